@@ -1,0 +1,86 @@
+/** Argument checks for TypeScript functions, with Lua's own messages. Positions start at 1. */
+import { toNumber, toText } from "./conversions.ts";
+import { type LuaError, runtimeError } from "./errors.ts";
+import { argumentCount } from "./runtime/stack.ts";
+import { nameAtLevel } from "./runtime/traceback.ts";
+import { LuaTable } from "./table.ts";
+import { type LuaFunction, typeName, type Value } from "./values.ts";
+
+/** "bad argument #2 to 'name' (reason)". The name is the one that the caller used. */
+export function argumentError(position: number, reason: string): LuaError {
+  const callee = nameAtLevel(0);
+  if (callee?.kind === "method" && --position === 0) {
+    return runtimeError(`calling '${callee.name}' on bad self (${reason})`);
+  }
+  return runtimeError(`bad argument #${position} to '${callee?.name ?? "?"}' (${reason})`);
+}
+
+export function typeError(value: Value, position: number, expected: string): LuaError {
+  const missing = value === undefined && position > argumentCount();
+  return argumentError(
+    position,
+    `${expected} expected, got ${missing ? "no value" : typeName(value)}`,
+  );
+}
+
+function mismatch(value: Value, position: number, expected: string): never {
+  throw typeError(value, position, expected);
+}
+
+/** Any value, even nil, but not a missing argument. */
+export function checkAny(value: Value, position: number): Value {
+  if (value === undefined && position > argumentCount()) {
+    throw argumentError(position, "value expected");
+  }
+  return value;
+}
+
+export function checkString(value: Value, position: number): string {
+  return typeof value === "string" ? value : toText(value) ?? mismatch(value, position, "string");
+}
+
+export function checkNumber(value: Value, position: number): number {
+  return typeof value === "number" ? value : toNumber(value) ?? mismatch(value, position, "number");
+}
+
+/** A number without its fraction. As in C, one that no integer can hold becomes the least. */
+export function checkInteger(value: Value, position: number): number {
+  if (typeof value === "number" && (value | 0) === value) return value | 0;
+  const n = checkNumber(value, position);
+  return Math.abs(n) < 2 ** 63 ? Math.trunc(n) + 0 : -(2 ** 63);
+}
+
+export function checkTable(value: Value, position: number): LuaTable {
+  return value instanceof LuaTable ? value : mismatch(value, position, "table");
+}
+
+export function checkFunction(value: Value, position: number): LuaFunction {
+  return typeof value === "function" ? value : mismatch(value, position, "function");
+}
+
+export function checkOption<Option extends string>(
+  value: Value,
+  position: number,
+  options: readonly Option[],
+): Option {
+  const given = checkString(value, position);
+  const option = options.find((option) => option === given);
+  if (option === undefined) throw argumentError(position, `invalid option '${given}'`);
+  return option;
+}
+
+export function optString(value: Value, position: number): string | undefined {
+  return value === undefined ? undefined : checkString(value, position);
+}
+
+export function optNumber(value: Value, position: number): number | undefined {
+  return value === undefined ? undefined : checkNumber(value, position);
+}
+
+export function optInteger(value: Value, position: number): number | undefined {
+  return value === undefined ? undefined : checkInteger(value, position);
+}
+
+export function optTable(value: Value, position: number): LuaTable | undefined {
+  return value === undefined ? undefined : checkTable(value, position);
+}

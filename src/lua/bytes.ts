@@ -1,0 +1,35 @@
+/** Conversions between Lua strings (one byte a character), byte arrays and Unicode text. */
+import { Buffer } from "node:buffer";
+
+const NON_ASCII = /[\u0080-\uffff]/;
+
+export function toBytes(text: string): Uint8Array {
+  return Buffer.from(text, "latin1");
+}
+
+export function fromBytes(bytes: Uint8Array): string {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString("latin1");
+}
+
+/** Unicode text, such as a path from Deno, as a Lua string in UTF-8. */
+export function encodeUtf8(text: string): string {
+  return NON_ASCII.test(text) ? Buffer.from(text, "utf8").toString("latin1") : text;
+}
+
+/** A Lua string as Unicode text. Bytes that are not UTF-8 become U+FFFD. */
+export function decodeUtf8(text: string): string {
+  return NON_ASCII.test(text) ? Buffer.from(text, "latin1").toString("utf8") : text;
+}
+
+/** One code point in UTF-8. Unlike Unicode text, Lua allows surrogates. */
+export function utf8Sequence(codePoint: number): string {
+  if (codePoint < 0x80) return String.fromCharCode(codePoint);
+  let tail = "";
+  let roomInFirst = 0x3f;
+  do {
+    tail = String.fromCharCode(0x80 | (codePoint & 0x3f)) + tail;
+    codePoint >>= 6;
+    roomInFirst >>= 1;
+  } while (codePoint > roomInFirst);
+  return String.fromCharCode(((~roomInFirst << 1) & 0xff) | codePoint) + tail;
+}

@@ -1,0 +1,93 @@
+/** A compiled Lua function: Lua 5.3 bytecode from fengari, with our own values as constants. */
+import type { Closure } from "../runtime/closure.ts";
+import type { LuaFunction, Steps, Value } from "../values.ts";
+
+// deno-fmt-ignore
+export const enum Op {
+  MOVE, LOADK, LOADKX, LOADBOOL, LOADNIL, GETUPVAL, GETTABUP, GETTABLE, SETTABUP, SETUPVAL,
+  SETTABLE, NEWTABLE, SELF, ADD, SUB, MUL, MOD, POW, DIV, IDIV, BAND, BOR, BXOR, SHL, SHR, UNM,
+  BNOT, NOT, LEN, CONCAT, JMP, EQ, LT, LE, TEST, TESTSET, CALL, TAILCALL, RETURN, FORLOOP, FORPREP,
+  TFORCALL, TFORLOOP, SETLIST, CLOSURE, VARARG, EXTRAARG,
+}
+
+/** An instruction with every reading of its operands, named as in Lua's `lopcodes.h`. */
+export interface Instruction {
+  readonly opcode: Op;
+  readonly A: number;
+  readonly B: number;
+  readonly C: number;
+  readonly Ax: number;
+  readonly Bx: number;
+  readonly sBx: number;
+}
+
+/** Operands from here up name a constant, and those below a register. */
+export const FIRST_CONSTANT = 256;
+
+export interface Chunk {
+  readonly source: string;
+  /** As given to `load`: `@file`, `=label` or the source itself. */
+  readonly name: string;
+  /** As error messages show it. */
+  readonly shortName: string;
+}
+
+export interface Local {
+  readonly name: string;
+  readonly register: number;
+  /** In scope from instruction `start` up to, but not including, `end`. */
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Upvalue {
+  readonly name: string;
+  /** Where the enclosing function keeps it. The chunk's own `_ENV` is kept apart from the rest. */
+  readonly origin: "register" | "upvalue" | "environment";
+  readonly index: number;
+}
+
+export interface Prototype {
+  readonly chunk: Chunk;
+  /** The indexes into `children` that lead here from the main function. */
+  readonly path: readonly number[];
+  readonly code: readonly Instruction[];
+  readonly lines: readonly number[];
+  readonly constants: readonly Value[];
+  readonly children: readonly Prototype[];
+  readonly locals: readonly Local[];
+  readonly upvalues: readonly Upvalue[];
+  readonly parameterCount: number;
+  readonly registerCount: number;
+  readonly isVararg: boolean;
+  /** Whether the first instruction declares Lua 5.0's `arg`, which is to hold the varargs. */
+  readonly fillsArg: boolean;
+  readonly makesCalls: boolean;
+  readonly firstLine: number;
+  readonly lastLine: number;
+  /** The two translations, each made when first needed and shared by all states. */
+  plain: ((closure: Closure) => LuaFunction) | undefined;
+  resumable: ((closure: Closure) => (...args: Value[]) => Steps) | undefined;
+}
+
+export function lineAt(prototype: Prototype, pc: number): number {
+  return prototype.lines[pc] ?? prototype.firstLine;
+}
+
+export function localAt(prototype: Prototype, register: number, pc: number): Local | undefined {
+  return prototype.locals.find((local) =>
+    local.register === register && local.start <= pc && pc < local.end
+  );
+}
+
+/** Lua's `luaO_chunkid`: a chunk name cut to fit a buffer of `size` bytes. */
+export function shortenChunkName(name: string, size: number): string {
+  if (name.startsWith("=")) return name.slice(1, size);
+  if (name.startsWith("@")) {
+    const room = size - " '...' \0".length;
+    return name.length - 1 > room ? "..." + name.slice(-room) : name.slice(1);
+  }
+  const room = size - ' [string "..."] \0'.length;
+  const line = name.slice(0, room).split(/[\n\r]/, 1)[0]!;
+  return `[string "${line}${line.length < name.length ? "..." : ""}"]`;
+}

@@ -1,0 +1,67 @@
+/** Names the JavaScript variable behind each Lua register, upvalue and constant. */
+import { formatNumber } from "../number.ts";
+import type { Value } from "../values.ts";
+import { FIRST_CONSTANT, type Local, localAt, Op, type Prototype } from "./prototype.ts";
+
+/**
+ * Register 3 is `r3`. While it holds a local that a closure captures, it is the cell `c3`, made
+ * anew each time that local comes into scope.
+ */
+export class Variables {
+  private readonly captured = new Set<Local>();
+  /** `local function f` that uses `f`: its cell must exist before its value does. */
+  private readonly recursive = new Set<Local>();
+
+  constructor(private readonly prototype: Prototype) {
+    prototype.code.forEach(({ opcode, Bx }, pc) => {
+      if (opcode !== Op.CLOSURE) return;
+      for (const { origin, index } of prototype.children[Bx]!.upvalues) {
+        if (origin !== "register") continue;
+        const visible = localAt(prototype, index, pc);
+        const local = visible ?? localAt(prototype, index, pc + 1);
+        if (local !== undefined) this.captured.add(local);
+        if (local !== undefined && visible === undefined) this.recursive.add(local);
+      }
+    });
+  }
+
+  register(register: number, pc: number): string {
+    for (const local of this.captured) {
+      if (local.register === register && inScope(local, pc)) return `c${register}.value`;
+    }
+    return `r${register}`;
+  }
+
+  upvalue(index: number): string {
+    const isEnvironment = this.prototype.upvalues[index]!.origin === "environment";
+    return isEnvironment ? "closure.environment.value" : `u${index}.value`;
+  }
+
+  /** A register or a constant. */
+  operand(operand: number, pc: number): string {
+    if (operand < FIRST_CONSTANT) return this.register(operand, pc);
+    return literal(this.prototype.constants[operand - FIRST_CONSTANT]);
+  }
+
+  /** Makes the cells of the locals that come into scope on the way between two instructions. */
+  enterScopes(from: number, to: number): string {
+    let code = "";
+    for (const local of this.captured) {
+      if (inScope(local, to) && !inScope(local, from) && !this.recursive.has(local)) {
+        code += `c${local.register} = new Cell(r${local.register});`;
+      }
+    }
+    return code;
+  }
+}
+
+function inScope(local: Local, pc: number): boolean {
+  return local.start <= pc && pc < local.end;
+}
+
+/** The only way by which Lua text enters JavaScript text: strictly quoted. */
+export function literal(constant: Value): string {
+  if (typeof constant === "string") return JSON.stringify(constant);
+  if (typeof constant !== "number") return String(constant);
+  return `(${constant === 0 ? formatNumber(constant) : constant})`;
+}

@@ -1,0 +1,54 @@
+/** Making a state with the standard library, and recovering after a script was cut off. */
+import { processStdio } from "./process_stdio.ts";
+import { abandonCoroutines } from "./runtime/coroutine.ts";
+import { forgetFinishedFrames, stack } from "./runtime/stack.ts";
+import { abandonState, type Builtins, LuaState, type Stdio } from "./state.ts";
+import { BASE_FUNCTIONS } from "./stdlib/base.ts";
+import { openCoroutine } from "./stdlib/coroutine.ts";
+import { openDebug } from "./stdlib/debug.ts";
+import { DATA_AND_SYSTEM_LIBRARIES } from "./stdlib/libraries.ts";
+import { openPackage } from "./stdlib/package.ts";
+import { LuaTable, tableOf } from "./table.ts";
+
+export interface StateOptions {
+  /** The modules that `require` finds without a file. */
+  readonly builtins?: Builtins;
+  /** `package.path`. By default, `LUA_PATH` and the usual folders. */
+  readonly path?: string;
+  /** By default, the process's own. */
+  readonly stdio?: Stdio;
+}
+
+const LIBRARIES = Object.entries<(state: LuaState) => LuaTable>({
+  coroutine: openCoroutine,
+  debug: openDebug,
+  ...DATA_AND_SYSTEM_LIBRARIES,
+});
+
+export function createState(
+  { builtins = {}, path, stdio = processStdio }: StateOptions = {},
+): LuaState {
+  const globals = tableOf(BASE_FUNCTIONS);
+  const state = new LuaState(globals, new LuaTable(), builtins, stdio);
+  const install = (name: string, library: LuaTable): void => {
+    globals.setField(name, library);
+    state.loaded.setField(name, library);
+  };
+  state.run(() => {
+    install("_G", globals);
+    install("package", openPackage(state, path));
+    for (const [name, open] of LIBRARIES) install(name, open(state));
+  });
+  return state;
+}
+
+/**
+ * Forgets all calls in progress. Needed at the outermost level after an `Unwind`, and after V8 has
+ * ended a script, which skips `finally`. Until then `where` and `traceback` tell where it was.
+ */
+export function resetEngine(): void {
+  stack.depth = stack.base = 0;
+  forgetFinishedFrames();
+  abandonCoroutines();
+  abandonState();
+}

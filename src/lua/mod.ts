@@ -1,0 +1,58 @@
+/**
+ * The engine's binding layer: all that code outside `src/lua` may use.
+ *
+ * A module is a table of TypeScript functions that take and return Lua values:
+ *
+ * ```ts
+ * const greeter: Builtin = {
+ *   load: () => tableOf({ greet: (name) => `Hello, ${checkString(name, 1)}` }),
+ * };
+ * const state = createState({ builtins: { greeter } });
+ * state.run(() => call(loadString(`print(require("greeter").greet("moon"))`)));
+ * state.close();
+ * ```
+ *
+ * Return an array for several values and `NONE` for none, and `throw runtimeError(...)` to raise.
+ * @module
+ */
+export * from "./arguments.ts";
+export * from "./bytes.ts";
+export { addressOf, toNumber, tostring, toText } from "./conversions.ts";
+export { createState, resetEngine, type StateOptions } from "./create_state.ts";
+export { Exit, LuaError, runtimeError, toLuaError, Unwind, where } from "./errors.ts";
+export { bindChunk, compileChunk, compileScript, loadFile, loadString } from "./load.ts";
+export { formatNumber, parseNumber } from "./number.ts";
+export { processStdio } from "./process_stdio.ts";
+export { decodeSource, fileVersion, SourceCache } from "./source_files.ts";
+export {
+  type Builtin,
+  type Builtins,
+  currentState,
+  LuaState,
+  stateLocal,
+  type Stdio,
+} from "./state.ts";
+export { describeSystemError, systemFailure } from "./system_errors.ts";
+export { fill, listOf, LuaTable, tableOf } from "./table.ts";
+export { UserdataKind } from "./userdata.ts";
+export * from "./values.ts";
+
+export type { Prototype } from "./compiler/prototype.ts";
+export { Scanner, type Token } from "./compiler/scanner.ts";
+
+export { call, type Outcome, protect } from "./runtime/calls.ts";
+export { Coroutine, runningCoroutine } from "./runtime/coroutine.ts";
+export { callResumable, withResumable } from "./runtime/functions.ts";
+export { index, setIndex } from "./runtime/indexing.ts";
+export { getMetatable, metamethod } from "./runtime/metatables.ts";
+export { equals, lengthOf, lessThan } from "./runtime/operators.ts";
+export { argumentCount } from "./runtime/stack.ts";
+export { traceback } from "./runtime/traceback.ts";
+
+export { onCollect } from "./stdlib/collector.ts";
+export { wrap as wrapCoroutine } from "./stdlib/coroutine.ts";
+export { getfenv, setfenv } from "./stdlib/environments.ts";
+export { requireModule } from "./stdlib/package.ts";
+export { pcall, xpcall } from "./stdlib/protected_calls.ts";
+export { candidateFiles, defaultLuaPath, isFile } from "./stdlib/search_path.ts";
+export * from "./stdlib/public.ts";

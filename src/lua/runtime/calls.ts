@@ -1,0 +1,65 @@
+/** Calling Lua values from TypeScript, and catching their errors. */
+import { Op } from "../compiler/prototype.ts";
+import { LuaError, toLuaError } from "../errors.ts";
+import { first, type LuaFunction, type Results, type Value } from "../values.ts";
+import { metamethod } from "./metatables.ts";
+import { operandError } from "./operand_errors.ts";
+import { pushNativeFrame, stack } from "./stack.ts";
+import { traceback } from "./traceback.ts";
+
+/** The `__call` of a value that is not a function. */
+export function callHandler(value: Value): LuaFunction {
+  const handler = metamethod(value, "__call");
+  if (typeof handler === "function") return handler;
+  throw operandError(
+    "call",
+    value,
+    ({ opcode, A }) => opcode === Op.CALL || opcode === Op.TAILCALL ? A : undefined,
+  );
+}
+
+export function callable(value: Value): LuaFunction {
+  if (typeof value === "function") return value;
+  const handler = callHandler(value);
+  return (...args) => handler(value, ...args);
+}
+
+/** Calls a Lua value. Always use this: it keeps error levels and argument errors right. */
+export function call(callee: Value, ...args: Value[]): Results {
+  const depth = pushNativeFrame(args.length);
+  const results = callable(callee)(...args);
+  stack.depth = depth - 1;
+  return results;
+}
+
+export type Outcome<T> = { ok: true; value: T } | { ok: false; error: LuaError };
+
+/**
+ * Runs `body` and catches its error, which then carries a traceback. Never catch a Lua error in
+ * another way. `handler` is as for `xpcall`: it sees the stack of the error, and replaces its value.
+ */
+export function protect<T>(body: () => T, handler?: Value): Outcome<T> {
+  const depth = stack.depth;
+  try {
+    return { ok: true, value: body() };
+  } catch (thrown) {
+    const raised = toLuaError(thrown);
+    const trace = raised.traceback ?? traceback(1);
+    const error = handler === undefined
+      ? raised
+      : new LuaError(handleError(handler, raised), raised.cause);
+    error.traceback = trace;
+    stack.depth = depth;
+    return { ok: false, error };
+  }
+}
+
+/** Runs an error handler on top of the stack that the error left. */
+export function handleError(handler: Value, error: LuaError): Value {
+  try {
+    if (typeof handler === "function") return first(call(handler, error.value));
+  } catch (thrown) {
+    toLuaError(thrown);
+  }
+  return "error in error handling";
+}

@@ -1,0 +1,119 @@
+/** Table access as compiled code does it: short paths that V8 inlines, before the general ones. */
+import { currentState } from "../state.ts";
+import { LuaTable, UNALLOCATED } from "../table.ts";
+import type { Value } from "../values.ts";
+import { index, indexHandler, newIndexHandler, setIndex } from "./indexing.ts";
+import { ABSENT, Shape } from "./shape.ts";
+
+const NO_SHAPE = new Shape(false);
+
+/** One place in a program that uses a field by name, and where it last found that field. */
+export class FieldSite {
+  shape = NO_SHAPE;
+  slot = 0;
+  /** A shape known not to have the field. */
+  lacking = NO_SHAPE;
+  /** For a write: what adding the field turns `lacking` into. For a read: the class's shape. */
+  other = NO_SHAPE;
+  otherSlot = 0;
+
+  constructor(readonly key: string, readonly pc: number) {}
+}
+
+export function getField(object: Value, site: FieldSite): Value {
+  if (object instanceof LuaTable && object.shape === site.shape) {
+    const value = object.values[site.slot];
+    if (value !== undefined) return value;
+  }
+  return findField(object, site);
+}
+
+/** `getField` for `object:name()`, where the field is usually in the class. */
+export function getMethod(object: Value, site: FieldSite): Value {
+  const owner = object instanceof LuaTable
+    ? (object.shape === site.lacking ? indexHandler(object.metatable) : undefined)
+    : (typeof object === "string" ? indexHandler(currentState().stringMetatable) : undefined);
+  if (owner instanceof LuaTable && owner.shape === site.other) {
+    const value = owner.values[site.otherSlot];
+    if (value !== undefined) return value;
+  }
+  return getField(object, site);
+}
+
+function findField(object: Value, site: FieldSite): Value {
+  let metatable: LuaTable | undefined;
+  if (object instanceof LuaTable) {
+    const shape = object.shape;
+    if (shape !== site.lacking) {
+      const slot = shape.slotOf(site.key);
+      if (slot !== ABSENT) {
+        site.shape = shape;
+        site.slot = slot;
+        const value = object.values[slot];
+        if (value !== undefined) return value;
+      } else if (shape.shared) site.lacking = shape;
+      else if (shape.weak !== undefined) return index(object, site.key, site.pc);
+    }
+    metatable = object.metatable;
+    if (metatable === undefined) return undefined;
+  } else if (typeof object === "string") metatable = currentState().stringMetatable;
+
+  const owner = indexHandler(metatable);
+  if (!(owner instanceof LuaTable)) return index(object, site.key, site.pc);
+  if (owner.shape !== site.other) {
+    const slot = owner.shape.slotOf(site.key);
+    if (slot === ABSENT) return index(owner, site.key, site.pc);
+    site.other = owner.shape;
+    site.otherSlot = slot;
+  }
+  return owner.values[site.otherSlot] ?? index(owner, site.key, site.pc);
+}
+
+export function setField(object: Value, site: FieldSite, value: Value): void {
+  if (
+    object instanceof LuaTable && object.shape === site.shape &&
+    (object.metatable === undefined || object.values[site.slot] !== undefined)
+  ) object.values[site.slot] = value;
+  else placeField(object, site, value);
+}
+
+function placeField(object: Value, site: FieldSite, value: Value): void {
+  if (!(object instanceof LuaTable)) return setIndex(object, site.key, value, site.pc);
+  const shape = object.shape;
+  const slot = shape === site.lacking ? ABSENT : shape.slotOf(site.key);
+  if (slot !== ABSENT) {
+    site.shape = shape;
+    site.slot = slot;
+  }
+  const isNew = slot === ABSENT || object.values[slot] === undefined;
+  if (isNew && newIndexHandler(object.metatable) !== undefined) {
+    setIndex(object, site.key, value, site.pc);
+  } else if (slot !== ABSENT) object.values[slot] = value;
+  else if (shape === site.lacking && value !== undefined) {
+    object.shape = site.other;
+    if (object.values === UNALLOCATED) object.values = [value];
+    else object.values.push(value);
+  } else {
+    object.setField(site.key, value);
+    if (object.shape !== shape && object.shape.shared) {
+      site.lacking = shape;
+      site.other = object.shape;
+    }
+  }
+}
+
+export function getKeyed(object: Value, key: Value, pc: number): Value {
+  if (object instanceof LuaTable) {
+    const value = object.get(key);
+    if (value !== undefined || object.metatable === undefined) return value;
+  }
+  return index(object, key, pc);
+}
+
+export function setKeyed(object: Value, key: Value, value: Value, pc: number): void {
+  if (
+    object instanceof LuaTable && object.metatable === undefined && key !== undefined && key === key
+  ) {
+    object.set(key, value);
+  } else setIndex(object, key, value, pc);
+}

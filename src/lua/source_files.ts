@@ -1,0 +1,82 @@
+/** Reading source files, and keeping what was made from them until they change. */
+import { resolve } from "node:path";
+import { decodeUtf8, fromBytes } from "./bytes.ts";
+import { LuaError } from "./errors.ts";
+import { currentState } from "./state.ts";
+import { describeSystemError } from "./system_errors.ts";
+
+/** A file this new can change again without its time stamp showing it. */
+const SETTLING_MS = 2000;
+const MAX_CACHED_FILES = 2000;
+const MAX_CACHED_BYTES = 8 << 20;
+
+function versionOf(info: Deno.FileInfo): string {
+  return `${info.ino}:${info.size}:${info.mtime?.getTime()}:${info.ctime?.getTime()}`;
+}
+
+/** A value that changes when the file does, as in `LuaState.loadedFiles`; "" if it is gone. */
+export function fileVersion(absolutePath: string): string {
+  try {
+    return versionOf(Deno.statSync(absolutePath));
+  } catch {
+    return "";
+  }
+}
+
+/** Drops a UTF-8 byte-order mark, and refuses UTF-16 and UTF-32 by name. */
+export function decodeSource(text: string, name: string): string {
+  if (text.startsWith("\xef\xbb\xbf")) return text.slice(3);
+  const start = text.slice(0, 4).replace(/^\xff\xfe/, "x\0").replace(/\xfe\xff/, "\0x");
+  const layout = start.replace(/[^\0]/g, "x").replaceAll("\0", "0");
+  const encoding = { x000: "UTF-32", "000x": "UTF-32", x0x0: "UTF-16", "0x0x": "UTF-16" }[layout] ??
+    (/^(\xff\xfe|\xfe\xff)/.test(text) ? "UTF-16" : undefined);
+  if (encoding === undefined) return text;
+  throw new LuaError(`${name}: the file is encoded as ${encoding}; save it as UTF-8`);
+}
+
+/** What `build` makes of a file's text, shared by all states and rebuilt when the file changes. */
+export class SourceCache<Built> {
+  private readonly entries = new Map<
+    string,
+    { text: string; built: Built; settledVersion: string | undefined }
+  >();
+  private bytes = 0;
+
+  constructor(private readonly build: (text: string, name: string) => Built) {}
+
+  /** `name` is a path as Lua gives it. Throws a `LuaError` if the file cannot be read. */
+  get(name: string): Built {
+    const path = resolve(decodeUtf8(name));
+    const key = `${path}\0${name}`;
+    const info = reading(name, () => Deno.statSync(path));
+    const version = versionOf(info);
+    currentState().loadedFiles.set(path, version);
+    const known = this.entries.get(key);
+    if (known?.settledVersion === version) return known.built;
+
+    const text = decodeSource(fromBytes(reading(name, () => Deno.readFileSync(path))), name);
+    const built = known?.text === text ? known.built : this.build(text, name);
+    const settled = info.isFile && Date.now() - (info.ctime?.getTime() ?? Infinity) > SETTLING_MS;
+    this.evict(key);
+    this.entries.set(key, { text, built, settledVersion: settled ? version : undefined });
+    this.bytes += text.length;
+    for (const oldest of this.entries.keys()) {
+      if (this.entries.size <= MAX_CACHED_FILES && this.bytes <= MAX_CACHED_BYTES) break;
+      this.evict(oldest);
+    }
+    return built;
+  }
+
+  private evict(key: string): void {
+    this.bytes -= this.entries.get(key)?.text.length ?? 0;
+    this.entries.delete(key);
+  }
+}
+
+function reading<T>(name: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw new LuaError(`cannot open ${name}: ${describeSystemError(error)[0]}`, error);
+  }
+}

@@ -1,0 +1,102 @@
+/** A Lua state: its globals, its view of the outside, and what must be released when it ends. */
+import type { LuaTable } from "./table.ts";
+import type { Value } from "./values.ts";
+
+/** What `io`, `os.getenv` and `print` are connected to. All text is one byte a character. */
+export interface Stdio {
+  /** Up to `count` bytes, and "" at the end. */
+  read(count: number): string;
+  write(text: string): void;
+  flush(): void;
+  writeError(text: string): void;
+  getenv(name: string): string | undefined;
+}
+
+/** A module written in TypeScript. */
+export interface Builtin {
+  /** Makes the module's value. It runs once in each state that requires it. */
+  load(state: LuaState): Value;
+  /** A file of this name on the Lua path is preferred. */
+  readonly yieldsToFiles?: boolean;
+  /** By default `require "a.b"` also sets the global `a.b`, if that is free. */
+  readonly setsGlobal?: boolean;
+}
+
+export type Builtins = Readonly<Record<string, Builtin>>;
+
+let current: LuaState | undefined;
+
+/** The state whose code is running. */
+export function currentState(): LuaState {
+  if (current === undefined) throw new Error("No Lua state is running: use state.run()");
+  return current;
+}
+
+/** Leaves whatever state an interrupted script was in. */
+export function abandonState(): void {
+  current = undefined;
+}
+
+/** Made by `createState`. */
+export class LuaState {
+  stringMetatable: LuaTable | undefined = undefined;
+  /** What `debug.setmetatable` has given to nil, numbers and so on. */
+  typeMetatables: Map<string, LuaTable | undefined> | undefined = undefined;
+  /** Whether it has weak tables or finalizers, and so could notice a collection. */
+  observesCollector = false;
+  /** The files whose code it has loaded: absolute path, as Unicode text, to version. */
+  readonly loadedFiles: Map<string, string> = new Map();
+  /** Storage for `stateLocal`. */
+  readonly locals: unknown[] = [];
+  private releases: Set<() => void> | undefined = undefined;
+
+  /** `loaded` is `package.loaded`. `setfenv(0, t)` replaces `globals`. */
+  constructor(
+    public globals: LuaTable,
+    readonly loaded: LuaTable,
+    readonly builtins: Builtins,
+    public stdio: Stdio,
+  ) {}
+
+  /** Makes this the current state while `body` runs. All Lua code runs inside such a call. */
+  run<T>(body: () => T): T {
+    const outer = current;
+    // deno-lint-ignore no-this-alias
+    current = this;
+    try {
+      return body();
+    } finally {
+      current = outer;
+    }
+  }
+
+  /** Has `release` run when the state closes. The function returned cancels that. */
+  onClose(release: () => void): () => void {
+    const releases = this.releases ??= new Set();
+    releases.add(release);
+    return () => void releases.delete(release);
+  }
+
+  /** Runs the releases, newest first. All of them run; the first failure is then thrown. */
+  close(): void {
+    const failures: unknown[] = [];
+    while (this.releases !== undefined && this.releases.size > 0) {
+      for (const release of [...this.releases].reverse()) {
+        try {
+          if (this.releases.delete(release)) this.run(release);
+        } catch (failure) {
+          failures.push(failure);
+        }
+      }
+    }
+    if (failures.length > 0) throw failures[0];
+  }
+}
+
+let localCount = 0;
+
+/** Declares data that each state has its own of. The result gets it, making it on first use. */
+export function stateLocal<T>(create: (state: LuaState) => T): (state?: LuaState) => T {
+  const slot = localCount++;
+  return (state = currentState()) => (state.locals[slot] ??= create(state)) as T;
+}

@@ -1,0 +1,2 @@
+/** What the data and system libraries offer to modules. */
+export {};

@@ -1,0 +1,331 @@
+/** Lua's table. Every method here is raw: none consults a metatable. */
+import { runtimeError } from "./errors.ts";
+import {
+  ABSENT,
+  EMPTY_SHAPE,
+  MAX_COMPUTED_FIELDS,
+  MAX_NAMED_FIELDS,
+  Shape,
+} from "./runtime/shape.ts";
+import { WeakEntries } from "./runtime/weak.ts";
+import type { Value } from "./values.ts";
+
+/** Stands in for either part until it has an entry. Never written to. */
+export const UNALLOCATED: Value[] = [undefined].slice(1);
+
+/** From this length on, an array part that is mostly holes (a queue) moves to the hash part. */
+const MIN_SPARSE_LENGTH = 1024;
+
+export class LuaTable {
+  /** The values at 1, 2, 3...; the last is never nil. Only the engine touches the fields. */
+  array: Value[] = UNALLOCATED;
+  /** 0 while `array` has no holes. Otherwise the size that C's array part would have. */
+  span = 0;
+  shape: Shape;
+  /** The values of the hash part, placed as `shape` says. A deleted one is nil. */
+  values: Value[];
+  /** Assign through `setMetatable`, which honours `__mode`. */
+  metatable: LuaTable | undefined = undefined;
+
+  constructor(shape: Shape = EMPTY_SHAPE, values: Value[] = UNALLOCATED) {
+    this.shape = shape;
+    this.values = values;
+  }
+
+  get type(): "table" {
+    return "table";
+  }
+
+  get(key: Value): Value {
+    if (typeof key === "number" && (key | 0) === key && key > 0 && key <= this.array.length) {
+      return this.array[key - 1];
+    }
+    return this.getHashed(key);
+  }
+
+  set(key: Value, value: Value): void {
+    if (typeof key === "number" && (key | 0) === key && key > 0) this.setIndexed(key, value);
+    else this.setHashed(key, value, MAX_COMPUTED_FIELDS);
+  }
+
+  /** Like `set`, for a name that stands in the program rather than in its data. */
+  setField(name: string, value: Value): void {
+    this.setHashed(name, value, MAX_NAMED_FIELDS);
+  }
+
+  /** Lua's `#`. Where there are holes, it searches for a border the way C does. */
+  length(): number {
+    return this.span === 0 ? this.array.length : this.findBorder();
+  }
+
+  push(value: Value): void {
+    this.setIndexed(this.length() + 1, value);
+  }
+
+  /** A copy of the values at `from`..`to`. */
+  toArray(from = 1, to: number = this.length()): Value[] {
+    if (from >= 1 && to >= from && to <= this.array.length) return this.array.slice(from - 1, to);
+    const items: Value[] = [];
+    for (let key = from; key <= to; key++) items.push(this.get(key));
+    return items;
+  }
+
+  /** Stores `items` from position `offset + 1` on, as a constructor does. Takes the list over. */
+  setList(offset: number, items: Value[]): void {
+    const end = offset + items.length;
+    if (this.shape.hasNumberKeys || this.array.length > offset) {
+      items.forEach((item, i) => this.setIndexed(offset + i + 1, item));
+      return;
+    }
+    if (offset === 0) this.array = items;
+    else {
+      while (this.array.length < offset) this.appendToArray(undefined);
+      for (const item of items) this.appendToArray(item);
+    }
+    if (this.span > 0 || items.includes(undefined)) {
+      this.span = end;
+      this.trim();
+    }
+  }
+
+  /** `table.insert` at `position`, in a sequence that ends at `end`. */
+  insertAt(position: number, value: Value, end: number): void {
+    if (this.isDenseUpTo(end) && position >= 1 && position <= end && value !== undefined) {
+      this.array.splice(position - 1, 0, value);
+      return;
+    }
+    for (let key = end; key >= position; key--) this.set(key + 1, this.get(key));
+    this.set(position, value);
+  }
+
+  /** `table.remove` at `position`, which lies within a sequence that ends at `end`. */
+  removeAt(position: number, end: number): Value {
+    if (this.isDenseUpTo(end)) {
+      if (position === end) return this.array.pop();
+      return position === 1 ? this.array.shift() : this.array.splice(position - 1, 1)[0];
+    }
+    const removed = this.get(position);
+    for (let key = position; key < end; key++) this.set(key, this.get(key + 1));
+    this.set(end, undefined);
+    return removed;
+  }
+
+  /**
+   * The cursor of the entry after `cursor`, or 0 at the end; a traversal also starts from 0.
+   * Positive cursors are keys of the array part, negative ones are slots of the hash part.
+   */
+  advance(cursor: number): number {
+    let slot = -cursor;
+    if (cursor >= 0) {
+      const array = this.array;
+      for (let i = cursor; i < array.length; i++) if (array[i] !== undefined) return i + 1;
+      slot = 0;
+    }
+    const values = this.values;
+    for (; slot < values.length; slot++) if (values[slot] !== undefined) return ~slot;
+    const weak = this.shape.weak;
+    if (weak === undefined) return 0;
+    for (; slot < weak.size; slot++) if (weak.valueAt(slot) !== undefined) return ~slot;
+    return 0;
+  }
+
+  keyAt(cursor: number): Value {
+    if (cursor > 0) return cursor;
+    const { weak, keys } = this.shape;
+    return weak === undefined ? keys[~cursor] : weak.keyAt(~cursor);
+  }
+
+  valueAt(cursor: number): Value {
+    if (cursor > 0) return this.array[cursor - 1];
+    const weak = this.shape.weak;
+    return weak === undefined ? this.values[~cursor] : weak.valueAt(~cursor);
+  }
+
+  /** The cursor of a key that a traversal has given, even if it has since been deleted. */
+  cursorOf(key: Value): number | undefined {
+    if (key === undefined) return 0;
+    const isIndex = typeof key === "number" && (key | 0) === key && key > 0;
+    if (isIndex && key <= this.array.length) return key;
+    const slot = (this.shape.weak ?? this.shape).slotOf(key);
+    if (slot !== ABSENT) return ~slot;
+    return isIndex ? key : undefined;
+  }
+
+  /** The entries in the order of `next`: the array part, then the rest as inserted. */
+  *entries(): Generator<[Value, Value]> {
+    for (let cursor = this.advance(0); cursor !== 0; cursor = this.advance(cursor)) {
+      yield [this.keyAt(cursor), this.valueAt(cursor)];
+    }
+  }
+
+  setMetatable(metatable: LuaTable | undefined): this {
+    this.metatable = metatable;
+    const mode = metatable?.getHashed("__mode");
+    if (typeof mode === "string") this.rebuild(mode.includes("k"), mode.includes("v"));
+    else if (this.shape.weak !== undefined) this.rebuild(false, false);
+    return this;
+  }
+
+  private getHashed(key: Value): Value {
+    const slot = this.shape.slotOf(key);
+    return slot !== ABSENT ? this.values[slot] : this.shape.weak?.get(key);
+  }
+
+  private setIndexed(key: number, value: Value): void {
+    const length = this.array.length;
+    if (key <= length) {
+      this.array[key - 1] = value;
+      if (value === undefined) this.noteDeletion(key);
+    } else if (key === length + 1 && value !== undefined && this.shape.shared && this.span === 0) {
+      this.appendToArray(value);
+    } else this.setBeyondArray(key, value);
+  }
+
+  private appendToArray(value: Value): void {
+    if (this.array === UNALLOCATED) this.array = [value];
+    else this.array.push(value);
+  }
+
+  private setBeyondArray(key: number, value: Value): void {
+    const { shape, array: { length } } = this;
+    const fitsWithHoles = !shape.hasNumberKeys && key <= Math.max(this.span, sizeFor(length + 1));
+    if (value === undefined || shape.weak !== undefined || !(key === length + 1 || fitsWithHoles)) {
+      return this.setHashed(key, value, 0);
+    }
+    if (this.span > 0 && key > this.span && this.spillIfSparse()) {
+      return this.setHashed(key, value, 0);
+    }
+    while (this.array.length < key - 1) this.appendToArray(undefined);
+    this.appendToArray(value);
+    if (shape.hasNumberKeys) this.absorbFollowingKeys(key);
+    if ((this.span > 0 || key > length + 1) && this.array.length > this.span) {
+      this.span = sizeFor(this.array.length);
+    }
+  }
+
+  /** Keeps the rule that the key after the array part is never in the hash part. */
+  private absorbFollowingKeys(appended: number): void {
+    for (let key = appended;; key++) {
+      const slot = this.shape.slotOf(key);
+      const value = slot === ABSENT ? undefined : this.values[slot];
+      if (slot !== ABSENT) {
+        this.shape.forget(slot);
+        this.values[slot] = undefined;
+      }
+      if (key === appended) continue;
+      if (value === undefined) return;
+      this.array.push(value);
+    }
+  }
+
+  private spillIfSparse(): boolean {
+    const array = this.array;
+    if (array.length < MIN_SPARSE_LENGTH) return false;
+    const used = array.reduce<number>((count, value) => count + (value === undefined ? 0 : 1), 0);
+    if (used * 4 > array.length) return false;
+    const rest = array.splice(array.indexOf(undefined));
+    rest.forEach((value, i) => this.setHashed(array.length + i + 1, value, 0));
+    this.span = 0;
+    return true;
+  }
+
+  private noteDeletion(key: number): void {
+    const length = this.array.length;
+    if (key === length) this.trim();
+    else if (this.span === 0) this.span = sizeFor(length);
+  }
+
+  private trim(): void {
+    const array = this.array;
+    while (array.length > 0 && array[array.length - 1] === undefined) array.pop();
+    if (array.length === 0) this.span = 0;
+  }
+
+  private findBorder(): number {
+    if (this.shape.weak !== undefined) {
+      let beyond = 1;
+      while (this.getHashed(beyond) !== undefined) beyond *= 2;
+      return this.bisect(beyond >> 1, beyond);
+    }
+    if (this.array.length === this.span) return this.span;
+    return this.bisect(0, this.span);
+  }
+
+  private bisect(present: number, absent: number): number {
+    while (absent - present > 1) {
+      const middle = (present + absent) >> 1;
+      if (this.get(middle) === undefined) absent = middle;
+      else present = middle;
+    }
+    // The hash part may hold keys within the span, and then `absent` is not known to be nil.
+    while (this.get(present + 1) !== undefined) present++;
+    return present;
+  }
+
+  private isDenseUpTo(end: number): boolean {
+    return this.span === 0 && end === this.array.length && !this.shape.hasNumberKeys;
+  }
+
+  private setHashed(key: Value, value: Value, maxSharedSize: number): void {
+    const shape = this.shape;
+    const slot = shape.slotOf(key);
+    if (slot !== ABSENT) {
+      this.values[slot] = value;
+      return;
+    }
+    if (key === undefined) throw runtimeError("table index is nil");
+    if (key !== key) throw runtimeError("table index is NaN");
+    if (shape.weak !== undefined) return shape.weak.set(key, value);
+    if (value === undefined) return;
+    if (!shape.shared && shape.size >= shape.sweepAt) this.dropDeletedKeys();
+    this.shape = this.shape.extend(key, maxSharedSize);
+    if (this.values === UNALLOCATED) this.values = [value];
+    else this.values.push(value);
+  }
+
+  private dropDeletedKeys(): void {
+    const { shape, values } = this;
+    const live = values.filter((value) => value !== undefined);
+    if (live.length * 2 <= values.length) {
+      this.shape = new Shape(false);
+      values.forEach((value, slot) => {
+        if (value !== undefined) this.shape.extend(shape.keys[slot], 0);
+      });
+      this.values = live;
+    }
+    this.shape.sweepAt = 2 * this.shape.size + 16;
+  }
+
+  private rebuild(weakKeys: boolean, weakValues: boolean): void {
+    const entries = [...this.entries()];
+    this.array = this.values = UNALLOCATED;
+    this.shape = new Shape(false);
+    // A weak table has no array part; a span sends `length` to the search.
+    this.span = weakKeys || weakValues ? 1 : 0;
+    if (this.span > 0) this.shape.weak = new WeakEntries(weakKeys, weakValues);
+    for (const [key, value] of entries) this.set(key, value);
+  }
+}
+
+/** C sizes the array part in powers of two. */
+function sizeFor(length: number): number {
+  return length <= 1 ? 1 : 2 ** (32 - Math.clz32(length - 1));
+}
+
+/** A table with the given fields, whose names stand in our source. Visitors' keys need `set`. */
+export function tableOf(fields: Readonly<Record<string, Value>>): LuaTable {
+  return fill(new LuaTable(), fields);
+}
+
+/** Sets such fields on an existing table, and returns it. */
+export function fill(table: LuaTable, fields: Readonly<Record<string, Value>>): LuaTable {
+  for (const name in fields) table.setField(name, fields[name]);
+  return table;
+}
+
+/** A table with `items` at 1, 2, 3... */
+export function listOf(items: Iterable<Value>): LuaTable {
+  const table = new LuaTable();
+  table.setList(0, [...items]);
+  return table;
+}

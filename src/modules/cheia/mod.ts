@@ -1,0 +1,4 @@
+/** LuaCheia: the names that scripts can require. */
+import type { Builtins } from "../../lua/mod.ts";
+
+export const CHEIA_MODULES: Builtins = {};

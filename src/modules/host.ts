@@ -1,0 +1,79 @@
+/** What a module can know of the site and the request that its state serves. */
+import { runtimeError, stateLocal } from "../lua/mod.ts";
+import type { LuaState } from "../lua/mod.ts";
+import type { GatewayRequest, Header } from "../web/exchange.ts";
+
+/** The settings that modules obey. Paths are absolute Unicode text. */
+export interface Site {
+  readonly root: string;
+  /** A private folder outside the root. It may not exist yet. */
+  readonly data: string;
+  /** The URL of a KV Connect server that holds all shelves and sessions. */
+  readonly kv: string | undefined;
+  readonly maxBody: number;
+  /** The seconds that a request may take; 0 for no limit. Blocking calls end before that. */
+  readonly timeout: number;
+  readonly dev: boolean;
+  /** Whether session ids travel in URLs, as in CGILua, and not in a cookie. */
+  readonly sessionInUrl: boolean;
+}
+
+/** The response being made. It is buffered, so headers can follow output, until it is flushed. */
+export interface Reply {
+  readonly status: number;
+  readonly headers: readonly Header[];
+  /** Whether the head has gone out, after which it cannot change. */
+  readonly started: boolean;
+  /** Takes a code or a whole "404 Not Found". Raises if it is malformed. */
+  setStatus(status: number | string): void;
+  /** These raise on a malformed name, or CR, LF or NUL in a value. `Status` sets the status. */
+  addHeader(name: string, value: string): void;
+  setHeader(name: string, value: string): void;
+  removeHeader(name: string): void;
+  write(text: string): void;
+  writeFile(path: string): void;
+  /** Sends all so far. False once the client is known to be gone. */
+  flush(): boolean;
+}
+
+/** One request, as resolved to a script. */
+export interface Visit {
+  readonly id: string;
+  /** Its variables include the script's SCRIPT_FILENAME, SCRIPT_NAME and PATH_INFO. */
+  readonly request: GatewayRequest;
+  readonly reply: Reply;
+  /** Writes a line to the error log, under this request's id. */
+  log(message: string): void;
+}
+
+export interface Host {
+  readonly site: Site;
+  /** The request being served. There is none under `moongate run`. */
+  readonly visit: Visit | undefined;
+  /**
+   * Has `release` run when the request ends, even by a timeout, and before the last of the reply
+   * is sent, so that a failure to save still gives an error. Without a request, when the state
+   * closes. Newest first. The function returned cancels it.
+   */
+  onRequestEnd(release: () => void): () => void;
+}
+
+const attachment = stateLocal((): { host?: Host } => ({}));
+
+export function attachHost(state: LuaState, host: Host): void {
+  attachment(state).host = host;
+}
+
+/** The host of the running state. Ask again for each request: a state can outlive one. */
+export function currentHost(): Host {
+  const { host } = attachment();
+  if (host === undefined) throw new Error("This Lua state has no host: use attachHost()");
+  return host;
+}
+
+/** The request being served, for `feature`, which makes no sense without one. */
+export function currentVisit(feature: string): Visit {
+  const { visit } = currentHost();
+  if (visit === undefined) throw runtimeError(`${feature} needs a web request, and there is none`);
+  return visit;
+}

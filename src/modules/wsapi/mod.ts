@@ -1,0 +1,4 @@
+/** WSAPI: the names that scripts can require. */
+import type { Builtins } from "../../lua/mod.ts";
+
+export const WSAPI_MODULES: Builtins = {};

@@ -1,0 +1,4 @@
+/** Xavante: the names that scripts can require. */
+import type { Builtins } from "../../lua/mod.ts";
+
+export const XAVANTE_MODULES: Builtins = {};

@@ -1,0 +1,67 @@
+/** Runs Lua in this process with every built-in module, and in Debian's `lua5.1` to compare. */
+import {
+  call,
+  fromBytes,
+  loadString,
+  processStdio,
+  protect,
+  resetEngine,
+  toBytes,
+} from "../../src/lua/mod.ts";
+import { createStandaloneState } from "../../src/modules/standalone.ts";
+
+/**
+ * Runs `source` in a new state and returns what it printed, one byte a character. A Lua error
+ * fails the test. `site` overrides settings such as `root` and `data`. The Lua path holds no system
+ * folder, so nothing passes thanks to an installed module.
+ */
+export function runLua(source, { site = {}, path = "./?.lua", stdin = "", name = "=test" } = {}) {
+  let output = "";
+  const stdio = {
+    ...processStdio,
+    read(count) {
+      const piece = stdin.slice(0, count);
+      stdin = stdin.slice(count);
+      return piece;
+    },
+    write: (text) => void (output += text),
+    flush() {},
+  };
+  const state = createStandaloneState({
+    root: Deno.cwd(),
+    data: "/nonexistent",
+    kv: undefined,
+    maxBody: 64 << 20,
+    timeout: 30,
+    dev: false,
+    sessionInUrl: false,
+    ...site,
+  }, { path, stdio });
+  try {
+    const outcome = state.run(() => protect(() => call(loadString(source, name))));
+    if (!outcome.ok) {
+      const { message, traceback, cause } = outcome.error;
+      throw new Error(`${message}\n${traceback}`, { cause });
+    }
+  } finally {
+    resetEngine();
+    state.close();
+  }
+  return output;
+}
+
+/** What the C interpreter prints for `source`, under the same chunk name. */
+export async function runOriginalLua(source, { env = {}, cwd = undefined, name = "=test" } = {}) {
+  const child = new Deno.Command("lua5.1", {
+    args: ["-e", `assert(loadstring(io.read("*a"), ${JSON.stringify(name)}))()`],
+    env,
+    cwd,
+    stdin: "piped",
+    stdout: "piped",
+    stderr: "piped",
+  }).spawn();
+  await ReadableStream.from([toBytes(source)]).pipeTo(child.stdin);
+  const { success, stdout, stderr } = await child.output();
+  if (!success) throw new Error(`lua5.1 failed: ${fromBytes(stderr)}`);
+  return fromBytes(stdout);
+}

@@ -1,0 +1,53 @@
+/** Tests that need programs or files from the system. */
+
+const SEARCH_PATH = [...(Deno.env.get("PATH") ?? "").split(":"), "/usr/sbin", "/usr/local/sbin"];
+
+function exists(path) {
+  try {
+    Deno.statSync(path);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The full path of a program, or of a file given by its absolute path, if it is installed. */
+export function locate(need) {
+  return (need.startsWith("/") ? [need] : SEARCH_PATH.map((dir) => `${dir}/${need}`)).find(exists);
+}
+
+/**
+ * A test that needs each of `needs`. Without one it is ignored, and its name says why; with
+ * MOONGATE_TEST_ALL set, as in CI, it fails.
+ */
+export function testWith(needs, name, fn) {
+  const missing = needs.filter((need) => locate(need) === undefined).join(", ");
+  if (missing === "") return Deno.test(name, fn);
+  Deno.test({
+    name: `${name} (not installed: ${missing})`,
+    ignore: !Deno.env.has("MOONGATE_TEST_ALL"),
+    fn() {
+      throw new Error(`Not installed: ${missing}`);
+    },
+  });
+}
+
+/** A new folder holding `files` (path to text or bytes), removed at the end of a `using` block. */
+export function tempFolder(files = {}) {
+  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "moongate-test-" }));
+  for (const [name, content] of Object.entries(files)) {
+    const file = `${path}/${name}`;
+    Deno.mkdirSync(file.slice(0, file.lastIndexOf("/")), { recursive: true });
+    Deno.writeFileSync(
+      file,
+      typeof content === "string" ? new TextEncoder().encode(content) : content,
+    );
+  }
+  return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
+}
+
+/** A loopback port that nothing listens on. */
+export function freePort() {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
+}
