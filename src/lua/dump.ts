@@ -27,7 +27,7 @@ export function readDump(
     );
   }
   const header = /^(\d+(?:,\d+)+)\n/.exec(dump.slice(SIGNATURE.length));
-  const [nameLength = 0, sourceLength = 0, ...path] = header?.[1]!.split(",").map(Number) ?? [];
+  const [nameLength = 0, sourceLength = 0, ...path] = header?.[1]?.split(",").map(Number) ?? [];
   const start = SIGNATURE.length + (header?.[0].length ?? 0) + nameLength;
   if (header === null || dump.length < start + sourceLength) {
     throw new LuaError(`${label}: unexpected end in precompiled chunk`);

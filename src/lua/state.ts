@@ -61,7 +61,6 @@ export class LuaState {
   /** Makes this the current state while `body` runs. All Lua code runs inside such a call. */
   run<T>(body: () => T): T {
     const outer = current;
-    // deno-lint-ignore no-this-alias
     current = this;
     try {
       return body();

@@ -53,7 +53,6 @@ export class Coroutine implements Frames {
     stack.depth = base + this.depth;
     if (resumer !== undefined) resumer.status = "normal";
     this.status = "running";
-    // deno-lint-ignore no-this-alias
     running = this;
     let finished = true;
     try {
