@@ -16,11 +16,15 @@ export const UNALLOCATED: Value[] = [undefined].slice(1);
 /** From this length on, an array part that is mostly holes (a queue) moves to the hash part. */
 const MIN_SPARSE_LENGTH = 1024;
 
+/** A key this far beyond the array part may still join it, as it would in C. */
+const MAX_GAP = 64;
+
 export class LuaTable {
   /** The values at 1, 2, 3...; the last is never nil. Only the engine touches the fields. */
   array: Value[] = UNALLOCATED;
-  /** 0 while `array` has no holes. Otherwise the size that C's array part would have. */
-  span = 0;
+  hasHoles = false;
+  /** The size that C's array part would have, which decides `#` where there are holes. */
+  private span = 0;
   shape: Shape;
   /** The values of the hash part, placed as `shape` says. A deleted one is nil. */
   values: Value[];
@@ -55,7 +59,7 @@ export class LuaTable {
 
   /** Lua's `#`. Where there are holes, it searches for a border the way C does. */
   length(): number {
-    return this.span === 0 ? this.array.length : this.findBorder();
+    return this.hasHoles ? this.findBorder() : this.array.length;
   }
 
   push(value: Value): void {
@@ -70,9 +74,9 @@ export class LuaTable {
     return items;
   }
 
-  /** Stores `items` from position `offset + 1` on, as a constructor does. Takes the list over. */
-  setList(offset: number, items: Value[]): void {
-    const end = offset + items.length;
+  /** Stores `items` from `offset + 1` on, as a constructor of `size` does. Takes the list over. */
+  setList(offset: number, items: Value[], size = 0): void {
+    this.span = Math.max(offset + items.length, size);
     if (this.shape.hasNumberKeys || this.array.length > offset) {
       items.forEach((item, i) => this.setIndexed(offset + i + 1, item));
       return;
@@ -82,8 +86,8 @@ export class LuaTable {
       while (this.array.length < offset) this.appendToArray(undefined);
       for (const item of items) this.appendToArray(item);
     }
-    if (this.span > 0 || items.includes(undefined)) {
-      this.span = end;
+    if (this.hasHoles || items.includes(undefined)) {
+      this.hasHoles = true;
       this.trim();
     }
   }
@@ -176,7 +180,7 @@ export class LuaTable {
     if (key <= length) {
       this.array[key - 1] = value;
       if (value === undefined) this.noteDeletion(key);
-    } else if (key === length + 1 && value !== undefined && this.shape.shared && this.span === 0) {
+    } else if (key === length + 1 && value !== undefined && this.shape.shared && !this.hasHoles) {
       this.appendToArray(value);
     } else this.setBeyondArray(key, value);
   }
@@ -188,19 +192,19 @@ export class LuaTable {
 
   private setBeyondArray(key: number, value: Value): void {
     const { shape, array: { length } } = this;
-    const fitsWithHoles = !shape.hasNumberKeys && key <= Math.max(this.span, sizeFor(length + 1));
+    const fitsWithHoles = !shape.hasNumberKeys && key - length <= MAX_GAP &&
+      key <= Math.max(this.span, sizeFor(length + 1));
     if (value === undefined || shape.weak !== undefined || !(key === length + 1 || fitsWithHoles)) {
       return this.setHashed(key, value, 0);
     }
-    if (this.span > 0 && key > this.span && this.spillIfSparse()) {
+    if (this.hasHoles && key > this.span && this.spillIfSparse()) {
       return this.setHashed(key, value, 0);
     }
     while (this.array.length < key - 1) this.appendToArray(undefined);
     this.appendToArray(value);
     if (shape.hasNumberKeys) this.absorbFollowingKeys(key);
-    if ((this.span > 0 || key > length + 1) && this.array.length > this.span) {
-      this.span = sizeFor(this.array.length);
-    }
+    this.hasHoles ||= key > length + 1;
+    this.updateSpan();
   }
 
   /** Keeps the rule that the key after the array part is never in the hash part. */
@@ -225,20 +229,25 @@ export class LuaTable {
     if (used * 4 > array.length) return false;
     const rest = array.splice(array.indexOf(undefined));
     rest.forEach((value, i) => this.setHashed(array.length + i + 1, value, 0));
+    this.hasHoles = false;
     this.span = 0;
     return true;
   }
 
+  private updateSpan(): void {
+    if (this.array.length > this.span) this.span = sizeFor(this.array.length);
+  }
+
   private noteDeletion(key: number): void {
-    const length = this.array.length;
-    if (key === length) this.trim();
-    else if (this.span === 0) this.span = sizeFor(length);
+    this.updateSpan();
+    if (key === this.array.length) this.trim();
+    else this.hasHoles = true;
   }
 
   private trim(): void {
     const array = this.array;
     while (array.length > 0 && array[array.length - 1] === undefined) array.pop();
-    if (array.length === 0) this.span = 0;
+    if (array.length === 0) this.hasHoles = false;
   }
 
   private findBorder(): number {
@@ -263,7 +272,7 @@ export class LuaTable {
   }
 
   private isDenseUpTo(end: number): boolean {
-    return this.span === 0 && end === this.array.length && !this.shape.hasNumberKeys;
+    return !this.hasHoles && end === this.array.length && !this.shape.hasNumberKeys;
   }
 
   private setHashed(key: Value, value: Value, maxSharedSize: number): void {
@@ -300,9 +309,10 @@ export class LuaTable {
     const entries = [...this.entries()];
     this.array = this.values = UNALLOCATED;
     this.shape = new Shape(false);
-    // A weak table has no array part; a span sends `length` to the search.
-    this.span = weakKeys || weakValues ? 1 : 0;
-    if (this.span > 0) this.shape.weak = new WeakEntries(weakKeys, weakValues);
+    this.span = 0;
+    // A weak table has no array part, so its length takes a search.
+    this.hasHoles = weakKeys || weakValues;
+    if (this.hasHoles) this.shape.weak = new WeakEntries(weakKeys, weakValues);
     for (const [key, value] of entries) this.set(key, value);
   }
 }

@@ -48,6 +48,8 @@ class Translator {
   private readonly temporaries = new Set(["f", "g", "t", "open"]);
   /** For the instructions that fill a constructor's fields: the slot that each one fills. */
   private readonly fieldSlots = new Map<number, number>();
+  /** By register: the size that the constructor at work there asks for, rounded as in C. */
+  private readonly listSizes = new Map<number, number>();
   private readonly loopStarts = new Set<number>();
   /** A suspended generator comes back at another depth. */
   private readonly depth: string;
@@ -140,11 +142,12 @@ class Translator {
       case Op.SETTABLE:
         return this.write(a, B, C);
       case Op.NEWTABLE:
+        this.listSizes.set(A, B < 8 ? B : ((B & 7) + 8) << ((B >> 3) - 1));
         return `${a} = ${this.newTable(A, C)};`;
       case Op.SETLIST: {
         const offset = ((C || this.code[pc + 1]!.Ax) - 1) * LIST_BATCH;
         const items = B === 0 ? this.openList(A + 1) : `[${this.registers(A + 1, B)}]`;
-        return `${a}.setList(${offset}, ${items});`;
+        return `${a}.setList(${offset}, ${items}, ${this.listSizes.get(A)});`;
       }
       case Op.NOT:
         return `${a} = ${isFalsy(this.at(B))};`;
