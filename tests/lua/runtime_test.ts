@@ -1,0 +1,198 @@
+import assert from "node:assert/strict";
+import { runLua } from "../support/lua.ts";
+import { tempFolder, testWith } from "../support/system.ts";
+import { assertSameOutput } from "./differences.ts";
+
+testWith(["lua5.1"], "error messages are lua5.1's", async () => {
+  await assertSameOutput([
+    "local x; return x.y",
+    "return a.b.c",
+    "local t = {} t.a.b = 1",
+    "local t = {} t:m()",
+    "local u; return (function() return u.x end)()",
+    "local u; return (function() u() end)()",
+    "return #nothing",
+    "local s = 'a' return s + 1",
+    "local t = {} return 'a' .. t .. 'b'",
+    "return {} < {}",
+    "return 1 <= '2'",
+    "local t = {} t[nil] = 1",
+    "local t = {} t[0/0] = 1",
+    "for i = 1, 2, {} do end",
+    "for k in 5 do end",
+    "setmetatable({})",
+    "setmetatable(setmetatable({}, { __metatable = 1 }), {})",
+    "ipairs()",
+    "pairs(nil)",
+    "next({}, 'absent')",
+    "tostring()",
+    "select(0)",
+    "tonumber('1', 99)",
+    "('x'):rep({})",
+    "local t = { rep = string.rep } t:rep(1)",
+    "assert(false)",
+    "assert(nil, 'why')",
+    "error()",
+    "error(12)",
+    "local function f() error('up', 2) end\nf()",
+    "local t = setmetatable({}, { __index = function() error('strict', 2) end })\nreturn t.x",
+    "local t = {} setmetatable(t, { __index = t }) return t.x",
+    "coroutine.wrap(function() error('inside') end)()",
+    "local f = coroutine.wrap(function() end) f() f()",
+    "coroutine.wrap(function() table.sort({ 1, 2 }, function() coroutine.yield() end) end)()",
+    "setfenv(print, {})",
+    "getfenv(50)",
+    "module('print.x')",
+  ].map((code) => `print(pcall(function() ${code} end))`));
+});
+
+testWith(["lua5.1"], "environments, modules and the debug library act as in lua5.1", async () => {
+  await assertSameOutput([
+    `local function f() return x, function() return x end end
+     local _, before = f() setfenv(f, { x = 1 }) local value, after = f() print(value, before(), after())`,
+    "local print = print; (function() (function() setfenv(2, { y = 2 }) end)() print(y) end)() print(y)",
+    `loadstring("module(..., package.seeall) function f() return _NAME, _PACKAGE end")("a.b") print(a.b.f())`,
+    "package.preload.p = function(name) return name .. '!' end print(require 'p', package.loaded.p)",
+    `local function inner() local i = debug.getinfo(1) print(i.name, i.namewhat, i.currentline, i.short_src, i.what)
+       print(debug.getinfo(2, "S").what) end
+     inner(); (function() return inner() end)()`,
+    `local a, b = 1, 2 local function f() return tostring(a + b) end
+     print(debug.getupvalue(f, 2)) print(debug.setupvalue(f, 1, 10), f(), a, debug.getinfo(f).nups)`,
+    `local co = coroutine.create(function() local function wait() coroutine.yield() end\nwait() end)
+     print(debug.traceback(co)) coroutine.resume(co) print(debug.traceback(co, "at"))`,
+    `coroutine.wrap(function() print(select(2, xpcall(function() local t = {}\nt.f() end, debug.traceback)):match("^.-\\n.-\\n.-\\n")) end)()`,
+    "local co co = coroutine.create(function() print(coroutine.resume(co)) end) coroutine.resume(co) print(coroutine.status(co))",
+    "print(1e15, 1e14, 123456789012345, 0.1 + 0.2, 1/0, -1/0, 2^63, 1e-5, tonumber ' 0x1F ', tonumber('z', 36))",
+  ]);
+});
+
+Deno.test("tail calls take no stack, in coroutines too", () => {
+  const source = `local even, odd
+    local callable = setmetatable({}, { __call = function(_, ...) return even(...) end })
+    function even(n, ...) if n == 0 then return select("#", ...), ... end return odd(n - 1, ...) end
+    function odd(n, ...) if n == 5 and coroutine.running() then coroutine.yield() end return callable(n - 1, ...) end
+    print(even(1e6, nil, 2))
+    local co = coroutine.wrap(even) co(1e6, 1) print(co())`;
+  assert.equal(runLua(source), "2\tnil\t2\n1\t1\n");
+});
+
+Deno.test("deep recursion works, and runaway recursion is a catchable error", () => {
+  const source = `local function depth(n) if n == 0 then return 0 end return 1 + depth(n - 1) end
+    print(depth(15000), coroutine.wrap(depth)(15000))
+    print(pcall(depth, -1))
+    print(coroutine.resume(coroutine.create(depth), -1))
+    print(select(2, xpcall(depth, debug.traceback, -1)):match("\\n\\t%.%.%.\\n") ~= nil, depth(3))`;
+  const overflow = "false\ttest:1: stack overflow\n";
+  assert.equal(runLua(source), `15000\t15000\n${overflow}${overflow}true\t3\n`);
+});
+
+Deno.test("an over-long string is a catchable error", () => {
+  assert.equal(
+    runLua(`print(pcall(function() local s = "x" while true do s = s .. s end end))`),
+    "false\tnot enough memory\n",
+  );
+});
+
+Deno.test("pcall, xpcall and iterators can be yielded across", () => {
+  const source = `local co = coroutine.wrap(function()
+      print(pcall(function() error(coroutine.yield(), 0) end))
+      print(xpcall(coroutine.yield, print, 1))
+      for v in function() return coroutine.yield() end do print(v) end
+    end)
+    local function deeper(v) return (co(v)) end
+    co() deeper("a") co("b") deeper("c") co()`;
+  assert.equal(runLua(source), "false\ta\ntrue\tb\nc\n");
+});
+
+Deno.test("weak tables let go, and finalizers run", () => {
+  const source =
+    `local keys, values, kept = setmetatable({}, { __mode = "k" }), setmetatable({}, { __mode = "v" }), {}
+    local function fill()
+      for i = 1, 1000 do local key = {} keys[key], values[i] = { key }, {} end
+      keys[kept], values.kept, values.text = 1, kept, "text"
+      getmetatable(newproxy(true)).__gc = function() print("collected") end
+    end
+    local function count(t) local n = 0 for _ in pairs(t) do n = n + 1 end return n end
+    fill() collectgarbage()
+    print(count(keys), count(values), keys[kept], values.kept == kept)
+    held = newproxy(true) getmetatable(held).__gc = function() print("closed") end`;
+  assert.equal(runLua(source), "collected\n1\t2\t1\ttrue\nclosed\n");
+});
+
+Deno.test("caches and queues in a long-lived state stay small", () => {
+  const source = `local weak, cache, queue = setmetatable({}, { __mode = "k" }), {}, {}
+    local function churn(from)
+      for i = from, from + 49999 do
+        weak[{}], cache["k" .. i], cache["k" .. i - 5], queue[i], queue[i - 5] = i, i, nil, i, nil
+      end
+      collectgarbage()
+      return collectgarbage "count"
+    end
+    churn(1) local early = churn(50001)
+    local late for round = 2, 11 do late = churn(round * 50000 + 1) end
+    print(late - early < 3000)`;
+  assert.equal(runLua(source), "true\n");
+});
+
+Deno.test("Lua 5.0 programs run", () => {
+  const source =
+    `local function sum(...) local n = 0 for i = 1, table.getn(arg) do n = n + arg[i] end return n end
+    for k, v in { only = sum(1, 2, 3) } do print(k, v, math.mod(v, 4)) end
+    for word in string.gfind("a b", "%a") do table.foreachi({ word }, print) end`;
+  assert.equal(runLua(source), "only\t6\t2\n1\ta\n1\tb\n");
+});
+
+Deno.test("Lua 5.2 and 5.3 programs run", () => {
+  const source = `local print = print
+    do local _ENV = { x = 1 } print(x, type) end
+    print(load("return y", "=chunk", "t", { y = 2 })(), load("return 1", "=chunk", "b"))
+    local read, switch = load("return function() return z end, function(t) _ENV = t end")()
+    switch { z = 3 } print(read())
+    local proxy = setmetatable({}, { __len = function() return 4 end, __pairs = function() return next, { 5 } end })
+    for _, v in pairs(proxy) do print(#proxy, v, rawlen(proxy)) end
+    print(7 // 2, 0xF0 | 0x0F, 0xFFFFFFFF & -2, 5 ~ 3, ~5, 1 << 53, 2^40 >> 8, -1 >> 60, 1 << 64)
+    print(pcall(function() return 1 << 54 end))
+    print(pcall(function() return 1.5 & 1 end))`;
+  assert.deepEqual(runLua(source).split("\n"), [
+    "1\tnil",
+    "2\tnil\tattempt to load a text chunk (mode is 'b')",
+    "3",
+    "4\t5\t0",
+    "3\t255\t4294967294\t6\t-6\t9.007199254741e+15\t4294967296\t15\t0",
+    "false\ttest:9: bitwise result does not fit in 53 bits",
+    "false\ttest:10: number has no integer representation",
+    "",
+  ]);
+});
+
+Deno.test("nothing of one state shows in the next", () => {
+  runLua(`leak = 1 string.leak = 1 getmetatable("").__add = print package.loaded.leak = 1
+    debug.setmetatable(1, { __index = print }) getmetatable(io.stdout).leak = 1`);
+  assert.equal(
+    runLua(
+      `print(leak, ("").leak, getmetatable("").__add, package.loaded.leak, getmetatable(1), io.stdout.leak)`,
+    ),
+    "nil\tnil\tnil\tnil\tnil\tnil\n",
+  );
+});
+
+Deno.test("a file that is rewritten at once is loaded anew", () => {
+  using folder = tempFolder();
+  const source = `for i = 1, 3 do
+      local file = io.open("${folder.path}/data.lua", "w") file:write("return ", i) file:close()
+      io.write(dofile "${folder.path}/data.lua")
+    end`;
+  assert.equal(runLua(source), "123");
+});
+
+Deno.test("what is not supported says so", () => {
+  assert.match(
+    runLua(`print(pcall(require, "posix"))`),
+    /C modules cannot load.*docs\/modules\.md/,
+  );
+  assert.match(
+    runLua(`print(pcall(debug.sethook, print, "l"))`),
+    /debug\.sethook is not supported/,
+  );
+  assert.match(runLua(`print(pcall(debug.getlocal, 1, 1))`), /debug\.getlocal is not supported/);
+});
