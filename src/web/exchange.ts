@@ -12,6 +12,26 @@ export interface RequestBody {
   read(offset: number, count: number): string;
 }
 
+/** One WebSocket connection. Pings are answered while `read` or `peek` runs. */
+export interface BlockingWebSocket {
+  /** Waits for the next data frame. Undefined once the connection has closed. */
+  read(): { readonly data: string; readonly final: boolean } | undefined;
+  /** Whether `read` would return at once. */
+  peek(): boolean;
+  /** Sends one message, as text unless `binary`. False once the connection has closed. */
+  write(data: string, binary?: boolean): boolean;
+  close(): void;
+}
+
+export type SharedValue = string | number | boolean;
+
+/** Values that all workers of one server see, until it stops. A reload keeps them. */
+export interface SharedStore {
+  get(key: string): SharedValue | undefined;
+  /** Undefined deletes. Throws a RangeError if the store would pass its size limit. */
+  set(key: string, value: SharedValue | undefined): void;
+}
+
 export interface GatewayRequest {
   readonly launcher: Launcher;
   /** The CGI variables of RFC 3875, with the request's headers as `HTTP_*`. */
@@ -19,6 +39,22 @@ export interface GatewayRequest {
   readonly body: RequestBody;
   /** Writes a line to the web server's error log, where the launcher has a way to it. */
   readonly logToServer?: (line: string) => void;
+  /** Absent where there is no server to share it: under `cgi`. */
+  readonly shared?: SharedStore;
+  /**
+   * Present only when a client of `serve` asks for a WebSocket. Such a request has a process to
+   * itself, and the gateway must set it no time limit: the supervisor applies the timeout until the
+   * upgrade, and again once the client has gone. Call it before the response has begun; whatever
+   * the sink is given afterwards is dropped, and finishing the sink closes the socket.
+   */
+  readonly upgrade?: () => BlockingWebSocket;
+  /**
+   * Has the request handled afresh by the resident: the one process of a server that is never
+   * recycled, and so can hold visitors' state in memory until a reload. Call it before changing
+   * `variables`, then return from `handle` and leave the sink alone. Absent in the resident itself
+   * (which an embedding program is), and under `cgi`, where there is none.
+   */
+  readonly forwardToResident?: () => void;
 }
 
 export type Header = readonly [name: string, value: string];
@@ -30,7 +66,11 @@ export interface ResponseHead {
   readonly headers: readonly Header[];
 }
 
-/** Where a response goes. No method waits for the client: what it has not taken is spooled. */
+/**
+ * Where a response goes. No method waits for the client: what it has not taken is spooled. The sink
+ * frames the body: it adds Content-Length to a whole response that has none, and drops the body of
+ * a reply to HEAD and of a 204 or 304.
+ */
 export interface ResponseSink {
   /** Sends a whole response at once. */
   send(head: ResponseHead, body: string): void;
