@@ -1,6 +1,12 @@
-/** The standard libraries that need nothing of the engine but its binding layer. */
+/** The standard libraries that work on data and on the system, rather than on the engine. */
 import type { LuaState } from "../state.ts";
 import type { LuaTable } from "../table.ts";
+import { openMath } from "./math/mod.ts";
+import { openString } from "./string/mod.ts";
+import { openTable } from "./table/mod.ts";
 
-export const DATA_AND_SYSTEM_LIBRARIES: Readonly<Record<string, (state: LuaState) => LuaTable>> =
-  {};
+export const DATA_AND_SYSTEM_LIBRARIES: Readonly<Record<string, (state: LuaState) => LuaTable>> = {
+  string: openString,
+  table: openTable,
+  math: openMath,
+};

@@ -1,0 +1,136 @@
+/** Runs any pattern, item by item. */
+import { runtimeError } from "../../errors.ts";
+import type { ByteSet } from "./byte_sets.ts";
+import { type Capture, Matcher } from "./matcher.ts";
+import { type Item, Kind, type Pattern } from "./syntax.ts";
+
+const NO_MATCH = -1;
+
+export class BacktrackingMatcher extends Matcher {
+  /** Where each capture starts and ends. A match passes every item, so none is ever stale. */
+  private readonly starts: number[];
+  private readonly ends: number[];
+  /** The bytes that a match can start with, if that is known. */
+  private readonly leading: ByteSet | undefined;
+
+  constructor(private readonly pattern: Pattern) {
+    super(pattern);
+    this.starts = pattern.captures.map(() => 0);
+    this.ends = pattern.captures.map(() => 0);
+    const item = pattern.items.find(({ kind }) => kind !== Kind.Open && kind !== Kind.Position);
+    const needsByte = item?.kind === Kind.One || item?.kind === Kind.AtLeastOne ||
+      item?.kind === Kind.Balanced;
+    this.leading = needsByte && !pattern.anchored ? item.set : undefined;
+  }
+
+  search(subject: string, from: number): boolean {
+    const { leading } = this;
+    const last = this.anchored ? from : subject.length;
+    for (let start = from; start <= last; start++) {
+      if (leading !== undefined) {
+        while (start < last && leading[subject.charCodeAt(start)] === 0) start++;
+      }
+      const end = this.matchFrom(subject, start, 0);
+      if (end === NO_MATCH) continue;
+      this.start = start;
+      this.end = end;
+      return true;
+    }
+    return false;
+  }
+
+  protected captured(subject: string, index: number): Capture {
+    const kind = this.pattern.captures[index];
+    if (kind === "unfinished") throw runtimeError("unfinished capture");
+    const start = this.starts[index]!;
+    return kind === "position" ? start + 1 : subject.slice(start, this.ends[index]);
+  }
+
+  /** Where the items from `next` on end, if they match at `at`. */
+  private matchFrom(subject: string, at: number, next: number): number {
+    const { items } = this.pattern;
+    while (next < items.length) {
+      const item = items[next++]!;
+      const { set } = item;
+      switch (item.kind) {
+        case Kind.One:
+          if (!hasAt(set, subject, at++)) return NO_MATCH;
+          break;
+        case Kind.Optional: {
+          const end = hasAt(set, subject, at) ? this.matchFrom(subject, at + 1, next) : NO_MATCH;
+          if (end !== NO_MATCH) return end;
+          break;
+        }
+        case Kind.AtLeastOne:
+          return hasAt(set, subject, at) ? this.matchMost(set, subject, at + 1, next) : NO_MATCH;
+        case Kind.Many:
+          return this.matchMost(set, subject, at, next);
+        case Kind.Fewest:
+          return this.matchFewest(set, subject, at, next);
+        case Kind.Frontier:
+          if (set[byteOrZero(subject, at - 1)] === 1 || set[byteOrZero(subject, at)] === 0) {
+            return NO_MATCH;
+          }
+          break;
+        case Kind.Balanced:
+          if ((at = endOfBalanced(item, subject, at)) === NO_MATCH) return NO_MATCH;
+          break;
+        case Kind.Open:
+        case Kind.Position:
+          this.starts[item.first] = at;
+          break;
+        case Kind.Close:
+          this.ends[item.first] = at;
+          break;
+        case Kind.Repeat: {
+          const text = subject.slice(this.starts[item.first], this.ends[item.first]);
+          if (!subject.startsWith(text, at)) return NO_MATCH;
+          at += text.length;
+          break;
+        }
+        case Kind.End:
+          return at === subject.length ? at : NO_MATCH;
+        case Kind.Fault:
+          throw runtimeError(this.pattern.fault!);
+      }
+    }
+    return at;
+  }
+
+  private matchMost(set: ByteSet, subject: string, least: number, next: number): number {
+    let at = least;
+    while (hasAt(set, subject, at)) at++;
+    for (; at >= least; at--) {
+      const end = this.matchFrom(subject, at, next);
+      if (end !== NO_MATCH) return end;
+    }
+    return NO_MATCH;
+  }
+
+  private matchFewest(set: ByteSet, subject: string, at: number, next: number): number {
+    for (;; at++) {
+      const end = this.matchFrom(subject, at, next);
+      if (end !== NO_MATCH || !hasAt(set, subject, at)) return end;
+    }
+  }
+}
+
+function hasAt(set: ByteSet, subject: string, at: number): boolean {
+  return at < subject.length && set[subject.charCodeAt(at)] === 1;
+}
+
+/** To a frontier, a subject starts and ends with a NUL byte. */
+function byteOrZero(subject: string, at: number): number {
+  return at >= 0 && at < subject.length ? subject.charCodeAt(at) : 0;
+}
+
+function endOfBalanced({ first, second }: Item, subject: string, at: number): number {
+  if (at >= subject.length || subject.charCodeAt(at) !== first) return NO_MATCH;
+  for (let depth = 1; ++at < subject.length;) {
+    const byte = subject.charCodeAt(at);
+    if (byte === second) {
+      if (--depth === 0) return at + 1;
+    } else if (byte === first) depth++;
+  }
+  return NO_MATCH;
+}

@@ -1,0 +1,74 @@
+/** The sets of bytes that patterns name. Classes hold ASCII only, as in C's default locale. */
+
+/** 1 at each member. Sets are shared: never change one. */
+export type ByteSet = Uint8Array;
+export type Span = readonly [low: number, high: number];
+
+const BYTE_COUNT = 256;
+
+/** Each pair of characters is a span. */
+const CLASSES: Readonly<Record<string, string>> = {
+  a: "AZaz",
+  c: "\0\x1f\x7f\x7f",
+  d: "09",
+  l: "az",
+  p: "!/:@[`{~",
+  s: "\t\r  ",
+  u: "AZ",
+  w: "09AZaz",
+  x: "09AFaf",
+  z: "\0\0",
+};
+
+const singles: ByteSet[] = [];
+const classes = new Map<string, ByteSet>();
+let all: ByteSet | undefined;
+
+export function unionOf(sets: ByteSet[], spans: Span[], negated: boolean): ByteSet {
+  const member = negated ? 0 : 1;
+  const union = new Uint8Array(BYTE_COUNT).fill(1 - member);
+  for (const [low, high] of spans) union.fill(member, low, high + 1);
+  for (const set of sets) {
+    for (let byte = 0; byte < BYTE_COUNT; byte++) if (set[byte] === 1) union[byte] = member;
+  }
+  return union;
+}
+
+export function everyByte(): ByteSet {
+  return all ??= unionOf([], [], true);
+}
+
+export function singleByte(byte: number): ByteSet {
+  return singles[byte] ??= unionOf([], [[byte, byte]], false);
+}
+
+/** What `%` followed by `letter` stands for. */
+export function classSet(letter: string): ByteSet {
+  const bounds = CLASSES[letter.toLowerCase()];
+  if (bounds === undefined) return singleByte(letter.charCodeAt(0));
+  if (!classes.has(letter)) {
+    const spans = bounds.match(/../gs)!.map((pair): Span => [
+      pair.charCodeAt(0),
+      pair.charCodeAt(1),
+    ]);
+    classes.set(letter, unionOf([], spans, letter < "a"));
+  }
+  return classes.get(letter)!;
+}
+
+/** The runs of members, in order. */
+export function spansOf(set: ByteSet): Span[] {
+  const spans: Span[] = [];
+  for (let low = set.indexOf(1); low >= 0;) {
+    const gap = set.indexOf(0, low);
+    spans.push([low, (gap < 0 ? BYTE_COUNT : gap) - 1]);
+    low = gap < 0 ? -1 : set.indexOf(1, gap);
+  }
+  return spans;
+}
+
+/** The member of a set that has exactly one. */
+export function onlyMember(set: ByteSet): number | undefined {
+  const byte = set.indexOf(1);
+  return byte >= 0 && set.indexOf(1, byte + 1) < 0 ? byte : undefined;
+}

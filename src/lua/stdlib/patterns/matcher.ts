@@ -1,0 +1,48 @@
+/** What the ways of running a pattern have in common. */
+import type { Pattern } from "./syntax.ts";
+
+/** A captured text, or a position counted from 1. */
+export type Capture = string | number;
+
+/**
+ * Holds its latest match. All states share it, so read what you need of a match before any Lua
+ * code runs.
+ */
+export abstract class Matcher {
+  /** The offset of the match, and of the byte after it. */
+  start = 0;
+  end = 0;
+  readonly anchored: boolean;
+  readonly captureCount: number;
+
+  constructor(pattern: Pattern) {
+    this.anchored = pattern.anchored;
+    this.captureCount = pattern.captures.length;
+  }
+
+  /** Looks for the first match at or after the offset `from`; if anchored, only there. */
+  abstract search(subject: string, from: number): boolean;
+
+  /** One of the pattern's captures, counted from 0. */
+  protected abstract captured(subject: string, index: number): Capture;
+
+  /** A pattern without captures gives its whole match as capture 0. */
+  capture(subject: string, index: number): Capture {
+    return this.captureCount === 0
+      ? subject.slice(this.start, this.end)
+      : this.captured(subject, index);
+  }
+
+  /** Adds the pattern's own captures to `list`. */
+  appendCaptures(subject: string, list: Capture[]): Capture[] {
+    for (let i = 0; i < this.captureCount; i++) list.push(this.captured(subject, i));
+    return list;
+  }
+
+  /** What `string.match` returns. */
+  results(subject: string): Capture | Capture[] {
+    if (this.captureCount <= 1) return this.capture(subject, 0);
+    if (this.captureCount > 2) return this.appendCaptures(subject, []);
+    return [this.captured(subject, 0), this.captured(subject, 1)];
+  }
+}

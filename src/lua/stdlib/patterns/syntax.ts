@@ -1,0 +1,162 @@
+/** Reads a Lua pattern into a list of items. */
+import { type ByteSet, classSet, everyByte, singleByte, type Span, unionOf } from "./byte_sets.ts";
+
+export const enum Kind {
+  /** One byte of `set`; then the same with `?`, `*`, `+` and `-`. */
+  One,
+  Optional,
+  Many,
+  AtLeastOne,
+  Fewest,
+  Frontier,
+  /** From the byte `first` to the byte `second` that balances it. */
+  Balanced,
+  /** These four concern the capture numbered `first`, from 0. */
+  Open,
+  Close,
+  Position,
+  Repeat,
+  End,
+  /** Lua reports a malformed pattern only when a match gets that far. */
+  Fault,
+}
+
+export interface Item {
+  readonly kind: Kind;
+  readonly set: ByteSet;
+  readonly first: number;
+  readonly second: number;
+}
+
+export type CaptureKind = "text" | "position" | "unfinished";
+
+export interface Pattern {
+  readonly anchored: boolean;
+  readonly items: readonly Item[];
+  readonly captures: readonly CaptureKind[];
+  /** The message of the `Fault` that ends `items`, if one does. */
+  readonly fault: string | undefined;
+}
+
+const MAX_CAPTURES = 32;
+const QUANTIFIERS: Readonly<Record<string, Kind>> = {
+  "?": Kind.Optional,
+  "*": Kind.Many,
+  "+": Kind.AtLeastOne,
+  "-": Kind.Fewest,
+};
+
+export function parsePattern(source: string): Pattern {
+  return new Parser(source);
+}
+
+class Parser implements Pattern {
+  readonly anchored: boolean;
+  readonly items: Item[] = [];
+  readonly captures: CaptureKind[] = [];
+  fault: string | undefined = undefined;
+  private at: number;
+
+  constructor(private readonly source: string) {
+    this.anchored = source.startsWith("^");
+    this.at = this.anchored ? 1 : 0;
+    while (this.at < source.length && this.fault === undefined) this.readItem();
+  }
+
+  private add(kind: Kind, set: ByteSet = everyByte(), first = 0, second = 0): void {
+    this.items.push({ kind, set, first, second });
+  }
+
+  private fail(message: string): undefined {
+    this.fault = message;
+    this.add(Kind.Fault);
+  }
+
+  private take(text: string): boolean {
+    if (!this.source.startsWith(text, this.at)) return false;
+    this.at += text.length;
+    return true;
+  }
+
+  private readItem(): void {
+    const { source, at } = this;
+    if (this.take("(")) return this.openCapture();
+    if (this.take(")")) return this.closeCapture();
+    if (this.take("%b")) return this.readBalanced();
+    if (this.take("%f")) return this.readFrontier();
+    if (at === source.length - 1 && this.take("$")) return this.add(Kind.End);
+    if (source[at] === "%" && /\d/.test(source.charAt(at + 1))) return this.readRepeat();
+    const set = this.readSet();
+    if (set === undefined) return;
+    const quantifier = QUANTIFIERS[source.charAt(this.at)];
+    if (quantifier !== undefined) this.at++;
+    this.add(quantifier ?? Kind.One, set);
+  }
+
+  private openCapture(): void {
+    if (this.captures.length === MAX_CAPTURES) return this.fail("too many captures");
+    const isPosition = this.take(")");
+    this.add(isPosition ? Kind.Position : Kind.Open, undefined, this.captures.length);
+    this.captures.push(isPosition ? "position" : "unfinished");
+  }
+
+  private closeCapture(): void {
+    const capture = this.captures.lastIndexOf("unfinished");
+    if (capture < 0) return this.fail("invalid pattern capture");
+    this.captures[capture] = "text";
+    this.add(Kind.Close, undefined, capture);
+  }
+
+  private readBalanced(): void {
+    const { source, at } = this;
+    if ((this.at += 2) > source.length) return this.fail("unbalanced pattern");
+    const opening = source.charCodeAt(at);
+    this.add(Kind.Balanced, singleByte(opening), opening, source.charCodeAt(at + 1));
+  }
+
+  private readFrontier(): void {
+    if (!this.take("[")) return this.fail("missing '[' after '%f' in pattern");
+    const set = this.readBrackets();
+    if (set !== undefined) this.add(Kind.Frontier, set);
+  }
+
+  private readRepeat(): void {
+    const capture = Number(this.source[this.at + 1]) - 1;
+    this.at += 2;
+    const kind = this.captures[capture] ?? "unfinished";
+    if (kind === "unfinished") this.fail("invalid capture index");
+    // A position has no text, so nothing repeats it.
+    else if (kind === "position") this.add(Kind.One, unionOf([], [], false));
+    else this.add(Kind.Repeat, undefined, capture);
+  }
+
+  private readSet(): ByteSet | undefined {
+    if (this.take(".")) return everyByte();
+    if (this.take("[")) return this.readBrackets();
+    if (!this.take("%")) return singleByte(this.source.charCodeAt(this.at++));
+    if (this.at === this.source.length) return this.fail("malformed pattern (ends with '%')");
+    return classSet(this.source[this.at++]!);
+  }
+
+  private readBrackets(): ByteSet | undefined {
+    const { source } = this;
+    const negated = this.take("^");
+    let end = this.at;
+    do {
+      if (end >= source.length) return this.fail("malformed pattern (missing ']')");
+      end += source[end] === "%" ? 2 : 1;
+    } while (source[end] !== "]");
+
+    const classes: ByteSet[] = [];
+    const spans: Span[] = [];
+    for (let at = this.at; at < end; at++) {
+      const low = source.charCodeAt(at);
+      if (source[at] === "%") classes.push(classSet(source[++at]!));
+      else if (source[at + 1] === "-" && at + 2 < end) {
+        spans.push([low, source.charCodeAt(at += 2)]);
+      } else spans.push([low, low]);
+    }
+    this.at = end + 1;
+    return unionOf(classes, spans, negated);
+  }
+}

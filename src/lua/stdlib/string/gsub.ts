@@ -1,0 +1,93 @@
+/** `string.gsub`. */
+import { argumentError, checkString, optInteger } from "../../arguments.ts";
+import { toText } from "../../conversions.ts";
+import { runtimeError } from "../../errors.ts";
+import { call } from "../../runtime/calls.ts";
+import { index } from "../../runtime/indexing.ts";
+import { LuaTable } from "../../table.ts";
+import { first, isTruthy, type LuaFunction, typeName, type Value } from "../../values.ts";
+import { matcherFor } from "../patterns/compile.ts";
+import type { Matcher } from "../patterns/matcher.ts";
+import { TextCache } from "../text_cache.ts";
+
+/** A replacement text that has `%` in it: plain pieces, and the digits of `%0` to `%9`. */
+type Template = readonly (string | number)[];
+type Replacement = string | Template | LuaTable | LuaFunction;
+
+const templates = new TextCache<Template>((text) =>
+  text.match(/%.?|[^%]+/gs)!.map((piece) => {
+    if (!piece.startsWith("%")) return piece;
+    // After a final "%", Lua 5.1 copies the NUL that ends a C string.
+    return /^%\d/.test(piece) ? Number(piece[1]) : piece[1] ?? "\0";
+  })
+);
+
+function checkReplacement(value: Value): Replacement {
+  if (typeof value === "function" || value instanceof LuaTable) return value;
+  const text = toText(value);
+  if (text === undefined) throw argumentError(3, "string/function/table expected");
+  return text.includes("%") ? templates.get(text) : text;
+}
+
+function expand(template: Template, matcher: Matcher, subject: string): string {
+  let text = "";
+  for (const piece of template) {
+    if (typeof piece === "string") text += piece;
+    else if (piece === 0) text += subject.slice(matcher.start, matcher.end);
+    else if (piece === 1 || piece <= matcher.captureCount) {
+      text += matcher.capture(subject, piece - 1);
+    } else throw runtimeError("invalid capture index");
+  }
+  return text;
+}
+
+/** What replaces the latest match; nothing if it is to stay. */
+function substitute(
+  replacement: Replacement,
+  matcher: Matcher,
+  subject: string,
+): string | undefined {
+  let value: Value;
+  if (typeof replacement === "string") return replacement;
+  if (typeof replacement === "function") {
+    value = first(
+      matcher.captureCount <= 1
+        ? call(replacement, matcher.capture(subject, 0))
+        : call(replacement, ...matcher.appendCaptures(subject, [])),
+    );
+  } else if (replacement instanceof LuaTable) {
+    const key = matcher.capture(subject, 0);
+    value = replacement.metatable === undefined ? replacement.get(key) : index(replacement, key);
+  } else return expand(replacement, matcher, subject);
+
+  const text = toText(value);
+  if (text !== undefined || !isTruthy(value)) return text;
+  throw runtimeError(`invalid replacement value (a ${typeName(value)})`);
+}
+
+export function gsub(
+  text: Value,
+  pattern: Value,
+  replaceWith: Value,
+  limit?: Value,
+): [result: string, count: number] {
+  const subject = checkString(text, 1);
+  const matcher = matcherFor(checkString(pattern, 2));
+  const most = optInteger(limit, 4) ?? subject.length + 1;
+  const replacement = checkReplacement(replaceWith);
+  let result = "";
+  let copied = 0;
+  let count = 0;
+  for (let from = 0; count < most && from <= subject.length && matcher.search(subject, from);) {
+    const { start, end } = matcher;
+    const piece = substitute(replacement, matcher, subject);
+    if (piece !== undefined) {
+      result += subject.slice(copied, start) + piece;
+      copied = end;
+    }
+    count++;
+    if (matcher.anchored) break;
+    from = end > start ? end : end + 1;
+  }
+  return [result + subject.slice(copied), count];
+}

@@ -1,0 +1,152 @@
+/** The conversions of C's `printf`, each for one value. */
+import { exponentSuffix, formatGeneral, significantDigits } from "../../number.ts";
+import { binaryExponent } from "../math/floats.ts";
+
+/** A `%` directive. */
+export interface Directive {
+  readonly conversion: string;
+  readonly width: number;
+  readonly precision: number | undefined;
+  /** The flags "-", "0" and "#". */
+  readonly leftAligned: boolean;
+  readonly zeroPadded: boolean;
+  readonly alternate: boolean;
+  /** What stands before a number that is not negative: "+", " " or nothing. */
+  readonly plus: string;
+}
+
+const DEFAULT_PRECISION = 6;
+const TWO_TO_63 = 2 ** 63;
+const POWERS_OF_TEN = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
+/** Below this, a product is off by far less than the margin that `fixed` keeps from a tie. */
+const MAX_SCALED = 1e11;
+const HEX_FRACTION_DIGITS = 13;
+
+export function pad({ width, leftAligned }: Directive, text: string): string {
+  if (text.length >= width) return text;
+  return leftAligned ? text.padEnd(width) : text.padStart(width);
+}
+
+function padNumber(directive: Directive, prefix: string, digits: string, zeros: boolean): string {
+  if (!zeros || directive.leftAligned) return pad(directive, prefix + digits);
+  return prefix + digits.padStart(directive.width - prefix.length, "0");
+}
+
+function padInteger(directive: Directive, prefix: string, digits: string): string {
+  return padNumber(
+    directive,
+    prefix,
+    digits,
+    directive.zeroPadded && directive.precision === undefined,
+  );
+}
+
+function integerDigits(
+  size: number | bigint,
+  radix: number,
+  precision: number | undefined,
+): string {
+  const digits = size.toString(radix);
+  if (precision === undefined) return digits;
+  return (digits === "0" ? "" : digits).padStart(precision, "0");
+}
+
+/** `%d` and `%i`, of an integer that fits in 64 bits. */
+export function formatSigned(directive: Directive, n: number): string {
+  const size = Math.abs(n);
+  const digits = integerDigits(
+    Number.isSafeInteger(size) ? size : BigInt(size),
+    10,
+    directive.precision,
+  );
+  return padInteger(directive, n < 0 ? "-" : directive.plus, digits);
+}
+
+/** C's cast to 64 unsigned bits, as x86-64 does it. */
+function toUnsigned(n: number): number | bigint {
+  if (n > -1 && n <= Number.MAX_SAFE_INTEGER) return Math.trunc(n);
+  if (n >= 2 * TWO_TO_63) return 0;
+  return BigInt.asUintN(64, BigInt(n > -TWO_TO_63 ? Math.trunc(n) : TWO_TO_63));
+}
+
+/** `%o`, `%u`, `%x` and `%X`. */
+export function formatUnsigned(directive: Directive, n: number): string {
+  const { conversion, alternate, precision } = directive;
+  const size = toUnsigned(n);
+  const radix = conversion === "o" ? 8 : conversion === "u" ? 10 : 16;
+  let digits = integerDigits(size, radix, precision);
+  if (conversion === "X") digits = digits.toUpperCase();
+  else if (alternate && radix === 8 && !digits.startsWith("0")) digits = `0${digits}`;
+  return padInteger(
+    directive,
+    alternate && radix === 16 && size > 0 ? `0${conversion}` : "",
+    digits,
+  );
+}
+
+function fixed(size: number, precision: number): string {
+  const scale = POWERS_OF_TEN[precision] ?? Infinity;
+  const scaled = size * scale;
+  const rounded = Math.round(scaled);
+  if (scaled < MAX_SCALED && Math.abs(scaled - rounded) < 0.499) {
+    if (precision === 0) return `${rounded}`;
+    const whole = Math.floor(rounded / scale);
+    return `${whole}.${`${rounded - whole * scale}`.padStart(precision, "0")}`;
+  }
+  if (size >= 1e21) return BigInt(size) + (0).toFixed(precision).slice(1);
+  // JavaScript rounds an exact tie up, and C to the even digit.
+  if ((size * 2 ** (precision + 1)) % 2 === 1) {
+    const down = size.toFixed(precision + 1).slice(0, precision === 0 ? -2 : -1);
+    if (Number(down.at(-1)) % 2 === 0) return down;
+  }
+  return size.toFixed(precision);
+}
+
+function withPoint(whole: string, fraction: string, alternate: boolean): string {
+  return fraction === "" && !alternate ? whole : `${whole}.${fraction}`;
+}
+
+function scientific(size: number, precision: number, alternate: boolean): string {
+  const [digits, exponent] = significantDigits(size, precision + 1);
+  return withPoint(digits[0]!, digits.slice(1), alternate) + exponentSuffix(exponent);
+}
+
+function hexadecimal(size: number, precision: number | undefined, alternate: boolean): string {
+  const exponent = size === 0 ? 0 : Math.max(binaryExponent(size) - 1, -1022);
+  const kept = Math.min(precision ?? HEX_FRACTION_DIGITS, HEX_FRACTION_DIGITS);
+  const scaled = size / 2 ** exponent * 16 ** kept;
+  const rounded = scaled % 2 === 0.5 ? Math.floor(scaled) : Math.round(scaled);
+  const digits = rounded.toString(16).padStart(kept + 1, "0");
+  const fraction = precision === undefined
+    ? digits.slice(1).replace(/0+$/, "")
+    : digits.slice(1).padEnd(precision, "0");
+  return `${withPoint(digits[0]!, fraction, alternate)}p${exponent < 0 ? "" : "+"}${exponent}`;
+}
+
+function floatDigits({ conversion, precision, alternate }: Directive, size: number): string {
+  const places = precision ?? DEFAULT_PRECISION;
+  switch (conversion) {
+    case "f":
+      return alternate && places === 0 ? `${fixed(size, 0)}.` : fixed(size, places);
+    case "e":
+    case "E":
+      return scientific(size, places, alternate);
+    case "g":
+    case "G":
+      return formatGeneral(size, Math.max(places, 1), alternate);
+    default:
+      return hexadecimal(size, precision, alternate);
+  }
+}
+
+/** `%f`, `%e`, `%g` and `%a`, and their capital forms. */
+export function formatFloat(directive: Directive, n: number): string {
+  const { conversion } = directive;
+  // NaN is negative for the reason that `formatNumber` gives.
+  let prefix = n > 0 || Object.is(n, 0) ? directive.plus : "-";
+  const isFinite = Number.isFinite(n);
+  if (isFinite && (conversion === "a" || conversion === "A")) prefix += "0x";
+  const digits = isFinite ? floatDigits(directive, Math.abs(n)) : n !== n ? "nan" : "inf";
+  const text = padNumber(directive, prefix, digits, directive.zeroPadded && isFinite);
+  return conversion < "a" ? text.toUpperCase() : text;
+}
