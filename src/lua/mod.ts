@@ -44,8 +44,10 @@ export { call, type Outcome, protect } from "./runtime/calls.ts";
 export { Coroutine, runningCoroutine } from "./runtime/coroutine.ts";
 export { callResumable, withResumable } from "./runtime/functions.ts";
 export { index, setIndex } from "./runtime/indexing.ts";
+export { returnsAtOnce } from "./runtime/lookahead.ts";
 export { getMetatable, metamethod } from "./runtime/metatables.ts";
 export { equals, lengthOf, lessThan } from "./runtime/operators.ts";
+export { detach } from "./runtime/shape.ts";
 export { argumentCount } from "./runtime/stack.ts";
 export { traceback } from "./runtime/traceback.ts";
 

@@ -27,6 +27,8 @@ export interface LuaFunction {
   closure?: Closure;
   /** The same function in a form that a coroutine can yield across. */
   resumable?: (...args: Value[]) => Steps;
+  /** Present on what `coroutine.wrap` returns. */
+  coroutine?: Coroutine;
 }
 
 /** A TypeScript object that Lua sees only through its metatable. */

@@ -108,6 +108,6 @@ export function shapeOf(keys: readonly string[]): Shape {
 }
 
 /** A substring keeps its whole source alive, a request body perhaps; a property name does not. */
-function detach(text: string): string {
+export function detach(text: string): string {
   return Object.keys({ [text]: true })[0]!;
 }

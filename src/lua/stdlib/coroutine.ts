@@ -24,12 +24,14 @@ function resume(subject: Value, ...args: Value[]): Results {
 
 export function wrap(body: Value): LuaFunction {
   const coroutine = create(body);
-  return (...args) => {
+  const wrapped: LuaFunction = (...args) => {
     const outcome = coroutine.resume(args);
     if (!(outcome instanceof LuaError)) return outcome;
     const text = toText(outcome.value);
     throw text === undefined ? outcome : runtimeError(text, outcome.cause);
   };
+  wrapped.coroutine = coroutine;
+  return wrapped;
 }
 
 const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
