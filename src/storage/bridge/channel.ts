@@ -52,7 +52,7 @@ class Mailbox<Message> {
     const bytes = this.v8.serialize(message);
     const fits = bytes.length <= this.bytes.length;
     if (fits) this.bytes.set(bytes);
-    else this.end.port.postMessage(bytes, [bytes.buffer as ArrayBuffer]);
+    else this.send(new Uint8Array(bytes).buffer);
     this.length[0] = fits ? bytes.length : IN_PORT;
   }
 
@@ -61,12 +61,17 @@ class Mailbox<Message> {
     return this.v8.deserialize(length === IN_PORT ? this.receive() : this.bytes.slice(0, length));
   }
 
+  /** A bare buffer: Deno inspects each element of a typed array that it receives. */
+  private send(buffer: ArrayBuffer): void {
+    this.end.port.postMessage(buffer, [buffer]);
+  }
+
   /** The last one is the message: abandoned calls may have left others before it. */
   private receive(): Uint8Array {
     const { receiveMessageOnPort } = process.getBuiltinModule("node:worker_threads");
     let last;
     for (let next; (next = receiveMessageOnPort(this.end.port));) last = next.message;
-    return last;
+    return new Uint8Array(last);
   }
 }
 
