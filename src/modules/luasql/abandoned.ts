@@ -1,0 +1,62 @@
+/** Closes what scripts leave to the garbage collector. */
+import { currentState, onCollect, stateLocal, type Userdata } from "../../lua/mod.ts";
+import type { Rows } from "../../storage/sql/mod.ts";
+
+interface Resource {
+  readonly closed: boolean;
+  close(): void;
+}
+
+const MIN_SWEEP_SIZE = 16;
+
+/** V8 calls no finalizer while a script runs, so this looks for itself which owners are gone. */
+class Watched {
+  private readonly owners = new Map<Resource, WeakRef<Userdata>>();
+  private sweepAt = MIN_SWEEP_SIZE;
+
+  add(owner: Userdata, resource: Resource): void {
+    if (this.owners.size >= this.sweepAt) this.sweep();
+    this.owners.set(resource, new WeakRef(owner));
+  }
+
+  sweep(): void {
+    for (const [resource, owner] of this.owners) {
+      if (!resource.closed && owner.deref() === undefined) resource.close();
+      if (resource.closed) this.owners.delete(resource);
+    }
+    this.sweepAt = this.owners.size + Math.max(MIN_SWEEP_SIZE, this.owners.size >> 2);
+  }
+}
+
+const watched = stateLocal(() => {
+  const made = new Watched();
+  onCollect().add(() => made.sweep());
+  return made;
+});
+
+/** `resource` must not refer to `owner`. */
+export function closeWhenCollected(owner: Userdata, resource: Resource): void {
+  watched().add(owner, resource);
+}
+
+export function stopWhenCollected(cursor: Userdata, rows: Rows): void {
+  noteLockHeld();
+  closeWhenCollected(cursor, {
+    get closed() {
+      return !rows.streaming;
+    },
+    close: () => rows.close(),
+  });
+}
+
+/** Has `collectgarbage()` really collect from now on, since a lock may be waiting for it. */
+export function noteLockHeld(): void {
+  currentState().observesCollector = true;
+}
+
+/** How often the script has called `collectgarbage()`. */
+export const collections: () => { count: number } = stateLocal(() => {
+  const counter = { count: 0 };
+  onCollect().add(() => counter.count++);
+  return counter;
+});

@@ -1,0 +1,135 @@
+/** A program's connection to a database: its transactions, and how long it holds what. */
+import { DatabaseError, type Field, type Link, type Parameters, type Rows } from "./link.ts";
+import { SessionState } from "./session_state.ts";
+
+/** The life of a connection's owner. Both return a function that cancels the call. */
+export interface Lifetime {
+  onRequestEnd(release: () => void): () => void;
+  onClose(release: () => void): () => void;
+}
+
+/**
+ * Programs leave connections to the garbage collector, and V8's comes too seldom. So a process
+ * keeps only this many linked. The idle ones beyond that let go, and link again if they are used.
+ */
+const MAX_LINKED = 16;
+const MAX_LINKED_BETWEEN_REQUESTS = 4;
+
+const NO_PARAMETERS: Parameters = [];
+
+export class Database {
+  /** Least recently used first. */
+  private static readonly linked = new Set<Database>();
+
+  /** The key that the last insert generated. */
+  lastInsertId: Field = 0;
+  /** Goes up each time that a request which used this connection ends. */
+  requestsServed = 0;
+  closed = false;
+  private link: Link | undefined = undefined;
+  private readonly session = new SessionState();
+  private autocommit = true;
+  /** Without autocommit, the next statement starts a transaction. */
+  private beginIsDue = false;
+  private cancelRequestEnd: (() => void) | undefined = undefined;
+  private cancelClose: (() => void) | undefined = undefined;
+
+  constructor(private readonly connect: () => Link, private readonly lifetime: Lifetime) {
+    this.use();
+  }
+
+  get inTransaction(): boolean {
+    return this.link?.inTransaction ?? false;
+  }
+
+  /** The rows of a query, or the number of rows that a command changed. */
+  execute(sql: string, parameters: Parameters = NO_PARAMETERS): Rows | number {
+    const link = this.use();
+    if (this.beginIsDue && !link.inTransaction) link.execute("BEGIN", NO_PARAMETERS);
+    this.beginIsDue = false;
+    const result = link.execute(sql, parameters);
+    this.lastInsertId = link.lastInsertId ?? this.lastInsertId;
+    this.session.note(sql);
+    return result;
+  }
+
+  /** Makes `text` safe between single quotes, by this connection's rules. */
+  escape(text: string): string {
+    return this.use().escape(text);
+  }
+
+  /** Turning it on rolls back what is pending. */
+  setAutocommit(autocommit: boolean): void {
+    this.autocommit = autocommit;
+    this.beginIsDue = !autocommit;
+    if (autocommit && this.inTransaction) this.endTransaction("ROLLBACK");
+  }
+
+  endTransaction(how: "COMMIT" | "ROLLBACK"): void {
+    const link = this.use();
+    try {
+      if (!this.beginIsDue || link.inTransaction) link.execute(how, NO_PARAMETERS);
+    } finally {
+      this.beginIsDue = !this.autocommit;
+    }
+  }
+
+  /** Rolls back what is pending. */
+  close(): void {
+    this.closed = true;
+    this.unlink();
+  }
+
+  private use(): Link {
+    if (this.closed) throw new DatabaseError("the connection is closed");
+    const link = this.link ?? this.relink();
+    if (this.cancelRequestEnd === undefined) {
+      this.cancelRequestEnd = this.lifetime.onRequestEnd(() => this.endRequest());
+      Database.linked.delete(this);
+      Database.linked.add(this);
+    }
+    return link;
+  }
+
+  private relink(): Link {
+    Database.trim(MAX_LINKED - 1);
+    const link = this.connect();
+    try {
+      for (const setting of this.session.settings) link.execute(setting, NO_PARAMETERS);
+    } catch (failure) {
+      link.close();
+      throw failure;
+    }
+    this.cancelClose = this.lifetime.onClose(() => this.close());
+    return this.link = link;
+  }
+
+  private unlink(): void {
+    const link = this.link;
+    this.cancelRequestEnd?.();
+    this.cancelClose?.();
+    this.link = this.cancelRequestEnd = this.cancelClose = undefined;
+    Database.linked.delete(this);
+    link?.close();
+  }
+
+  private endRequest(): void {
+    this.cancelRequestEnd = undefined;
+    this.requestsServed++;
+    this.beginIsDue = !this.autocommit;
+    this.link?.settle();
+    if (this.link?.lost || this.link?.worn && this.canRelink()) this.unlink();
+    Database.trim(MAX_LINKED_BETWEEN_REQUESTS);
+  }
+
+  private canRelink(): boolean {
+    return this.session.reproducible && !this.link?.ephemeral && !this.link?.busy;
+  }
+
+  private static trim(limit: number): void {
+    for (const database of Database.linked) {
+      if (Database.linked.size <= limit) return;
+      if (database.canRelink()) database.unlink();
+    }
+  }
+}

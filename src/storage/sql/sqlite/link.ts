@@ -1,0 +1,239 @@
+/** SQLite. This is the only file that calls `node:sqlite`. */
+import { Buffer } from "node:buffer";
+import type { DatabaseSync, StatementSync } from "node:sqlite";
+import {
+  type Column,
+  DatabaseError,
+  type Field,
+  type Link,
+  type Parameters,
+  type Rows,
+  StoredRows,
+} from "../link.ts";
+import { fromUnicode, messageOf, toUnicode } from "../text.ts";
+import { exactQuery, StreamedRows, toField } from "./rows.ts";
+import { type Binding, rewrite } from "./statement.ts";
+
+export interface SqliteTarget {
+  readonly driver: "sqlite3";
+  /** An absolute path, a `file:` URI, or `:memory:`. */
+  readonly path: string;
+  /** How long to wait for another connection's lock, in milliseconds. */
+  readonly lockTimeout?: number;
+  readonly readOnly?: boolean;
+}
+
+const DEFAULT_LOCK_TIMEOUT = 5000;
+const MAX_CACHED_QUERIES = 64;
+/** Only closing frees statements promptly, as V8 does not know their size. */
+const MAX_PREPARED = 500;
+
+const EPHEMERAL = /^$|^(?:file:)?:memory:|^file:.*\bmode=memory/;
+const QUERY = /^(?:select|values|with)\b/i;
+const CHANGE = /^(?:insert|update|delete|replace)\b/i;
+const RETURNING = /\breturning\b/i;
+
+/** Deno has this method, but its type declarations do not. */
+interface ArrayRows {
+  setReturnArrays(enabled: boolean): void;
+}
+
+interface Query {
+  readonly statement: StatementSync;
+  readonly columns: readonly Column[];
+}
+
+function columnsOf(statement: StatementSync): Column[] {
+  return statement.columns().map(({ name, type }) => ({
+    name: fromUnicode(name),
+    type: type === null ? undefined : fromUnicode(type),
+  }));
+}
+
+export class SqliteLink implements Link {
+  readonly ephemeral: boolean;
+  readonly lost = false;
+  lastInsertId: Field = undefined;
+  private readonly database: DatabaseSync;
+  /** Queries that are not running, by their SQL, least recently used first. */
+  private queries = new Map<string, Query>();
+  private readonly ownStatements = new Map<string, StatementSync>();
+  private readonly streams = new Set<StreamedRows>();
+  private schemaVersion: unknown = undefined;
+  private prepared = 0;
+
+  constructor({ path, lockTimeout = DEFAULT_LOCK_TIMEOUT, readOnly = false }: SqliteTarget) {
+    this.ephemeral = EPHEMERAL.test(path);
+    try {
+      // These are the settings of a stock SQLite, which existing programs were written for.
+      this.database = new (process.getBuiltinModule("node:sqlite").DatabaseSync)(toUnicode(path), {
+        enableDoubleQuotedStringLiterals: true,
+        enableForeignKeyConstraints: false,
+        readOnly,
+        timeout: Math.min(Math.max(lockTimeout, 0), 2 ** 31 - 1),
+      });
+    } catch (thrown) {
+      throw new DatabaseError(messageOf(thrown));
+    }
+  }
+
+  get inTransaction(): boolean {
+    return this.database.isTransaction;
+  }
+
+  get busy(): boolean {
+    return this.streams.size > 0 || this.inTransaction;
+  }
+
+  get worn(): boolean {
+    return this.prepared > MAX_PREPARED;
+  }
+
+  execute(source: string, parameters: Parameters): Rows | number {
+    try {
+      const { sql, bindings, hasRawText } = rewrite(source, parameters, (w) => this.isName(w));
+      if (hasRawText && this.encoding() !== "UTF-8") {
+        throw new DatabaseError("a UTF-16 database takes only UTF-8 text without NULs");
+      }
+      if (QUERY.test(sql)) return this.query(sql, bindings);
+      if (!CHANGE.test(sql)) this.forgetQueries();
+      else if (bindings.length === 0 && !RETURNING.test(sql)) return this.change(sql);
+      return sql === "" ? 0 : this.command(sql, bindings);
+    } catch (thrown) {
+      this.forgetQueries();
+      const fromSqlite = (thrown as { code?: string })?.code === "ERR_SQLITE_ERROR";
+      throw fromSqlite ? new DatabaseError(messageOf(thrown)) : thrown;
+    }
+  }
+
+  escape(text: string): string {
+    return text.replaceAll("'", "''");
+  }
+
+  settle(): void {
+    this.stopStreams("the cursor was not read to its end in the request that opened it");
+    if (this.inTransaction) this.database.exec("ROLLBACK");
+  }
+
+  close(): void {
+    this.stopStreams("the cursor's connection is closed");
+    this.database.close();
+  }
+
+  private stopStreams(reason: string): void {
+    for (const stream of this.streams) stream.stop(new DatabaseError(reason));
+  }
+
+  private prepare(sql: string): StatementSync {
+    const statement = this.database.prepare(sql) as StatementSync & ArrayRows;
+    statement.setReadBigInts(true);
+    statement.setReturnArrays(true);
+    this.prepared++;
+    return statement;
+  }
+
+  /** One of the few statements that this class needs for itself. */
+  private own(sql: string): StatementSync {
+    if (!this.ownStatements.has(sql)) this.ownStatements.set(sql, this.prepare(sql));
+    return this.ownStatements.get(sql)!;
+  }
+
+  private ask(sql: string, ...bindings: Binding[]): unknown[] {
+    return (this.own(sql).get(...bindings) ?? []) as unknown[];
+  }
+
+  private encoding(): string {
+    return this.ask("SELECT encoding FROM pragma_encoding")[0] as string;
+  }
+
+  private isName(word: string): boolean {
+    const sql = "SELECT 1 FROM sqlite_schema WHERE instr(CAST(sql AS BLOB), ?)";
+    return this.ask(sql, Buffer.from(word, "latin1")).length > 0;
+  }
+
+  /** A new map, so that queries now running do not come back into use. */
+  private forgetQueries(): void {
+    this.queries = new Map();
+  }
+
+  /** Another process may have altered a table, and so the columns of a query. */
+  private followSchema(): void {
+    const [version] = this.ask("PRAGMA schema_version");
+    if (version === this.schemaVersion) return;
+    this.ask("SELECT 1 FROM sqlite_schema");
+    this.schemaVersion = version;
+    this.forgetQueries();
+  }
+
+  private query(sql: string, bindings: Binding[]): Rows | number {
+    this.followSchema();
+    const { queries, streams } = this;
+    const query = queries.get(sql) ?? this.prepareQuery(sql);
+    if (query === undefined) return this.command(sql, bindings);
+    queries.delete(sql);
+    const blank = this.own("");
+    const rows = new StreamedRows(query.columns, {
+      iterator: query.statement.iterate(...bindings),
+      failure: () => lastFailure(blank),
+      finished(rows) {
+        streams.delete(rows);
+        queries.set(sql, query);
+        if (queries.size > MAX_CACHED_QUERIES) queries.delete(queries.keys().next().value!);
+      },
+    });
+    if (rows.streaming) streams.add(rows);
+    return rows;
+  }
+
+  /** Nothing, if it is a WITH clause that leads to a change. */
+  private prepareQuery(sql: string): Query | undefined {
+    const columns = columnsOf(this.prepare(sql));
+    if (columns.length === 0) return undefined;
+    try {
+      return { columns, statement: this.prepare(exactQuery(sql, columns.length, this.encoding())) };
+    } catch (thrown) {
+      if (RETURNING.test(sql)) return undefined;
+      throw thrown;
+    }
+  }
+
+  /** Leaves no statement behind, so that any number of inserts run in constant memory. */
+  private change(sql: string): number {
+    this.database.exec(sql);
+    return this.countChanges();
+  }
+
+  private countChanges(): number {
+    const [changes, id] = this.ask("SELECT changes(), last_insert_rowid()");
+    if (id !== 0n || this.lastInsertId !== undefined) this.lastInsertId = toField(id);
+    return Number(changes);
+  }
+
+  /** Runs to its end what cannot stand inside another query, such as PRAGMA or RETURNING. */
+  private command(sql: string, bindings: Binding[]): Rows | number {
+    const command = this.queries.get(sql) ?? this.prepareCommand(sql);
+    const rows = command.statement.all(...bindings) as unknown as unknown[][];
+    const changes = this.countChanges();
+    const { columns } = command;
+    if (columns.length === 0) return changes;
+    return new StoredRows(columns, rows.map((row) => row.map(toField)));
+  }
+
+  private prepareCommand(sql: string): Query {
+    const statement = this.prepare(sql);
+    const command = { statement, columns: columnsOf(statement) };
+    const isReusable = CHANGE.test(sql) && command.columns.length === 0;
+    if (isReusable && this.queries.size < MAX_CACHED_QUERIES) this.queries.set(sql, command);
+    return command;
+  }
+}
+
+/** Running a blank statement is the one way to read the connection's last error. */
+function lastFailure(blank: StatementSync): DatabaseError {
+  try {
+    blank.run();
+  } catch (thrown) {
+    return new DatabaseError(messageOf(thrown));
+  }
+  return new DatabaseError("the query failed before its last row");
+}

@@ -1,0 +1,111 @@
+/**
+ * Reads rows exactly. `node:sqlite` cuts text at a NUL, replaces bytes that are not UTF-8, and ends
+ * an iteration silently when it fails. So a query runs inside another, which hands text over as
+ * BLOBs and adds a last row that proves the end was reached.
+ */
+import { Buffer } from "node:buffer";
+import { type Column, DatabaseError, type Field, type Row, type Rows } from "../link.ts";
+import { fromUnicode } from "../text.ts";
+
+/** Rows read at a time. A result shorter than this holds no lock once it has been executed. */
+const BATCH_ROWS = 256;
+/** A batch ends early at this size, so that large values stream too. */
+const BATCH_BYTES = 1 << 20;
+
+/** The first field of the added row. No other can be equal to it. */
+const END = "";
+
+/** The outer query for `sql`, which has `width` columns. */
+export function exactQuery(sql: string, width: number, encoding: string): string {
+  const names = Array.from({ length: width }, (_, i) => `c${i}`);
+  // UTF-16 text is Unicode already. A leading space sets it apart from the last row.
+  const fields = names.map((name) => {
+    const exact = encoding === "UTF-8" ? `CAST(${name} AS BLOB)` : `' ' || ${name}`;
+    return `iif(typeof(${name}) = 'text', ${exact}, ${name})`;
+  });
+  // OFFSET stops SQLite from merging the queries, which would compute each field twice.
+  return `WITH moongate_rows(${names}) AS (${sql})
+    SELECT ${fields} FROM (SELECT * FROM moongate_rows LIMIT -1 OFFSET 0)
+    UNION ALL SELECT '${END}'${", NULL".repeat(width - 1)}`;
+}
+
+/** An integer that a double cannot hold becomes its digits. */
+export function toField(value: unknown): Field {
+  switch (typeof value) {
+    case "bigint":
+      return value >= -(2n ** 53n) && value <= 2n ** 53n ? Number(value) : String(value);
+    case "number":
+      return value;
+    case "string":
+      return fromUnicode(value);
+    default:
+      return value === null ? undefined : Buffer.prototype.latin1Slice.call(value);
+  }
+}
+
+/** A running `exactQuery`. */
+export interface RowSource {
+  readonly iterator: Iterator<unknown>;
+  /** Why the iteration has just ended early. */
+  failure(): DatabaseError;
+  /** Called once, when no more will be read. */
+  finished(rows: StreamedRows): void;
+}
+
+export class StreamedRows implements Rows {
+  private batch: Row[] = [];
+  private position = 0;
+  /** What to throw after the last row that was read. */
+  private failure: DatabaseError | undefined = undefined;
+
+  constructor(readonly columns: readonly Column[], private source: RowSource | undefined) {
+    this.readBatch();
+    if (this.failure !== undefined && this.batch.length === 0) throw this.failure;
+  }
+
+  get streaming(): boolean {
+    return this.source !== undefined;
+  }
+
+  next(): Row | undefined {
+    if (this.position === this.batch.length) this.readBatch();
+    if (this.position < this.batch.length) return this.batch[this.position++];
+    if (this.failure !== undefined) throw this.failure;
+    return undefined;
+  }
+
+  close(): void {
+    this.stop();
+    this.batch = [];
+    this.position = 0;
+  }
+
+  /** Lets go of the database. If a reason is given, it follows the rows that were read ahead. */
+  stop(failure?: DatabaseError): void {
+    const source = this.source;
+    if (source === undefined) return;
+    this.source = undefined;
+    this.failure = failure;
+    source.iterator.return?.();
+    source.finished(this);
+  }
+
+  private readBatch(): void {
+    const source = this.source;
+    if (source === undefined) return;
+    this.batch = [];
+    this.position = 0;
+    for (let bytes = 0; this.batch.length < BATCH_ROWS && bytes < BATCH_BYTES;) {
+      const { done, value } = source.iterator.next();
+      if (done) return this.stop(source.failure());
+      const row = value as unknown[];
+      if (row[0] === END) return this.stop();
+      for (let i = 0; i < row.length; i++) {
+        const raw = row[i];
+        const field = row[i] = toField(typeof raw === "string" ? raw.slice(1) : raw);
+        if (typeof field === "string") bytes += field.length;
+      }
+      this.batch.push(row as Field[]);
+    }
+  }
+}

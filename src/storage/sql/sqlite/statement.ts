@@ -1,0 +1,120 @@
+/**
+ * Rewrites a statement for `node:sqlite`, which takes only Unicode. Text in any other encoding
+ * goes in as a BLOB, and `|| ''` makes it text again with the same bytes.
+ */
+import { Buffer } from "node:buffer";
+import { DatabaseError, type Parameter, ParameterError, type Parameters } from "../link.ts";
+import { isUnicode, toUnicode } from "../text.ts";
+
+export type Binding = null | number | bigint | string | Uint8Array;
+
+export interface Statement {
+  /** The first statement of the source, without comments. Every parameter is a plain `?`. */
+  readonly sql: string;
+  readonly bindings: Binding[];
+  /** Whether it passes text as a BLOB. */
+  readonly hasRawText: boolean;
+}
+
+const TOKEN = new RegExp(
+  [
+    /--[^\n]*|\/\*[^]*?(?:\*\/|$)/,
+    /(?:'[^']*')+|(?:"[^"]*")+|(?:`[^`]*`)+|\[[^\]]*\]/,
+    /\?\d*|[:@$]?[\w\x80-\xff][\w$\x80-\xff]*|[;'"]/,
+  ].map((part) => part.source).join("|"),
+  "g",
+);
+const NEEDS_REWRITING = /[;?:@$\0\x80-\xff]|--|\/\*/;
+/** A trigger's body holds semicolons. SQLite itself stops reading at its end. */
+const TRIGGER = /^\s*(?:explain\s+)?create\s+(?:temp\w*\s+)?trigger\b/i;
+
+/** Numbers parameters as SQLite does, and finds the value of each. */
+class Binder {
+  private readonly positions = new Map<string, number>();
+  private count = 0;
+
+  constructor(private readonly given: Parameters) {}
+
+  valueOf(marker: string): Parameter {
+    const numbered = marker[0] === "?" && marker !== "?";
+    const position = numbered ? Number(marker.slice(1)) : this.positions.get(marker);
+    const at = position ?? this.count + 1;
+    this.count = Math.max(this.count, at);
+    if (marker !== "?") this.positions.set(marker, at);
+    return "get" in this.given ? this.given.get(marker) ?? this.given.get(at) : this.given[at - 1];
+  }
+
+  /** With no values at all, every parameter is NULL, as in SQLite. */
+  checkAllUsed(): void {
+    const { given, count } = this;
+    if ("get" in given) {
+      const unknown = [...given.keys()].find((key) =>
+        typeof key === "string" ? !this.positions.has(key) : !(key >= 1 && key <= count)
+      );
+      if (unknown !== undefined) throw new ParameterError(`there is no parameter '${unknown}'`);
+    } else if (given.length > 0 && given.length !== count) {
+      throw new ParameterError(
+        `wrong number of parameters: expected=${count}, received=${given.length}`,
+      );
+    }
+  }
+}
+
+function toBinding(value: Parameter): Binding {
+  if (value === undefined) return null;
+  if (typeof value === "string") {
+    return isUnicode(value) ? toUnicode(value) : Buffer.from(value, "latin1");
+  }
+  // As a double, 1 would be stored in a TEXT column as "1.0".
+  return typeof value === "boolean" || Number.isSafeInteger(value) ? BigInt(value) : value;
+}
+
+/** `isName` tells whether the schema holds a double-quoted word, which otherwise is a string. */
+export function rewrite(
+  source: string,
+  parameters: Parameters,
+  isName: (word: string) => boolean,
+): Statement {
+  const binder = new Binder(parameters);
+  const bindings: Binding[] = [];
+  let hasRawText = false;
+
+  function rewriteToken(token: string): string {
+    if (token.startsWith("--") || token.startsWith("/*")) return " ";
+    const quote = token[0]!;
+    if ("?:@$".includes(quote)) {
+      const binding = toBinding(binder.valueOf(token));
+      bindings.push(binding);
+      if (!(binding instanceof Uint8Array)) return "? ";
+      hasRawText = true;
+      return "(? || '')";
+    }
+    if (isUnicode(token) && !token.includes("\0")) return token;
+    const text = token.slice(1, -1).replaceAll(quote + quote, quote);
+    if (quote !== "'" && (quote !== '"' || isName(text))) {
+      throw new DatabaseError(`the name ${token} is not UTF-8`);
+    }
+    hasRawText = true;
+    return `(x'${Buffer.from(text, "latin1").toString("hex")}' || '')`;
+  }
+
+  let sql = "";
+  let copied = 0;
+  let end = source.length;
+  for (const { 0: token, index } of NEEDS_REWRITING.test(source) ? source.matchAll(TOKEN) : []) {
+    // SQLite reports a quote that is never closed.
+    if (token === "'" || token === '"') break;
+    const replacement = token === ";" ? "" : rewriteToken(token);
+    if (replacement === token) continue;
+    sql += source.slice(copied, index) + replacement;
+    copied = index + token.length;
+    if (token !== ";" || sql.trim() === "") continue;
+    if (!TRIGGER.test(sql)) {
+      end = copied;
+      break;
+    }
+    sql += ";";
+  }
+  binder.checkAllUsed();
+  return { sql: toUnicode(sql + source.slice(copied, end)).trim(), bindings, hasRawText };
+}
