@@ -76,14 +76,20 @@ Deno.test("tail calls take no stack, in coroutines too", () => {
   assert.equal(runLua(source), "2\tnil\t2\n1\t1\n");
 });
 
-Deno.test("deep recursion works, and runaway recursion is a catchable error", () => {
+Deno.test("deep recursion works, and runaway recursion is a catchable error", async () => {
   const source = `local function depth(n) if n == 0 then return 0 end return 1 + depth(n - 1) end
     print(depth(15000), coroutine.wrap(depth)(15000))
     print(pcall(depth, -1))
     print(coroutine.resume(coroutine.create(depth), -1))
     print(select(2, xpcall(depth, debug.traceback, -1)):match("\\n\\t%.%.%.\\n") ~= nil, depth(3))`;
-  const overflow = "false\ttest:1: stack overflow\n";
-  assert.equal(runLua(source), `15000\t15000\n${overflow}${overflow}true\t3\n`);
+  // Only a process's main thread has the room, and tests run on another.
+  using folder = tempFolder({ "deep.lua": source });
+  const { stdout } = await new Deno.Command(Deno.execPath(), {
+    args: ["run", "-A", import.meta.resolve("../../mod.ts"), "run", "deep.lua"],
+    cwd: folder.path,
+  }).output();
+  const overflow = "false\tdeep.lua:1: stack overflow\n";
+  assert.equal(new TextDecoder().decode(stdout), `15000\t15000\n${overflow}${overflow}true\t3\n`);
 });
 
 Deno.test("an over-long string is a catchable error", () => {

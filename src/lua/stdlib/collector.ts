@@ -1,5 +1,5 @@
 /** `collectgarbage` and finalizers, as far as V8's collector can be steered. */
-import { createContext, runInContext } from "node:vm";
+import process from "node:process";
 import { argumentError, checkOption, optInteger } from "../arguments.ts";
 import { call, protect } from "../runtime/calls.ts";
 import { forgetFinishedFrames } from "../runtime/stack.ts";
@@ -64,11 +64,15 @@ export const onCollect: () => Set<() => void> = stateLocal(() => new Set<() => v
 
 let turnEnder: object | undefined;
 
-/** A full collection takes milliseconds, so it runs only where a script could tell. */
 function collect(): void {
+  // A full collection takes milliseconds, so it runs only where a script could tell.
+  if (currentState().observesCollector) collectFully();
   for (const listener of onCollect()) listener();
-  if (!currentState().observesCollector) return;
+}
+
+function collectFully(): void {
   forgetFinishedFrames();
+  const { createContext, runInContext } = process.getBuiltinModule("node:vm");
   // V8 keeps weakly held objects until a turn ends. A context with its own queue ends one now.
   runInContext("", turnEnder ??= createContext({}, { microtaskMode: "afterEvaluate" }));
   (globalThis as { gc?: () => void }).gc?.();

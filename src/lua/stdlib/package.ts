@@ -87,11 +87,20 @@ function searchFiles(moduleName: Value): Results {
   );
 }
 
+function notBuiltIn(name: string): string {
+  const family = name.slice(0, name.lastIndexOf(".") + 1);
+  const kin = Object.keys(currentState().builtins).filter((other) =>
+    family && other.startsWith(family)
+  );
+  const hint = kin.length > 0 ? `\n\tbuilt in are: ${kin.sort().join(", ")}` : "";
+  return `\n\tno built-in module (${NO_C_MODULES})${hint}`;
+}
+
 const LOADERS: readonly LuaFunction[] = [
   searchPreload,
   (name) => builtinLoader(checkString(name, 1), false),
   searchFiles,
-  (name) => builtinLoader(checkString(name, 1), true) ?? `\n\tno built-in module (${NO_C_MODULES})`,
+  (name) => builtinLoader(checkString(name, 1), true) ?? notBuiltIn(checkString(name, 1)),
 ];
 
 function findLoader(name: string): LuaFunction {
