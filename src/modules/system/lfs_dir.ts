@@ -1,0 +1,46 @@
+/** `lfs.dir`. */
+import {
+  argumentError,
+  checkString,
+  decodeUtf8,
+  describeSystemError,
+  encodeUtf8,
+  NONE,
+  type Results,
+  runtimeError,
+  UserdataKind,
+  type Value,
+} from "../../lua/mod.ts";
+
+/** The names are read at once, so a loop that ends early leaves no descriptor open. */
+interface Listing {
+  names: Iterator<string> | undefined;
+}
+
+const DIRECTORY: UserdataKind<Listing> = new UserdataKind(
+  "directory metatable",
+  () => ({ next, close }),
+);
+
+function next(directory: Value): Results {
+  const listing = DIRECTORY.check(directory, 1);
+  if (listing.names === undefined) throw argumentError(1, "closed directory");
+  const step = listing.names.next();
+  return step.done ? close(directory) : step.value;
+}
+
+function close(directory: Value): Results {
+  DIRECTORY.check(directory, 1).names = undefined;
+  return NONE;
+}
+
+export function dir(path: Value): Results {
+  const folder = checkString(path, 1);
+  const names = [".", ".."];
+  try {
+    for (const entry of Deno.readDirSync(decodeUtf8(folder))) names.push(encodeUtf8(entry.name));
+  } catch (error) {
+    throw runtimeError(`cannot open ${folder}: ${describeSystemError(error)[0]}`);
+  }
+  return [next, DIRECTORY.create({ names: names.values() })];
+}
