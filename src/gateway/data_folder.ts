@@ -32,7 +32,7 @@ function claimSharedFolder(): string {
   Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
   const { isDirectory, uid, mode } = Deno.lstatSync(folder);
   if (isDirectory && uid === Deno.uid() && (mode! & 0o077) === 0) return folder;
-  throw new Error(`Cannot keep data in ${folder}, which is not private to this user: set "data"`);
+  throw new Error(`Cannot keep data in ${folder}, which is not private to this user: give --data`);
 }
 
 /** 64-bit FNV-1a, which costs less to load than `node:crypto`. Stored data depends on it. */

@@ -40,6 +40,8 @@ export interface Settings extends Site {
   readonly memory: number;
   /** A worker is replaced after this many requests. */
   readonly maxRequests: number;
+  /** How many WebSockets may be open at once. Each takes a process. */
+  readonly maxWebSockets: number;
 
   /** Lua path templates to search after the script's folder and the root, or "". */
   readonly luaPath: string;
@@ -65,6 +67,8 @@ export interface Settings extends Site {
   readonly metricsPath: string | undefined;
 }
 
+export const DEFAULT_MEMORY = 256;
+
 /** The settings of a site at `root`: the defaults, apart from `chosen`. */
 export function settingsFor(root: string, chosen: Partial<Settings> = {}): Settings {
   const absoluteRoot = resolve(root);
@@ -81,8 +85,9 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     listen: undefined,
     socketMode: 0o660,
     workers: Math.max(2, navigator.hardwareConcurrency),
-    memory: 256,
+    memory: DEFAULT_MEMORY,
     maxRequests: 0,
+    maxWebSockets: 64,
     luaPath: "",
     index: ["index.lp", "index.lua", "index.ws", "index.op", "index.html"],
     mounts: [],

@@ -1,0 +1,28 @@
+/** `moongate serve` and `moongate fastcgi`, and the worker processes that they start. */
+import type { Settings } from "../../gateway/settings.ts";
+import { runWorker, supervise } from "../../launchers/mod.ts";
+import { denoArguments } from "../runtime.ts";
+import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
+import { loadSettings } from "../settings/load.ts";
+
+function workerArguments({ memory }: Settings): string[] {
+  return denoArguments(["worker"], memory);
+}
+
+export async function serve(line: CommandLine): Promise<number> {
+  const [root] = expectOperands(line, 0, 1);
+  await supervise("http", () => loadSettings(withRoot(line.flags, root)), workerArguments);
+  return 0;
+}
+
+export async function fastcgi(line: CommandLine): Promise<number> {
+  const [root] = expectOperands(line, 0, 1);
+  const load = (): Settings => loadSettings(withRoot(line.flags, root), { rootFromRequest: true });
+  await supervise("fastcgi", load, workerArguments);
+  return 0;
+}
+
+export async function worker(): Promise<number> {
+  await runWorker();
+  return 0;
+}

@@ -1,0 +1,56 @@
+/** The flags that Deno needs to run Lua, and starting this program with them. */
+
+/** Kilobytes of stack, which is room for 15,000 nested Lua calls. */
+export const STACK_SIZE = 6000;
+
+/** Tells a process which heap limit it was started with, as asking V8 takes milliseconds. */
+export const HEAP_VARIABLE = "MOONGATE_STARTED_WITH_HEAP";
+
+/** The arguments of `deno` that run this program, with a heap of `memory` megabytes if given. */
+export function denoArguments(args: readonly string[], memory?: number): string[] {
+  // An executable from `deno compile` has its flags built in.
+  if (Deno.build.standalone) return [...args];
+  const heap = memory === undefined ? "" : `,--max-old-space-size=${memory}`;
+  return [
+    "run",
+    "--allow-all",
+    "--unstable-kv",
+    `--v8-flags=--expose-gc,--stack-size=${stackSize()}${heap}`,
+    ...(Deno.mainModule.endsWith(".ts") ? [] : ["--no-config", "--no-lock"]),
+    Deno.mainModule,
+    ...args,
+  ];
+}
+
+/** V8 must stop short of the system's limit, or runaway recursion would crash the process. */
+function stackSize(): number {
+  if (Deno.build.os !== "linux") return STACK_SIZE;
+  const bytes = /^Max stack size +(\d+)/m.exec(Deno.readTextFileSync("/proc/self/limits"))?.[1];
+  return Math.min(STACK_SIZE, Math.floor(Number(bytes ?? Infinity) / 1024 * 0.75));
+}
+
+/** Under a plain `deno run -A mod.ts`, starts again with the flags, and does not return. */
+export function ensureRuntimeFlags(memory?: number): void {
+  if (!("gc" in globalThis && "openKv" in Deno)) restart(memory);
+}
+
+/** Unless this process has a heap of `memory` megabytes, starts again with one. */
+export function ensureHeapLimit(memory: number): void {
+  if (Deno.env.get(HEAP_VARIABLE) !== String(memory)) restart(memory);
+  Deno.env.delete(HEAP_VARIABLE);
+}
+
+/** V8 reads its flags only as it starts. Unlike a child, `execv` keeps the id and the signals. */
+function restart(memory: number | undefined): void {
+  if (Deno.build.standalone || Deno.build.os === "windows") return;
+  if (memory !== undefined) Deno.env.set(HEAP_VARIABLE, String(memory));
+  const library = Deno.build.os === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
+  const { execv } = Deno.dlopen(library, {
+    execv: { parameters: ["buffer", "buffer"], result: "i32" },
+  }).symbols;
+  const command = [Deno.execPath(), ...denoArguments(Deno.args, memory)];
+  const strings = command.map((word) => new TextEncoder().encode(`${word}\0`));
+  const addresses = strings.map((bytes) => Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes)));
+  execv(strings[0]!, new BigUint64Array([...addresses, 0n]));
+  throw new Error(`Cannot start Deno with the flags that Lua needs: ${command.join(" ")}`);
+}

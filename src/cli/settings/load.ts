@@ -1,0 +1,94 @@
+/** Joins the sources of settings: a flag beats the environment, which beats `moongate.lua`. */
+import { isAbsolute, relative } from "node:path";
+import { type Settings, settingsFor } from "../../gateway/settings.ts";
+import { describeSystemError } from "../../lua/mod.ts";
+import { messageOf } from "../errors.ts";
+import { readConfigFile } from "./config_file.ts";
+import { readEnvironment } from "./environment.ts";
+import type { Option, Source } from "./options.ts";
+
+/** `defaults` are the command's own, and yield to every source. Throws a one-line error. */
+export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): Settings {
+  const sources = [readEnvironment(), chosen];
+  const fallbackRoot = defaults.root ?? chosen.base;
+  const early = merge(sources, fallbackRoot);
+  const earlyRoot = early.root ?? fallbackRoot;
+  requireEntry(earlyRoot, "folder", "the root");
+
+  const configFile = early.configFile ?? existing(`${earlyRoot}/moongate.lua`);
+  if (configFile !== undefined) {
+    requireEntry(configFile, "file", "the settings");
+    sources.unshift(readConfigFile(configFile, settingsFor(earlyRoot, early)));
+  }
+  const namedRoot = merge(sources, earlyRoot).root;
+  const root = namedRoot ?? fallbackRoot;
+  const settings = settingsFor(root, {
+    ...defaults,
+    ...merge(sources, root),
+    configFile,
+    rootFromRequest: namedRoot === undefined && defaults.rootFromRequest === true,
+  });
+  validate(settings);
+  return {
+    ...settings,
+    mounts: settings.mounts.toSorted((a, b) => b.prefix.length - a.prefix.length),
+    kinds: settings.kinds.toSorted((a, b) => b.path.length - a.path.length),
+  };
+}
+
+/** Later sources win. A list replaces an earlier source's list as a whole. */
+function merge(sources: readonly Source[], root: string): Partial<Settings> {
+  const merged = {};
+  for (const source of sources) {
+    for (const option of source.given.keys()) Object.assign(merged, parse(source, option, root));
+  }
+  return merged;
+}
+
+function parse(source: Source, option: Option, root: string): Partial<Settings> {
+  const parsed: Record<string, unknown> = {};
+  for (const text of source.given.get(option)!) {
+    try {
+      for (const [key, value] of Object.entries(option.parse(text, { base: source.base, root }))) {
+        parsed[key] = option.isList ? [parsed[key] ?? [], value].flat() : value;
+      }
+    } catch (error) {
+      const problem = `${source.label(option)} ${JSON.stringify(text)}`;
+      throw new Error(`Invalid ${problem}: ${messageOf(error)}`, { cause: error });
+    }
+  }
+  return parsed;
+}
+
+function validate({ root, rootFromRequest, data, mounts, kinds }: Settings): void {
+  requireEntry(root, "folder", "the root");
+  for (const { prefix, script } of mounts) requireEntry(script, "file", `the mount ${prefix}/`);
+  for (const { path, kind } of kinds) requireEntry(path, undefined, `the kind ${kind}`);
+  // A dot-folder is never served.
+  const way = relative(root, data);
+  if (!rootFromRequest && root !== "/" && !isAbsolute(way) && !/(^|\/)\./.test(way)) {
+    throw new Error(`Cannot keep data in ${data}: visitors could download it from ${root}`);
+  }
+}
+
+function requireEntry(path: string, type: "file" | "folder" | undefined, purpose: string): void {
+  let problem: string;
+  try {
+    const { isDirectory } = Deno.statSync(path);
+    if (type === undefined || isDirectory === (type === "folder")) return;
+    problem = `it is not a ${type}`;
+  } catch (error) {
+    problem = describeSystemError(error)[0];
+  }
+  throw new Error(`Cannot use ${path} for ${purpose}: ${problem}`);
+}
+
+/** A file that exists but cannot be read must be reported, not passed over. */
+function existing(path: string): string | undefined {
+  try {
+    Deno.lstatSync(path);
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return undefined;
+  }
+  return path;
+}
