@@ -97,7 +97,7 @@ Deno.test("no string, name or chunk name is run as JavaScript", () => {
     const chunk =
       `local t = { [${quoted}] = ${quoted} } while t do t[${quoted}] = t[${quoted}] break end
       local closure, stack, eval, this = t, 1, 2, 3 return closure[${quoted}]`;
-    assert.equal(runLua(`print(loadstring([[${chunk}]], ${quoted})())`), `${payload}\n`);
+    assert.equal(runLua(`print(loadstring([=[${chunk} ]=], ${quoted})())`), `${payload}\n`);
   }
   assert.equal(globalThis.reached, undefined);
 });

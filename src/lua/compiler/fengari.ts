@@ -156,14 +156,14 @@ const foldInFengari = lobject.luaO_arith;
   else result.setfltvalue(NaN);
 };
 
-// The parser keeps the expression in hand to itself, but always sets its kind, `k`.
+// The parser keeps the expression in hand to itself, but sets its kind, `k`, which starts as NaN.
 Object.defineProperty(lparser.expdesc.prototype, "k", {
   get(): number {
     return this.kind;
   },
   set(kind: number): void {
     this.kind = kind;
-    latestExpression = this;
+    if (!Number.isNaN(kind)) latestExpression = this;
   },
 });
 

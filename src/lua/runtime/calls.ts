@@ -4,18 +4,21 @@ import { LuaError, toLuaError } from "../errors.ts";
 import { first, type LuaFunction, type Results, type Value } from "../values.ts";
 import { metamethod } from "./metatables.ts";
 import { operandError } from "./operand_errors.ts";
-import { pushNativeFrame, stack } from "./stack.ts";
+import { argumentCount, pushNativeFrame, stack } from "./stack.ts";
 import { traceback } from "./traceback.ts";
+
+class NotCallable extends LuaError {}
 
 /** The `__call` of a value that is not a function. */
 export function callHandler(value: Value): LuaFunction {
   const handler = metamethod(value, "__call");
   if (typeof handler === "function") return handler;
-  throw operandError(
+  const { value: message } = operandError(
     "call",
     value,
     ({ opcode, A }) => opcode === Op.CALL || opcode === Op.TAILCALL ? A : undefined,
   );
+  throw new NotCallable(message);
 }
 
 export function callable(value: Value): LuaFunction {
@@ -44,7 +47,7 @@ export function protect<T>(body: () => T, handler?: Value): Outcome<T> {
     return { ok: true, value: body() };
   } catch (thrown) {
     const raised = toLuaError(thrown);
-    const trace = raised.traceback ?? traceback(1);
+    const trace = raised.traceback ?? traceback(isFromCallee(raised) ? 0 : 1);
     const error = handler === undefined
       ? raised
       : new LuaError(handleError(handler, raised), raised.cause);
@@ -54,10 +57,17 @@ export function protect<T>(body: () => T, handler?: Value): Outcome<T> {
   }
 }
 
+/** Whether a TypeScript function raised `error`. It has no frame, yet counts as a level. */
+function isFromCallee(error: LuaError): boolean {
+  return argumentCount() !== Infinity && !(error instanceof NotCallable);
+}
+
 /** Runs an error handler on top of the stack that the error left. */
 export function handleError(handler: Value, error: LuaError): Value {
   try {
-    if (typeof handler === "function") return first(call(handler, error.value));
+    if (typeof handler === "function") {
+      return first(isFromCallee(error) ? call(handler, error.value) : handler(error.value));
+    }
   } catch (thrown) {
     toLuaError(thrown);
   }
