@@ -1,7 +1,9 @@
 /** The standard libraries that work on data and on the system, rather than on the engine. */
 import type { LuaState } from "../state.ts";
 import type { LuaTable } from "../table.ts";
+import { openIo } from "./io/mod.ts";
 import { openMath } from "./math/mod.ts";
+import { openOs } from "./os/mod.ts";
 import { openString } from "./string/mod.ts";
 import { openTable } from "./table/mod.ts";
 
@@ -9,4 +11,6 @@ export const DATA_AND_SYSTEM_LIBRARIES: Readonly<Record<string, (state: LuaState
   string: openString,
   table: openTable,
   math: openMath,
+  io: openIo,
+  os: openOs,
 };

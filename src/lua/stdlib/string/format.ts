@@ -97,7 +97,8 @@ function formatText(step: Step, text: string): string {
   return text.length >= MIN_VERBATIM_LENGTH ? text : pad(step, untilNul(text));
 }
 
-function quote(text: string): string {
+/** `%q`: Lua source that reads back as `text`. */
+export function quoted(text: string): string {
   return `"${text.replace(/["\\\n\r\0]/g, (char) => ESCAPES[char] ?? `\\${char}`)}"`;
 }
 
@@ -118,7 +119,7 @@ function convert(step: Step, value: Value, position: number): string {
       // Lua 5.1 refuses what is not text; later versions convert it.
       return formatText(step, tostring(value));
     case Action.Quoted:
-      return quote(checkString(value, position));
+      return quoted(checkString(value, position));
     case Action.Fault:
       throw runtimeError(step.fault!);
   }

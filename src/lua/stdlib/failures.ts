@@ -1,0 +1,42 @@
+/** How `io` and `os` meet the system's errors. */
+import { decodeUtf8 } from "../bytes.ts";
+import { systemFailure } from "../system_errors.ts";
+import type { Results, Value } from "../values.ts";
+
+/** An error like those that Deno throws. */
+export function systemError(code: "EBADF" | "EINVAL" | "ENOENT" | "ESPIPE"): Error {
+  return Object.assign(new Error(code), { code });
+}
+
+export function hasCode(error: unknown, code: string): boolean {
+  return error instanceof Error && "code" in error && error.code === code;
+}
+
+/** The system's refusals are results in Lua. Anything else, such as a stack overflow, is raised. */
+export function failure(error: unknown, name?: string): Value[] {
+  const isRefusal = error instanceof Error &&
+    ("code" in error || error.message.includes("(os error "));
+  if (!isRefusal) throw error;
+  return systemFailure(error, name);
+}
+
+/** What `action` returns, true if that is nothing, or its failure. */
+export function attempt(action: () => Results | void, name?: string): Results {
+  try {
+    return action() ?? true;
+  } catch (error) {
+    return failure(error, name);
+  }
+}
+
+/** A file name or a command for Deno. C would cut it at a NUL byte, which lets a visitor drop a suffix. */
+export function systemText(text: string): string {
+  if (text.includes("\0")) throw systemError("EINVAL");
+  return decodeUtf8(text);
+}
+
+/** Deno would take an empty name for the current folder. */
+export function systemPath(name: string): string {
+  if (name === "") throw systemError("ENOENT");
+  return systemText(name);
+}

@@ -1,0 +1,117 @@
+/** Lua's `io` library. */
+import { argumentError, checkAny, checkString, optString } from "../../arguments.ts";
+import { encodeUtf8 } from "../../bytes.ts";
+import { toText } from "../../conversions.ts";
+import { runtimeError } from "../../errors.ts";
+import { argumentCount } from "../../runtime/stack.ts";
+import { type LuaState, stateLocal } from "../../state.ts";
+import { fill, type LuaTable } from "../../table.ts";
+import type { Results, Userdata, Value } from "../../values.ts";
+import { attempt, failure, systemError } from "../failures.ts";
+import { library } from "../library.ts";
+import { CommandStream } from "../os/shell.ts";
+import { type FileStream, openStream } from "./file_stream.ts";
+import {
+  checkStream,
+  close,
+  FILE,
+  flush,
+  linesOf,
+  newHandle,
+  openFile,
+  readFrom,
+  writeTo,
+} from "./handles.ts";
+import { StandardStream } from "./standard_streams.ts";
+
+type Direction = "input" | "output";
+
+/** The files of `io.read` and `io.write`. */
+const defaults = stateLocal((): Record<Direction, Value> => ({
+  input: FILE.create(new StandardStream("input")),
+  output: FILE.create(new StandardStream("output")),
+}));
+
+function defaultFile(direction: Direction): Value {
+  const handle = defaults()[direction];
+  if (FILE.test(handle)!.isClosed) throw runtimeError(`standard ${direction} file is closed`);
+  return handle;
+}
+
+function openOrRaise(path: string, mode: string): Userdata {
+  try {
+    return openFile(path, mode);
+  } catch (error) {
+    throw argumentError(1, String(failure(error, path)[1]));
+  }
+}
+
+function chooseDefault(direction: Direction, choice: Value): Results {
+  const path = toText(choice);
+  if (path !== undefined) {
+    defaults()[direction] = openOrRaise(path, direction === "input" ? "r" : "w");
+  } else if (choice !== undefined) {
+    checkStream(choice, 1);
+    defaults()[direction] = choice;
+  }
+  return defaults()[direction];
+}
+
+function open(name: Value, mode: Value): Results {
+  const path = checkString(name, 1);
+  const access = optString(mode, 2);
+  return attempt(() => openFile(path, access), path);
+}
+
+function lines(name: Value, ...formats: Value[]): Results {
+  if (name !== undefined) return linesOf(openOrRaise(checkString(name, 1), "r"), formats, true);
+  const { input } = defaults();
+  checkStream(input, 1);
+  return linesOf(input, formats, false);
+}
+
+function popen(program: Value, mode: Value): Results {
+  const command = checkString(program, 1);
+  const access = optString(mode, 2) ?? "r";
+  return attempt(() => {
+    if (access !== "r" && access !== "w") throw systemError("EINVAL");
+    return newHandle(`to '${command}'`, () => CommandStream.start(command, access));
+  }, command);
+}
+
+function openNamelessStream(): FileStream {
+  const path = Deno.makeTempFileSync({ prefix: "lua_" });
+  try {
+    return openStream(encodeUtf8(path), "r+");
+  } finally {
+    Deno.removeSync(path);
+  }
+}
+
+function type(value: Value): Results {
+  const stream = FILE.test(checkAny(value, 1));
+  return stream && (stream.isClosed ? "closed file" : "file");
+}
+
+const newLibrary = library({
+  close: (handle) => close(argumentCount() === 0 ? defaults().output : handle),
+  flush: () => flush(defaultFile("output")),
+  input: (choice) => chooseDefault("input", choice),
+  lines,
+  open,
+  output: (choice) => chooseDefault("output", choice),
+  popen,
+  read: (...formats) => readFrom(FILE.test(defaultFile("input"))!, formats, 1),
+  tmpfile: () => attempt(() => newHandle("a temporary file", openNamelessStream)),
+  type,
+  write: (...values) => writeTo(defaultFile("output"), values, 1),
+});
+
+export function openIo(state: LuaState): LuaTable {
+  const { input, output } = defaults(state);
+  return fill(newLibrary(), {
+    stdin: input,
+    stdout: output,
+    stderr: FILE.create(new StandardStream("error")),
+  });
+}

@@ -1,0 +1,98 @@
+/** Lua's `os` library. */
+import { checkInteger, checkOption, checkString, optInteger, optString } from "../../arguments.ts";
+import { encodeUtf8 } from "../../bytes.ts";
+import { Exit, runtimeError } from "../../errors.ts";
+import { currentState, type LuaState, stateLocal } from "../../state.ts";
+import type { LuaTable } from "../../table.ts";
+import type { Results, Value } from "../../values.ts";
+import { attempt, failure, systemPath } from "../failures.ts";
+import { library } from "../library.ts";
+import { runCommand } from "./shell.ts";
+import { date, time } from "./time.ts";
+
+const LOCALE_CATEGORIES = ["all", "collate", "ctype", "monetary", "numeric", "time"];
+
+/**
+ * Takes over `os.remove` and `os.rename` for paths that are more than one file. Paths are Unicode
+ * text, as the script gave them. Each method returns the results for Lua, or nothing to decline.
+ */
+export interface PathHook {
+  remove(path: string): Results;
+  rename(from: string, to: string): Results;
+}
+
+export const pathHooks: (state?: LuaState) => Set<PathHook> = stateLocal(() => new Set<PathHook>());
+
+function askHooks(ask: (hook: PathHook) => Results): Results {
+  for (const hook of pathHooks()) {
+    const results = ask(hook);
+    if (results !== undefined) return results;
+  }
+}
+
+function remove(name: Value): Results {
+  const given = checkString(name, 1);
+  return attempt(() => {
+    const path = systemPath(given);
+    return askHooks((hook) => hook.remove(path)) ?? Deno.removeSync(path);
+  }, given);
+}
+
+function rename(oldName: Value, newName: Value): Results {
+  const given = checkString(oldName, 1);
+  const wanted = checkString(newName, 2);
+  return attempt(() => {
+    const [from, to] = [systemPath(given), systemPath(wanted)];
+    return askHooks((hook) => hook.rename(from, to)) ?? Deno.renameSync(from, to);
+  }, given);
+}
+
+function tmpname(): Results {
+  try {
+    return encodeUtf8(Deno.makeTempFileSync({ prefix: "lua_" }));
+  } catch (error) {
+    throw runtimeError(`unable to generate a unique filename (${failure(error)[1]})`);
+  }
+}
+
+function execute(program: Value): Results {
+  const command = optString(program, 1);
+  if (command === undefined) return 1;
+  try {
+    return runCommand(command);
+  } catch (error) {
+    return [-1, failure(error)[1]];
+  }
+}
+
+function exit(status: Value): Results {
+  throw new Exit(
+    typeof status === "boolean" ? Number(!status) : (optInteger(status, 1) ?? 0) & 0xff,
+  );
+}
+
+function clock(): Results {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
+}
+
+/** There is only C's default locale. */
+function setlocale(locale: Value, category: Value): Results {
+  const name = optString(locale, 1) ?? "C";
+  checkOption(category ?? "all", 2, LOCALE_CATEGORIES);
+  return ["", "C", "POSIX"].includes(name) ? "C" : undefined;
+}
+
+export const openOs: () => LuaTable = library({
+  clock,
+  date,
+  difftime: (later, earlier) => checkInteger(later, 1) - (optInteger(earlier, 2) ?? 0),
+  execute,
+  exit,
+  getenv: (name) => currentState().stdio.getenv(checkString(name, 1)),
+  remove,
+  rename,
+  setlocale,
+  time,
+  tmpname,
+});
