@@ -1,4 +1,5 @@
 /** Keeps what was compiled from short texts, such as patterns and formats, for all states. */
+import { detach } from "../runtime/shape.ts";
 
 /** Texts can come from visitors, so a cache is emptied when its cost passes this. */
 const BUDGET = 100_000;
@@ -11,7 +12,7 @@ export class TextCache<Compiled> {
   constructor(private readonly compile: (text: string) => Compiled) {}
 
   get(text: string): Compiled {
-    return this.entries.get(text) ?? this.add(text);
+    return this.entries.get(text) ?? this.add(detach(text));
   }
 
   private add(text: string): Compiled {

@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer";
 import { toBytes } from "../../bytes.ts";
 import { systemError, systemPath } from "../failures.ts";
+import { pathHook } from "../path_hook.ts";
 import { CHUNK_SIZE, Reader } from "./reader.ts";
 import { type Buffering, flushesAfter, type Origin, type Stream } from "./stream.ts";
 
@@ -20,9 +21,11 @@ export function parseMode(mode: string): Deno.OpenOptions {
   throw systemError("EINVAL");
 }
 
-export function openStream(path: string, mode: string): FileStream {
+export function openStream(name: string, mode: string): FileStream {
   const access = parseMode(mode);
-  return new FileStream(Deno.openSync(systemPath(path), access), access);
+  const path = systemPath(name);
+  pathHook?.beforeOpen(path);
+  return new FileStream(Deno.openSync(path, access), access);
 }
 
 export class FileStream implements Stream {

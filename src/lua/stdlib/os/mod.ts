@@ -2,49 +2,39 @@
 import { checkInteger, checkOption, checkString, optInteger, optString } from "../../arguments.ts";
 import { encodeUtf8 } from "../../bytes.ts";
 import { Exit, runtimeError } from "../../errors.ts";
-import { currentState, type LuaState, stateLocal } from "../../state.ts";
+import { currentState } from "../../state.ts";
+import { systemFailure } from "../../system_errors.ts";
 import type { LuaTable } from "../../table.ts";
 import type { Results, Value } from "../../values.ts";
-import { attempt, failure, systemPath } from "../failures.ts";
+import { failure, systemPath } from "../failures.ts";
 import { library } from "../library.ts";
+import { pathHook } from "../path_hook.ts";
 import { runCommand } from "./shell.ts";
 import { date, time } from "./time.ts";
 
 const LOCALE_CATEGORIES = ["all", "collate", "ctype", "monetary", "numeric", "time"];
 
-/**
- * Takes over `os.remove` and `os.rename` for paths that are more than one file. Paths are Unicode
- * text, as the script gave them. Each method returns the results for Lua, or nothing to decline.
- */
-export interface PathHook {
-  remove(path: string): Results;
-  rename(from: string, to: string): Results;
-}
-
-export const pathHooks: (state?: LuaState) => Set<PathHook> = stateLocal(() => new Set<PathHook>());
-
-function askHooks(ask: (hook: PathHook) => Results): Results {
-  for (const hook of pathHooks()) {
-    const results = ask(hook);
-    if (results !== undefined) return results;
-  }
-}
-
 function remove(name: Value): Results {
   const given = checkString(name, 1);
-  return attempt(() => {
+  try {
     const path = systemPath(given);
-    return askHooks((hook) => hook.remove(path)) ?? Deno.removeSync(path);
-  }, given);
+    if (!pathHook?.remove(path)) Deno.removeSync(path);
+    return true;
+  } catch (error) {
+    return systemFailure(error, given);
+  }
 }
 
 function rename(oldName: Value, newName: Value): Results {
   const given = checkString(oldName, 1);
   const wanted = checkString(newName, 2);
-  return attempt(() => {
+  try {
     const [from, to] = [systemPath(given), systemPath(wanted)];
-    return askHooks((hook) => hook.rename(from, to)) ?? Deno.renameSync(from, to);
-  }, given);
+    if (!pathHook?.rename(from, to)) Deno.renameSync(from, to);
+    return true;
+  } catch (error) {
+    return systemFailure(error, given);
+  }
 }
 
 function tmpname(): Results {
