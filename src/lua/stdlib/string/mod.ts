@@ -15,6 +15,7 @@ import { fromBytes, toBytes } from "../../bytes.ts";
 import { library } from "../library.ts";
 import { format } from "./format.ts";
 import { gsub } from "./gsub.ts";
+import { pack, packsize, unpack } from "./pack.ts";
 import { absolutePosition, MAX_SLICE_RESULTS } from "./positions.ts";
 import { find, gmatch, match } from "./search.ts";
 
@@ -89,9 +90,12 @@ const newLibrary = library({
   len: (text) => checkString(text, 1).length,
   lower,
   match,
+  pack,
+  packsize,
   rep,
   reverse: (text) => fromBytes(toBytes(checkString(text, 1)).reverse()),
   sub,
+  unpack,
   upper,
 });
 
