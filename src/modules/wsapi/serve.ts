@@ -6,6 +6,7 @@ import {
   type LuaTable,
   NONE,
   protect,
+  returnsAtOnce,
   stateLocal,
   tableOf,
   type Value,
@@ -47,7 +48,9 @@ function loaderVariable(name: Value): Value {
 function sendBody(body: Value, reply: Reply): void {
   let chunk = nextChunk(body);
   // Where asking for more cannot take time, a body of one chunk goes out in one send.
-  if (chunk !== undefined && typeof body === "function" && isComplete(body)) {
+  if (
+    chunk !== undefined && typeof body === "function" && (isComplete(body) || returnsAtOnce(body))
+  ) {
     reply.write(chunk);
     chunk = nextChunk(body);
   }
