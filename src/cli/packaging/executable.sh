@@ -1,0 +1,85 @@
+#!/bin/sh
+# Moongate @VERSION@, MIT licence. The program is the JSON near the end of this file. On first use
+# it is unpacked to a private folder, where Deno also keeps V8's code cache.
+# Until it starts Deno, a run after the first uses only the shell's built-in commands.
+
+fail() {
+  echo "moongate: $1" >&2
+  exit 1
+}
+
+find_deno() {
+  @FIND_OWN_DENO@
+  for _deno in "$MOONGATE_DENO" "$_own"; do
+    [ -x "$_deno" ] && return
+  done
+  _deno=deno
+  command -v deno >/dev/null && return
+  for _deno in /usr/local/bin/deno /usr/bin/deno "${HOME:+$HOME/.deno/bin/deno}"; do
+    [ -x "$_deno" ] && return
+  done
+  fail "Cannot find Deno: put it on PATH, or set MOONGATE_DENO to its path"
+}
+
+# Code runs from this folder, so it must be one that no other user can have prepared.
+find_cache() {
+  _cache=${MOONGATE_CACHE:-$CACHE_DIRECTORY}
+  [ -n "$_cache" ] && return
+  # A web server's user has no home that it owns, and what is there may be served.
+  if [ -O "$HOME" ]; then
+    _cache=${XDG_CACHE_HOME:-$HOME/.cache}/moongate
+    [ -d "$_cache" ] || command -p mkdir -p -m 700 "$_cache" 2>/dev/null
+    [ -O "$_cache" ] && [ -w "$_cache" ] && return
+  fi
+  for _shared in /var/tmp "${TMPDIR:-/tmp}"; do
+    for _cache in "$_shared"/moongate-cache.*; do
+      [ -O "$_cache" ] && [ -d "$_cache" ] && [ ! -L "$_cache" ] && return
+    done
+    _cache=$(command -p mktemp -d "$_shared/moongate-cache.XXXXXXXX" 2>/dev/null) && return
+  done
+  fail "Cannot find a folder to unpack to: set MOONGATE_CACHE to a private one"
+}
+
+is_unpacked() {
+  for _file in @FILES@; do
+    [ -s "$_program/$_file" ] || return
+  done
+}
+
+start() {
+  # V8 must stop short of the system's limit on the stack.
+  _v8=--expose-gc,--stack-size=@STACK_SIZE@
+  ulimit -S -s 8192 2>/dev/null || _v8=--expose-gc,--stack-size=$(($(ulimit -s) * 3 / 4))
+  if [ -n "$GATEWAY_INTERFACE" ] && [ "$1" != run ]; then
+    _v8=$_v8,--max-old-space-size=@MEMORY@
+    export @HEAP_VARIABLE@=@MEMORY@
+  fi
+  exec "$_deno" run --allow-all --unstable-kv --no-config --no-lock --v8-flags="$_v8" \
+    "$_program/mod.js" "$@"
+}
+
+# A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.
+[ -n "$GATEWAY_INTERFACE" ] && unset HTTP_PROXY
+find_deno
+find_cache
+_program=$_cache/@VERSION@-@DIGEST@
+export DENO_DIR="${DENO_DIR:-$_cache/deno}" DENO_NO_UPDATE_CHECK=1
+is_unpacked && start "$@"
+
+# Each file appears whole, so that several first runs can do this at once.
+"$_deno" eval --no-config --no-lock '
+  try {
+    for (const [name, text] of Object.entries(await new Response(Deno.stdin.readable).json())) {
+      const path = `${Deno.args[0]}/${name}`;
+      Deno.mkdirSync(path.slice(0, path.lastIndexOf("/")), { recursive: true, mode: 0o700 });
+      Deno.writeTextFileSync(`${path}.${Deno.pid}`, text, { mode: 0o600 });
+      Deno.renameSync(`${path}.${Deno.pid}`, path);
+    }
+  } catch (error) {
+    console.error("moongate: Cannot unpack, so set MOONGATE_CACHE: %s", error.message);
+    Deno.exit(1);
+  }
+' "$_program" <<'PROGRAM' || exit 1
+@PROGRAM@
+PROGRAM
+start "$@"

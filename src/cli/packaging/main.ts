@@ -1,0 +1,37 @@
+/** `deno task build`, `install` and `pack`. Each takes the folder to write to, or has its own. */
+import { resolve } from "node:path";
+import project from "../../../deno.json" with { type: "json" };
+import { messageOf } from "../errors.ts";
+import { buildersDeno, writeExecutable } from "./executable.ts";
+import { writeNpmPackage } from "./npm_package.ts";
+import { CHECKOUT } from "./tools.ts";
+
+/** Where `deno install` puts programs. */
+function installFolder(): string {
+  const { DENO_INSTALL_ROOT, HOME } = Deno.env.toObject();
+  if (DENO_INSTALL_ROOT) return resolve(DENO_INSTALL_ROOT, "bin");
+  if (HOME) return resolve(HOME, ".deno/bin");
+  throw new Error("There is no HOME to install to: name a folder, as in deno task install DIR");
+}
+
+function produce(task: string | undefined, chosen: string | undefined): void {
+  const folder = chosen !== undefined
+    ? resolve(Deno.env.get("INIT_CWD") ?? ".", chosen)
+    : task === "install"
+    ? installFolder()
+    : resolve(CHECKOUT, "dist");
+  const path = `${folder}/${task === "pack" ? `moongate-${project.version}.tgz` : "moongate"}`;
+  if (task === "pack") writeNpmPackage(path);
+  else writeExecutable(path, buildersDeno());
+  console.log("Wrote %s", path);
+  if (task === "install" && !Deno.env.get("PATH")?.split(":").includes(folder)) {
+    console.log('Add its folder to PATH: export PATH="%s:$PATH"', folder);
+  }
+}
+
+try {
+  produce(Deno.args[0], Deno.args[1]);
+} catch (error) {
+  console.error("moongate: %s", messageOf(error));
+  Deno.exit(1);
+}
