@@ -36,6 +36,7 @@ export class Remote {
   }
 
   private compile(source: string): Value {
+    this.state.observesCollector = true;
     const chunks = this.chunks ??= new LuaTable().setMetatable(tableOf({ __mode: "v" }));
     const chunk = chunks.get(source) ?? loadString(source, source, this.environment);
     chunks.set(source, chunk);

@@ -1,6 +1,8 @@
 /** LuaFileSystem 1.8. */
 import process from "node:process";
 import {
+  checkFile,
+  checkOption,
   checkString,
   decodeUtf8,
   describeSystemError,
@@ -15,7 +17,7 @@ import {
 } from "../../lua/mod.ts";
 import { attributes, symlinkattributes } from "./lfs_attributes.ts";
 import { dir } from "./lfs_dir.ts";
-import { lockDir } from "./lfs_locks.ts";
+import { lock, lockDir, unlock } from "./lfs_locks.ts";
 
 function checkPath(path: Value, position: number): string {
   return decodeUtf8(checkString(path, position));
@@ -73,6 +75,13 @@ function touch(path: Value, access: Value, modification: Value): Results {
   return attempt(() => Deno.utimeSync(file, accessed, modified));
 }
 
+/** Only Windows has a text mode. */
+function setmode(file: Value, mode: Value): Results {
+  checkFile(file, 1);
+  checkOption(mode, 2, ["binary", "text"]);
+  return [true, "binary"];
+}
+
 const MEMBERS = {
   _DESCRIPTION: "Functions for file systems",
   _VERSION: "LuaFileSystem 1.8.0",
@@ -81,11 +90,14 @@ const MEMBERS = {
   currentdir,
   dir,
   link,
+  lock,
   lock_dir: lockDir,
   mkdir,
   rmdir,
+  setmode,
   symlinkattributes,
   touch,
+  unlock,
 };
 
 export function openLfs(): LuaTable {
