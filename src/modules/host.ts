@@ -1,6 +1,6 @@
 /** What a module can know of the site and the request that its state serves. */
 import { runtimeError, stateLocal } from "../lua/mod.ts";
-import type { LuaState } from "../lua/mod.ts";
+import type { LuaError, LuaState } from "../lua/mod.ts";
 import type { GatewayRequest, Header } from "../web/exchange.ts";
 
 /** The settings that modules obey. Paths are absolute Unicode text. */
@@ -31,6 +31,7 @@ export interface Reply {
   setHeader(name: string, value: string): void;
   removeHeader(name: string): void;
   write(text: string): void;
+  /** The path is Unicode text. A large file is not read into memory, and sends the head. */
   writeFile(path: string): void;
   /** Sends all so far. False once the client is known to be gone. */
   flush(): boolean;
@@ -44,6 +45,10 @@ export interface Visit {
   readonly reply: Reply;
   /** Writes a line to the error log, under this request's id. */
   log(message: string): void;
+  /** Logs an error and has the request end with the error page, though the script may go on. */
+  fail(error: LuaError): void;
+  /** Makes this a raw CGI request: standard output starts with a header block from here on. */
+  expectCgiHeaders(): void;
 }
 
 export interface Host {

@@ -1,4 +1,23 @@
-/** CGILua: the names that scripts can require. */
-import type { Builtins } from "../../lua/mod.ts";
+/** CGILua: the names that scripts can require, and the request cycle that the gateway runs. */
+import { mimes } from "mrmime";
+import { type Builtins, LuaTable } from "../../lua/mod.ts";
+import { openPages } from "./pages.ts";
+import { openCgilua } from "./table.ts";
+import { openUrlcode } from "./urlcode.ts";
 
-export const CGILUA_MODULES: Builtins = {};
+export { runCloseFunctions, serveCgilua } from "./cycle.ts";
+export { handlelp } from "./handlers.ts";
+export { translatePage } from "./translate.ts";
+
+function openMimeTypes(): LuaTable {
+  const types = new LuaTable();
+  for (const [extension, type] of Object.entries(mimes)) types.set(extension, type);
+  return types;
+}
+
+export const CGILUA_MODULES: Builtins = {
+  "cgilua": { load: () => openCgilua() },
+  "cgilua.lp": { load: () => openPages() },
+  "cgilua.mime": { load: openMimeTypes },
+  "cgilua.urlcode": { load: () => openUrlcode() },
+};

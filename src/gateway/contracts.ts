@@ -1,0 +1,88 @@
+/** How a new state runs a script under each contract. */
+import {
+  call,
+  currentState,
+  first,
+  fromBytes,
+  listOf,
+  loadFile,
+  LuaError,
+  type LuaFunction,
+  NONE,
+  requireModule,
+  type Value,
+} from "../lua/mod.ts";
+import { handlelp, serveCgilua } from "../modules/cgilua/mod.ts";
+import { pagesApp } from "../modules/orbit/mod.ts";
+import { declaredApp, expectApp, launchOf, prepareAppScript } from "../modules/wsapi/mod.ts";
+import type { Contract } from "./script_kinds.ts";
+import type { Script } from "./targets.ts";
+import type { ActiveVisit } from "./visit.ts";
+
+/** Runs the script's body, once. That answers the request, or gives the WSAPI app that will. */
+type Start = (visit: ActiveVisit, script: Script) => LuaFunction | undefined;
+
+/** Only a CGILua script would say this. */
+const SPEAKS_CGILUA = /\bcgilua\.(POST|put|print|htmlheader|contentheader|redirect)\b/;
+
+function runAsApp(script: Script): Value {
+  const args = prepareAppScript(script.file);
+  return first(call(loadFile(script.name), ...args));
+}
+
+function startCgilua(visit: ActiveVisit, handler?: LuaFunction): undefined {
+  visit.streams.output = "body";
+  serveCgilua({ handler });
+}
+
+/** The script runs as CGILua's until it shows itself to be something else. */
+function detect(visit: ActiveVisit, script: Script): LuaFunction | undefined {
+  let app: LuaFunction | undefined;
+  let refusal: Error | undefined;
+  visit.streams.output = "body";
+  requireModule("cheia");
+  serveCgilua({
+    // The other contracts judge a body for themselves.
+    tolerates(error): boolean {
+      refusal = error;
+      return !SPEAKS_CGILUA.test(fromBytes(Deno.readFileSync(script.path)));
+    },
+    handler() {
+      const result = runAsApp(script);
+      if (launchOf() !== undefined || visit.streams.output !== "body") return NONE;
+      app = declaredApp(result, script.file);
+      if (app === undefined && refusal !== undefined) throw refusal;
+      return NONE;
+    },
+  });
+  if (app === undefined || visit.failure !== undefined) return undefined;
+  visit.reply.reset();
+  visit.streams.output = "log";
+  return app;
+}
+
+export const CONTRACTS: Readonly<Record<Contract, Start>> = {
+  detect,
+  cgilua: (visit) => startCgilua(visit),
+  lp: (visit) => startCgilua(visit, handlelp),
+  wsapi(_, script) {
+    const result = runAsApp(script);
+    return launchOf() === undefined ? expectApp(result, script.file) : undefined;
+  },
+  op(_, script) {
+    prepareAppScript(script.file);
+    return pagesApp();
+  },
+  cgi(visit, script) {
+    visit.expectCgiHeaders();
+    requireModule("cheia");
+    const arg = listOf([]);
+    arg.set(0, script.file);
+    currentState().globals.setField("arg", arg);
+    call(loadFile(script.name));
+    return undefined;
+  },
+  mod_lua() {
+    throw new LuaError("mod_lua handlers are not supported");
+  },
+};

@@ -1,0 +1,94 @@
+/**
+ * Has the browser load a page again when the site's files change. The page asks its own URL twice a
+ * second, which holds no worker and reaches us through any web server.
+ */
+import { tryStat } from "../../modules/probe.ts";
+import type { GatewayRequest } from "../../web/exchange.ts";
+import { mediaType } from "../../web/headers.ts";
+import type { Extension } from "../extension.ts";
+import { hasScriptExtension } from "../script_kinds.ts";
+import type { ActiveVisit } from "../visit.ts";
+
+const POLL_MS = 500;
+const MAX_ENTRIES = 10_000;
+/** Not data files, or a page that writes one would have every other tab load again. */
+const WATCHED = /\.(html?|css|m?js|md|cw|svg|png|jpe?g|gif|webp|avif|ico|woff2?)$/i;
+
+function entriesOf(folder: string): Deno.DirEntry[] {
+  try {
+    return [...Deno.readDirSync(folder)];
+  } catch {
+    return [];
+  }
+}
+
+function hashOf(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return hash >>> 0;
+}
+
+/** Changes when a watched file does, and is the same in every worker. */
+function versionOfSite(root: string): string {
+  const folders = [root];
+  let version = 0;
+  let entries = 0;
+  for (const folder of folders) {
+    for (const { name, isDirectory } of entriesOf(folder)) {
+      if (++entries > MAX_ENTRIES) return String(version);
+      const path = `${folder}/${name}`;
+      if (name.startsWith(".") || name === "node_modules") continue;
+      if (isDirectory) folders.push(path);
+      else if (hasScriptExtension(name) || WATCHED.test(name)) {
+        const info = tryStat(path);
+        version += hashOf(`${path} ${info?.size} ${info?.mtime?.getTime()}`);
+      }
+    }
+  }
+  return String(version);
+}
+
+export function isWatchRequest({ variables }: GatewayRequest): boolean {
+  return variables.has("HTTP_X_MOONGATE_WATCH");
+}
+
+/** Not `curl`, a script's `fetch` or a posted form, which could not safely be sent again. */
+function isPageView({ variables }: GatewayRequest): boolean {
+  const destination = variables.get("HTTP_SEC_FETCH_DEST");
+  return variables.get("REQUEST_METHOD") === "GET" &&
+    (destination === undefined
+      ? variables.get("HTTP_ACCEPT")?.startsWith("text/html") === true
+      : destination === "document");
+}
+
+/** What to put at the end of a page. It notes the files as they are after the page's own writes. */
+export function reloadScript({ request, settings }: ActiveVisit): string {
+  if (!isPageView(request)) return "";
+  return `<script>(async function watch() {
+  const options = { headers: { "X-Moongate-Watch": "1" }, cache: "no-store" };
+  const reply = document.hidden ? null : await fetch(location.href, options).catch(() => null);
+  const version = reply && reply.headers.get("X-Moongate-Version");
+  if (version && version !== "${versionOfSite(settings.root)}") location.reload();
+  else setTimeout(watch, ${POLL_MS});
+})()</script>
+`;
+}
+
+export const LIVE_RELOAD: Extension = {
+  aroundRequest(visit, route, next): void {
+    const { reply, request, settings } = visit;
+    if (isWatchRequest(request)) {
+      reply.setHeader("X-Moongate-Version", versionOfSite(settings.root));
+      reply.setHeader("Cache-Control", "no-store");
+      return;
+    }
+    if (isPageView(request)) {
+      reply.addFilter((piece, isLast) => {
+        const isPage = isLast && reply.header("Content-Encoding") === undefined &&
+          mediaType(reply.header("Content-Type") ?? "") === "text/html";
+        return isPage ? piece + reloadScript(visit) : piece;
+      });
+    }
+    next(route);
+  },
+};

@@ -1,0 +1,19 @@
+/** How optional features take part in a request. Everything here runs under its time limit. */
+import type { Address } from "./address.ts";
+import type { SiteFiles, Target } from "./targets.ts";
+import type { ActiveVisit } from "./visit.ts";
+
+/** A request before it has been resolved. An extension may pass a changed one on. */
+export interface Route {
+  readonly address: Address;
+  readonly files: SiteFiles;
+}
+
+/** To answer a request itself, a method writes to `visit.reply` and does not call `next`. */
+export interface Extension {
+  /** Around resolving and serving. `next` throws an `HttpError` if nothing is found. */
+  aroundRequest?(visit: ActiveVisit, route: Route, next: (route: Route) => void): void;
+  /** Around running the script or sending the file. */
+  aroundTarget?(visit: ActiveVisit, target: Target, next: (target: Target) => void): void;
+  close?(): void;
+}

@@ -1,0 +1,66 @@
+/** A request's way from its address to a filled reply. */
+import { addressOf } from "./address.ts";
+import { LIVE_RELOAD } from "./dev/live_reload.ts";
+import type { Extension, Route } from "./extension.ts";
+import { resolve } from "./resolve.ts";
+import { ScriptRunner } from "./scripts.ts";
+import type { Settings } from "./settings.ts";
+import { Sites } from "./sites.ts";
+import { serveFile } from "./static_files.ts";
+import type { Target } from "./targets.ts";
+import type { ActiveVisit } from "./visit.ts";
+
+/** Outermost first. */
+function extensionsFor(settings: Settings): Extension[] {
+  return settings.dev ? [LIVE_RELOAD] : [];
+}
+
+export class Pipeline {
+  private readonly scripts = new ScriptRunner();
+  private readonly sites: Sites;
+  private readonly extensions: readonly Extension[];
+
+  constructor(settings: Settings) {
+    this.sites = new Sites(settings);
+    this.extensions = extensionsFor(settings);
+  }
+
+  /** A script's errors end up in `visit.failure`. Those from before it runs are thrown. */
+  respond(visit: ActiveVisit): void {
+    const address = addressOf(visit.request);
+    const files = this.sites.select(visit.request.variables, address);
+    visit.settings = files.settings;
+    this.route(visit, { address, files }, 0);
+    if (visit.failure === undefined) visit.reply.closeFilters();
+  }
+
+  close(): void {
+    this.scripts.close();
+    for (const extension of this.extensions) extension.close?.();
+  }
+
+  private route(visit: ActiveVisit, route: Route, position: number): void {
+    const extension = this.extensions[position];
+    if (extension === undefined) {
+      return this.serve(visit, resolve(visit.request, route.address, route.files), 0);
+    }
+    const next = (route: Route): void => this.route(visit, route, position + 1);
+    if (extension.aroundRequest === undefined) next(route);
+    else extension.aroundRequest(visit, route, next);
+  }
+
+  private serve(visit: ActiveVisit, target: Target, position: number): void {
+    const extension = this.extensions[position];
+    if (extension === undefined) return this.deliver(visit, target);
+    const next = (target: Target): void => this.serve(visit, target, position + 1);
+    if (extension.aroundTarget === undefined) next(target);
+    else extension.aroundTarget(visit, target, next);
+  }
+
+  private deliver(visit: ActiveVisit, target: Target): void {
+    if (target.type === "script") return this.scripts.serve(visit, target);
+    if (target.type === "file") return serveFile(visit, target);
+    visit.reply.setStatus(301);
+    visit.reply.setHeader("Location", target.location);
+  }
+}

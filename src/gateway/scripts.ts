@@ -1,0 +1,53 @@
+/** Answering a request with a script, in a new state or in the one kept for its application. */
+import { runCloseFunctions } from "../modules/cgilua/mod.ts";
+import { launchOf, serveApp } from "../modules/wsapi/mod.ts";
+import { CONTRACTS } from "./contracts.ts";
+import { HostedState } from "./hosted_state.ts";
+import { KeptApps, LoadedApp } from "./kept_apps.ts";
+import type { Script } from "./targets.ts";
+import type { ActiveVisit } from "./visit.ts";
+
+function enter(visit: ActiveVisit, state: HostedState, folder: string): void {
+  visit.state = state.lua;
+  state.enter(visit);
+  Deno.chdir(folder);
+}
+
+export class ScriptRunner {
+  private readonly apps = new KeptApps();
+
+  serve(visit: ActiveVisit, script: Script): void {
+    visit.script = script;
+    const app = this.apps.take(script);
+    if (app === undefined) return this.start(visit, script);
+    enter(visit, app.state, app.folder);
+    this.serveApp(visit, app);
+  }
+
+  close(): void {
+    this.apps.close();
+  }
+
+  private start(visit: ActiveVisit, script: Script): void {
+    const state = new HostedState(visit.settings, script.luaPath);
+    enter(visit, state, script.folder);
+    const run = state.attempt(() => CONTRACTS[script.contract](visit, script));
+    if (run !== undefined) return this.serveApp(visit, new LoadedApp(script, state, run));
+    if (state.hasExited) state.attempt(runCloseFunctions);
+    const launch = state.lua.run(launchOf);
+    if (launch?.persistent) this.keep(visit, new LoadedApp(script, state, launch.app));
+    else if (launch === undefined && visit.streams.lacksHeaders && visit.failure === undefined) {
+      visit.record({ status: 500, message: "the script ended before its headers did" });
+    }
+  }
+
+  private serveApp(visit: ActiveVisit, app: LoadedApp): void {
+    app.state.attempt(() => serveApp(app.run));
+    // After `os.exit` an application expects to be started again.
+    if (!app.state.hasExited) this.keep(visit, app);
+  }
+
+  private keep(visit: ActiveVisit, app: LoadedApp): void {
+    if (!visit.settings.wsapiPerRequest) this.apps.keep(app);
+  }
+}

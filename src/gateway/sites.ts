@@ -1,0 +1,45 @@
+/** The site that a request belongs to: the one that was named, or else the web server's. */
+import { encodeUtf8 } from "../lua/mod.ts";
+import { type Address, serverRoot } from "./address.ts";
+import { defaultDataFolder } from "./data_folder.ts";
+import { folderOf } from "./files.ts";
+import { SCRIPT_EXTENSIONS } from "./script_kinds.ts";
+import type { Settings } from "./settings.ts";
+import { SiteFiles } from "./targets.ts";
+
+/** A web server can make its root from the Host header, so there is no end of them. */
+const MAX_SITES = 1024;
+const EXTRA_PATH = new RegExp(`(?<=\\.(?:${SCRIPT_EXTENSIONS.join("|")}))/.*`, "is");
+
+export class Sites {
+  private readonly named: SiteFiles;
+  private readonly byRoot = new Map<string, SiteFiles>();
+  private hasOwnDataFolders: boolean | undefined;
+
+  constructor(private readonly settings: Settings) {
+    this.named = new SiteFiles(settings);
+  }
+
+  /** Also fills in DOCUMENT_ROOT, if the web server has not. */
+  select(variables: Map<string, string>, { filename }: Address): SiteFiles {
+    const files = this.settings.rootFromRequest && filename !== undefined
+      ? this.at(serverRoot(variables, filename) ?? folderOf(filename.replace(EXTRA_PATH, "")))
+      : this.named;
+    if (!variables.get("DOCUMENT_ROOT")) {
+      variables.set("DOCUMENT_ROOT", encodeUtf8(files.settings.root));
+    }
+    return files;
+  }
+
+  private at(root: string): SiteFiles {
+    let files = this.byRoot.get(root);
+    if (files === undefined) {
+      const { settings } = this;
+      this.hasOwnDataFolders ??= settings.data === defaultDataFolder(settings.root);
+      const data = this.hasOwnDataFolders ? defaultDataFolder(root) : settings.data;
+      if (this.byRoot.size === MAX_SITES) this.byRoot.clear();
+      this.byRoot.set(root, files = new SiteFiles({ ...settings, root, data }));
+    }
+    return files;
+  }
+}

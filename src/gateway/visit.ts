@@ -1,0 +1,81 @@
+/** One request on its way through the gateway. */
+import type { LuaError, LuaState } from "../lua/mod.ts";
+import type { Visit } from "../modules/host.ts";
+import { BufferedReply } from "../modules/reply.ts";
+import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
+import { type Failure, failureOfGateway, failureOfScript } from "./failure.ts";
+import type { Logs } from "./logs.ts";
+import { requestId } from "./request_id.ts";
+import type { Settings } from "./settings.ts";
+import { RequestStreams } from "./streams.ts";
+import type { Script } from "./targets.ts";
+
+export class ActiveVisit implements Visit {
+  readonly id: string;
+  readonly reply: BufferedReply;
+  readonly streams: RequestStreams = new RequestStreams(this);
+  /** The script and its state, once there are such. */
+  script: Script | undefined = undefined;
+  state: LuaState | undefined = undefined;
+  /** The first thing that went wrong. */
+  failure: Failure | undefined = undefined;
+  private readonly releases: ((() => void) | undefined)[] = [];
+
+  /** `settings` become those of the request's own site as soon as that is known. */
+  constructor(
+    public request: GatewayRequest,
+    sink: ResponseSink,
+    public settings: Settings,
+    private readonly logs: Logs,
+  ) {
+    this.id = requestId(request.variables);
+    this.reply = new BufferedReply(sink, request.variables.get("REQUEST_METHOD") === "HEAD");
+  }
+
+  log(message: string): void {
+    this.logs.error("script", message.endsWith("\n") ? message.slice(0, -1) : message, this);
+  }
+
+  fail(error: LuaError): void {
+    this.record(failureOfScript(error));
+  }
+
+  record(failure: Failure): void {
+    this.failure ??= failure;
+    const { status, message, traceback } = failure;
+    if (status < 500) return this.logs.error("warning", message, this);
+    const script = this.script === undefined ? "" : `${this.script.file}: `;
+    this.logs.error("error", script + message + (traceback ? `\n${traceback}` : ""), this);
+  }
+
+  expectCgiHeaders(): void {
+    this.streams.expectHeaders();
+  }
+
+  /** Has `release` run when the request ends, newest first. The function returned cancels it. */
+  onEnd(release: () => void): () => void {
+    const { releases } = this;
+    const position = releases.push(release) - 1;
+    return () => {
+      if (releases[position] === release) releases[position] = undefined;
+      while (releases.length > 0 && releases.at(-1) === undefined) releases.pop();
+    };
+  }
+
+  get hasReleases(): boolean {
+    return this.releases.length > 0;
+  }
+
+  /** If this is cut off, calling it again goes on after the release that hung. */
+  release(): void {
+    this.streams.endScript();
+    while (this.hasReleases) {
+      try {
+        this.releases.pop()?.();
+      } catch (thrown) {
+        this.record(failureOfGateway(thrown));
+      }
+    }
+    this.streams.logPending();
+  }
+}
