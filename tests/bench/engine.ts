@@ -45,14 +45,21 @@ export async function benchEngine(moongate) {
   printTable(
     "Engine",
     ["Kernel", "lua5.1, ms", "Moongate, ms", "Its first round", "Times as fast"],
-    kernels.map(({ name, lua, moongate, cold }) => [name, ...[lua, moongate, cold, lua / moongate].map(figure)]),
+    kernels.map((
+      { name, lua, moongate, cold },
+    ) => [name, ...[lua, moongate, cold, lua / moongate].map(figure)]),
   );
-  console.log(`Geometric mean: ${figure(geometricMean(kernels.map((k) => k.lua / k.moongate)))} times as fast`);
+  console.log(
+    `Geometric mean: ${
+      figure(geometricMean(kernels.map((k) => k.lua / k.moongate)))
+    } times as fast`,
+  );
   console.log(`A new state: ${figure(microsecondsForNewState())} µs`);
 
   const growth = results.filter(({ name }) => name.endsWith(" x1")).map((small) => {
     const large = results.find(({ name }) => name === `${small.name}0`);
-    const cell = (side) => `${figure(small[side])} → ${figure(large[side])} (${figure(large[side] / small[side])}x)`;
+    const cell = (side) =>
+      `${figure(small[side])} → ${figure(large[side])} (${figure(large[side] / small[side])}x)`;
     return [small.name.slice(0, -" x1".length), cell("lua"), cell("moongate")];
   });
   printTable("Growth at ten times the size", ["Work", "lua5.1, ms", "Moongate, ms"], growth);

@@ -17,7 +17,9 @@ export function figure(n) {
 
 /** Prints Markdown, ready for the docs. */
 export function printTable(title, header, rows) {
-  const widths = header.map((name, i) => Math.max(name.length, ...rows.map((row) => row[i].length)));
+  const widths = header.map((name, i) =>
+    Math.max(name.length, ...rows.map((row) => row[i].length))
+  );
   const line = (cells) => `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(" | ")} |`;
   const rule = widths.map((width) => "-".repeat(width));
   console.log(`\n## ${title}\n\n${[header, rule, ...rows].map(line).join("\n")}\n`);

@@ -52,6 +52,8 @@ testWith(["lua5.1"], "environments, modules and the debug library act as in lua5
      local _, before = f() setfenv(f, { x = 1 }) local value, after = f() print(value, before(), after())`,
     "local print = print; (function() (function() setfenv(2, { y = 2 }) end)() print(y) end)() print(y)",
     `loadstring("module(..., package.seeall) function f() return _NAME, _PACKAGE end")("a.b") print(a.b.f())`,
+    `local own = { z = 1 }
+     print(coroutine.wrap(function() setfenv(0, own) return loadstring("return z")() end)(), getfenv(0) == _G)`,
     "package.preload.p = function(name) return name .. '!' end print(require 'p', package.loaded.p)",
     `local function inner() local i = debug.getinfo(1) print(i.name, i.namewhat, i.currentline, i.short_src, i.what)
        print(debug.getinfo(2, "S").what) end

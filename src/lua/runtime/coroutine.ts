@@ -1,7 +1,8 @@
 /** Coroutines, as generators with a saved piece of the call stack. */
 import { LuaError, toLuaError } from "../errors.ts";
-import type { LuaFunction, Results, Steps, Value } from "../values.ts";
-import { toList } from "../values.ts";
+import { currentState } from "../state.ts";
+import type { LuaTable } from "../table.ts";
+import { type LuaFunction, type Results, type Steps, toList, type Value } from "../values.ts";
 import type { Closure } from "./closure.ts";
 import { applyResumable, resumableOf } from "./functions.ts";
 import { closures, type Frames, positions, pushNativeFrame, stack } from "./stack.ts";
@@ -32,6 +33,8 @@ export class Coroutine implements Frames {
   depth = 0;
   readonly closures: (Closure | undefined)[] = [undefined];
   readonly positions: number[] = [0];
+  /** What `setfenv(0, t)` replaces while it runs. */
+  globals: LuaTable = currentState().globals;
   private steps: Steps | undefined = undefined;
 
   constructor(private readonly body: LuaFunction) {}
@@ -43,6 +46,9 @@ export class Coroutine implements Frames {
   /** Runs until the next yield or the end, and gives those values, or else the error. */
   resume(args: Results): Results | LuaError {
     if (this.status !== "suspended") return new LuaError(`cannot resume ${this.status} coroutine`);
+    const state = currentState();
+    const outerGlobals = state.globals;
+    state.globals = this.globals;
     const resumer = running;
     const outerBase = stack.base;
     const base = stack.base = pushNativeFrame(0);
@@ -68,6 +74,8 @@ export class Coroutine implements Frames {
         this.closures[i] = closures[base + i];
         this.positions[i] = positions[base + i]!;
       }
+      this.globals = state.globals;
+      state.globals = outerGlobals;
       running = resumer;
       if (resumer !== undefined) resumer.status = "running";
       stack.base = outerBase;

@@ -20,8 +20,13 @@ export class FieldSite {
   constructor(readonly key: string, readonly pc: number) {}
 }
 
+/** Only tables have a shape, and this is quicker than `instanceof`. */
+function hasShape(value: Value, shape: Shape): value is LuaTable {
+  return typeof value === "object" && (value as LuaTable).shape === shape;
+}
+
 export function getField(object: Value, site: FieldSite): Value {
-  if (object instanceof LuaTable && object.shape === site.shape) {
+  if (hasShape(object, site.shape)) {
     const value = object.values[site.slot];
     if (value !== undefined) return value;
   }
@@ -30,10 +35,10 @@ export function getField(object: Value, site: FieldSite): Value {
 
 /** `getField` for `object:name()`, where the field is usually in the class. */
 export function getMethod(object: Value, site: FieldSite): Value {
-  const owner = object instanceof LuaTable
-    ? (object.shape === site.lacking ? indexHandler(object.metatable) : undefined)
-    : (typeof object === "string" ? indexHandler(currentState().stringMetatable) : undefined);
-  if (owner instanceof LuaTable && owner.shape === site.other) {
+  let owner: Value;
+  if (typeof object === "string") owner = indexHandler(currentState().stringMetatable);
+  else if (hasShape(object, site.lacking)) owner = indexHandler(object.metatable);
+  if (hasShape(owner, site.other)) {
     const value = owner.values[site.otherSlot];
     if (value !== undefined) return value;
   }
@@ -71,7 +76,7 @@ function findField(object: Value, site: FieldSite): Value {
 
 export function setField(object: Value, site: FieldSite, value: Value): void {
   if (
-    object instanceof LuaTable && object.shape === site.shape &&
+    hasShape(object, site.shape) &&
     (object.metatable === undefined || object.values[site.slot] !== undefined)
   ) object.values[site.slot] = value;
   else placeField(object, site, value);

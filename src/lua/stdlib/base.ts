@@ -34,10 +34,15 @@ function assert(...args: Value[]): Results {
   throw runtimeError(optString(args[1], 2) ?? "assertion failed!");
 }
 
-function error(value: Value, level: Value): Results {
+function errorAtLevel(value: Value, level: Value): LuaError {
   const depth = optInteger(level, 2) ?? 1;
   const text = toText(value);
-  throw new LuaError(text !== undefined && depth > 0 ? where(depth) + text : value);
+  return new LuaError(text !== undefined && depth > 0 ? where(depth) + text : value);
+}
+
+/** V8 never optimises a function that always throws, so this one does nothing else. */
+function error(value: Value, level: Value): Results {
+  throw errorAtLevel(value, level);
 }
 
 function getmetatable(value: Value): Results {

@@ -117,7 +117,7 @@ function debugTraceback(...args: Value[]): Results {
   return message === undefined ? args[0] : `${message}\n${trace}`;
 }
 
-/** Userdata, coroutines and built-in functions have an environment that nothing but this reads. */
+/** Userdata and built-in functions have an environment that nothing but this reads. */
 const otherEnvironments = stateLocal(() => new WeakMap<object, LuaTable>());
 
 function hasOtherEnvironment(value: Value): value is Extract<Value, object> {
@@ -126,13 +126,15 @@ function hasOtherEnvironment(value: Value): value is Extract<Value, object> {
 }
 
 function debugGetfenv(value: Value): Results {
+  if (value instanceof Coroutine) return value.globals;
   if (hasOtherEnvironment(value)) return otherEnvironments().get(value) ?? currentState().globals;
   return typeof checkAny(value, 1) === "function" ? getfenv(value) : undefined;
 }
 
 function debugSetfenv(value: Value, environment: Value): Results {
   const table = checkTable(environment, 2);
-  if (hasOtherEnvironment(value)) otherEnvironments().set(value, table);
+  if (value instanceof Coroutine) value.globals = table;
+  else if (hasOtherEnvironment(value)) otherEnvironments().set(value, table);
   else if (typeof value === "function") setfenv(value, table);
   else throw runtimeError("'setfenv' cannot change environment of given object");
   return value;
