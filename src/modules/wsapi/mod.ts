@@ -1,10 +1,14 @@
 /** WSAPI: the names that scripts can require, and what the gateway needs to run an application. */
 import { type Builtins, LuaTable, tableOf } from "../../lua/mod.ts";
+import { openCommon } from "./common.ts";
 import { openMock } from "./mock.ts";
 import { openRequest } from "./request.ts";
 import { openResponse } from "./response.ts";
+import { openRinger } from "./ringer.ts";
+import { openSapi } from "./sapi.ts";
 import { openCgi, openFastcgi } from "./serve.ts";
 import { UTILITIES } from "./util.ts";
+import { openXavante } from "./xavante.ts";
 
 export { declaredApp, expectApp, prepareAppScript } from "./scripts.ts";
 export { type Launch, launchOf, serveApp } from "./serve.ts";
@@ -12,9 +16,13 @@ export { type Launch, launchOf, serveApp } from "./serve.ts";
 export const WSAPI_MODULES: Builtins = {
   "wsapi": { load: () => new LuaTable() },
   "wsapi.cgi": { load: openCgi },
+  "wsapi.common": { load: openCommon },
   "wsapi.fastcgi": { load: openFastcgi },
   "wsapi.mock": { load: openMock },
   "wsapi.request": { load: openRequest },
   "wsapi.response": { load: openResponse },
+  "wsapi.ringer": { load: openRinger },
+  "wsapi.sapi": { load: openSapi },
   "wsapi.util": { load: () => tableOf(UTILITIES) },
+  "wsapi.xavante": { load: openXavante },
 };
