@@ -19,7 +19,7 @@ export class Cursor {
 
   /** Holding `connection` keeps it from being collected before its cursor. */
   constructor(
-    readonly rows: Rows,
+    public rows: Rows,
     readonly connection: Value,
     private readonly onClose: () => void,
   ) {}
@@ -30,6 +30,11 @@ export class Cursor {
     this.rows.close();
     this.onClose();
     return true;
+  }
+
+  moveTo(rows: Rows): void {
+    this.rows = rows;
+    this.names = this.types = undefined;
   }
 
   columnNames(): LuaTable {
@@ -69,15 +74,29 @@ export function cursorMethods(kind: ObjectKind<Cursor>): Record<string, LuaFunct
   };
 }
 
+function storedRows(cursor: Cursor): StoredRows {
+  return cursor.rows as StoredRows;
+}
+
 /** For the drivers whose results are in memory. */
 export function storedCursorMethods(kind: ObjectKind<Cursor>): Record<string, LuaFunction> {
-  const rowsOf = (self: Value): StoredRows => kind.open(self).rows as StoredRows;
+  return { ...cursorMethods(kind), numrows: (self) => storedRows(kind.open(self)).all.length };
+}
+
+export function mysqlCursorMethods(kind: ObjectKind<Cursor>): Record<string, LuaFunction> {
   return {
-    ...cursorMethods(kind),
-    numrows: (self) => rowsOf(self).all.length,
+    ...storedCursorMethods(kind),
     seek(self, index) {
-      rowsOf(self).position = checkInteger(index, 2);
+      storedRows(kind.open(self)).position = checkInteger(index, 2);
       return NONE;
+    },
+    hasnextresult: (self) => storedRows(kind.open(self)).following !== undefined,
+    nextresult(self) {
+      const cursor = kind.open(self);
+      const { following } = storedRows(cursor);
+      if (following === undefined) return [false, -1];
+      cursor.moveTo(following);
+      return true;
     },
   };
 }

@@ -1,68 +1,37 @@
-/** LuaSQL's drivers: their environments, and what sets each apart. */
-import {
-  checkString,
-  currentState,
-  type LuaFunction,
-  type Results,
-  type Value,
-} from "../../lua/mod.ts";
-import { type Database, openDatabase, type Target } from "../../storage/sql/mod.ts";
-import { currentHost } from "../host.ts";
-import { closeWhenCollected } from "./abandoned.ts";
-import { Connection, connectionMethods, type Manner } from "./connection.ts";
-import { cursorMethods } from "./cursor.ts";
+/** What sets each of LuaSQL's drivers apart. */
+import { checkString, optInteger, optString, type Results, type Value } from "../../lua/mod.ts";
+import type { Database, Rows, ServerTarget } from "../../storage/sql/mod.ts";
+import { cursorMethods, mysqlCursorMethods, storedCursorMethods } from "./cursor.ts";
+import type { Driver } from "./environment.ts";
 import { failure, ObjectKind } from "./objects.ts";
 
-/** Connects for the running state. No transaction outlives a request, and nothing the state. */
-export function connectState(target: Target): Database {
-  const state = currentState();
-  return openDatabase(target, {
-    onRequestEnd: (release) => currentHost().onRequestEnd(release),
-    onClose: (release) => state.onClose(release),
-  });
+function login([database, user, password, host, port]: Value[]): Omit<ServerTarget, "driver"> {
+  return {
+    database: checkString(database, 2),
+    user: optString(user, 3),
+    password: optString(password, 4),
+    host: optString(host, 5),
+    port: optString(port, 6),
+  };
 }
 
-interface Driver extends Manner {
-  readonly product: string;
-  readonly connectFailure: string;
-  /** Reads the arguments of `env:connect`. */
-  target(...values: Value[]): Target;
+/** The last value of any sequence. Asking too early must not spoil the transaction. */
+function lastSequenceValue(database: Database): Results {
+  const guarded = database.inTransaction;
+  try {
+    if (guarded) database.execute("SAVEPOINT moongate");
+    try {
+      const digits = (database.execute("SELECT lastval()") as Rows).next()![0];
+      return Number.isSafeInteger(Number(digits)) ? Number(digits) : digits;
+    } finally {
+      if (guarded) database.execute("ROLLBACK TO moongate; RELEASE moongate");
+    }
+  } catch (thrown) {
+    return failure(thrown);
+  }
 }
 
-/** The function that makes a driver's environments. */
-function environmentMaker(driver: Driver): LuaFunction {
-  const connections = new ObjectKind<Connection>(
-    driver.product,
-    "connection",
-    (kind) => connectionMethods(kind, driver),
-  );
-  const environments = new ObjectKind<{ closed: boolean }>(
-    driver.product,
-    "environment",
-    (kind) => ({
-      close(self) {
-        const environment = kind.check(self, 1);
-        const wasOpen = !environment.closed;
-        environment.closed = true;
-        return wasOpen;
-      },
-      connect(self, ...values): Results {
-        kind.open(self);
-        try {
-          const database = connectState(driver.target(...values));
-          const connection = connections.create(new Connection(database));
-          closeWhenCollected(connection, database);
-          return connection;
-        } catch (thrown) {
-          return failure(thrown, driver.connectFailure);
-        }
-      },
-    }),
-  );
-  return () => environments.create({ closed: false });
-}
-
-export const sqlite3: LuaFunction = environmentMaker({
+export const SQLITE3: Driver = {
   product: "SQLite3",
   cursors: new ObjectKind("SQLite3", "cursor", cursorMethods),
   connectFailure: "",
@@ -75,4 +44,29 @@ export const sqlite3: LuaFunction = environmentMaker({
     lockTimeout: typeof lockTimeout === "number" ? Math.trunc(lockTimeout) || 0 : undefined,
     readOnly: readOnly === true,
   }),
-});
+};
+
+export const POSTGRES: Driver = {
+  product: "PostgreSQL",
+  cursors: new ObjectKind("PostgreSQL", "cursor", storedCursorMethods),
+  connectFailure: "error connecting to database. PostgreSQL: ",
+  executeFailure: "error executing statement. PostgreSQL: ",
+  transactionFailure: false,
+  target: (...values) => ({ driver: "postgres", ...login(values) }),
+  extensions: (kind) => ({ getlastautoid: (self) => lastSequenceValue(kind.open(self).database) }),
+};
+
+export const MYSQL: Driver = {
+  product: "MySQL",
+  cursors: new ObjectKind("MySQL", "cursor", mysqlCursorMethods),
+  connectFailure: "error connecting to database. MySQL: ",
+  executeFailure: "error executing query. MySQL: ",
+  transactionFailure: false,
+  target: (...values) => ({
+    driver: "mysql",
+    ...login(values),
+    socket: optString(values[5], 7),
+    flags: optInteger(values[6], 8),
+  }),
+  extensions: (kind) => ({ ping: (self) => kind.check(self, 1).database.ping() }),
+};

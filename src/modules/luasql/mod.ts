@@ -6,7 +6,8 @@ import {
   stateLocal,
   tableOf,
 } from "../../lua/mod.ts";
-import { sqlite3 } from "./drivers.ts";
+import { MYSQL, POSTGRES, SQLITE3 } from "./drivers.ts";
+import { environmentMaker } from "./environment.ts";
 
 /** All drivers share one table, which older programs know as the global `luasql`. */
 const luasql = stateLocal(() =>
@@ -30,5 +31,7 @@ function driver(name: string, makeEnvironment: LuaFunction): Builtin {
 }
 
 export const LUASQL_MODULES: Builtins = {
-  "luasql.sqlite3": driver("sqlite3", sqlite3),
+  "luasql.sqlite3": driver("sqlite3", environmentMaker(SQLITE3)),
+  "luasql.postgres": driver("postgres", environmentMaker(POSTGRES)),
+  "luasql.mysql": driver("mysql", environmentMaker(MYSQL)),
 };

@@ -3,5 +3,6 @@
  * and is loaded by its first call.
  */
 export const SERVICES = {
+  sql: () => import("../sql/server/service.ts"),
   thread: () => import("./thread_service.ts"),
 };

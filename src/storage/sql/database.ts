@@ -15,8 +15,6 @@ export interface Lifetime {
 const MAX_LINKED = 16;
 const MAX_LINKED_BETWEEN_REQUESTS = 4;
 
-const NO_PARAMETERS: Parameters = [];
-
 export class Database {
   /** Least recently used first. */
   private static readonly linked = new Set<Database>();
@@ -43,9 +41,9 @@ export class Database {
   }
 
   /** The rows of a query, or the number of rows that a command changed. */
-  execute(sql: string, parameters: Parameters = NO_PARAMETERS): Rows | number {
+  execute(sql: string, parameters?: Parameters): Rows | number {
     const link = this.use();
-    if (this.beginIsDue && !link.inTransaction) link.execute("BEGIN", NO_PARAMETERS);
+    if (this.beginIsDue && !link.inTransaction) link.execute("BEGIN");
     this.beginIsDue = false;
     const result = link.execute(sql, parameters);
     this.lastInsertId = link.lastInsertId ?? this.lastInsertId;
@@ -58,8 +56,23 @@ export class Database {
     return this.use().escape(text);
   }
 
-  /** Turning it on rolls back what is pending. */
+  /** Whether the connection is open and the database answers. */
+  ping(): boolean {
+    try {
+      (this.use().execute("SELECT 1") as Rows).close();
+      return true;
+    } catch (thrown) {
+      if (thrown instanceof DatabaseError) return false;
+      throw thrown;
+    }
+  }
+
+  /** Turning it on rolls back what is pending, except in MySQL, which commits it. */
   setAutocommit(autocommit: boolean): void {
+    if (this.use().hasAutocommitMode) {
+      this.execute(`SET autocommit = ${Number(autocommit)}`);
+      return;
+    }
     this.autocommit = autocommit;
     this.beginIsDue = !autocommit;
     if (autocommit && this.inTransaction) this.endTransaction("ROLLBACK");
@@ -68,7 +81,7 @@ export class Database {
   endTransaction(how: "COMMIT" | "ROLLBACK"): void {
     const link = this.use();
     try {
-      if (!this.beginIsDue || link.inTransaction) link.execute(how, NO_PARAMETERS);
+      if (!this.beginIsDue || link.inTransaction) link.endTransaction(how);
     } finally {
       this.beginIsDue = !this.autocommit;
     }
@@ -95,7 +108,7 @@ export class Database {
     Database.trim(MAX_LINKED - 1);
     const link = this.connect();
     try {
-      for (const setting of this.session.settings) link.execute(setting, NO_PARAMETERS);
+      for (const setting of this.session.settings) link.execute(setting);
     } catch (failure) {
       link.close();
       throw failure;

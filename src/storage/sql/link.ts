@@ -29,7 +29,12 @@ export class StoredRows implements Rows {
   /** The index of the next row. */
   position = 0;
 
-  constructor(readonly columns: readonly Column[], public all: readonly Row[]) {}
+  /** `following` is the next result of the same statement, as a MySQL procedure can give. */
+  constructor(
+    readonly columns: readonly Column[],
+    public all: readonly Row[],
+    readonly following?: StoredRows,
+  ) {}
 
   next(): Row | undefined {
     return this.all[this.position++];
@@ -58,6 +63,8 @@ export interface Link {
   readonly busy: boolean;
   /** Whether its data would end with it, as that of a database in memory. */
   readonly ephemeral: boolean;
+  /** Whether the database itself begins transactions after `SET autocommit = 0`. */
+  readonly hasAutocommitMode: boolean;
   /** Whether it has stopped working. */
   readonly lost: boolean;
   /** Whether it has gathered garbage that only closing frees. */
@@ -65,7 +72,9 @@ export interface Link {
   /** The key that the last insert generated. Nothing, if no statement has told yet. */
   readonly lastInsertId: Field;
   /** The rows of a query, or the number of rows that a command changed. */
-  execute(sql: string, parameters: Parameters): Rows | number;
+  execute(sql: string, parameters?: Parameters): Rows | number;
+  /** Throws a `DatabaseError` unless it did what was asked. */
+  endTransaction(how: "COMMIT" | "ROLLBACK"): void;
   /** Makes `text` safe between single quotes. */
   escape(text: string): string;
   /** Rolls back and lets go of every lock. At worst the link is then lost. */

@@ -7,11 +7,12 @@ import {
   type Field,
   type Link,
   type Parameters,
+  type Row,
   type Rows,
   StoredRows,
 } from "../link.ts";
 import { fromUnicode, messageOf, toUnicode } from "../text.ts";
-import { exactQuery, StreamedRows, toField } from "./rows.ts";
+import { exactColumn, exactQuery, StreamedRows, toField } from "./rows.ts";
 import { type Binding, rewrite } from "./statement.ts";
 
 export interface SqliteTarget {
@@ -50,9 +51,16 @@ function columnsOf(statement: StatementSync): Column[] {
   }));
 }
 
+/** Whether RETURNING has no subquery, whose columns would be those of another row. */
+function returnsOwnColumns(sql: string): boolean {
+  const clause = sql.search(RETURNING);
+  return clause >= 0 && !/^explain/i.test(sql) && !/\bselect\b/i.test(sql.slice(clause));
+}
+
 export class SqliteLink implements Link {
   readonly ephemeral: boolean;
   readonly lost = false;
+  readonly hasAutocommitMode = false;
   lastInsertId: Field = undefined;
   private readonly database: DatabaseSync;
   /** Queries that are not running, by their SQL, least recently used first. */
@@ -89,7 +97,7 @@ export class SqliteLink implements Link {
     return this.prepared > MAX_PREPARED;
   }
 
-  execute(source: string, parameters: Parameters): Rows | number {
+  execute(source: string, parameters: Parameters = []): Rows | number {
     try {
       const { sql, bindings, hasRawText } = rewrite(source, parameters, (w) => this.isName(w));
       if (hasRawText && this.encoding() !== "UTF-8") {
@@ -104,6 +112,10 @@ export class SqliteLink implements Link {
       const fromSqlite = (thrown as { code?: string })?.code === "ERR_SQLITE_ERROR";
       throw fromSqlite ? new DatabaseError(messageOf(thrown)) : thrown;
     }
+  }
+
+  endTransaction(how: "COMMIT" | "ROLLBACK"): void {
+    this.execute(how);
   }
 
   escape(text: string): string {
@@ -181,7 +193,8 @@ export class SqliteLink implements Link {
         if (queries.size > MAX_CACHED_QUERIES) queries.delete(queries.keys().next().value!);
       },
     });
-    if (rows.streaming) streams.add(rows);
+    streams.add(rows);
+    rows.start();
     return rows;
   }
 
@@ -211,19 +224,25 @@ export class SqliteLink implements Link {
 
   /** Runs to its end what cannot stand inside another query, such as PRAGMA or RETURNING. */
   private command(sql: string, bindings: Binding[]): Rows | number {
-    const command = this.queries.get(sql) ?? this.prepareCommand(sql);
-    const rows = command.statement.all(...bindings) as unknown as unknown[][];
+    const { statement, columns } = this.queries.get(sql) ?? this.prepareCommand(sql);
+    const rows = statement.all(...bindings) as unknown as unknown[][];
     const changes = this.countChanges();
-    const { columns } = command;
     if (columns.length === 0) return changes;
-    return new StoredRows(columns, rows.map((row) => row.map(toField)));
+    // Any exact copies follow the fields that were asked for.
+    const toRow = (row: unknown[]): Row =>
+      columns.map((_, i) => toField(row[columns.length + i] ?? row[i]));
+    return new StoredRows(columns, rows.map(toRow));
   }
 
   private prepareCommand(sql: string): Query {
-    const statement = this.prepare(sql);
-    const command = { statement, columns: columnsOf(statement) };
-    const isReusable = CHANGE.test(sql) && command.columns.length === 0;
-    if (isReusable && this.queries.size < MAX_CACHED_QUERIES) this.queries.set(sql, command);
+    let statement = this.prepare(sql);
+    const columns = columnsOf(statement);
+    if (columns.length > 0 && returnsOwnColumns(sql) && this.encoding() === "UTF-8") {
+      const copies = statement.columns().map(({ column }) => column ? exactColumn(column) : "NULL");
+      statement = this.prepare(`${sql}, ${copies}`);
+    }
+    const command = { statement, columns };
+    if (CHANGE.test(sql) && this.queries.size < MAX_CACHED_QUERIES) this.queries.set(sql, command);
     return command;
   }
 }

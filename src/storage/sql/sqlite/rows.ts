@@ -29,6 +29,12 @@ export function exactQuery(sql: string, width: number, encoding: string): string
     UNION ALL SELECT '${END}'${", NULL".repeat(width - 1)}`;
 }
 
+/** A table's column as a further field of a RETURNING clause, in a UTF-8 database. */
+export function exactColumn(name: string): string {
+  const quoted = `"${name.replaceAll('"', '""')}"`;
+  return `iif(typeof(${quoted}) = 'text', CAST(${quoted} AS BLOB), ${quoted})`;
+}
+
 /** An integer that a double cannot hold becomes its digits. */
 export function toField(value: unknown): Field {
   switch (typeof value) {
@@ -58,7 +64,10 @@ export class StreamedRows implements Rows {
   /** What to throw after the last row that was read. */
   private failure: DatabaseError | undefined = undefined;
 
-  constructor(readonly columns: readonly Column[], private source: RowSource | undefined) {
+  constructor(readonly columns: readonly Column[], private source: RowSource | undefined) {}
+
+  /** Reads ahead, and throws if the query fails before its first row. */
+  start(): void {
     this.readBatch();
     if (this.failure !== undefined && this.batch.length === 0) throw this.failure;
   }

@@ -1,0 +1,193 @@
+/** MySQL and MariaDB, through `mysql2`. */
+import { Buffer } from "node:buffer";
+import { existsSync } from "node:fs";
+import { userInfo } from "node:os";
+import mysql from "mysql2";
+import type { Column, Parameter, Row } from "../link.ts";
+import { fromUnicode, isUnicode, messageOf, toUnicode } from "../text.ts";
+import {
+  type Answer,
+  type Client,
+  CONNECT_TIMEOUT_MS,
+  type ResultSet,
+  type ServerTarget,
+  type Status,
+} from "./client.ts";
+import { escapeForMysql } from "./escape.ts";
+
+const SOCKETS = ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"];
+const CHARSET = "utf8mb4";
+const COLLATION = "UTF8MB4_GENERAL_CI";
+const BINARY_CHARSET = 63;
+const MAY_SET_CHARSET = /\bset\s+(?:names|char)|character_set_client/i;
+
+const CLIENT = { FOUND_ROWS: 2, COMPRESS: 32, IGNORE_SPACE: 256, SSL: 2048, MULTI: 65536 };
+const SERVER = { IN_TRANSACTION: 1, AUTOCOMMIT: 2, NO_BACKSLASH_ESCAPES: 512 };
+
+/** The families that LuaSQL sorts the protocol's type codes into. DECIMAL is in none. */
+const TYPE_FAMILIES = {
+  string: [253, 254],
+  number: [0, 1, 2, 3, 4, 5, 8, 9, 13],
+  binary: [249, 250, 251, 252],
+  date: [10, 14],
+  datetime: [12],
+  time: [11],
+  timestamp: [7],
+  set: [247, 248],
+  null: [6],
+};
+const TYPE_NAMES = new Map(
+  Object.entries(TYPE_FAMILIES).flatMap(([name, codes]) => codes.map((code) => [code, name])),
+);
+
+/** With the members that `mysql2` does not declare. */
+type Connection = mysql.Connection & { serverStatus: number; clientEncoding: string };
+
+function toColumn({ name, encoding, columnType, columnLength }: mysql.FieldPacket): Column {
+  return {
+    name: encoding === "latin1" || encoding === "binary" ? name : fromUnicode(name),
+    type: `${TYPE_NAMES.get(columnType!) ?? "undefined"}(${columnLength! >>> 0})`,
+  };
+}
+
+/** `mysql2` gives one result bare, and several as lists. */
+function toAnswer(result: unknown, fields: unknown[] | undefined): Answer {
+  const several = fields !== undefined && (fields[0] === undefined || Array.isArray(fields[0]));
+  const results = several ? result as unknown[] : [result];
+  const heads = (several ? fields : [fields]) as (mysql.FieldPacket[] | undefined)[];
+  if (heads[0] === undefined) {
+    const { affectedRows, insertId } = results[0] as mysql.ResultSetHeader;
+    return { changes: Number(affectedRows), insertId };
+  }
+  const sets = heads.flatMap((head, i): ResultSet[] =>
+    head === undefined ? [] : [{ columns: head.map(toColumn), rows: results[i] as Row[] }]
+  );
+  return { sets };
+}
+
+class MysqlClient implements Client {
+  lost = false;
+  private charset = CHARSET;
+
+  constructor(private readonly connection: Connection, private readonly database: string) {
+    connection.on("error", () => this.lost = true);
+    // `mysql2` would convert statements to the session's character set. They are in it already.
+    Object.defineProperty(connection.config, "charsetNumber", {
+      get: () => BINARY_CHARSET,
+      set() {},
+    });
+  }
+
+  get status(): Status {
+    const flags = this.connection.serverStatus;
+    const open = flags & SERVER.IN_TRANSACTION || !(flags & SERVER.AUTOCOMMIT);
+    return {
+      transaction: open ? "open" : "none",
+      charset: this.charset,
+      backslashEscapes: !(flags & SERVER.NO_BACKSLASH_ESCAPES),
+    };
+  }
+
+  get killStatement(): string {
+    return `KILL ${this.connection.threadId}`;
+  }
+
+  async run(sql: string, parameters: readonly Parameter[] = []): Promise<Answer> {
+    const answer = await (parameters.length > 0 ? this.bind(sql, parameters) : this.send(sql));
+    if (MAY_SET_CHARSET.test(sql)) {
+      this.charset = await this.ask("@@character_set_client") ?? this.charset;
+    }
+    return answer;
+  }
+
+  async reset(): Promise<boolean> {
+    if (this.lost) return false;
+    const error = await new Promise((resolve) => {
+      this.connection.changeUser({ charset: COLLATION }, resolve);
+    });
+    this.charset = CHARSET;
+    return !error && await this.ask("ifnull(database(), '')") === this.database;
+  }
+
+  end(): void {
+    if (this.lost) this.connection.destroy();
+    else this.connection.end(() => {});
+  }
+
+  private send(sql: string): Promise<Answer> {
+    if (this.lost) return Promise.resolve({ error: "Server has gone away" });
+    this.connection.clientEncoding = "latin1";
+    return new Promise((resolve) => {
+      this.connection.query(sql, (error, result, fields) => {
+        if (!error) return resolve(toAnswer(result, fields));
+        this.lost ||= error.fatal || error.code === "ER_CONNECTION_KILLED";
+        resolve({ error: "sqlMessage" in error ? error.message : messageOf(error) });
+      });
+    });
+  }
+
+  private async ask(expression: string): Promise<string | undefined> {
+    const answer = await this.send(`SELECT ${expression}`);
+    return "sets" in answer ? answer.sets[0]!.rows[0]![0] as string : undefined;
+  }
+
+  /** The protocol's own prepared statements would not give values as the server prints them. */
+  private async bind(sql: string, parameters: readonly Parameter[]): Promise<Answer> {
+    const names = parameters.map((_, i) => `@moongate_${i}`);
+    const assignments = parameters.map((value, i) => `${names[i]} = ${this.literal(value)}`);
+    const prepare = `PREPARE moongate FROM '${escapeForMysql(sql, this.status)}'`;
+    for (const step of [prepare, `SET ${assignments}`]) {
+      const answer = await this.send(step);
+      if ("error" in answer) return answer;
+    }
+    return this.send(`EXECUTE moongate USING ${names}`);
+  }
+
+  private literal(value: Parameter): string {
+    if (typeof value !== "string") return String(value ?? "NULL");
+    const isBinary = this.charset.startsWith("utf8") && !isUnicode(value);
+    return `${isBinary ? "" : `_${this.charset} `}x'${
+      Buffer.from(value, "latin1").toString("hex")
+    }'`;
+  }
+}
+
+/** As in MySQL's own library, `localhost` means the Unix socket. */
+function addressOf({ host, port, socket }: ServerTarget): mysql.ConnectionOptions {
+  const name = host || Deno.env.get("MYSQL_HOST") || "localhost";
+  const socketPath = name !== "localhost"
+    ? undefined
+    : toUnicode(socket ?? "") || Deno.env.get("MYSQL_UNIX_PORT") || SOCKETS.find(existsSync);
+  return {
+    socketPath,
+    host: name,
+    port: Number(port) || Number(Deno.env.get("MYSQL_TCP_PORT")) || 3306,
+  };
+}
+
+export async function connect(target: ServerTarget): Promise<Client> {
+  const has = (flag: number): boolean => ((target.flags ?? 0) & flag) !== 0;
+  const connection = mysql.createConnection({
+    ...addressOf(target),
+    user: toUnicode(target.user ?? "") || userInfo().username,
+    password: toUnicode(target.password ?? "") || Deno.env.get("MYSQL_PWD"),
+    database: toUnicode(target.database),
+    charset: COLLATION,
+    connectTimeout: CONNECT_TIMEOUT_MS,
+    // `mysql2` turns these on, and MySQL's own library does not.
+    flags: [
+      "-LOCAL_FILES",
+      ...has(CLIENT.FOUND_ROWS) ? [] : ["-FOUND_ROWS"],
+      ...has(CLIENT.IGNORE_SPACE) ? [] : ["-IGNORE_SPACE"],
+    ],
+    compress: has(CLIENT.COMPRESS),
+    ssl: has(CLIENT.SSL) ? {} : undefined,
+    multipleStatements: has(CLIENT.MULTI),
+    rowsAsArray: true,
+    typeCast: (field) => field.string("latin1") ?? undefined,
+  }) as Connection;
+  await new Promise<void>((resolve, reject) => {
+    connection.on("error", reject).connect((error) => error ? reject(error) : resolve());
+  });
+  return new MysqlClient(connection, target.database);
+}
