@@ -33,6 +33,14 @@ function workingFolder(): string {
   }
 }
 
+function returnTo(folder: string): void {
+  try {
+    Deno.chdir(folder);
+  } catch {
+    // The folder has been removed, or this user could never have entered it.
+  }
+}
+
 class LuaGateway implements Gateway {
   private readonly pipeline: Pipeline;
   private readonly logs: Logs;
@@ -43,18 +51,17 @@ class LuaGateway implements Gateway {
   }
 
   handle(request: GatewayRequest, sink: ResponseSink): void {
-    const start = performance.now();
     const home = this.options.ownsProcess ? undefined : workingFolder();
     const visit = new ActiveVisit(request, sink, this.settings, this.logs);
     request.variables.delete("HTTP_PROXY");
-    try {
-      this.runInTime(visit);
-      this.logAnswer(visit, this.send(visit, sink), start);
-      if (home !== undefined) Deno.chdir(home);
-    } catch (thrown) {
-      visit.record(failureOfGateway(thrown));
-      sink.abort();
-    }
+    // A WebSocket lives for as long as its client likes; the supervisor watches that process.
+    const seconds = request.upgrade === undefined ? this.settings.timeout : 0;
+    const finished = runWithin(seconds, () => this.run(visit), (traceback) => {
+      visit.record(timedOut(seconds, traceback));
+      do runWithin(RELEASE_SECONDS, () => visit.release()); while (visit.hasReleases);
+      this.conclude(visit, sink, home);
+    });
+    if (finished) this.conclude(visit, sink, home);
   }
 
   close(): void {
@@ -62,21 +69,24 @@ class LuaGateway implements Gateway {
     this.logs.close();
   }
 
-  private runInTime(visit: ActiveVisit): void {
-    // A WebSocket lives for as long as its client likes; the supervisor watches that process.
-    const seconds = visit.request.upgrade === undefined ? this.settings.timeout : 0;
-    const cutOffAt = runWithin(seconds, () => {
-      try {
-        this.pipeline.respond(visit);
-      } catch (thrown) {
-        resetEngine();
-        visit.record(failureOfGateway(thrown));
-      }
-      visit.release();
-    });
-    if (cutOffAt === undefined) return;
-    visit.record(timedOut(seconds, cutOffAt));
-    do runWithin(RELEASE_SECONDS, () => visit.release()); while (visit.hasReleases);
+  private run(visit: ActiveVisit): void {
+    try {
+      this.pipeline.respond(visit);
+    } catch (thrown) {
+      resetEngine();
+      visit.record(failureOfGateway(thrown));
+    }
+    visit.release();
+  }
+
+  private conclude(visit: ActiveVisit, sink: ResponseSink, home: string | undefined): void {
+    try {
+      this.logAnswer(visit, this.send(visit, sink));
+    } catch (thrown) {
+      visit.record(failureOfGateway(thrown));
+      sink.abort();
+    }
+    if (home !== undefined) returnTo(home);
   }
 
   private send(visit: ActiveVisit, sink: ResponseSink): { status: number; length: number } {
@@ -99,12 +109,11 @@ class LuaGateway implements Gateway {
   private logAnswer(
     visit: ActiveVisit,
     answer: { status: number; length: number },
-    start: number,
   ): void {
     const { accessLog, slowLog, dev } = this.settings;
     if (accessLog === undefined && slowLog === 0 && !dev) return;
     const { id, request } = visit;
-    const milliseconds = performance.now() - start;
+    const milliseconds = performance.now() - visit.start;
     if (slowLog > 0 && milliseconds > slowLog * 1000) {
       const what = visit.script?.file ?? "the request";
       this.logs.error("warning", `slow: ${what} took ${(milliseconds / 1000).toFixed(3)} s`, visit);

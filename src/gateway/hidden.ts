@@ -15,7 +15,7 @@ export const HIDDEN_PATHS: readonly string[] = [
   String.raw`/\.(?!well-known/)`,
   String.raw`/moongate\.lua$`,
   String.raw`/cgilua/config\.lua$`,
-  String.raw`\.(db|sqlite3?|sql|shelf|shelve|kv|gdbm|dbm)(-(wal|shm|journal|lock|new))?$`,
+  String.raw`\.(db|sqlite3?|sql|shelf|shelve|kv|gdbm|dbm)(-(wal|shm|journal|lock|draft))?$`,
   String.raw`\.(luac|cw)$`,
   String.raw`${SOURCE}(~|#|\.(bak|old|orig|rej|save|swp|tmp|dist|dpkg-[a-z]+|~?[0-9]+~?))$`,
 ];

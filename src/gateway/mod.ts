@@ -7,3 +7,4 @@ export { createGateway, type GatewayOptions } from "./gateway.ts";
 export { Logs } from "./logs.ts";
 export { requestId } from "./request_id.ts";
 export { statusPage } from "./status_page.ts";
+export { shareTimeLimit } from "./time_limit.ts";

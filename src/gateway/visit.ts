@@ -12,6 +12,7 @@ import type { Script } from "./targets.ts";
 
 export class ActiveVisit implements Visit {
   readonly id: string;
+  readonly start: number = performance.now();
   readonly reply: BufferedReply;
   readonly streams: RequestStreams = new RequestStreams(this);
   /** The script and its state, once there are such. */
