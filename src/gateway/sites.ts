@@ -11,6 +11,11 @@ import { SiteFiles } from "./targets.ts";
 const MAX_SITES = 1024;
 const EXTRA_PATH = new RegExp(`(?<=\\.(?:${SCRIPT_EXTENSIONS.join("|")}))/.*`, "is");
 
+/** The root of the script at `filename`, for when none has been named. */
+export function rootOfScript(variables: Map<string, string>, filename: string): string {
+  return serverRoot(variables, filename) ?? folderOf(filename.replace(EXTRA_PATH, ""));
+}
+
 export class Sites {
   private readonly named: SiteFiles;
   private readonly byRoot = new Map<string, SiteFiles>();
@@ -23,7 +28,7 @@ export class Sites {
   /** Also fills in DOCUMENT_ROOT, if the web server has not. */
   select(variables: Map<string, string>, { filename }: Address): SiteFiles {
     const files = this.settings.rootFromRequest && filename !== undefined
-      ? this.at(serverRoot(variables, filename) ?? folderOf(filename.replace(EXTRA_PATH, "")))
+      ? this.at(rootOfScript(variables, filename))
       : this.named;
     if (!variables.get("DOCUMENT_ROOT")) {
       variables.set("DOCUMENT_ROOT", encodeUtf8(files.settings.root));
