@@ -39,6 +39,8 @@ export interface GatewayRequest {
   readonly body: RequestBody;
   /** Writes a line to the web server's error log, where the launcher has a way to it. */
   readonly logToServer?: (line: string) => void;
+  /** Names the request's id and its script, for the log and the page if the process should die. */
+  readonly announce?: (id: string, script: string) => void;
   /** Absent where there is no server to share it: under `cgi`. */
   readonly shared?: SharedStore;
   /**

@@ -1,0 +1,24 @@
+/** The variables that a web server gave this process. */
+import { Buffer } from "node:buffer";
+import { textOf } from "./files.ts";
+
+/** `Deno.env` fails on values that are not UTF-8, such as a cookie in Latin-1. Linux has the bytes. */
+function environmentEntries(): string[] {
+  try {
+    return textOf(Deno.readFileSync("/proc/self/environ")).split("\0");
+  } catch {
+    return Object.entries(Deno.env.toObject())
+      .map(([name, value]) => Buffer.from(`${name}=${value}`).toString("latin1"));
+  }
+}
+
+/** As bytes, one a character, and without what a visitor's `Proxy` header becomes. */
+export function readCgiVariables(): Map<string, string> {
+  const variables = new Map<string, string>();
+  for (const entry of environmentEntries()) {
+    const equals = entry.indexOf("=");
+    if (equals > 0) variables.set(entry.slice(0, equals), entry.slice(equals + 1));
+  }
+  variables.delete("HTTP_PROXY");
+  return variables;
+}

@@ -1,0 +1,116 @@
+/** A site as a function from Request to Response, for programs that have their own `Deno.serve`. */
+import { Buffer } from "node:buffer";
+import type { Settings } from "../gateway/settings.ts";
+import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
+import { DiskFile, textOf } from "./files.ts";
+import { endpointOf, LocalGateway } from "./local_gateway.ts";
+import { allowsBody } from "./protocols/http_sink.ts";
+import { addHeader, addRequestLine } from "./protocols/http_variables.ts";
+import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
+import { ReplyBuffer } from "./reply_buffer.ts";
+import { incidentFor } from "./reporter.ts";
+import { Spool } from "./spool.ts";
+
+export interface FetchHandler {
+  /** Scripts run on the calling thread, and a reply is streamed once its script has returned. */
+  fetch(request: Request, info?: { readonly remoteAddr: Deno.Addr }): Promise<Response>;
+  /** Ends the states that are kept between requests. */
+  close(): void;
+}
+
+function variablesOf(request: Request, remote: Deno.Addr | undefined): Map<string, string> {
+  const { protocol, host, port, pathname, search } = new URL(request.url);
+  const scheme = protocol === "https:" ? "https" : "http";
+  const variables = new Map<string, string>();
+  for (const [name, value] of request.headers) addHeader(variables, name, value);
+  variables.set("HTTP_HOST", host).delete("HTTP_TRANSFER_ENCODING");
+  addRequestLine(
+    variables,
+    { method: request.method, target: pathname + search, protocol: "HTTP/1.1", scheme },
+    {
+      local: { address: "", port: port || (scheme === "https" ? "443" : "80") },
+      remote: endpointOf(remote),
+    },
+  );
+  return variables;
+}
+
+class ResponseBuilder implements ResponseSink {
+  readonly #buffer = new ReplyBuffer();
+  #head: ResponseHead | undefined;
+  #whole: string | undefined;
+  #aborted = false;
+
+  send(head: ResponseHead, body: string): void {
+    this.#head = head;
+    this.#whole = body;
+  }
+
+  begin(head: ResponseHead): void {
+    this.#head = head;
+  }
+
+  write(chunk: string): boolean {
+    return this.#buffer.write(chunk);
+  }
+
+  writeFile(path: string, offset: number, length: number): void {
+    this.#buffer.writeFile(path, offset, length);
+  }
+
+  end(): void {}
+
+  abort(): void {
+    this.#aborted = true;
+  }
+
+  build(headOnly: boolean): Response {
+    const { status, reason, headers } = this.#head!;
+    const init = { status, statusText: reason, headers: headers.map((header) => [...header]) };
+    if (headOnly || !allowsBody(status)) {
+      this.#buffer.discard();
+      return new Response(null, init);
+    }
+    if (this.#whole === undefined) return new Response(this.#stream(), init);
+    return new Response(Buffer.from(this.#whole, "latin1"), init);
+  }
+
+  #stream(): ReadableStream<Uint8Array<ArrayBuffer>> {
+    const pieces = this.#buffer.drain();
+    return new ReadableStream({
+      pull: (controller) => {
+        const { done, value } = pieces.next();
+        if (!done) controller.enqueue(value);
+        else if (this.#aborted) controller.error(new Error("The script failed part way"));
+        else controller.close();
+      },
+      cancel: () => this.#buffer.discard(),
+    }, { highWaterMark: 0 });
+  }
+}
+
+export function createHandler(settings: Settings): FetchHandler {
+  const gateway = new LocalGateway(settings);
+  return {
+    async fetch(request, info): Promise<Response> {
+      const variables = variablesOf(request, info?.remoteAddr);
+      const body = new Spool(DiskFile.temporary);
+      const response = new ResponseBuilder();
+      try {
+        declaredLength(variables, settings.maxBody);
+        for await (const bytes of request.body ?? []) {
+          checkBodySize(body.length + bytes.length, settings.maxBody);
+          body.append(textOf(bytes));
+        }
+        settleLength(variables, body.length);
+        gateway.handle({ launcher: "http", variables, body }, response);
+      } catch (error) {
+        gateway.reporter.answer(response, incidentFor(error));
+      } finally {
+        body.close();
+      }
+      return response.build(request.method === "HEAD");
+    },
+    close: () => gateway.close(),
+  };
+}

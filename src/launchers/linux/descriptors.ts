@@ -1,0 +1,66 @@
+/** Files by their descriptors, which unlike Deno's own can be passed to another process. */
+import { Buffer } from "node:buffer";
+import type { SpoolFile } from "../spool.ts";
+import { check, cString, libc, O_CLOEXEC, size } from "./libc.ts";
+
+const F_SETFD = 2;
+const FD_CLOEXEC = 1;
+const PROT_READ_WRITE = 3;
+const MAP_SHARED = 1;
+
+export function closeAll(descriptors: readonly number[]): void {
+  for (const descriptor of descriptors) libc.close(descriptor);
+}
+
+/** Whether programs that this process starts get the descriptor. */
+export function setInheritable(descriptor: number, inheritable: boolean): void {
+  libc.fcntl(descriptor, F_SETFD, inheritable ? 0 : FD_CLOEXEC);
+}
+
+export function openForReading(path: string): number {
+  return check(libc.open(cString(path), O_CLOEXEC), `open ${path}`);
+}
+
+export class RawFile implements SpoolFile {
+  constructor(readonly descriptor: number, public length: number) {}
+
+  /** Only its owner may read it, and it loses its name at once, so it is never left behind. */
+  static temporary(): RawFile {
+    const folder = Deno.env.get("TMPDIR") || "/tmp";
+    const path = cString(`${folder}/moongate-XXXXXX`);
+    const descriptor = check(libc.mkostemp(path, O_CLOEXEC), `make a temporary file in ${folder}`);
+    libc.unlink(path);
+    return new RawFile(descriptor, 0);
+  }
+
+  append(text: string): void {
+    for (let bytes = Buffer.from(text, "latin1"); bytes.length > 0;) {
+      const written = libc.pwrite(this.descriptor, bytes, size(bytes.length), size(this.length));
+      bytes = bytes.subarray(check(written, "write to a temporary file"));
+      this.length += written;
+    }
+  }
+
+  read(offset: number, count: number): string {
+    const bytes = Buffer.allocUnsafe(count);
+    const read = libc.pread(this.descriptor, bytes, size(count), size(offset));
+    return bytes.toString("latin1", 0, check(read, "read a temporary file"));
+  }
+
+  close(): void {
+    libc.close(this.descriptor);
+  }
+}
+
+/** The descriptor of zeroed memory, which each process that has it can map. */
+export function createSharedMemory(bytes: number): number {
+  const descriptor = check(libc.memfd_create(cString("moongate"), FD_CLOEXEC), "share memory");
+  check(libc.ftruncate(descriptor, size(bytes)), "share memory");
+  return descriptor;
+}
+
+export function mapSharedMemory(descriptor: number, bytes: number): ArrayBuffer {
+  const address = libc.mmap(null, size(bytes), PROT_READ_WRITE, MAP_SHARED, descriptor, 0n);
+  check(Number(BigInt.asIntN(64, Deno.UnsafePointer.value(address))), "map shared memory");
+  return Deno.UnsafePointerView.getArrayBuffer(address!, bytes);
+}

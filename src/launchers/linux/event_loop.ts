@@ -1,0 +1,64 @@
+/** Calls a function when a descriptor is ready, and shares the thread with Deno's own event loop. */
+import { check, libc, O_CLOEXEC, size } from "./libc.ts";
+import { pollRequest, Readiness } from "./sockets.ts";
+
+const EPOLL_CTL = { add: 1, delete: 2, modify: 3 } as const;
+/** Few, so that a listener's turn comes round soon among many busy connections. */
+const BATCH = 16;
+/** How long Deno's timers, signals and collector may be kept waiting while there is work. */
+const SLICE_MS = 20;
+/** `struct epoll_event` in 32-bit words. It is packed on x86-64 alone. */
+const EVENT_WORDS = Deno.build.arch === "x86_64" ? 3 : 4;
+const DATA_WORD = EVENT_WORDS - 2;
+
+export class EventLoop {
+  readonly #epoll = check(libc.epoll_create1(O_CLOEXEC), "watch sockets");
+  readonly #handlers = new Map<number, () => void>();
+  readonly #change = new Int32Array(EVENT_WORDS);
+  readonly #events = new Int32Array(BATCH * EVENT_WORDS);
+  #stopped = false;
+
+  /** Replaces any earlier watch. `handler` may also be called when there is nothing to do. */
+  watch(descriptor: number, handler: () => void, readiness: number = Readiness.readable): void {
+    const operation = this.#handlers.has(descriptor) ? EPOLL_CTL.modify : EPOLL_CTL.add;
+    this.#change[0] = readiness;
+    this.#change[DATA_WORD] = descriptor;
+    check(libc.epoll_ctl(this.#epoll, operation, descriptor, this.#change), "watch a socket");
+    this.#handlers.set(descriptor, handler);
+  }
+
+  /** Must come before closing: a copy in another process would keep the watch alive. */
+  unwatch(descriptor: number): void {
+    if (!this.#handlers.delete(descriptor)) return;
+    libc.epoll_ctl(this.#epoll, EPOLL_CTL.delete, descriptor, this.#change);
+  }
+
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  /** Runs until `stop`, and calls `tick` about every `tickMs`. */
+  async run(tickMs: number, tick: () => void): Promise<void> {
+    let nextTick = performance.now() + tickMs;
+    while (!this.#stopped) {
+      const waitMs = Math.max(0, Math.ceil(nextTick - performance.now()));
+      const request = pollRequest(this.#epoll, Readiness.readable);
+      if (await libc.pollInBackground(request, size(1), waitMs) > 0) this.#runSlice();
+      if (this.#stopped || performance.now() < nextTick) continue;
+      tick();
+      nextTick = performance.now() + tickMs;
+    }
+  }
+
+  /** Waiting on this thread saves two context switches for each request. */
+  #runSlice(): void {
+    const events = this.#events;
+    const end = performance.now() + SLICE_MS;
+    for (let left = SLICE_MS; left > 0 && !this.#stopped; left = end - performance.now()) {
+      const count = libc.epoll_wait(this.#epoll, events, BATCH, Math.ceil(left));
+      for (let index = 0; index < count && !this.#stopped; index++) {
+        this.#handlers.get(events[index * EVENT_WORDS + DATA_WORD]!)?.();
+      }
+    }
+  }
+}

@@ -1,0 +1,35 @@
+/** A gateway in a process that has no supervisor, and so is the whole server. */
+import { createGateway } from "../gateway/mod.ts";
+import type { Settings } from "../gateway/settings.ts";
+import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
+import { monitored } from "./monitoring.ts";
+import type { Endpoint } from "./protocols/protocol.ts";
+import { Reporter } from "./reporter.ts";
+import { Scoreboard } from "./scoreboard.ts";
+import { SharedValues } from "./shared_values.ts";
+
+export function endpointOf(address: Deno.Addr | undefined): Endpoint {
+  if (address === undefined) return { address: "", port: "" };
+  if (!("hostname" in address)) return { address: "unix:", port: "" };
+  return { address: address.hostname, port: String(address.port) };
+}
+
+export class LocalGateway implements Gateway {
+  readonly reporter: Reporter;
+  readonly #gateway: Gateway;
+  readonly #shared = new SharedValues();
+
+  constructor(readonly settings: Settings) {
+    const scoreboard = new Scoreboard();
+    this.#gateway = monitored(createGateway(settings), settings, scoreboard);
+    this.reporter = new Reporter(() => settings, scoreboard.first);
+  }
+
+  handle(request: GatewayRequest, sink: ResponseSink): void {
+    this.#gateway.handle({ ...request, shared: this.#shared }, sink);
+  }
+
+  close(): void {
+    this.#gateway.close();
+  }
+}

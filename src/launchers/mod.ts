@@ -1,0 +1,27 @@
+/**
+ * The launchers turn bytes into requests for a gateway. `cgi.ts` is an entry of its own, so that a
+ * cold CGI process loads none of this.
+ */
+import type { Settings } from "../gateway/settings.ts";
+import { runSupervisor } from "./pool/supervisor.ts";
+import type { ServerLauncher } from "./protocols/mod.ts";
+import { runSingleProcess } from "./single_process.ts";
+
+export { createHandler, type FetchHandler } from "./fetch_handler.ts";
+export { runWorker } from "./pool/worker.ts";
+
+/**
+ * Runs a server until a signal stops it. `loadSettings` is called again at each SIGHUP, and
+ * `workerArguments` gives the arguments of `deno` that lead to `runWorker`.
+ */
+export function supervise(
+  launcher: ServerLauncher,
+  loadSettings: () => Settings,
+  workerArguments: (settings: Settings) => string[],
+): Promise<void> {
+  if (Deno.build.os !== "linux") return runSingleProcess(launcher, loadSettings());
+  return runSupervisor(launcher, () => {
+    const settings = loadSettings();
+    return { settings, args: workerArguments(settings) };
+  });
+}

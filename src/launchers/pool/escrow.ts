@@ -1,0 +1,34 @@
+/**
+ * A socket pair that holds a worker's connection for the length of each request. If the request is
+ * slow, or the worker dies, the supervisor takes it out and can answer in the worker's place. Only
+ * one of the two can take it, which is how they agree on who owns the worker's other connections.
+ */
+import { payload, receiveDatagram, sendDatagram } from "../linux/datagrams.ts";
+import { libc, MSG_DONTWAIT, size } from "../linux/libc.ts";
+
+export interface Deposit {
+  /** The worker's own number for the connection. */
+  readonly socket: number;
+  /** Absent if the supervisor has a copy already. */
+  readonly copy: number | undefined;
+}
+
+export class Escrow {
+  constructor(readonly inlet: number, readonly outlet: number) {}
+
+  deposit(socket: number, withCopy: boolean): void {
+    payload.writeInt32LE(socket);
+    if (withCopy) sendDatagram(this.inlet, 4, [socket], 0);
+    else libc.send(this.inlet, payload, size(4), 0);
+  }
+
+  /** False if the supervisor has taken it. A plain `recv` makes the kernel close the copy. */
+  withdraw(): boolean {
+    return libc.recv(this.outlet, payload, size(4), MSG_DONTWAIT) > 0;
+  }
+
+  seize(): Deposit | undefined {
+    const datagram = receiveDatagram(this.outlet, MSG_DONTWAIT);
+    return datagram && { socket: payload.readInt32LE(), copy: datagram.descriptors[0] };
+  }
+}

@@ -1,0 +1,76 @@
+/** A connection on its way from one process to another, with all that belongs to it. */
+import { closeAll, RawFile } from "../linux/descriptors.ts";
+import type { Segment } from "../linux/outbox.ts";
+import type { Framing, Incoming } from "../protocols/protocol.ts";
+import { Spool } from "../spool.ts";
+
+export interface Parcel {
+  readonly socket: number;
+  /** Bytes that were read and belong to the next request. */
+  readonly input: string;
+  /** Output to deliver first. */
+  readonly backlog: Segment[];
+  /** Whether to read on after that, or to close. */
+  readonly keep: boolean;
+  /** A whole request that awaits its answer. */
+  readonly request?: Incoming;
+}
+
+/** Its descriptors travel beside it: the socket, the backlog's files, and the body's file. */
+export interface PackedParcel {
+  readonly input: string;
+  readonly backlog: readonly (readonly [offset: number, end: number])[];
+  readonly keep: boolean;
+  readonly request?: {
+    readonly variables: [string, string][];
+    readonly framing: Framing;
+    /** The text, or the length of the file. */
+    readonly body: string | number;
+  };
+}
+
+export function descriptorsOf({ socket, backlog, request }: Parcel): number[] {
+  const file = request?.body.file;
+  const bodyFile = file instanceof RawFile ? [file.descriptor] : [];
+  return [socket, ...backlog.map(({ descriptor }) => descriptor), ...bodyFile];
+}
+
+/** Closes this process's copies of the descriptors. */
+export function release(parcel: Parcel): void {
+  closeAll(descriptorsOf({ ...parcel, request: undefined }));
+  parcel.request?.body.close();
+}
+
+export function pack({ input, backlog, keep, request }: Parcel): PackedParcel {
+  return {
+    input,
+    backlog: backlog.map(({ offset, end }) => [offset, end]),
+    keep,
+    request: request && {
+      variables: [...request.variables],
+      framing: request.framing,
+      body: request.body.file?.length ?? request.body.text,
+    },
+  };
+}
+
+export function unpack({ input, backlog, keep, request }: PackedParcel, given: number[]): Parcel {
+  return {
+    socket: given[0]!,
+    input,
+    backlog: backlog.map(([offset, end], at) => ({ descriptor: given[at + 1]!, offset, end })),
+    keep,
+    request: request && {
+      variables: new Map(request.variables),
+      framing: request.framing,
+      body: typeof request.body === "string"
+        ? new Spool(RawFile.temporary, request.body)
+        : new Spool(RawFile.temporary, "", new RawFile(given.at(-1)!, request.body)),
+    },
+  };
+}
+
+/** A connection between requests. */
+export function idleParcel(socket: number, input = ""): Parcel {
+  return { socket, input, backlog: [], keep: true };
+}

@@ -1,0 +1,112 @@
+/** The first process of a server: it owns the listening socket, and obeys signals. */
+import type { Settings } from "../../gateway/settings.ts";
+import { addressFor, announce } from "../address.ts";
+import { EventLoop } from "../linux/event_loop.ts";
+import { loadLibc } from "../linux/libc.ts";
+import {
+  inheritListener,
+  type Listener,
+  listenerFromSystemd,
+  listenOn,
+} from "../linux/listener.ts";
+import { accept } from "../linux/sockets.ts";
+import type { ServerLauncher } from "../protocols/mod.ts";
+import { messageOf } from "../reporter.ts";
+import { idleParcel } from "./parcel.ts";
+import { Pool } from "./pool.ts";
+import type { Plan } from "./worker_process.ts";
+
+/** A worker is relieved of its other connections when one request spans two ticks. */
+const TICK_MS = 25;
+const EXPIRY_MS = 250;
+/** How much longer than one request's timeout a drain may take. */
+const DRAIN_GRACE_SECONDS = 5;
+const DRAIN_SECONDS_WITHOUT_TIMEOUT = 30;
+
+async function openListener(launcher: ServerLauncher, settings: Settings): Promise<Listener> {
+  const inherited = settings.listen !== undefined ? undefined : listenerFromSystemd() ??
+    (launcher === "fastcgi" ? inheritListener(0, "descriptor 0") : undefined);
+  return inherited ?? await listenOn(addressFor(launcher, settings), settings.socketMode);
+}
+
+class Supervisor {
+  readonly #loop = new EventLoop();
+  readonly #pool: Pool;
+  #nextExpiry = 0;
+  /** When a drain must give up. Absent until one begins. */
+  #deadline: number | undefined;
+
+  constructor(
+    private readonly launcher: ServerLauncher,
+    private readonly listener: Listener,
+    private readonly loadPlan: () => Plan,
+    plan: Plan,
+  ) {
+    this.#pool = new Pool(launcher, this.#loop, listener.socket, plan);
+  }
+
+  async run(): Promise<void> {
+    Deno.addSignalListener("SIGHUP", () => this.#reload());
+    Deno.addSignalListener("SIGTERM", () => this.#drain());
+    Deno.addSignalListener("SIGINT", () => this.#loop.stop());
+    const { plan } = this.#pool;
+    const started = this.#pool.launch(plan);
+    const stopped = this.#loop.run(TICK_MS, () => this.#tick());
+    try {
+      await Promise.race([started.then(() => announce(this.launcher, this.listener.name)), stopped])
+        .catch((error) => this.#deadline === undefined && Promise.reject(error));
+      await stopped;
+    } finally {
+      this.#loop.stop();
+      this.#pool.kill();
+      if (this.#deadline === undefined) this.listener.close();
+    }
+  }
+
+  #tick(): void {
+    const now = performance.now();
+    this.#pool.inspect(now);
+    if (now >= this.#nextExpiry) {
+      this.#pool.lobby.expire(now);
+      this.#nextExpiry = now + EXPIRY_MS;
+    }
+    if (this.#deadline === undefined) return;
+    const late = now > this.#deadline;
+    if (late) this.#pool.reporter.log("Stopping with requests unfinished: the drain took too long");
+    if (late || this.#pool.isDrained) this.#loop.stop();
+  }
+
+  async #reload(): Promise<void> {
+    const { reporter, plan: { settings: old }, hasStarted } = this.#pool;
+    if (!hasStarted || this.#deadline !== undefined) return;
+    try {
+      const plan = this.loadPlan();
+      const { listen, socketMode } = plan.settings;
+      if (JSON.stringify([listen, socketMode]) !== JSON.stringify([old.listen, old.socketMode])) {
+        reporter.log("A change to listen or socket_mode needs a restart");
+      }
+      await this.#pool.launch(plan);
+      reporter.log("Reloaded");
+    } catch (error) {
+      reporter.log(`Not reloaded, so the old workers go on: ${messageOf(error)}`);
+    }
+  }
+
+  #drain(): void {
+    if (this.#deadline !== undefined) return;
+    const seconds = this.#pool.plan.settings.timeout || DRAIN_SECONDS_WITHOUT_TIMEOUT;
+    this.#deadline = performance.now() + (seconds + DRAIN_GRACE_SECONDS) * 1000;
+    this.#pool.drain();
+    for (let socket; !this.listener.inherited && (socket = accept(this.listener.socket)) >= 0;) {
+      this.#pool.lobby.admit(idleParcel(socket));
+    }
+    this.listener.close();
+  }
+}
+
+/** Resolves when a signal has stopped the server. `loadPlan` is called again at each SIGHUP. */
+export async function runSupervisor(launcher: ServerLauncher, loadPlan: () => Plan): Promise<void> {
+  const plan = loadPlan();
+  loadLibc();
+  await new Supervisor(launcher, await openListener(launcher, plan.settings), loadPlan, plan).run();
+}

@@ -1,0 +1,61 @@
+/** A worker's end of its channel to the supervisor. */
+import type { SharedStore, SharedValue } from "../../web/exchange.ts";
+import type { Channel, Delivery } from "../linux/channel.ts";
+import {
+  packValue,
+  type StoreRequest,
+  type ToSupervisor,
+  type ToWorker,
+  unpackValue,
+} from "./messages.ts";
+import { descriptorsOf, pack, type Parcel, release } from "./parcel.ts";
+
+export class SupervisorLink implements SharedStore {
+  /** Orders that arrived while a script waited for a shared value. */
+  readonly #postponed: Delivery<ToWorker>[] = [];
+  #serial = 0;
+
+  constructor(readonly channel: Channel<ToSupervisor, ToWorker>) {}
+
+  get hasPostponed(): boolean {
+    return this.#postponed.length > 0;
+  }
+
+  nextOrder(): Delivery<ToWorker> | undefined {
+    return this.#postponed.shift() ?? this.channel.poll();
+  }
+
+  handOver(parcel: Parcel): void {
+    try {
+      this.channel.send({ type: "parcel", parcel: pack(parcel) }, descriptorsOf(parcel));
+    } finally {
+      release(parcel);
+    }
+  }
+
+  get(key: string): SharedValue | undefined {
+    return this.#ask("get", key, undefined);
+  }
+
+  set(key: string, value: SharedValue | undefined): void {
+    this.#ask("set", key, value);
+  }
+
+  /** The serial number tells our reply from one that a timed-out script never collected. */
+  #ask(
+    type: StoreRequest["type"],
+    key: string,
+    value: SharedValue | undefined,
+  ): SharedValue | undefined {
+    const serial = ++this.#serial;
+    this.channel.send({ type, serial, key, value: packValue(value) });
+    while (true) {
+      const delivery = this.channel.take();
+      const { message } = delivery;
+      if (message.type !== "value") this.#postponed.push(delivery);
+      else if (message.serial !== serial) continue;
+      else if (message.error !== undefined) throw new RangeError(message.error);
+      else return unpackValue(message.value);
+    }
+  }
+}

@@ -1,0 +1,217 @@
+/** A worker process: it takes connections only while it is idle, and runs one request at a time. */
+import { createGateway } from "../../gateway/mod.ts";
+import type { Gateway } from "../../web/exchange.ts";
+import { Channel } from "../linux/channel.ts";
+import { mapSharedMemory, setInheritable } from "../linux/descriptors.ts";
+import { EventLoop } from "../linux/event_loop.ts";
+import { errno, libc, loadLibc, size, wouldBlock } from "../linux/libc.ts";
+import { Outbox, type OutboxOptions } from "../linux/outbox.ts";
+import { accept } from "../linux/sockets.ts";
+import { monitored } from "../monitoring.ts";
+import { PROTOCOLS } from "../protocols/mod.ts";
+import type { Incoming, Protocol } from "../protocols/protocol.ts";
+import { messageOf, Reporter } from "../reporter.ts";
+import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
+import { Connection, Connections } from "./connections.ts";
+import { Escrow } from "./escrow.ts";
+import { CHANNEL_VARIABLE, SCOREBOARD_BYTES } from "./messages.ts";
+import type { ToSupervisor, ToWorker, Welcome } from "./messages.ts";
+import { type PackedParcel, type Parcel, unpack } from "./parcel.ts";
+import { SupervisorLink } from "./supervisor_link.ts";
+import { UpgradableSink } from "./upgrade.ts";
+
+const PR_SET_PDEATHSIG = 1;
+const SIGKILL = 9;
+const SWEEP_MS = 2000;
+/** How long a reply may wait for its client before the rest of it is spooled. */
+const PATIENCE_MS = 5;
+const ECONNABORTED = 103;
+
+class Worker {
+  readonly #loop = new EventLoop();
+  readonly #protocol: Protocol;
+  readonly #connections: Connections;
+  readonly #escrow: Escrow;
+  readonly #slot: Slot;
+  readonly #gateway: Gateway;
+  readonly #outboxOptions: OutboxOptions;
+  #listener: number | undefined;
+  #draining: boolean;
+  #served = 0;
+  #forwarded = false;
+
+  constructor(
+    private readonly link: SupervisorLink,
+    private readonly welcome: Welcome,
+    [scoreboardDescriptor, escrowInlet, escrowOutlet, queue, listener]: number[],
+  ) {
+    const { launcher, settings, role } = welcome;
+    const scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES));
+    const slot = this.#slot = scoreboard.slot(welcome.slot);
+    const gateway = createGateway(settings, { ownsProcess: true });
+    this.#gateway = monitored(gateway, settings, scoreboard, slot);
+    this.#protocol = PROTOCOLS[launcher];
+    this.#escrow = new Escrow(escrowInlet!, escrowOutlet!);
+    this.#listener = listener;
+    this.#draining = role === "pool" && listener === undefined;
+    this.#outboxOptions = {
+      patienceMs: PATIENCE_MS,
+      onCommit: () => slot.fields[Field.committed] = 1,
+      onFault: new Reporter(() => settings, slot).logFault,
+    };
+    this.#connections = new Connections({
+      loop: this.#loop,
+      link,
+      protocol: this.#protocol,
+      serve: (connection, parcel) => this.#serve(connection, parcel),
+    });
+    this.#loop.watch(link.channel.socket, () => this.#obey());
+    this.#watchListener();
+    if (queue !== undefined) this.#watchQueue(new Channel(queue));
+  }
+
+  async run(): Promise<void> {
+    Deno.addSignalListener("SIGTERM", () => this.#loop.stop());
+    this.link.channel.send({ type: "ready" });
+    await this.#loop.run(SWEEP_MS, () => {
+      this.#connections.sweep();
+      this.#watchListener();
+    });
+    this.#connections.handOverAll();
+    this.#gateway.close();
+  }
+
+  #watchListener(): void {
+    const listener = this.#listener;
+    if (listener === undefined) return;
+    this.#loop.watch(listener, () => {
+      const socket = accept(listener);
+      if (socket >= 0) this.#connections.read(new Connection(socket, this.welcome.settings));
+      // Out of descriptors, most likely. The next sweep frees some, and tries again.
+      else if (!wouldBlock() && errno() !== ECONNABORTED) this.#loop.unwatch(listener);
+    });
+  }
+
+  #watchQueue(queue: Channel<never, PackedParcel>): void {
+    this.#loop.watch(queue.socket, () => {
+      const delivery = queue.poll();
+      if (delivery !== undefined) this.#serveParcel(delivery.message, delivery.descriptors);
+    });
+  }
+
+  #obey(): void {
+    for (let order; (order = this.link.nextOrder()) !== undefined;) {
+      const { message, descriptors } = order;
+      if (message.type === "job") this.#serveParcel(message.parcel, descriptors);
+      else if (message.type === "drain") this.#drain();
+      else if (message.type === "retire") this.#loop.stop();
+    }
+    if (this.link.channel.ended) this.#loop.stop();
+  }
+
+  #drain(): void {
+    this.#draining = true;
+    this.#connections.handOverAll();
+    if (this.#listener === undefined) return;
+    this.#loop.unwatch(this.#listener);
+    libc.close(this.#listener);
+    this.#listener = undefined;
+  }
+
+  #serveParcel(packed: PackedParcel, descriptors: number[]): void {
+    const parcel = unpack(packed, descriptors);
+    this.#serve(new Connection(parcel.socket, this.welcome.settings), parcel);
+  }
+
+  #serve(connection: Connection, parcel: Parcel): void {
+    const { socket, input, backlog } = parcel;
+    const request = parcel.request!;
+    const { role, settings: { maxRequests } } = this.welcome;
+    const outbox = new Outbox(socket, this.#outboxOptions, backlog);
+
+    this.#connections.handOverUnsettled();
+    this.#noteStart(request);
+    this.#escrow.deposit(socket, !connection.registered);
+    const keep = this.#handle(parcel, outbox);
+    if (!this.#escrow.withdraw()) this.#connections.surrender(connection);
+    this.#slot.fields[Field.running] = 0;
+
+    if (this.#forwarded) this.#connections.handOver(connection, parcel);
+    else if (outbox.failed || (!keep && backlog.length === 0)) this.#connections.close(connection);
+    else if (role === "pool" && backlog.length === 0 && input === "") {
+      this.#connections.keep(connection);
+    } else this.#connections.handOver(connection, { socket, input, backlog, keep });
+    request.body.close();
+
+    if (role === "websocket" || (role === "pool" && this.#served === maxRequests)) {
+      this.#loop.stop();
+    }
+    if (this.link.hasPostponed) this.#obey();
+  }
+
+  /** Leaves the supervisor what it needs to answer in our place. */
+  #noteStart({ variables, framing }: Incoming): void {
+    const { fields } = this.#slot;
+    fields[Field.committed] = 0;
+    fields[Field.framingId] = framing.id;
+    fields[Field.headOnly] = Number(framing.headOnly);
+    fields[Field.running] = ++this.#served;
+    this.#announce("", variables.get("REQUEST_URI") ?? "");
+  }
+
+  readonly #announce = (id: string, script: string): void => {
+    this.#slot.note = `${id} ${script}`;
+  };
+
+  readonly #forward = (): void => {
+    this.#forwarded = true;
+  };
+
+  /** Returns whether the connection can carry another request. */
+  #handle(parcel: Parcel, outbox: Outbox): boolean {
+    const { launcher, role } = this.welcome;
+    const { variables, body, framing } = parcel.request!;
+    const sink = new this.#protocol.Sink(
+      outbox,
+      this.#draining ? { ...framing, keep: false } : framing,
+    );
+    const upgradable = role === "websocket"
+      ? new UpgradableSink(sink, parcel, this.#slot)
+      : undefined;
+    this.#forwarded = false;
+    this.#gateway.handle({
+      launcher,
+      variables,
+      body,
+      logToServer: sink.logToServer,
+      announce: this.#announce,
+      shared: this.link,
+      upgrade: upgradable?.upgrade,
+      forwardToResident: role === "resident" ? undefined : this.#forward,
+    }, upgradable ?? sink);
+    return sink.reusable;
+  }
+}
+
+/** Runs this process as a worker of the supervisor that started it, until it is told to exit. */
+export async function runWorker(): Promise<void> {
+  const socket = Number(Deno.env.get(CHANNEL_VARIABLE));
+  if (Number.isNaN(socket)) throw new Error("Only `serve` and `fastcgi` can start a worker");
+  Deno.env.delete(CHANNEL_VARIABLE);
+  // A terminal sends these to the whole group, but acting on them is the supervisor's job.
+  for (const signal of ["SIGHUP", "SIGINT"] as const) Deno.addSignalListener(signal, () => {});
+  loadLibc();
+  libc.prctl(PR_SET_PDEATHSIG, size(SIGKILL));
+  setInheritable(socket, false);
+
+  const channel = new Channel<ToSupervisor, ToWorker>(socket);
+  const { message, descriptors } = channel.take();
+  let worker;
+  try {
+    worker = new Worker(new SupervisorLink(channel), message as Welcome, descriptors);
+  } catch (error) {
+    channel.send({ type: "broken", reason: messageOf(error) });
+    Deno.exit(1);
+  }
+  await worker.run();
+}

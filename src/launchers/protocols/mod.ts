@@ -1,0 +1,13 @@
+/** The protocols that a server can speak on its socket. */
+import { FastcgiReader } from "./fastcgi_reader.ts";
+import { FastcgiSink } from "./fastcgi_sink.ts";
+import { HttpReader } from "./http_reader.ts";
+import { HttpSink } from "./http_sink.ts";
+import type { Protocol } from "./protocol.ts";
+
+export type ServerLauncher = "http" | "fastcgi";
+
+export const PROTOCOLS: Readonly<Record<ServerLauncher, Protocol>> = {
+  http: { Reader: HttpReader, Sink: HttpSink },
+  fastcgi: { Reader: FastcgiReader, Sink: FastcgiSink },
+};

@@ -1,0 +1,54 @@
+/** Output for transports that can write only after the script has returned. */
+import { Buffer } from "node:buffer";
+import { piecesOf, rangeOf } from "../web/body.ts";
+import type { RequestBody } from "../web/exchange.ts";
+import { DiskFile } from "./files.ts";
+import type { Output } from "./protocols/protocol.ts";
+import { Spool, type SpoolFile } from "./spool.ts";
+
+export class ReplyBuffer implements Output {
+  readonly #parts: RequestBody[] = [];
+  readonly #files: SpoolFile[] = [];
+  /** The last part, if more may be appended to it. */
+  #spool: Spool | undefined;
+
+  commit(): void {}
+
+  peek(): string {
+    return "";
+  }
+
+  write(bytes: string): boolean {
+    if (this.#spool === undefined) {
+      this.#spool = new Spool(DiskFile.temporary);
+      this.#files.push(this.#spool);
+      this.#parts.push(this.#spool);
+    }
+    this.#spool.append(bytes);
+    return true;
+  }
+
+  writeFile(path: string, offset: number, length: number): void {
+    const file = DiskFile.open(path);
+    this.#files.push(file);
+    this.#parts.push(rangeOf(file, offset, length));
+    this.#spool = undefined;
+  }
+
+  /** Gives out all that was written, and is empty afterwards, however the iteration ends. */
+  *drain(): Generator<Uint8Array<ArrayBuffer>> {
+    try {
+      for (const part of this.#parts) {
+        for (const piece of piecesOf(part)) yield Buffer.from(piece, "latin1");
+      }
+    } finally {
+      this.discard();
+    }
+  }
+
+  discard(): void {
+    for (const file of this.#files.splice(0)) file.close();
+    this.#parts.length = 0;
+    this.#spool = undefined;
+  }
+}

@@ -1,0 +1,51 @@
+/** Answers and logs what goes wrong outside the gateway, in the gateway's own form. */
+import { Buffer } from "node:buffer";
+import { Logs, type LogSettings } from "../gateway/logs.ts";
+import { requestId } from "../gateway/request_id.ts";
+import { statusPage } from "../gateway/status_page.ts";
+import type { ResponseSink } from "../web/exchange.ts";
+import { HttpError } from "../web/http_error.ts";
+import { textOf } from "./files.ts";
+import type { Slot } from "./scoreboard.ts";
+
+export interface Incident {
+  readonly status: number;
+  /** Unicode text. The visitor sees it only if the fault is theirs. */
+  readonly message: string;
+  /** The request's id, if the gateway had given it one. */
+  readonly id?: string;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function incidentFor(error: unknown): Incident {
+  return { status: error instanceof HttpError ? error.status : 500, message: messageOf(error) };
+}
+
+export class Reporter {
+  constructor(private readonly settings: () => LogSettings, private readonly slot?: Slot) {}
+
+  /** The file is opened for each line, so a reload or a rotated log needs no care. */
+  log(
+    message: string,
+    { id, level = "error" }: { id?: string; level?: "error" | "warning" } = {},
+  ): void {
+    const logs = new Logs(this.settings());
+    logs.error(level, textOf(Buffer.from(message)), { id });
+    logs.close();
+  }
+
+  readonly logFault = (error: unknown): void => {
+    this.log(`A reply was cut short: ${messageOf(error)}`);
+  };
+
+  answer(sink: ResponseSink, { status, message, id = requestId() }: Incident): void {
+    const isOurs = status >= 500;
+    this.log(`${status}: ${message}`, { id, level: isOurs ? "error" : "warning" });
+    this.slot?.countResponse(status);
+    const { head, body } = statusPage(status, { id, detail: isOurs ? undefined : message });
+    sink.send(head, body);
+  }
+}

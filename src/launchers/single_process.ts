@@ -1,0 +1,96 @@
+/**
+ * The server for systems other than Linux, on Deno's portable sockets. It has no workers: a slow
+ * script delays every client, and a reply goes out when its script has returned.
+ */
+import { Buffer } from "node:buffer";
+import type { Settings } from "../gateway/settings.ts";
+import { addressFor, announce } from "./address.ts";
+import { DiskFile, textOf } from "./files.ts";
+import { endpointOf, LocalGateway } from "./local_gateway.ts";
+import { PROTOCOLS, type ServerLauncher } from "./protocols/mod.ts";
+import type { Incoming, RequestReader } from "./protocols/protocol.ts";
+import { ReplyBuffer } from "./reply_buffer.ts";
+import { incidentFor } from "./reporter.ts";
+import { MEMORY_BYTES } from "./spool.ts";
+
+async function deliver(output: ReplyBuffer, connection: Deno.Conn): Promise<void> {
+  for (const bytes of output.drain()) {
+    for (let done = 0; done < bytes.length;) done += await connection.write(bytes.subarray(done));
+  }
+}
+
+/** Nothing if the client has gone, or is to be hung up on. */
+async function readRequest(
+  connection: Deno.Conn,
+  reader: RequestReader,
+  output: ReplyBuffer,
+  earlier: string,
+): Promise<Incoming | undefined> {
+  const bytes = Buffer.allocUnsafe(MEMORY_BYTES);
+  for (let input = earlier;;) {
+    const request = reader.read(input);
+    await deliver(output, connection);
+    if (request !== undefined || reader.stage === "hang up") return request;
+    const count = await connection.read(bytes);
+    if (count === null) return undefined;
+    input = textOf(bytes.subarray(0, count));
+  }
+}
+
+async function converse(
+  connection: Deno.Conn,
+  launcher: ServerLauncher,
+  gateway: LocalGateway,
+): Promise<void> {
+  const { Reader, Sink } = PROTOCOLS[launcher];
+  const output = new ReplyBuffer();
+  const local = endpointOf(connection.localAddr);
+  const remote = endpointOf(connection.remoteAddr);
+  for (let input = "", keep = true; keep;) {
+    const reader = new Reader({
+      maxBody: gateway.settings.maxBody,
+      workers: 1,
+      createFile: DiskFile.temporary,
+      endpoints: () => ({ local, remote }),
+      reply: (bytes) => output.write(bytes),
+    });
+    try {
+      const request = await readRequest(connection, reader, output, input);
+      if (request === undefined) return;
+      const sink = new Sink(output, request.framing);
+      const { variables, body } = request;
+      gateway.handle({ launcher, variables, body, logToServer: sink.logToServer }, sink);
+      [input, keep] = [reader.rest, sink.reusable];
+    } catch (error) {
+      if (error instanceof Deno.errors.ConnectionReset) return;
+      keep = false;
+      gateway.reporter.answer(new Sink(output, { ...reader.framing, keep }), incidentFor(error));
+    } finally {
+      reader.discard();
+    }
+    await deliver(output, connection);
+  }
+}
+
+/** Resolves at SIGINT. */
+export async function runSingleProcess(
+  launcher: ServerLauncher,
+  settings: Settings,
+): Promise<void> {
+  const address = addressFor(launcher, settings);
+  const gateway = new LocalGateway(settings);
+  const listener: Deno.Listener = "path" in address
+    ? Deno.listen({ transport: "unix", path: address.path })
+    : Deno.listen(address);
+  if ("path" in address) Deno.chmodSync(address.path, settings.socketMode);
+  Deno.addSignalListener("SIGINT", () => listener.close());
+  const { port } = endpointOf(listener.addr);
+  announce(launcher, "path" in address ? `unix:${address.path}` : `${address.hostname}:${port}`);
+  for await (const connection of listener) {
+    converse(connection, launcher, gateway)
+      // A client that leaves before it has its reply is no news.
+      .catch(() => {})
+      .finally(() => connection.close());
+  }
+  gateway.close();
+}
