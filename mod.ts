@@ -1,9 +1,30 @@
 /**
  * Moongate runs Lua web code (CGILua, Lua Pages, WSAPI, Orbit, mod_lua) on Deno.
  *
- * Run as a program, this file is the `moongate` command: `deno run -A mod.ts --help`.
+ * Run as a program, this file is the `moongate` command: `deno run -A mod.ts --help`. Imported, it
+ * gives a handler that any `Deno.serve` program can mount:
+ *
+ * ```ts ignore
+ * import { createHandler } from "./mod.ts";
+ *
+ * const site = await createHandler("cgi-bin", { timeout: 10 });
+ * Deno.serve({ hostname: "127.0.0.1" }, site.fetch);
+ * ```
  * @module
  */
+import type { Handler, HandlerOptions } from "./src/cli/embedding.ts";
 import { main } from "./src/cli/main.ts";
+
+export type { Handler, HandlerOptions };
+
+/**
+ * Serves the folder `root` as `moongate serve` does, but on the calling thread. Rejects with a
+ * one-line error if a setting is wrong. Start Deno with `-A --unstable-kv`.
+ */
+export async function createHandler(root: string, options: HandlerOptions = {}): Promise<Handler> {
+  // Loaded late, so that the command pays only for what it runs.
+  const { embed } = await import("./src/cli/embedding.ts");
+  return embed(root, options);
+}
 
 if (import.meta.main) Deno.exit(await main(Deno.args));

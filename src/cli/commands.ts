@@ -2,7 +2,7 @@
 import { DEFAULT_MEMORY } from "../gateway/settings.ts";
 import { ensureRuntimeFlags } from "./runtime.ts";
 import type { CommandLine } from "./settings/flags.ts";
-import { type Option, OPTIONS } from "./settings/options.ts";
+import { type Option, OPTIONS, REQUEST_OPTIONS } from "./settings/options.ts";
 
 /** Does the work, and gives the exit status. */
 export type Action = (line: CommandLine) => number | Promise<number>;
@@ -20,15 +20,20 @@ export interface Command {
   readonly load: () => Promise<Action>;
 }
 
-const SERVER_ONLY = [
-  "listen",
-  "socket_mode",
-  "workers",
-  "max_requests",
-  "max_websockets",
-  "health_path",
-  "metrics_path",
-];
+/** A flag of one command, which is no setting. */
+function ownFlag(name: string, help: string, value?: string): Option {
+  return { name, value, help, parse: () => ({}) };
+}
+
+export const LOCK = ownFlag("lock", "export one moment's data; writers wait meanwhile");
+export const HTTP_ADDRESS = ownFlag(
+  "http",
+  "where the web server listens (port 80)",
+  "[HOST:]PORT",
+);
+export const SERVER_NAME = ownFlag("server_name", "the site's host name", "NAME");
+export const PROGRAM = ownFlag("program", "where moongate is installed (this executable)", "PATH");
+export const USE_CGI = ownFlag("cgi", "run each request as CGI; for nginx, through fcgiwrap");
 
 function only(...names: string[]): Option[] {
   return OPTIONS.filter(({ name }) => names.includes(name));
@@ -55,7 +60,7 @@ export const COMMANDS: readonly Command[] = [{
   summary: "answer one CGI request",
   details: "This is also what runs when a web server starts moongate with no command.\n" +
     "Without --root, the root is DOCUMENT_ROOT if the script is in it, or else its folder.",
-  options: OPTIONS.filter(({ name }) => !SERVER_ONLY.includes(name)),
+  options: REQUEST_OPTIONS,
   takesScript: true,
   prepare: () => ensureRuntimeFlags(DEFAULT_MEMORY),
   load: async () => (await import("./commands/cgi.ts")).cgi,
@@ -68,4 +73,34 @@ export const COMMANDS: readonly Command[] = [{
   takesScript: true,
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/run.ts")).run,
+}, {
+  name: "check",
+  usage: "[ROOT]",
+  summary: "find syntax errors and missing modules",
+  details: "Reads every script under ROOT, and runs none but moongate.lua.\n" +
+    "Prints FILE:LINE: PROBLEM for each, and exits with 1 if there are any.",
+  options: only("root", "config", "lua_path", "kind"),
+  prepare: ensureRuntimeFlags,
+  load: async () => (await import("./commands/check.ts")).check,
+}, {
+  name: "shelve",
+  usage: "list|get|export|import FILE ...",
+  summary: "read, back up and restore a shelf",
+  details: `  list FILE             print its keys
+  get FILE KEY          print one value
+  export FILE [--lock]  write all of it to standard output
+  import FILE [DUMP]    add an export's entries, from DUMP or standard input
+
+All are safe on a live site. With --kv, FILE names a shelf by its path in the root.`,
+  options: [...only("root", "config", "kv", "timeout"), LOCK],
+  prepare: ensureRuntimeFlags,
+  load: async () => (await import("./commands/shelve.ts")).shelve,
+}, {
+  name: "config",
+  usage: "nginx|apache|lighttpd|systemd [ROOT]",
+  summary: "print a configuration for a web server or systemd",
+  details: "The web server sends scripts to `moongate fastcgi` at --listen, by default\n" +
+    "unix:/run/moongate/moongate.sock, and hides the files that `serve` hides.",
+  options: [...only("root", "config", "listen"), HTTP_ADDRESS, SERVER_NAME, USE_CGI, PROGRAM],
+  load: async () => (await import("./commands/config.ts")).config,
 }];

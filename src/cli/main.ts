@@ -1,5 +1,6 @@
 /** The `moongate` command: from arguments to an exit status. */
 import project from "../../deno.json" with { type: "json" };
+import { readCgiVariables } from "../launchers/cgi_environment.ts";
 import { COMMANDS } from "./commands.ts";
 import { messageOf, UsageError } from "./errors.ts";
 import { helpFor, overview } from "./help.ts";
@@ -20,7 +21,7 @@ export async function main(args: readonly string[]): Promise<number> {
 function underWebServer(args: readonly string[]): readonly string[] {
   // A visitor's `Proxy` header arrives as this, and Deno's HTTP client would obey it.
   Deno.env.delete("HTTP_PROXY");
-  const own = withoutQueryWords(args, Deno.env.get("QUERY_STRING") ?? "");
+  const own = withoutQueryWords(args, readCgiVariables().get("QUERY_STRING") ?? "");
   return own[0] === "worker" || COMMANDS.some(({ name }) => name === own[0])
     ? own
     : ["cgi", ...own];

@@ -1,21 +1,46 @@
 /** `moongate cgi`: one request, for the site that the web server's variables point to. */
-import { dirname, resolve } from "node:path";
+import { resolve } from "node:path";
+import { addressOf } from "../../gateway/address.ts";
+import type { Settings } from "../../gateway/settings.ts";
+import { rootOfScript } from "../../gateway/sites.ts";
 import { runCgi } from "../../launchers/cgi.ts";
+import { readCgiVariables } from "../../launchers/cgi_environment.ts";
+import { encodeUtf8, processStdio } from "../../lua/mod.ts";
+import { bodyOf } from "../../web/body.ts";
 import { ensureHeapLimit } from "../runtime.ts";
 import type { CommandLine } from "../settings/flags.ts";
 import { loadSettings } from "../settings/load.ts";
 
+/** Without a response of ours, some servers would show the visitor our standard error. */
+const BROKEN_SETTINGS = "Status: 500 Internal Server Error\r\nContent-Type: text/plain\r\n\r\n" +
+  "The site's settings are wrong. The web server's error log says how.\n";
+
 export function cgi({ flags, operands: [named] }: CommandLine): number {
   const script = named === undefined ? undefined : resolve(named);
-  const settings = loadSettings(flags, { root: likelyRoot(script) });
+  const root = rootOfRequest(script);
+  let settings: Settings;
+  try {
+    settings = loadSettings(flags, { root: root ?? "/", rootFromRequest: root === undefined });
+  } catch (error) {
+    processStdio.write(BROKEN_SETTINGS);
+    processStdio.flush();
+    throw error;
+  }
   ensureHeapLimit(settings.memory);
   runCgi(settings, script);
   return 0;
 }
 
-function likelyRoot(named: string | undefined): string {
-  const { DOCUMENT_ROOT, SCRIPT_FILENAME } = Deno.env.toObject();
-  const script = named ?? SCRIPT_FILENAME;
-  if (DOCUMENT_ROOT && (!script || script.startsWith(DOCUMENT_ROOT))) return DOCUMENT_ROOT;
-  return script ? dirname(script) : Deno.cwd();
+/** The root is needed before the gateway exists, to find its `moongate.lua`. */
+function rootOfRequest(script: string | undefined): string | undefined {
+  const variables = readCgiVariables();
+  if (script !== undefined) variables.set("SCRIPT_FILENAME", encodeUtf8(script));
+  try {
+    const { filename } = addressOf({ launcher: "cgi", variables, body: bodyOf("") });
+    const root = filename === undefined ? undefined : rootOfScript(variables, filename);
+    return root !== undefined && Deno.statSync(root).isDirectory ? root : undefined;
+  } catch {
+    // The gateway meets the same fault, and answers it.
+    return undefined;
+  }
 }

@@ -2,7 +2,6 @@
 import { dirname, resolve } from "node:path";
 import {
   call,
-  defaultLuaPath,
   encodeUtf8,
   Exit,
   listOf,
@@ -13,6 +12,7 @@ import {
   resetEngine,
   toList,
 } from "../../lua/mod.ts";
+import { luaPathFor } from "../../gateway/lua_path.ts";
 import { createStandaloneState } from "../../modules/standalone.ts";
 import type { CommandLine } from "../settings/flags.ts";
 import { loadSettings } from "../settings/load.ts";
@@ -20,11 +20,7 @@ import { loadSettings } from "../settings/load.ts";
 export function run({ flags, operands: [script = "-", ...args] }: CommandLine): number {
   const settings = { ...loadSettings(flags), timeout: 0 };
   const state = createStandaloneState(settings, {
-    path: [
-      `${encodeUtf8(dirname(resolve(script)))}/?.lua`,
-      encodeUtf8(settings.luaPath),
-      defaultLuaPath(),
-    ].join(";"),
+    path: luaPathFor(dirname(resolve(script)), settings),
   });
   const status = exitStatusOf(() => runScript(state, encodeUtf8(script), args.map(encodeUtf8)));
   const closing = exitStatusOf(() => {

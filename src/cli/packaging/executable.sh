@@ -60,6 +60,7 @@ start() {
 
 # A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.
 [ -n "$GATEWAY_INTERFACE" ] && unset HTTP_PROXY
+[ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"
 find_deno
 find_cache
 _program=$_cache/@VERSION@-@DIGEST@

@@ -2,6 +2,7 @@
 import { UsageError } from "../errors.ts";
 import { unknownName } from "../suggest.ts";
 import { flagOf, type Option, OPTIONS, type Source } from "./options.ts";
+import { parseSwitch } from "./values.ts";
 
 export interface CommandLine {
   readonly flags: Source;
@@ -88,4 +89,12 @@ export function withRoot(flags: Source, root: string | undefined): Source {
   const option = OPTIONS.find(({ name }) => name === "root")!;
   if (flags.given.has(option)) throw new UsageError("The root is given twice");
   return { ...flags, given: new Map(flags.given).set(option, [root]) };
+}
+
+export function valueOf({ flags }: CommandLine, option: Option): string | undefined {
+  return flags.given.get(option)?.[0];
+}
+
+export function isSwitchedOn(line: CommandLine, option: Option): boolean {
+  return parseSwitch(valueOf(line, option) ?? "false");
 }

@@ -151,6 +151,21 @@ export const OPTIONS: readonly Option[] = [{
   parse: (text) => ({ metricsPath: values.parseUrlPath(text) }),
 }];
 
+const SERVER_ONLY = [
+  "listen",
+  "socket_mode",
+  "workers",
+  "max_requests",
+  "max_websockets",
+  "health_path",
+  "metrics_path",
+];
+
+/** Those that still mean something without a supervisor and its workers. */
+export const REQUEST_OPTIONS: readonly Option[] = OPTIONS.filter(({ name }) =>
+  !SERVER_ONLY.includes(name)
+);
+
 export function flagOf({ name }: Option): string {
   return `--${name.replaceAll("_", "-")}`;
 }

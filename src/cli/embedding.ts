@@ -1,0 +1,76 @@
+/** The handler that `mod.ts` offers to other programs, and its options. */
+import type { ScriptKind } from "../gateway/settings.ts";
+import { createHandler } from "../launchers/fetch_handler.ts";
+import { withRoot } from "./settings/flags.ts";
+import { loadSettings } from "./settings/load.ts";
+import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
+import { unknownName } from "./suggest.ts";
+
+/** A site, ready to answer requests. */
+export interface Handler {
+  /** Answers one request. `info` gives scripts their REMOTE_ADDR. It needs no `this`. */
+  readonly fetch: (request: Request, info?: Deno.ServeHandlerInfo) => Promise<Response>;
+  /** Ends the Lua states that are kept between requests. */
+  readonly close: () => void;
+}
+
+/** Each beats its `MOONGATE_*` variable and `moongate.lua`. docs/settings.md describes them. */
+export interface HandlerOptions {
+  /** The settings file. By default, `moongate.lua` in the root. */
+  readonly config?: string;
+  /** Whether errors are shown to the browser. */
+  readonly dev?: boolean;
+  /** The seconds that a request may take, by default 30; 0 for no limit. */
+  readonly timeout?: number;
+  /** The largest request body, in bytes or as in "64M", the default. */
+  readonly maxBody?: number | string;
+  /** The folder for sessions. By default, a private one for the site. */
+  readonly data?: string;
+  /** The URL of a KV Connect server for all shelves and sessions. */
+  readonly kv?: string;
+  /** More folders or templates for `require`, with semicolons between them. */
+  readonly luaPath?: string;
+  /** URL prefixes, each with the script that answers all below it. */
+  readonly mount?: Readonly<Record<string, string>>;
+  /** Files and folders, each with the contract that its scripts run under. */
+  readonly kind?: Readonly<Record<string, ScriptKind>>;
+  /** The file names to try for a folder's URL. */
+  readonly index?: readonly string[];
+  /** Whether WSAPI and Orbit apps get a new state for each request. */
+  readonly wsapiPerRequest?: boolean;
+  /** Whether CGILua's session id travels in URLs, and not in a cookie. */
+  readonly sessionInUrl?: boolean;
+  /** By default "text". */
+  readonly logFormat?: "text" | "json";
+  /** A file for the access log, or "-" for standard error. By default there is none. */
+  readonly accessLog?: string;
+  /** A file for the error log. By default, standard error. */
+  readonly errorLog?: string;
+  /** Requests that take more seconds than this are logged. By default none is. */
+  readonly slowLog?: number;
+}
+
+function propertyOf({ name }: Option): string {
+  return name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
+function textsOf(value: unknown): string[] {
+  if (Array.isArray(value)) return value.map(String);
+  if (typeof value !== "object" || value === null) return [String(value)];
+  return Object.entries(value).map(([key, item]) => `${key}=${item}`);
+}
+
+export function embed(root: string, options: HandlerOptions): Handler {
+  const offered = REQUEST_OPTIONS.filter(({ name }) => name !== "root" && name !== "memory");
+  const given = new Map<Option, string[]>();
+  for (const [property, value] of Object.entries(options)) {
+    const option = offered.find((option) => propertyOf(option) === property);
+    if (option === undefined) {
+      throw new Error(unknownName("option", property, offered.map(propertyOf)));
+    }
+    if (value !== undefined) given.set(option, textsOf(value));
+  }
+  const source = { given, base: Deno.cwd(), label: propertyOf };
+  const handler = createHandler(loadSettings(withRoot(source, root)));
+  return { fetch: (request, info) => handler.fetch(request, info), close: () => handler.close() };
+}

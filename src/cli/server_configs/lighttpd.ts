@@ -1,0 +1,47 @@
+/** A site for lighttpd, over FastCGI or as CGI. */
+import { SCRIPT_EXTENSIONS } from "../../gateway/hidden.ts";
+import type { ListenAddress } from "../../gateway/settings.ts";
+import { ASSETS, type Deployment, HIDDEN, lines, quoted, variablesFor } from "./deployment.ts";
+
+function fastcgiServer(backend: ListenAddress): string[] {
+  const place = "path" in backend
+    ? `"socket" => ${quoted(backend.path)}`
+    : `"host" => ${quoted(backend.hostname)}, "port" => ${backend.port}`;
+  return [`fastcgi.server = ("" => ((${place}, "check-local" => "disable")))`];
+}
+
+function cgiProgram(program: string): string[] {
+  return [`alias.url = ("" => ${quoted(program)})`, `cgi.assign = ("" => "")`];
+}
+
+export function lighttpdConfig(deployment: Deployment): string {
+  const { settings, program, backend, http, serverName } = deployment;
+  const variables = variablesFor(deployment).map(([name, value]) =>
+    `"${name}" => ${quoted(value)}`
+  );
+  // lighttpd cannot ask whether a file exists, so what a script answers for is told by its URL.
+  const notAssets = [
+    HIDDEN,
+    String.raw`\.(${SCRIPT_EXTENSIONS.join("|")})/`,
+    ...settings.mounts.map(({ prefix }) => String.raw`^\Q${quoted(prefix).slice(1, -1)}/\E`),
+  ];
+  const modules = backend ? '"mod_fastcgi"' : '"mod_alias", "mod_cgi"';
+  return lines(
+    "# Save as /etc/lighttpd/conf-enabled/50-moongate.conf, then restart lighttpd.",
+    `server.modules += ("mod_setenv", ${modules})`,
+    "",
+    `$SERVER["socket"] == "${http.host ?? ""}:${http.port}" {`,
+    `  $HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'} {`,
+    `    server.document-root = ${quoted(settings.root)}`,
+    `    server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
+    "    # Moongate decides on all but assets, as it alone can tell a database by its content.",
+    `    $HTTP["url"] =~ "(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}" {`,
+    '      server.follow-symlink = "disable"',
+    "    } else {",
+    `      setenv.set-environment = (${variables.join(", ")})`,
+    (backend ? fastcgiServer(backend) : cgiProgram(program)).map((line) => `      ${line}`),
+    "    }",
+    "  }",
+    "}",
+  );
+}
