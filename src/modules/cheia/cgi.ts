@@ -40,6 +40,7 @@ function putHeader(header: Value, file: Value): Results {
   if (location !== "") lines.push(["Location", location]);
   for (const line of lines) checkHeader(...line);
   const stdout = standardFile("stdout");
+  if (file === undefined || file === stdout) currentHost().visit?.expectCgiHeaders();
   const block = lines.map(([name, value]) => `${name}: ${value}\r\n`).join("");
   invoke(file ?? stdout, "write", `${block}\r\n`);
   return NONE;

@@ -1,4 +1,12 @@
-/** CGILua's optional libraries: the names that scripts can require. */
-import type { Builtins } from "../../../lua/mod.ts";
+/** CGILua's libraries: the names that scripts can require. */
+import { type Builtins, requireModule } from "../../../lua/mod.ts";
+import { openCookies } from "./cookies.ts";
+import { openDispatcher } from "./dispatcher.ts";
+import { openSerialize } from "./serialize.ts";
 
-export const CGILUA_LIBRARY_MODULES: Builtins = {};
+export const CGILUA_LIBRARY_MODULES: Builtins = {
+  "cgilua.cookies": { load: openCookies },
+  "cgilua.dispatch": { load: () => requireModule("cgilua.dispatcher") },
+  "cgilua.dispatcher": { load: openDispatcher },
+  "cgilua.serialize": { load: openSerialize },
+};
