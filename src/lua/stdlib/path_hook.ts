@@ -12,6 +12,6 @@ export interface PathHook {
 /** It serves the whole process: a script can name such a path without requiring the module. */
 export let pathHook: PathHook | undefined;
 
-export function setPathHook(hook: PathHook | undefined): void {
+export function setPathHook(hook: PathHook): void {
   pathHook = hook;
 }

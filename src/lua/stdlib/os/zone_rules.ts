@@ -52,7 +52,8 @@ export function parseZoneRule(rule: string): Zone | undefined {
   const [startDay = "M3.2.0", startClock = "2", endDay = "M11.1.0", endClock = "2"] = changes;
   let known = { year: NaN, start: 0, end: 0 };
   return (time) => {
-    const { year } = civilTime(time);
+    // As in glibc, a rule changes no clock before 1970.
+    const { year } = civilTime(Math.max(time, 0));
     if (year !== known.year) {
       known = {
         year,

@@ -1,0 +1,94 @@
+/** Evaluates many Lua expressions in one run of Moongate and one of `lua5.1`, and compares them. */
+import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { fuzzRuns } from "../../support/fuzz.ts";
+import { runLua, runOriginalLua } from "../../support/lua.ts";
+import { tempFolder, testWith } from "../../support/system.ts";
+
+/** Prints each case's results, or its error, on one line. */
+const PRELUDE = String.raw`
+local function escape(char) return "\\" .. char:byte() .. ";" end
+local function describe(value)
+  if type(value) == "string" then return '"' .. value:gsub("[^ -~]", escape) .. '"' end
+  if value ~= value then return "nan" end
+  if type(value) == "number" then return ("%.17g"):format(value) end
+  if type(value) == "boolean" or value == nil then return tostring(value) end
+  if type(value) ~= "table" then return type(value) end
+  local fields = {}
+  for key, field in pairs(value) do fields[#fields + 1] = describe(key) .. "=" .. describe(field) end
+  table.sort(fields)
+  return "{" .. table.concat(fields, ",") .. "}"
+end
+local function show(ok, ...)
+  local parts = { ... }
+  for i = 1, select("#", ...) do parts[i] = describe(parts[i]) end
+  print(ok and table.concat(parts, " ") or "error " .. parts[1]:gsub("case:1: ", "here: "))
+end
+function check(source) show(pcall(assert(loadstring("return " .. source, "=case")))) end
+`;
+
+/** A Lua literal for a string of bytes or a number. */
+export function literal(value) {
+  if (typeof value === "string") {
+    const escape = (char) => `\\${String(char.charCodeAt(0)).padStart(3, "0")}`;
+    return `"${value.replace(/[^ -~]|["\\]/g, escape)}"`;
+  }
+  if (Object.is(value, -0)) return `tonumber("-0")`;
+  return Number.isFinite(value) ? `(${value})` : `(${Math.sign(value) || 0}/0)`;
+}
+
+/** Strings made of up to `maxLength` of these pieces. */
+export function textOf(pieces, maxLength) {
+  return fc.array(fc.constantFrom(...pieces), { maxLength, size: "max" }).map((list) =>
+    list.join("")
+  );
+}
+
+export function sample(arbitrary, count) {
+  return fc.sample(arbitrary, fuzzRuns(count));
+}
+
+function program(expressions, setup) {
+  return [PRELUDE, setup, ...expressions.map((source) => `check(${literal(source)})`)].join("\n");
+}
+
+function assertLines(output, expressions, expected) {
+  const actual = output.split("\n").slice(0, -1);
+  assert.equal(actual.length, expressions.length);
+  const differences = expressions
+    .map((source, i) => ({ source, actual: actual[i], expected: expected[i] }))
+    .filter(({ actual, expected }) => actual !== expected);
+  assert.deepEqual(differences.slice(0, 8), []);
+}
+
+/** `setup` is Lua that runs first. Each side has an empty folder of its own, in `FOLDER`. */
+export async function assertSameAsLua(expressions, setup = "") {
+  using ours = tempFolder();
+  using theirs = tempFolder();
+  const source = ({ path }) => program(expressions, `FOLDER = ${literal(path)} ${setup}`);
+  const expected = (await runOriginalLua(source(theirs))).replaceAll(theirs.path, "FOLDER");
+  assertLines(
+    runLua(source(ours)).replaceAll(ours.path, "FOLDER"),
+    expressions,
+    expected.split("\n"),
+  );
+}
+
+/** `expressions` is a function, so that nothing is generated for a test that does not run. */
+export function testAgainstLua(name, expressions, setup = "") {
+  testWith(["lua5.1"], name, async () => assertSameAsLua(await expressions(), setup));
+}
+
+/** For what Lua 5.1 lacks: pairs of an expression and how its results are shown. */
+export function testResults(name, cases, setup = "") {
+  const expressions = cases.map(([source]) => source);
+  Deno.test(
+    name,
+    () =>
+      assertLines(
+        runLua(program(expressions, setup)),
+        expressions,
+        cases.map(([, shown]) => shown),
+      ),
+  );
+}
