@@ -52,33 +52,31 @@ function sendText(sink: ResponseSink, request: GatewayRequest, type: string, bod
   sink.send({ status: 200, reason: "OK", headers }, headOnly ? "" : body);
 }
 
-function handleAndCount(
-  gateway: Gateway,
-  request: GatewayRequest,
-  sink: ResponseSink,
-  slot: Slot,
-): void {
+/** It counts before it sends, so that whoever has a response finds it in the metrics. */
+function counting(sink: ResponseSink, slot: Slot): ResponseSink {
   const start = performance.now();
-  // Counting first means that whoever has the response finds it in the metrics.
-  const count = (status: number): void => slot.countResponse(status);
-  let streamed = false;
-  gateway.handle(request, {
+  const countDuration = (): void => slot.countDuration((performance.now() - start) / 1000);
+  return {
     send(head, body): void {
-      count(head.status);
-      slot.countDuration((performance.now() - start) / 1000);
+      slot.countResponse(head.status);
+      countDuration();
       sink.send(head, body);
     },
     begin(head): void {
-      count(head.status);
-      streamed = true;
+      slot.countResponse(head.status);
       sink.begin(head);
     },
     write: (chunk) => sink.write(chunk),
     writeFile: (path, offset, length) => sink.writeFile(path, offset, length),
-    end: () => sink.end(),
-    abort: () => sink.abort(),
-  });
-  if (streamed) slot.countDuration((performance.now() - start) / 1000);
+    end(): void {
+      countDuration();
+      sink.end();
+    },
+    abort(): void {
+      countDuration();
+      sink.abort();
+    },
+  };
 }
 
 /** `gateway` itself, unless the settings ask for monitoring. */
@@ -95,7 +93,7 @@ export function monitored(
       if (path === healthPath) sendText(sink, request, "text/plain", "ok\n");
       else if (path === metricsPath) {
         sendText(sink, request, "text/plain; version=0.0.4", metrics(scoreboard.slots()));
-      } else handleAndCount(gateway, request, sink, slot);
+      } else gateway.handle(request, counting(sink, slot));
     },
     close: () => gateway.close(),
   };

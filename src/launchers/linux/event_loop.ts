@@ -6,7 +6,7 @@ const EPOLL_CTL = { add: 1, delete: 2, modify: 3 } as const;
 /** Few, so that a listener's turn comes round soon among many busy connections. */
 const BATCH = 16;
 /** How long Deno's timers, signals and collector may be kept waiting while there is work. */
-const SLICE_MS = 20;
+export const SLICE_MS = 20;
 /** `struct epoll_event` in 32-bit words. It is packed on x86-64 alone. */
 const EVENT_WORDS = Deno.build.arch === "x86_64" ? 3 : 4;
 const DATA_WORD = EVENT_WORDS - 2;
@@ -16,6 +16,9 @@ export class EventLoop {
   readonly #handlers = new Map<number, () => void>();
   readonly #change = new Int32Array(EVENT_WORDS);
   readonly #events = new Int32Array(BATCH * EVENT_WORDS);
+  /** The batch in `#events` can outlast a slice, so that each of its descriptors gets its turn. */
+  #next = 0;
+  #count = 0;
   #stopped = false;
 
   /** Replaces any earlier watch. `handler` may also be called when there is nothing to do. */
@@ -37,13 +40,21 @@ export class EventLoop {
     this.#stopped = true;
   }
 
-  /** Runs until `stop`, and calls `tick` about every `tickMs`. */
-  async run(tickMs: number, tick: () => void): Promise<void> {
+  /**
+   * Runs until `stop`, and calls `tick` about every `tickMs`. Handlers are called in slices, each
+   * passed to `runSlice`, and none later than `SLICE_MS` into its slice.
+   */
+  async run(
+    tickMs: number,
+    tick: () => void,
+    runSlice = (slice: () => void): void => slice(),
+  ): Promise<void> {
     let nextTick = performance.now() + tickMs;
     while (!this.#stopped) {
-      const waitMs = Math.max(0, Math.ceil(nextTick - performance.now()));
+      const waitMs = this.#next < this.#count ? 0 : Math.max(0, nextTick - performance.now());
       const request = pollRequest(this.#epoll, Readiness.readable);
-      if (await libc.pollInBackground(request, size(1), waitMs) > 0) this.#runSlice();
+      const ready = await libc.pollInBackground(request, size(1), Math.ceil(waitMs));
+      if (ready > 0 || this.#next < this.#count) runSlice(this.#slice);
       if (this.#stopped || performance.now() < nextTick) continue;
       tick();
       nextTick = performance.now() + tickMs;
@@ -51,14 +62,15 @@ export class EventLoop {
   }
 
   /** Waiting on this thread saves two context switches for each request. */
-  #runSlice(): void {
-    const events = this.#events;
+  readonly #slice = (): void => {
     const end = performance.now() + SLICE_MS;
     for (let left = SLICE_MS; left > 0 && !this.#stopped; left = end - performance.now()) {
-      const count = libc.epoll_wait(this.#epoll, events, BATCH, Math.ceil(left));
-      for (let index = 0; index < count && !this.#stopped; index++) {
-        this.#handlers.get(events[index * EVENT_WORDS + DATA_WORD]!)?.();
+      if (this.#next >= this.#count) {
+        this.#count = libc.epoll_wait(this.#epoll, this.#events, BATCH, Math.floor(left));
+        this.#next = 0;
+        if (this.#count <= 0) return;
       }
+      this.#handlers.get(this.#events[this.#next++ * EVENT_WORDS + DATA_WORD]!)?.();
     }
-  }
+  };
 }

@@ -1,15 +1,15 @@
 /** A worker process: it takes connections only while it is idle, and runs one request at a time. */
-import { createGateway } from "../../gateway/mod.ts";
+import { createGateway, shareTimeLimit } from "../../gateway/mod.ts";
 import type { Gateway } from "../../web/exchange.ts";
 import { Channel } from "../linux/channel.ts";
 import { mapSharedMemory, setInheritable } from "../linux/descriptors.ts";
-import { EventLoop } from "../linux/event_loop.ts";
+import { EventLoop, SLICE_MS } from "../linux/event_loop.ts";
 import { errno, libc, loadLibc, size, wouldBlock } from "../linux/libc.ts";
 import { Outbox, type OutboxOptions } from "../linux/outbox.ts";
 import { accept } from "../linux/sockets.ts";
 import { monitored } from "../monitoring.ts";
 import { PROTOCOLS } from "../protocols/mod.ts";
-import type { Incoming, Protocol } from "../protocols/protocol.ts";
+import type { Incoming, Protocol, ProtocolSink } from "../protocols/protocol.ts";
 import { messageOf, Reporter } from "../reporter.ts";
 import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
 import { Connection, Connections } from "./connections.ts";
@@ -27,6 +27,15 @@ const SWEEP_MS = 2000;
 const PATIENCE_MS = 5;
 const ECONNABORTED = 103;
 
+/** The request in hand. */
+interface Job {
+  readonly connection: Connection;
+  readonly parcel: Parcel;
+  readonly outbox: Outbox;
+  readonly sink: ProtocolSink;
+  forwarded: boolean;
+}
+
 class Worker {
   readonly #loop = new EventLoop();
   readonly #protocol: Protocol;
@@ -38,7 +47,7 @@ class Worker {
   #listener: number | undefined;
   #draining: boolean;
   #served = 0;
-  #forwarded = false;
+  #job: Job | undefined;
 
   constructor(
     private readonly link: SupervisorLink,
@@ -73,12 +82,21 @@ class Worker {
   async run(): Promise<void> {
     Deno.addSignalListener("SIGTERM", () => this.#loop.stop());
     this.link.channel.send({ type: "ready" });
-    await this.#loop.run(SWEEP_MS, () => {
-      this.#connections.sweep();
-      this.#watchListener();
-    });
+    await this.#loop.run(SWEEP_MS, () => this.#sweep(), (slice) => this.#runSlice(slice));
     this.#connections.handOverAll();
     this.#gateway.close();
+  }
+
+  #sweep(): void {
+    this.#connections.sweep();
+    this.#watchListener();
+  }
+
+  /** A timeout drops the whole slice where it stands, so the job is concluded from here. */
+  #runSlice(slice: () => void): void {
+    const { role, settings } = this.welcome;
+    if (role === "websocket") slice();
+    else if (!shareTimeLimit(settings.timeout, SLICE_MS, slice)) this.#conclude(this.#job!);
   }
 
   #watchListener(): void {
@@ -124,24 +142,45 @@ class Worker {
   }
 
   #serve(connection: Connection, parcel: Parcel): void {
-    const { socket, input, backlog } = parcel;
+    const { launcher, role } = this.welcome;
     const request = parcel.request!;
-    const { role, settings: { maxRequests } } = this.welcome;
-    const outbox = new Outbox(socket, this.#outboxOptions, backlog);
+    const outbox = new Outbox(parcel.socket, this.#outboxOptions, parcel.backlog);
+    const framing = this.#draining ? { ...request.framing, keep: false } : request.framing;
+    const sink = new this.#protocol.Sink(outbox, framing);
+    const upgradable = role === "websocket"
+      ? new UpgradableSink(sink, parcel, this.#slot)
+      : undefined;
+    const job = this.#job = { connection, parcel, outbox, sink, forwarded: false };
 
     this.#connections.handOverUnsettled();
     this.#noteStart(request);
-    this.#escrow.deposit(socket, !connection.registered);
-    const keep = this.#handle(parcel, outbox);
-    if (!this.#escrow.withdraw()) this.#connections.surrender(connection);
+    this.#escrow.deposit(parcel.socket, !connection.registered);
+    this.#gateway.handle({
+      launcher,
+      variables: request.variables,
+      body: request.body,
+      logToServer: sink.logToServer,
+      announce: this.#announce,
+      shared: this.link,
+      upgrade: upgradable?.upgrade,
+      forwardToResident: role === "resident" ? undefined : this.#forward,
+    }, upgradable ?? sink);
+    this.#conclude(job);
+  }
+
+  #conclude({ connection, parcel, outbox, sink: { reusable: keep }, forwarded }: Job): void {
+    const { socket, input, backlog, request } = parcel;
+    const { role, settings: { maxRequests } } = this.welcome;
+    const connections = this.#connections;
+    this.#job = undefined;
+    if (!this.#escrow.withdraw()) connections.surrender(connection);
     this.#slot.fields[Field.running] = 0;
 
-    if (this.#forwarded) this.#connections.handOver(connection, parcel);
-    else if (outbox.failed || (!keep && backlog.length === 0)) this.#connections.close(connection);
-    else if (role === "pool" && backlog.length === 0 && input === "") {
-      this.#connections.keep(connection);
-    } else this.#connections.handOver(connection, { socket, input, backlog, keep });
-    request.body.close();
+    if (forwarded) connections.handOver(connection, parcel);
+    else if (outbox.failed || (!keep && backlog.length === 0)) connections.close(connection);
+    else if (role === "pool" && backlog.length === 0 && input === "") connections.keep(connection);
+    else connections.handOver(connection, { socket, input, backlog, keep });
+    request!.body.close();
 
     if (role === "websocket" || (role === "pool" && this.#served === maxRequests)) {
       this.#loop.stop();
@@ -164,33 +203,8 @@ class Worker {
   };
 
   readonly #forward = (): void => {
-    this.#forwarded = true;
+    this.#job!.forwarded = true;
   };
-
-  /** Returns whether the connection can carry another request. */
-  #handle(parcel: Parcel, outbox: Outbox): boolean {
-    const { launcher, role } = this.welcome;
-    const { variables, body, framing } = parcel.request!;
-    const sink = new this.#protocol.Sink(
-      outbox,
-      this.#draining ? { ...framing, keep: false } : framing,
-    );
-    const upgradable = role === "websocket"
-      ? new UpgradableSink(sink, parcel, this.#slot)
-      : undefined;
-    this.#forwarded = false;
-    this.#gateway.handle({
-      launcher,
-      variables,
-      body,
-      logToServer: sink.logToServer,
-      announce: this.#announce,
-      shared: this.link,
-      upgrade: upgradable?.upgrade,
-      forwardToResident: role === "resident" ? undefined : this.#forward,
-    }, upgradable ?? sink);
-    return sink.reusable;
-  }
 }
 
 /** Runs this process as a worker of the supervisor that started it, until it is told to exit. */
