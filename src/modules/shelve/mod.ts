@@ -1,4 +1,67 @@
 /** shelve: the names that scripts can require. */
-import type { Builtins } from "../../lua/mod.ts";
+import {
+  argumentCount,
+  type Builtins,
+  checkAny,
+  checkString,
+  decodeUtf8,
+  optString,
+  type Results,
+  runtimeError,
+  setPathHook,
+  tableOf,
+  type Value,
+} from "../../lua/mod.ts";
+import { ticketFor } from "../../storage/client.ts";
+import { currentHost } from "../host.ts";
+import { SHELF_PATH_HOOK } from "./file_operations.ts";
+import { decode } from "./handle.ts";
+import { hold, isUnavailable, raise, reasonFor } from "./holds.ts";
+import { marshal, MarshalError, unmarshal } from "./marshal.ts";
+import { openHandles } from "./open_handles.ts";
+import { openAt, placeOf } from "./places.ts";
 
-export const SHELVE_MODULES: Builtins = {};
+const MISSING = "No such file or directory";
+
+function open(name: Value, mode: Value): Results {
+  if (argumentCount() > 2) throw runtimeError("function takes one or two arguments");
+  const fileName = checkString(name, 1);
+  const writable = !optString(mode, 2)?.startsWith("r");
+  const { site, visit } = currentHost();
+  const path = decodeUtf8(fileName);
+  try {
+    const ticket = ticketFor(placeOf(site, path), site.timeout, writable);
+    openAt(hold(ticket), path, writable);
+    return openHandles().add({ fileName, ticket });
+  } catch (error) {
+    const action = `open shelf '${fileName}'`;
+    if (isUnavailable(error)) raise(action, error);
+    const reason = reasonFor(error);
+    // Few scripts look at the message, and "attempt to index a nil value" names no cause.
+    if (writable || reason !== MISSING) visit?.log(`cannot ${action}: ${reason}`);
+    return [undefined, reason];
+  }
+}
+
+function marshalOrFail(value: Value): Results {
+  try {
+    return marshal(checkAny(value, 1));
+  } catch (error) {
+    if (!(error instanceof MarshalError)) throw error;
+    return [undefined, "Cannot encode data", error.message];
+  }
+}
+
+export const SHELVE_MODULES: Builtins = {
+  shelve: {
+    load: () =>
+      tableOf({
+        open,
+        marshal: marshalOrFail,
+        unmarshal: (bytes) => decode(() => unmarshal(checkString(bytes, 1))),
+      }),
+  },
+};
+
+// A script can remove a shelf without ever requiring this module.
+setPathHook(SHELF_PATH_HOOK);

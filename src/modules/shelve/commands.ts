@@ -1,0 +1,143 @@
+/** What `moongate shelve` does. Output is one byte a character, and failures are plain errors. */
+import { decodeUtf8, encodeUtf8 } from "../../lua/mod.ts";
+import { callStore, openShelf, release, ticketFor, traverse } from "../../storage/client.ts";
+import type { Entry, Ticket } from "../../storage/store.ts";
+import { dumpLines, readDump } from "./dump.ts";
+import { reasonFor } from "./holds.ts";
+import { quote, toLiteral } from "./literal.ts";
+import { unmarshalStored } from "./marshal.ts";
+import { openAt, placeOf, type ShelfSite } from "./places.ts";
+
+export type { ShelfSite };
+type Write = (text: string) => void;
+
+export interface TransferOptions {
+  /** Called about once a second with the number of entries done. */
+  readonly onProgress?: (count: number) => void;
+}
+
+const PROGRESS_MS = 1000;
+/** An import holds the lock for one such batch at a time, so that the site gets its turns. */
+const BATCH_ENTRIES = 1000;
+const BATCH_BYTES = 4 << 20;
+
+function withShelf<T>(
+  site: ShelfSite,
+  file: string,
+  locks: boolean,
+  body: (ticket: Ticket) => T,
+): T {
+  let ticket;
+  try {
+    return body(ticket = ticketFor(placeOf(site, file), site.timeout, locks));
+  } catch (error) {
+    // The caller tells a closed pipe by its class.
+    if (error instanceof Deno.errors.BrokenPipe) throw error;
+    throw new Error(`${file}: ${decodeUtf8(reasonFor(error))}`, { cause: error });
+  } finally {
+    if (ticket !== undefined) release(ticket);
+  }
+}
+
+class Progress {
+  count = 0;
+  private reportedAt = performance.now();
+
+  constructor(private readonly options: TransferOptions) {}
+
+  *track(entries: Iterable<Entry>): Generator<Entry> {
+    for (const entry of entries) {
+      yield entry;
+      this.count++;
+      if (performance.now() - this.reportedAt < PROGRESS_MS) continue;
+      this.reportedAt = performance.now();
+      this.options.onProgress?.(this.count);
+    }
+  }
+}
+
+/** One key a line. A key that is not plain text is written as a Lua string. */
+export function listShelf(site: ShelfSite, file: string, write: Write): void {
+  withShelf(site, file, false, (ticket) => {
+    openAt(ticket, file, false);
+    for (const key of traverse((from) => callStore("shelf", "keys", ticket, from))) {
+      const quoted = quote(key);
+      write(`${key !== "" && quoted === `"${key}"` ? key : quoted}\n`);
+    }
+  });
+}
+
+/** Writes the value as Lua source. False if there is no such key, which is Unicode text. */
+export function getFromShelf(site: ShelfSite, file: string, key: string, write: Write): boolean {
+  return withShelf(site, file, false, (ticket) => {
+    openAt(ticket, file, false);
+    const bytes = callStore("shelf", "get", ticket, encodeUtf8(key));
+    if (bytes !== undefined) write(`${toLiteral(unmarshalStored(bytes))}\n`);
+    return bytes !== undefined;
+  });
+}
+
+/** Gives the number of entries. With `lock`, writers wait, and the dump is of one moment. */
+export function exportShelf(
+  site: ShelfSite,
+  file: string,
+  write: Write,
+  options: TransferOptions & { readonly lock?: boolean } = {},
+): number {
+  return withShelf(site, file, options.lock ?? false, (ticket) => {
+    openAt(ticket, file, false);
+    const progress = new Progress(options);
+    const entries = traverse((from) => callStore("shelf", "entries", ticket, from));
+    for (const line of dumpLines(progress.track(entries))) write(line);
+    return progress.count;
+  });
+}
+
+/** A dump is read twice, so what comes through a pipe is first saved in a nameless file. */
+function openDump(path: string | undefined): Deno.FsFile {
+  if (path !== undefined && Deno.statSync(path).isFile) return Deno.openSync(path);
+  using pipe = path === undefined ? undefined : Deno.openSync(path);
+  const name = Deno.makeTempFileSync({ prefix: "moongate-import-" });
+  const spool = Deno.openSync(name, { read: true, write: true });
+  Deno.removeSync(name);
+  const block = new Uint8Array(1 << 16);
+  for (let count; (count = (pipe ?? Deno.stdin).readSync(block)) !== null;) {
+    for (let done = 0; done < count;) done += spool.writeSync(block.subarray(done, count));
+  }
+  return spool;
+}
+
+function* batchesOf(entries: Iterable<Entry>): Generator<Entry[]> {
+  let batch: Entry[] = [];
+  let bytes = 0;
+  for (const entry of entries) {
+    bytes += entry.key.length + entry.value.length;
+    if (batch.push(entry) < BATCH_ENTRIES && bytes < BATCH_BYTES) continue;
+    yield batch;
+    [batch, bytes] = [[], 0];
+  }
+  yield batch;
+}
+
+/**
+ * Adds a dump's entries to the shelf, which is made if it is missing, and gives their number.
+ * Without `dump` it reads standard input. A dump with any fault changes nothing.
+ */
+export function importShelf(
+  site: ShelfSite,
+  file: string,
+  dump: string | undefined,
+  options: TransferOptions = {},
+): number {
+  using source = openDump(dump);
+  readDump(source).forEach(() => {});
+  return withShelf(site, file, true, (ticket) => {
+    openShelf(ticket, true);
+    const progress = new Progress(options);
+    for (const batch of batchesOf(progress.track(readDump(source)))) {
+      callStore("shelf", "setAll", ticket, batch);
+      release(ticket);
+    }
+    return progress.count;
+  });
+}

@@ -1,0 +1,67 @@
+/** Makes `os.remove`, `os.rename` and `io.open` treat a shelf as the one file that it used to be. */
+import type { PathHook } from "../../lua/mod.ts";
+import { callStore, disconnectFrom, ticketFor } from "../../storage/client.ts";
+import { kindOfFile } from "../../storage/database_files.ts";
+import type { Place, Ticket } from "../../storage/store.ts";
+import { currentHost } from "../host.ts";
+import { hold, isHeld, isUnavailable, raise, releaseNow } from "./holds.ts";
+import { openHandles } from "./open_handles.ts";
+import { localEntry, placeOf } from "./places.ts";
+
+function entryAt(path: string): "none" | "link" | "other" {
+  const found = process.getBuiltinModule("node:fs").lstatSync(path, { throwIfNoEntry: false });
+  return found === undefined ? "none" : found.isSymbolicLink() ? "link" : "other";
+}
+
+function mayBeLocalShelf(path: string): boolean {
+  return kindOfFile(path) === "sqlite" && entryAt(path) !== "link";
+}
+
+/** A file made only for its name, as by `os.tmpname`, does not hide a shelf on the server. */
+function mayBeOnServer(path: string): boolean {
+  if (currentHost().site.kv === undefined) return false;
+  return (kindOfFile(path) ?? "other") !== "other" || entryAt(path) === "none";
+}
+
+/** Holds the locks for the operation alone, unless the request had them already. */
+function withLocks(places: Place[], body: (tickets: Ticket[]) => boolean): boolean {
+  const tickets = places.map((place) => ticketFor(place, currentHost().site.timeout, true));
+  const borrowed = tickets.filter((ticket) => !isHeld(ticket));
+  try {
+    return body(tickets.map(hold));
+  } catch (error) {
+    if (isUnavailable(error)) raise("reach the shelves", error);
+    throw error;
+  } finally {
+    borrowed.forEach(releaseNow);
+  }
+}
+
+function removeAt(place: Place): boolean {
+  return withLocks([place], ([ticket]) => callStore("shelf", "remove", ticket!));
+}
+
+function renameAt(source: Place, target: Place): boolean {
+  return withLocks([source, target], ([from, to]) => {
+    const renamed = callStore("shelf", "rename", from!, to!);
+    if (renamed) openHandles().follow(from!, to!);
+    return renamed;
+  });
+}
+
+/** A shelf on the server is handled there, and a local file of the same name goes the same way. */
+export const SHELF_PATH_HOOK: PathHook = {
+  beforeOpen: disconnectFrom,
+  remove(path) {
+    const onServer = mayBeOnServer(path) && removeAt(placeOf(currentHost().site, path));
+    if (mayBeLocalShelf(path)) return removeAt(localEntry(path));
+    return onServer && entryAt(path) === "none";
+  },
+  rename(from, to) {
+    const { site } = currentHost();
+    const onServer = mayBeOnServer(from) && renameAt(placeOf(site, from), placeOf(site, to));
+    if (entryAt(from) === "none") return onServer;
+    const involvesShelf = mayBeLocalShelf(from) || mayBeLocalShelf(to);
+    return involvesShelf && renameAt(localEntry(from), localEntry(to));
+  },
+};

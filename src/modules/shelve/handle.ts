@@ -1,0 +1,75 @@
+/** What `shelve.open` returns: a userdata whose every field is a key of the shelf. */
+import {
+  addressOf,
+  NONE,
+  type Results,
+  runtimeError,
+  toText,
+  typeName,
+  type Userdata,
+  UserdataKind,
+  type Value,
+} from "../../lua/mod.ts";
+import { callStore, traverse } from "../../storage/client.ts";
+import type { Ticket } from "../../storage/store.ts";
+import { attempt, hold } from "./holds.ts";
+import { marshal, MarshalError, unmarshalStored } from "./marshal.ts";
+
+export interface Shelf {
+  /** As the script gave it, for messages. */
+  readonly fileName: string;
+  ticket: Ticket;
+}
+
+function keyOf(key: Value): string {
+  const text = toText(key);
+  if (text !== undefined) return text;
+  throw runtimeError(`a shelf's key must be a string or a number, not a ${typeName(key)} value`);
+}
+
+function get(handle: Value, key: Value): Value {
+  const { ticket, fileName } = SHELF.check(handle, 1);
+  // As with a table, `db[cgi.name]` is nil when there is no name.
+  const text = toText(key);
+  if (text === undefined) return undefined;
+  const read = () => callStore("shelf", "get", hold(ticket), text);
+  const bytes = attempt(`read shelf '${fileName}'`, read);
+  return bytes === undefined ? undefined : decode(() => unmarshalStored(bytes));
+}
+
+export function decode(read: () => Value): Value {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof MarshalError)) throw error;
+    throw runtimeError(`bad format in encoded data: ${error.message}`);
+  }
+}
+
+function set(handle: Value, key: Value, value: Value): Results {
+  const { ticket, fileName } = SHELF.check(handle, 1);
+  if (!ticket.locks) throw runtimeError("cannot modify read-only shelf datafile");
+  const text = keyOf(key);
+  const bytes = value === undefined ? undefined : attempt("encode data", () => marshal(value));
+  attempt(`write shelf '${fileName}'`, () => callStore("shelf", "set", hold(ticket), text, bytes));
+  return NONE;
+}
+
+function keys(handle: Value): Value {
+  const action = `read shelf '${SHELF.check(handle, 1).fileName}'`;
+  // It refers to the handle, which so lives as long as the iterator.
+  const all = traverse((from) =>
+    attempt(action, () => callStore("shelf", "keys", hold(SHELF.check(handle, 1).ticket), from))
+  );
+  return () => all.next().value ?? NONE;
+}
+
+export const SHELF: UserdataKind<Shelf> = new UserdataKind("shelve-file-meta", () => ({
+  __index: get,
+  __newindex: set,
+  __call: keys,
+  __tostring: (handle) =>
+    `shelve (${addressOf(handle as Userdata)}, ${
+      SHELF.check(handle, 1).ticket.locks ? "rw" : "ro"
+    })`,
+}));

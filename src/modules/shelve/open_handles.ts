@@ -1,0 +1,48 @@
+/** The handles that a state has open. As in the original, they follow a renamed file. */
+import { currentState, onCollect, stateLocal, type Userdata } from "../../lua/mod.ts";
+import { type Ticket, ticketId } from "../../storage/store.ts";
+import { currentHost } from "../host.ts";
+import { SHELF, type Shelf } from "./handle.ts";
+import { releaseNow } from "./holds.ts";
+
+const MIN_PRUNE_SIZE = 64;
+
+class OpenHandles {
+  private all: { readonly handle: WeakRef<Userdata>; readonly shelf: Shelf }[] = [];
+  private pruneAt = MIN_PRUNE_SIZE;
+
+  add(shelf: Shelf): Userdata {
+    const handle = SHELF.create(shelf);
+    this.all.push({ handle: new WeakRef(handle), shelf });
+    if (this.all.length >= this.pruneAt) this.prune();
+    return handle;
+  }
+
+  follow(from: Ticket, to: Ticket): void {
+    for (const { shelf } of this.all) {
+      if (ticketId(shelf.ticket) !== ticketId(from)) continue;
+      shelf.ticket = { ...shelf.ticket, name: to.name };
+    }
+  }
+
+  /** Outside a request, a shelf closes as in the original: when its last handle is collected. */
+  prune(): void {
+    const before = this.all;
+    this.all = before.filter(({ handle }) => handle.deref() !== undefined);
+    this.pruneAt = Math.max(MIN_PRUNE_SIZE, 2 * this.all.length);
+    if (currentHost().visit !== undefined) return;
+    const inUse = new Set(this.all.map(({ shelf }) => ticketId(shelf.ticket)));
+    for (const { shelf: { ticket } } of before) {
+      if (!inUse.has(ticketId(ticket))) releaseNow(ticket);
+    }
+  }
+}
+
+export const openHandles: () => OpenHandles = stateLocal(() => {
+  const handles = new OpenHandles();
+  if (currentHost().visit === undefined) {
+    currentState().observesCollector = true;
+    onCollect().add(() => handles.prune());
+  }
+  return handles;
+});

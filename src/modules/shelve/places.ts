@@ -1,0 +1,53 @@
+/** From the file name that a script gives to where the shelf is. */
+import { basename, dirname, join, relative, resolve } from "node:path";
+import { ServiceError } from "../../storage/bridge/mod.ts";
+import { openShelf } from "../../storage/client.ts";
+import { kindOfFile } from "../../storage/database_files.ts";
+import type { Place, Ticket } from "../../storage/store.ts";
+import type { Site } from "../host.ts";
+
+export type ShelfSite = Pick<Site, "root" | "kv" | "timeout">;
+
+/** The place of the directory entry itself, even if it is a symbolic link. */
+export function localEntry(path: string): Place {
+  const name = join(Deno.realPathSync(dirname(path)), basename(path));
+  return { kind: "shelf", name, server: undefined };
+}
+
+function localPlace(path: string): Place {
+  try {
+    return { kind: "shelf", name: Deno.realPathSync(path), server: undefined };
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound) || path === "") throw error;
+    const entry = localEntry(path);
+    const link = process.getBuiltinModule("node:fs").lstatSync(path, { throwIfNoEntry: false });
+    if (!link?.isSymbolicLink()) return entry;
+    return localPlace(resolve(dirname(entry.name), Deno.readLinkSync(path)));
+  }
+}
+
+/** Links below the root are not followed, since they may differ from host to host. */
+function nameOnServer(root: string, path: string): string {
+  const name = relative(root, path);
+  // The working folder is known only by its real path, while the root may be a link.
+  return name.startsWith("../") ? relative(Deno.realPathSync(root), path) : name;
+}
+
+/** All the spellings of a shelf's path give one place. */
+export function placeOf({ root, kv }: ShelfSite, path: string): Place {
+  if (kv === undefined) return localPlace(path);
+  return { kind: "shelf", name: nameOnServer(root, resolve(path)), server: kv };
+}
+
+/** Refuses to let an empty shelf on the server stand in for a local one that was never moved. */
+export function openAt(ticket: Ticket, path: string, creates: boolean): void {
+  const hasLocalData = ticket.server !== undefined && (kindOfFile(path) ?? "empty") !== "empty";
+  try {
+    openShelf(ticket, creates && !hasLocalData);
+  } catch (error) {
+    if (!hasLocalData || !(error instanceof ServiceError) || error.code !== "ENOENT") throw error;
+    throw new Error(
+      'it is a local file, and is not on the KV server: move it with "moongate shelve export" and "import"',
+    );
+  }
+}

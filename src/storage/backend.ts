@@ -1,0 +1,44 @@
+/** What differs between stores in local files and stores on a KV Connect server. */
+import type { Listing } from "./kv/catalog.ts";
+import type { Check, Database } from "./kv/database.ts";
+import type { Reader, Ticket } from "./store.ts";
+
+export interface Lock {
+  /** Checks that fail once the lock has passed to somebody else. */
+  readonly fence: readonly Check[];
+  /** Never fails. */
+  release(): void | Promise<void>;
+}
+
+/** When to stop waiting for a lock. */
+export interface Patience {
+  /** On the clock of `performance.now()`. */
+  readonly until: number;
+  readonly signal?: AbortSignal;
+}
+
+export interface OpenStore {
+  readonly database: Database;
+  readonly listing: Listing;
+  /** Throws the reason, if it is known that the store cannot be written. */
+  readonly checkWritable?: () => void;
+}
+
+/** A store in use: one of ours, or one in an older format that can only be read. */
+export type Attachment = Disposable & (OpenStore | { readonly legacy: Reader });
+
+export interface Backend {
+  lock(ticket: Ticket, patience: Patience): Promise<Lock>;
+  /** The store as it now is, if it exists. */
+  attach(ticket: Ticket): Promise<Attachment | undefined>;
+  /** Makes the store, or converts one in an older format, for which the lock must be held. */
+  create(ticket: Ticket): Promise<void>;
+  /** These need the locks held, and give false if no shelf is there. */
+  remove(ticket: Ticket, fence: readonly Check[]): Promise<boolean>;
+  rename(from: Ticket, to: Ticket, fence: readonly Check[]): Promise<boolean>;
+}
+
+/** A short name, safe in paths and keys, for the part of a store that a lock covers. */
+export function digestOf(part: string): string {
+  return process.getBuiltinModule("node:crypto").hash("sha256", part).slice(0, 32);
+}

@@ -1,0 +1,154 @@
+/** Stores in local files: one Deno KV database each, in which the store's name is "". */
+import { dirname } from "node:path";
+import { type Attachment, type Backend, digestOf, type Lock, type Patience } from "../backend.ts";
+import {
+  DRAFT_SUFFIX,
+  type FileKind,
+  hasLog,
+  kindOfFile,
+  LOCK_SUFFIX,
+  sniff,
+  statIfPresent,
+} from "../database_files.ts";
+import { StorageError } from "../errors.ts";
+import { GdbmFile } from "../gdbm.ts";
+import { createStore, findStore } from "../kv/catalog.ts";
+import type { Ticket } from "../store.ts";
+import {
+  connect,
+  type Connection,
+  currentConnection,
+  disconnect,
+  isConnectedTo,
+  use,
+} from "./connections.ts";
+import { convertGdbm } from "./conversion.ts";
+import { lockFile, withFoldersOf } from "./file_lock.ts";
+import {
+  checkWritable,
+  copyKvFile,
+  createEmptyFile,
+  isKvFile,
+  removeKvFile,
+  syncToDisk,
+} from "./kv_file.ts";
+
+/** A shelf has the original module's mode. */
+const FILE_MODES = { shelf: 0o660, sessions: 0o600 };
+
+function kindAt(path: string): Exclude<FileKind, "other"> | undefined {
+  const file = statIfPresent(path);
+  if (file === undefined) return undefined;
+  if (file.isDirectory) throw new StorageError("refused", "Is a directory");
+  const kind = !file.isFile ? "other" : isConnectedTo(file) ? "sqlite" : sniff(path);
+  if (kind !== "other") return kind;
+  throw new StorageError("corrupt", "the file is corrupt, or is neither Deno KV nor GDBM");
+}
+
+/** A database with nothing in it is one whose making was cut short, and counts as missing. */
+async function findListing(connection: Connection, { kind }: Ticket): Promise<void> {
+  const { database } = connection.file;
+  const isEmpty = (await database.list([], 1)).length === 0;
+  connection.listing = await findStore(database, kind, "");
+  if (connection.listing === undefined && !isEmpty) {
+    throw new StorageError("refused", "it is some other Deno KV database");
+  }
+}
+
+function refuseWrite(path: string): never {
+  checkWritable(path);
+  throw new StorageError("refused", "it was read-only when it was opened");
+}
+
+async function attach(ticket: Ticket): Promise<Attachment | undefined> {
+  const path = ticket.name;
+  const found = currentConnection(path) ?? await withFoldersOf([path], async () => {
+    disconnect(path);
+    const kind = kindAt(path);
+    if (kind === "gdbm") return new GdbmFile(path);
+    return kind === "sqlite" ? await connect(path) : undefined;
+  });
+  if (found === undefined) return undefined;
+  if (found instanceof GdbmFile) {
+    return { legacy: found, [Symbol.dispose]: () => found[Symbol.dispose]() };
+  }
+  using _ = use(found);
+  if (found.listing === undefined) await findListing(found, ticket);
+  return found.listing && {
+    database: found.file.database,
+    listing: found.listing,
+    checkWritable: found.isCopy ? () => refuseWrite(path) : undefined,
+    ...use(found),
+  };
+}
+
+async function create({ name: path, kind }: Ticket): Promise<void> {
+  const isLegacy = await withFoldersOf([path], async () => {
+    const found = kindAt(path);
+    if (found === undefined) createEmptyFile(path, FILE_MODES[kind]);
+    checkWritable(path);
+    if (found === "gdbm") return true;
+    const connection = await connect(path);
+    using _ = use(connection);
+    await createStore(connection.file.database, kind, "");
+    syncToDisk(dirname(path));
+    return false;
+  });
+  if (isLegacy) await convertGdbm(path);
+}
+
+async function lock({ name: path, part }: Ticket, patience: Patience): Promise<Lock> {
+  if (part === "") return await lockFile(path + LOCK_SUFFIX, patience);
+  const folder = `${path}-locks`;
+  const lockPart = () => lockFile(`${folder}/${digestOf(part)}`, patience);
+  try {
+    return await lockPart();
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw error;
+    Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    return await lockPart();
+  }
+}
+
+function isShelf(path: string): boolean {
+  return kindOfFile(path) === "sqlite" && isKvFile(path);
+}
+
+function remove({ name: path }: Ticket): Promise<boolean> {
+  return withFoldersOf([path], () => {
+    disconnect(path);
+    if (!isShelf(path)) return false;
+    removeKvFile(path);
+    syncToDisk(dirname(path));
+    return true;
+  });
+}
+
+/**
+ * A database and its log cannot be renamed in one step, and other processes would keep the old log.
+ * So a shelf that they have open moves as a copy, which makes them connect anew.
+ */
+function rename({ name: from }: Ticket, { name: to }: Ticket): Promise<boolean> {
+  return withFoldersOf([from, to], () => {
+    disconnect(from);
+    disconnect(to);
+    const [movesShelf, replacesShelf] = [isShelf(from), isShelf(to)];
+    if (!movesShelf && !replacesShelf) return false;
+    if (from === to) return true;
+    const isFile = statIfPresent(from)?.isFile;
+    if (!isFile || statIfPresent(to)?.isDirectory) return false;
+    const source = movesShelf && hasLog(from) ? to + DRAFT_SUFFIX : from;
+    if (source !== from) copyKvFile(from, source);
+    if (hasLog(to)) {
+      // Nothing is removed until the file is known to be able to get there.
+      Deno.renameSync(source, to + DRAFT_SUFFIX);
+      removeKvFile(to);
+      Deno.renameSync(to + DRAFT_SUFFIX, to);
+    } else Deno.renameSync(source, to);
+    syncToDisk(dirname(to));
+    if (source !== from) removeKvFile(from);
+    return true;
+  });
+}
+
+export const localBackend: Backend = { lock, attach, create, remove, rename };

@@ -1,0 +1,74 @@
+/** Locks between the processes of one machine. The kernel frees those of a process that dies. */
+import { dirname } from "node:path";
+import type { Lock, Patience } from "../backend.ts";
+import { statIfPresent } from "../database_files.ts";
+import { lockTimeout } from "../errors.ts";
+
+const FOLDER_WAIT_MS = 30_000;
+
+/** Takes the lock, or closes the file and throws. */
+async function acquire(file: Deno.FsFile, { until, signal }: Patience): Promise<void> {
+  const gaveUp = Promise.withResolvers<never>();
+  const giveUp = () => gaveUp.reject(lockTimeout());
+  let timer;
+  let waiting: Promise<void> | undefined;
+  try {
+    if (file.tryLockSync(true)) return;
+    if (signal?.aborted) throw lockTimeout();
+    timer = setTimeout(giveUp, Math.max(0, until - performance.now()));
+    signal?.addEventListener("abort", giveUp);
+    await Promise.race([waiting = file.lock(true), gaveUp.promise]);
+  } catch (error) {
+    // The kernel's wait cannot be cancelled, so the lock is dropped as soon as it comes.
+    Promise.allSettled([waiting]).then(() => file.close());
+    throw error;
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", giveUp);
+  }
+}
+
+/** A file that a crash has left may be another user's, and reading is enough to lock it. */
+function openLockFile(path: string): Deno.FsFile {
+  try {
+    return Deno.openSync(path, { write: true, create: true });
+  } catch (error) {
+    if (statIfPresent(path) === undefined) throw error;
+    return Deno.openSync(path);
+  }
+}
+
+/** The file exists only while it is held, so whoever gets it checks that it is still the one. */
+export async function lockFile(path: string, patience: Patience): Promise<Lock> {
+  for (;;) {
+    const file = openLockFile(path);
+    await acquire(file, patience);
+    if (file.statSync().ino === statIfPresent(path)?.ino) {
+      return { fence: [], release: () => releaseFile(file, path) };
+    }
+    file.close();
+  }
+}
+
+function releaseFile(file: Deno.FsFile, path: string): void {
+  try {
+    Deno.removeSync(path);
+  } catch {
+    // A lock file that stays is harmless.
+  }
+  file.close();
+}
+
+/**
+ * SQLite finds a database's log by name. So connecting, disconnecting, and changing which file has
+ * a name must not overlap, and each holds a brief lock on the folder.
+ */
+export async function withFoldersOf<T>(paths: string[], body: () => T | Promise<T>): Promise<T> {
+  using held = new DisposableStack();
+  for (const folder of new Set(paths.map((path) => dirname(path)).sort())) {
+    const file = Deno.openSync(folder);
+    await acquire(file, { until: performance.now() + FOLDER_WAIT_MS });
+    held.use(file);
+  }
+  return await body();
+}

@@ -1,0 +1,119 @@
+/** Deno KV's files, which are SQLite databases: opening, copying and removing them safely. */
+import { accessSync, constants, statfsSync } from "node:fs";
+import { dirname } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import { removeIfPresent, SQLITE_SUFFIXES } from "../database_files.ts";
+import { StorageError } from "../errors.ts";
+import { Database, openKv } from "../kv/database.ts";
+
+/** What Deno KV does by itself on opening. It ends the process if one of these fails. */
+const MAINTENANCE = `
+  select id from queue_running where deadline <= 0 order by deadline limit 1;
+  select ts from queue order by ts limit 1;
+  select expiration_ms from kv where expiration_ms >= 0 order by expiration_ms limit 1;`;
+
+/** Below this much free space, SQLite's vague I/O error is put down to a full disk. */
+const NEARLY_FULL_BYTES = 1 << 20;
+
+export interface KvFile extends Disposable {
+  readonly database: Database;
+}
+
+function explain(error: unknown, path: string): unknown {
+  if (!(error instanceof Error) || !/disk I\/O error|disk is full/.test(error.message)) {
+    return error;
+  }
+  const { bavail, bsize } = statfsSync(dirname(path));
+  if (bavail * bsize >= NEARLY_FULL_BYTES) return error;
+  return new StorageError("refused", "No space left on device");
+}
+
+function openSqlite(path: string): DatabaseSync {
+  return new DatabaseSync(path, { timeout: 10_000 });
+}
+
+function contentsOf(sqlite: DatabaseSync): "nothing" | "kv" | "other" {
+  const tables = sqlite.prepare("select name from sqlite_schema").all().map(({ name }) => name);
+  if (tables.length === 0) return "nothing";
+  return tables.includes("kv") && tables.includes("migration_state") ? "kv" : "other";
+}
+
+/** Whether a SQLite file is Deno KV's, as far as can be told. */
+export function isKvFile(path: string): boolean {
+  try {
+    using sqlite = openSqlite(path);
+    return contentsOf(sqlite) === "kv";
+  } catch {
+    return false;
+  }
+}
+
+/** Looks at the file first: Deno KV would add its tables to any database, and crash on a bad one. */
+export async function openKvFile(path: string): Promise<KvFile> {
+  const rethrow = (error: unknown) => Promise.reject(explain(error, path));
+  try {
+    using sqlite = openSqlite(path);
+    const contents = contentsOf(sqlite);
+    if (contents === "other") throw new StorageError("refused", "it is some other SQLite database");
+    if (contents === "kv") sqlite.exec(MAINTENANCE);
+    else sqlite.exec("pragma journal_mode = wal");
+    const kv = await openKv(path);
+    return {
+      database: new Database(kv, (operation) => operation().catch(rethrow)),
+      [Symbol.dispose]: () => kv.close(),
+    };
+  } catch (error) {
+    return rethrow(error);
+  }
+}
+
+/** SQLite needs to write the folder as well as the file. */
+export function checkWritable(path: string): void {
+  accessSync(dirname(path), constants.W_OK);
+  accessSync(path, constants.W_OK);
+}
+
+export function createEmptyFile(path: string, mode: number): void {
+  removeSideFiles(path);
+  Deno.openSync(path, { write: true, createNew: true, mode }).close();
+}
+
+export function removeSideFiles(path: string): void {
+  for (const suffix of SQLITE_SUFFIXES) removeIfPresent(path + suffix);
+}
+
+/** The database goes first: a log without it is ignored, but it without its log has lost data. */
+export function removeKvFile(path: string): void {
+  removeIfPresent(path);
+  removeSideFiles(path);
+}
+
+/** Starts an empty file at `draft` that can take the place of `original`. */
+export function startDraft(draft: string, original: string): void {
+  const { mode, uid, gid } = Deno.statSync(original);
+  removeIfPresent(draft);
+  createEmptyFile(draft, 0o600);
+  Deno.chmodSync(draft, mode! & 0o777);
+  try {
+    Deno.chownSync(draft, Deno.uid() === 0 ? uid : null, gid);
+  } catch {
+    // Only root and the group's members may give a file to a group.
+  }
+}
+
+/** Copies a database with all that is still in its log. */
+export function copyKvFile(from: string, to: string): void {
+  startDraft(to, from);
+  {
+    using source = openSqlite(from);
+    source.prepare("vacuum into ?").run(to);
+    using copy = openSqlite(to);
+    copy.exec("pragma journal_mode = wal");
+  }
+  syncToDisk(to);
+}
+
+export function syncToDisk(path: string): void {
+  using file = Deno.openSync(path);
+  file.syncSync();
+}
