@@ -6,13 +6,15 @@ import { type Ticket, ticketId } from "../../storage/store.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { currentHost } from "../host.ts";
 
-/** For each ticket in use, the function that cancels its release at the request's end. */
-const holds = new Map<string, () => void>();
+/** For each ticket in use, the functions that cancel its release at the request's end. */
+const holds = new Map<string, (() => void)[]>();
 
 /** Call it before each use of a store, so that the release happens even if the script is stopped. */
 export function hold(ticket: Ticket): Ticket {
   const id = ticketId(ticket);
-  if (!holds.has(id)) holds.set(id, currentHost().onRequestEnd(() => releaseNow(ticket)));
+  if (holds.has(id)) return ticket;
+  // A release that the time limit cuts off is not run again, so each has a spare.
+  holds.set(id, [1, 2].map(() => currentHost().onRequestEnd(() => releaseNow(ticket))));
   return ticket;
 }
 
@@ -23,8 +25,9 @@ export function isHeld(ticket: Ticket): boolean {
 export function releaseNow(ticket: Ticket): void {
   const id = ticketId(ticket);
   release(ticket);
-  holds.get(id)?.();
+  const cancels = holds.get(id) ?? [];
   holds.delete(id);
+  for (const cancel of cancels) cancel();
 }
 
 export function isUnavailable(error: unknown): boolean {
