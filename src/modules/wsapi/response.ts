@@ -8,7 +8,6 @@ import {
   LuaTable,
   NONE,
   type Results,
-  runtimeError,
   setIndex,
   stateLocal,
   tableOf,
@@ -17,10 +16,10 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { formatCookie } from "../../web/cookies.ts";
-import { formatCookieDate } from "../../web/dates.ts";
 import { keplerEncode } from "../../web/url.ts";
+import { attributesIn } from "../cookie_options.ts";
 import { iteratorOver } from "./app.ts";
-import { accumulate, invoke, option, tableIn, textField, textOf, truthy } from "./objects.ts";
+import { accumulate, invoke, option, tableIn, textOf, truthy } from "./objects.ts";
 
 /** Nested lists as one text. A list ends at its first nil, and `false` stands for nothing. */
 export function flatten(value: Value): string {
@@ -35,28 +34,11 @@ export function finished(status: Value, headers: Value, body: string): Results {
   return [status, headers, iteratorOver(body)];
 }
 
-function secondsIn(options: Value, name: string): number | undefined {
-  const given = option(options, name);
-  const seconds = toNumber(given);
-  if (given === undefined || seconds !== undefined) return seconds;
-  throw runtimeError(`a cookie's '${name}' must be a number of seconds`);
-}
-
 /** `cookie` is the value, or a table with `value` and attributes. */
 export function setCookie(headers: Value, name: Value, cookie: Value): Results {
   const options = cookie instanceof LuaTable ? cookie : undefined;
   const value = textOf(options ? index(options, "value") : cookie, "a cookie's value");
-  const expires = secondsIn(options, "expires");
-  const maxAge = secondsIn(options, "max_age");
-  const line = formatCookie(checkString(name, 2), keplerEncode(value), {
-    expires: expires !== undefined && formatCookieDate(expires),
-    "Max-Age": maxAge !== undefined && String(Math.trunc(maxAge)),
-    path: textField(options, "path"),
-    domain: textField(options, "domain"),
-    secure: option(options, "secure") !== undefined,
-    HttpOnly: option(options, "httponly") !== undefined,
-    SameSite: textField(options, "samesite"),
-  });
+  const line = formatCookie(checkString(name, 2), keplerEncode(value), attributesIn(options));
   accumulate(headers, "Set-Cookie", line);
   return NONE;
 }
