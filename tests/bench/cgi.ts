@@ -1,0 +1,48 @@
+/** The time of one CGI request from a cold start, and through `cgi-fcgi` to a warm server. */
+import { locate } from "../support/system.ts";
+import { MOONGATE } from "./contenders.ts";
+import { figure, median, printTable } from "./report.ts";
+
+const ROUNDS = 41;
+
+function time({ command: [program, ...args], env, expected }) {
+  const started = performance.now();
+  const { stdout } = new Deno.Command(program, { args, env, stderr: "inherit" }).outputSync();
+  const elapsed = performance.now() - started;
+  const output = new TextDecoder().decode(stdout);
+  if (!output.includes(expected)) throw new Error(`${program} wrote: ${output}`);
+  return elapsed;
+}
+
+export async function benchCgi(bench) {
+  await using stack = new AsyncDisposableStack();
+  const folder = Deno.makeTempDirSync({ dir: bench.folder });
+  Deno.writeTextFileSync(`${folder}/empty.js`, "");
+  const request = {
+    expected: "</table>",
+    env: {
+      GATEWAY_INTERFACE: "CGI/1.1",
+      REQUEST_METHOD: "GET",
+      DOCUMENT_ROOT: bench.root,
+      SCRIPT_NAME: "/table.lp",
+      SCRIPT_FILENAME: `${bench.root}/table.lp`,
+    },
+  };
+  const empty = [Deno.execPath(), "run", "--no-config", "--no-lock", `${folder}/empty.js`];
+  const runs = [
+    { name: "An empty `deno run`", command: empty, expected: "" },
+    { name: "The Lua Page as CGI", command: [bench.executable], ...request },
+  ];
+  if (locate("cgi-fcgi")) {
+    const { socket } = await MOONGATE.start(bench, folder, stack);
+    const command = ["cgi-fcgi", "-bind", "-connect", socket];
+    runs.push({ name: "The same through `cgi-fcgi`", command, ...request });
+  } else console.log("Skipped the bridge: no cgi-fcgi");
+  const rounds = Array.from({ length: ROUNDS }, () => runs.map(time));
+  const times = runs.map((_, i) => median(rounds.map((round) => round[i])));
+  printTable(
+    "One CGI request",
+    ["Run", "ms", "Against the empty run"],
+    runs.map(({ name }, i) => [name, figure(times[i]), `${figure(times[i] / times[0])}x`]),
+  );
+}

@@ -1,0 +1,5 @@
+function handle(r)
+  r.content_type = "text/plain"
+  r:puts("hello")
+  return apache2.OK
+end

@@ -1,0 +1,33 @@
+/** The site that every contender serves. */
+import { cpSync } from "node:fs";
+import { DatabaseSync } from "node:sqlite";
+import { locate } from "../support/system.ts";
+
+export const BLOG = "/usr/share/doc/lua-orbit/blog";
+const POSTS = 20;
+const PARAGRAPH = "The tide came in *slowly* that year, and the [harbour](http://example.com/) " +
+  "kept its **old** habits: nets out at dawn, boats home by noon, and long talk until dark. ";
+
+/** Debian's blog with some posts, and its index served without the page cache. */
+function addBlog(root) {
+  cpSync(BLOG, `${root}/blog`, { recursive: true, dereference: true });
+  const source = Deno.readTextFileSync(`${BLOG}/blog.lua`);
+  if (!source.includes("cache(index)")) throw new Error("Cannot turn off the blog's cache");
+  Deno.writeTextFileSync(`${root}/blog/blog.lua`, source.replace("cache(index)", "index"));
+  using database = new DatabaseSync(`${root}/blog/blog.db`);
+  database.exec(Deno.readTextFileSync(`${BLOG}/blog_schema.sql`));
+  const insert = database.prepare("insert into blog_post values (?, ?, ?, 0, ?)");
+  for (let id = 1; id <= POSTS; id++) {
+    const body = Array.from({ length: 5 }, (_, n) => `${id}.${n}: ${PARAGRAPH.repeat(3)}`);
+    insert.run(id, `Post ${id}`, body.join("\n\n"), `${2000 + id}-03-04 12:00:00`);
+  }
+}
+
+export function prepareSite(folder) {
+  const root = `${folder}/site`;
+  cpSync(`${import.meta.dirname}/pages`, root, { recursive: true });
+  if (locate(BLOG)) addBlog(root);
+  // Apache will not serve as root, so another user must be able to read the pages.
+  Deno.chmodSync(folder, 0o755);
+  return root;
+}
