@@ -5,25 +5,49 @@ import { detach } from "../runtime/shape.ts";
 const BUDGET = 100_000;
 const COST_OF_AN_ENTRY = 64;
 
+/** A power of two. */
+const RECENT_SLOTS = 512;
+
+interface Entry<Compiled> {
+  readonly text: string;
+  readonly compiled: Compiled;
+}
+
 export class TextCache<Compiled> {
-  private readonly entries = new Map<string, Compiled>();
+  private readonly entries = new Map<string, Entry<Compiled>>();
+  /** Spares the `Map`, which is slow to hash a text that a script has just put together. */
+  private readonly recent = new Array<Entry<Compiled> | undefined>(RECENT_SLOTS).fill(undefined);
   private cost = 0;
 
   constructor(private readonly compile: (text: string) => Compiled) {}
 
   get(text: string): Compiled {
-    return this.entries.get(text) ?? this.add(detach(text));
+    const slot = slotOf(text);
+    const entry = this.recent[slot];
+    return entry !== undefined && entry.text === text ? entry.compiled : this.find(text, slot);
   }
 
-  private add(text: string): Compiled {
-    const compiled = this.compile(text);
+  private find(text: string, slot: number): Compiled {
+    if (text.length > BUDGET) return this.compile(text);
+    return (this.recent[slot] = this.entries.get(text) ?? this.add(detach(text))).compiled;
+  }
+
+  private add(text: string): Entry<Compiled> {
+    const entry = { text, compiled: this.compile(text) };
     const cost = COST_OF_AN_ENTRY + text.length;
-    if (cost > BUDGET) return compiled;
     if ((this.cost += cost) > BUDGET) {
       this.entries.clear();
+      this.recent.fill(undefined);
       this.cost = cost;
     }
-    this.entries.set(text, compiled);
-    return compiled;
+    this.entries.set(text, entry);
+    return entry;
   }
+}
+
+function slotOf(text: string): number {
+  const { length } = text;
+  if (length === 0) return 0;
+  const mixture = length * 61 + text.charCodeAt(length >> 1) * 17 + text.charCodeAt(length - 1);
+  return mixture & (RECENT_SLOTS - 1);
 }

@@ -2,6 +2,7 @@
 import { runtimeError } from "../../errors.ts";
 import type { ByteSet } from "./byte_sets.ts";
 import { type Capture, Matcher } from "./matcher.ts";
+import { leadingBytes } from "./shortcuts.ts";
 import { type Item, Kind, type Pattern } from "./syntax.ts";
 
 const NO_MATCH = -1;
@@ -10,17 +11,13 @@ export class BacktrackingMatcher extends Matcher {
   /** Where each capture starts and ends. A match passes every item, so none is ever stale. */
   private readonly starts: number[];
   private readonly ends: number[];
-  /** The bytes that a match can start with, if that is known. */
   private readonly leading: ByteSet | undefined;
 
   constructor(private readonly pattern: Pattern) {
     super(pattern);
     this.starts = pattern.captures.map(() => 0);
     this.ends = pattern.captures.map(() => 0);
-    const item = pattern.items.find(({ kind }) => kind !== Kind.Open && kind !== Kind.Position);
-    const needsByte = item?.kind === Kind.One || item?.kind === Kind.AtLeastOne ||
-      item?.kind === Kind.Balanced;
-    this.leading = needsByte && !pattern.anchored ? item.set : undefined;
+    this.leading = leadingBytes(pattern);
   }
 
   search(subject: string, from: number): boolean {
@@ -39,8 +36,9 @@ export class BacktrackingMatcher extends Matcher {
     return false;
   }
 
-  protected captured(subject: string, index: number): Capture {
+  capture(subject: string, index: number): Capture {
     const kind = this.pattern.captures[index];
+    if (kind === undefined) return subject.slice(this.start, this.end);
     if (kind === "unfinished") throw runtimeError("unfinished capture");
     const start = this.starts[index]!;
     return kind === "position" ? start + 1 : subject.slice(start, this.ends[index]);

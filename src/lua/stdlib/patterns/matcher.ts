@@ -23,19 +23,12 @@ export abstract class Matcher {
   /** Looks for the first match at or after the offset `from`; if anchored, only there. */
   abstract search(subject: string, from: number): boolean;
 
-  /** One of the pattern's captures, counted from 0. */
-  protected abstract captured(subject: string, index: number): Capture;
-
-  /** A pattern without captures gives its whole match as capture 0. */
-  capture(subject: string, index: number): Capture {
-    return this.captureCount === 0
-      ? subject.slice(this.start, this.end)
-      : this.captured(subject, index);
-  }
+  /** Counts from 0. A pattern without captures gives its whole match as capture 0. */
+  abstract capture(subject: string, index: number): Capture;
 
   /** Adds the pattern's own captures to `list`. */
   appendCaptures(subject: string, list: Capture[]): Capture[] {
-    for (let i = 0; i < this.captureCount; i++) list.push(this.captured(subject, i));
+    for (let i = 0; i < this.captureCount; i++) list.push(this.capture(subject, i));
     return list;
   }
 
@@ -43,6 +36,6 @@ export abstract class Matcher {
   results(subject: string): Capture | Capture[] {
     if (this.captureCount <= 1) return this.capture(subject, 0);
     if (this.captureCount > 2) return this.appendCaptures(subject, []);
-    return [this.captured(subject, 0), this.captured(subject, 1)];
+    return [this.capture(subject, 0), this.capture(subject, 1)];
   }
 }

@@ -1,11 +1,14 @@
 /** Runs a pattern as a regular expression, which V8 compiles to machine code. */
 import { type ByteSet, everyByte, spansOf } from "./byte_sets.ts";
 import { type Capture, Matcher } from "./matcher.ts";
+import { leadingBytes, requiredText } from "./shortcuts.ts";
 import { type Item, Kind, type Pattern } from "./syntax.ts";
 
 /** Far below the size at which V8 refuses a regular expression. */
 const MAX_ITEMS = 500;
 const VARIABLE = -1;
+/** Entering a regular expression costs about as much as looking at this many bytes ourselves. */
+const NEARBY = 16;
 
 const QUANTIFIERS: Readonly<Partial<Record<Kind, string>>> = {
   [Kind.Optional]: "?",
@@ -24,6 +27,8 @@ export class RegExpMatcher extends Matcher {
   private readonly expression: RegExp;
   /** The length of every match, if that is fixed and nothing is captured. */
   private readonly width: number;
+  private readonly leading: ByteSet | undefined;
+  private readonly required: string;
   private groups: RegExpExecArray | null = null;
 
   constructor(pattern: Pattern) {
@@ -31,10 +36,36 @@ export class RegExpMatcher extends Matcher {
     const { items, anchored } = pattern;
     this.expression = new RegExp(items.map(translate).join(""), anchored ? "y" : "g");
     this.width = items.every(({ kind }) => kind === Kind.One) ? items.length : VARIABLE;
+    this.leading = leadingBytes(pattern);
+    this.required = requiredText(items);
   }
 
   search(subject: string, from: number): boolean {
-    const { expression } = this;
+    const { leading } = this;
+    if (leading === undefined) return this.execute(subject, from);
+    if (this.anchored) {
+      return (from === subject.length || leading[subject.charCodeAt(from)] === 1) &&
+        this.execute(subject, from);
+    }
+    const limit = Math.min(from + NEARBY, subject.length);
+    while (from < limit && leading[subject.charCodeAt(from)] === 0) from++;
+    if (this.width !== 1 || (from === limit && from < subject.length)) {
+      return this.execute(subject, from);
+    }
+    this.start = from;
+    this.end = from + 1;
+    return from < limit;
+  }
+
+  capture(subject: string, index: number): Capture {
+    if (this.captureCount > 0) return this.groups![index + 1]!;
+    return this.width === 1 ? subject[this.start]! : subject.slice(this.start, this.end);
+  }
+
+  private execute(subject: string, from: number): boolean {
+    const { expression, required } = this;
+    // Without this, "(.-)x" would take quadratic time to fail.
+    if (required !== "" && !this.anchored && !subject.includes(required, from)) return false;
     expression.lastIndex = from;
     // `test` allocates nothing, and suffices where the start follows from the end.
     if (this.captureCount === 0 && (this.anchored || this.width !== VARIABLE)) {
@@ -46,10 +77,6 @@ export class RegExpMatcher extends Matcher {
     }
     this.end = expression.lastIndex;
     return true;
-  }
-
-  protected captured(_subject: string, index: number): Capture {
-    return this.groups![index + 1]!;
   }
 }
 

@@ -22,11 +22,13 @@ const templates = new TextCache<Template>((text) =>
   })
 );
 
-function checkReplacement(value: Value): Replacement {
-  if (typeof value === "function" || value instanceof LuaTable) return value;
+function checkReplacement(value: Value): string | LuaTable | LuaFunction {
+  if (typeof value === "string" || typeof value === "function" || value instanceof LuaTable) {
+    return value;
+  }
   const text = toText(value);
   if (text === undefined) throw argumentError(3, "string/function/table expected");
-  return text.includes("%") ? templates.get(text) : text;
+  return text;
 }
 
 function expand(template: Template, matcher: Matcher, subject: string): string {
@@ -74,20 +76,25 @@ export function gsub(
   const subject = checkString(text, 1);
   const matcher = matcherFor(checkString(pattern, 2));
   const most = optInteger(limit, 4) ?? subject.length + 1;
-  const replacement = checkReplacement(replaceWith);
+  const given = checkReplacement(replaceWith);
+  if (most <= 0 || !matcher.search(subject, 0)) return [subject, 0];
+  const replacement = typeof given === "string" && given.includes("%")
+    ? templates.get(given)
+    : given;
   let result = "";
   let copied = 0;
   let count = 0;
-  for (let from = 0; count < most && from <= subject.length && matcher.search(subject, from);) {
+  let from: number;
+  do {
     const { start, end } = matcher;
     const piece = substitute(replacement, matcher, subject);
     if (piece !== undefined) {
       result += subject.slice(copied, start) + piece;
       copied = end;
     }
-    count++;
-    if (matcher.anchored) break;
     from = end > start ? end : end + 1;
-  }
+  } while (
+    ++count < most && !matcher.anchored && from <= subject.length && matcher.search(subject, from)
+  );
   return [result + subject.slice(copied), count];
 }

@@ -3,7 +3,15 @@ import { checkInteger, checkString } from "../../arguments.ts";
 import { isTruthy, NONE, type Results, type Value } from "../../values.ts";
 import { matcherFor } from "../patterns/compile.ts";
 
-const SPECIAL = /[\^$*+?.([%-]/;
+const SPECIAL = new Uint8Array(256);
+for (const char of "^$*+?.([%-") SPECIAL[char.charCodeAt(0)] = 1;
+
+function hasSpecials(pattern: string): boolean {
+  for (let at = 0; at < pattern.length; at++) {
+    if (SPECIAL[pattern.charCodeAt(at)] === 1) return true;
+  }
+  return false;
+}
 
 /** As in Lua 5.1, a start beyond the end is the end. */
 function startOffset(subject: string, init: Value): number {
@@ -17,13 +25,14 @@ export function find(text: Value, pattern: Value, init?: Value, plain?: Value): 
   const subject = checkString(text, 1);
   const sought = checkString(pattern, 2);
   const from = startOffset(subject, init);
-  if (isTruthy(plain) || !SPECIAL.test(sought)) {
+  if (isTruthy(plain) || !hasSpecials(sought)) {
     const start = subject.indexOf(sought, from);
     return start < 0 ? undefined : [start + 1, start + sought.length];
   }
   const matcher = matcherFor(sought);
   if (!matcher.search(subject, from)) return undefined;
-  return matcher.appendCaptures(subject, [matcher.start + 1, matcher.end]);
+  const bounds = [matcher.start + 1, matcher.end];
+  return matcher.captureCount === 0 ? bounds : matcher.appendCaptures(subject, bounds);
 }
 
 export function match(text: Value, pattern: Value, init?: Value): Results {

@@ -1,0 +1,41 @@
+/** What can be told of every match of a pattern, so that most places need not be tried. */
+import { type ByteSet, onlyMember, unionOf } from "./byte_sets.ts";
+import { type Item, Kind, type Pattern } from "./syntax.ts";
+
+/** The bytes at which a match can start, apart from one at the subject's end; if that is known. */
+export function leadingBytes({ items }: Pattern): ByteSet | undefined {
+  const sets: ByteSet[] = [];
+  for (const { kind, set } of items) {
+    switch (kind) {
+      case Kind.Open:
+      case Kind.Close:
+      case Kind.Position:
+        break;
+      case Kind.Optional:
+      case Kind.Many:
+      case Kind.Fewest:
+        sets.push(set);
+        break;
+      case Kind.One:
+      case Kind.AtLeastOne:
+      case Kind.Balanced:
+        return sets.length === 0 ? set : unionOf([...sets, set], [], false);
+      case Kind.End:
+        return unionOf(sets, [], false);
+      default:
+        return undefined;
+    }
+  }
+}
+
+/** The longest plain text that every match holds. */
+export function requiredText(items: readonly Item[]): string {
+  let longest: number[] = [];
+  let run: number[] = [];
+  for (const { kind, set } of items) {
+    const byte = kind === Kind.One ? onlyMember(set) : undefined;
+    if (byte === undefined) run = [];
+    else if (run.push(byte) > longest.length) longest = run;
+  }
+  return longest.map((byte) => String.fromCharCode(byte)).join("");
+}
