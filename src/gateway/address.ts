@@ -56,10 +56,13 @@ function fileNamed(variable: string, documentRoot = ""): string {
  * REDIRECT_STATUS must show that the server chose it.
  */
 function isHandlerCall({ launcher, variables }: GatewayRequest, filename: string): boolean {
-  return variables.has("REDIRECT_STATUS") &&
-    (variables.has("REDIRECT_HANDLER") ||
-      (launcher === "cgi" || variables.has("REDIRECT_URL")) && !hasScriptExtension(filename) &&
-        hasScriptExtension(variables.get("PATH_TRANSLATED") ?? ""));
+  if (!variables.has("REDIRECT_STATUS")) return false;
+  // The handler may be a wrapper named `moongate.cgi`.
+  if (variables.has("REDIRECT_HANDLER")) {
+    return !hasScriptExtension(filename) || /\.f?cgi$/.test(filename);
+  }
+  return (launcher === "cgi" || variables.has("REDIRECT_URL")) && !hasScriptExtension(filename) &&
+    hasScriptExtension(variables.get("PATH_TRANSLATED") ?? "");
 }
 
 export function addressOf(request: GatewayRequest): Address {

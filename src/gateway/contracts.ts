@@ -19,7 +19,7 @@ import type { Contract } from "./script_kinds.ts";
 import type { Script } from "./targets.ts";
 import type { ActiveVisit } from "./visit.ts";
 
-/** Runs the script's body, once. That answers the request, or gives the WSAPI app that will. */
+/** Runs the script once, in its folder. That answers the request, or gives the app that will. */
 type Start = (visit: ActiveVisit, script: Script) => LuaFunction | undefined;
 
 /** Only a CGILua script would say this. */
@@ -66,14 +66,17 @@ export const CONTRACTS: Readonly<Record<Contract, Start>> = {
   cgilua: (visit) => startCgilua(visit),
   lp: (visit) => startCgilua(visit, handlelp),
   wsapi(_, script) {
+    Deno.chdir(script.folder);
     const result = runAsApp(script);
     return launchOf() === undefined ? expectApp(result, script.file) : undefined;
   },
   op(_, script) {
+    Deno.chdir(script.folder);
     prepareAppScript(script.file);
     return pagesApp();
   },
   cgi(visit, script) {
+    Deno.chdir(script.folder);
     visit.expectCgiHeaders();
     requireModule("cheia");
     const arg = listOf([]);

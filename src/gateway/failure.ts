@@ -1,5 +1,5 @@
 /** Why a request gets an error page. */
-import { encodeUtf8, type LuaError } from "../lua/mod.ts";
+import { encodeUtf8, type LuaError, metamethod, protect, tostring } from "../lua/mod.ts";
 import { HttpError } from "../web/http_error.ts";
 
 /** Its text is bytes. */
@@ -19,8 +19,14 @@ function statusAndDisclosure(cause: unknown): Pick<Failure, "status" | "publicMe
     : { status };
 }
 
-export function failureOfScript({ message, traceback, cause }: LuaError): Failure {
-  return { message, traceback, ...statusAndDisclosure(cause) };
+/** An error object is asked to describe itself, so a state must be running. */
+export function failureOfScript({ value, message, traceback, cause }: LuaError): Failure {
+  const described = metamethod(value, "__tostring") && protect(() => tostring(value));
+  return {
+    message: described && described.ok ? described.value : message,
+    traceback,
+    ...statusAndDisclosure(cause),
+  };
 }
 
 /** For what is thrown outside Lua: a refusal, a fault of the system, or a bug of ours. */

@@ -1,4 +1,5 @@
 /** Which files no URL may download. `moongate config` gives web servers the same rules. */
+import { isDatabaseFile } from "../storage/database_files.ts";
 import { readStart } from "./files.ts";
 import { launcherLine, SCRIPT_EXTENSIONS } from "./script_kinds.ts";
 import type { Settings } from "./settings.ts";
@@ -32,6 +33,8 @@ export function isHidden(path: string, settings: Settings): boolean {
 
 /** Databases, shelves and scripts can have any name, so a file to be sent is also looked into. */
 export function holdsPrivateContent(path: string): boolean {
+  // First, since closing a database that this process has open would drop its locks.
+  if (isDatabaseFile(path)) return true;
   const start = readStart(path);
   return start.startsWith(LUA_BYTECODE) || launcherLine(start) !== undefined;
 }

@@ -3,8 +3,8 @@ import {
   createState,
   Exit,
   flushFiles,
+  type LuaError,
   type LuaState,
-  type Outcome,
   protect,
   resetEngine,
 } from "../lua/mod.ts";
@@ -27,7 +27,7 @@ export class HostedState implements Host {
   }
 
   /** Serves `visit` until that ends, and then closes unless `isKept` has been set by then. */
-  enter(visit: ActiveVisit): void {
+  enter(visit: ActiveVisit): LuaState {
     this.visit = visit;
     this.isKept = this.hasExited = false;
     this.lua.stdio = visit.streams;
@@ -37,6 +37,7 @@ export class HostedState implements Host {
       this.visit = undefined;
       this.lua.stdio = IDLE_STREAMS;
     });
+    return this.lua;
   }
 
   onRequestEnd(release: () => void): () => void {
@@ -48,22 +49,25 @@ export class HostedState implements Host {
    * just ends `body`. In both cases nothing is returned.
    */
   attempt<T>(body: () => T): T | undefined {
-    let outcome: Outcome<T>;
     try {
-      outcome = this.lua.run(() => protect(body));
+      return this.lua.run(() => {
+        const outcome = protect(body);
+        return outcome.ok ? outcome.value : void this.report(outcome.error);
+      });
     } catch (thrown) {
       resetEngine();
       if (!(thrown instanceof Exit)) throw thrown;
       this.hasExited = true;
       return undefined;
     }
-    if (outcome.ok) return outcome.value;
-    if (this.visit !== undefined) this.visit.fail(outcome.error);
-    else IDLE_STREAMS.writeError(`error while closing a state: ${outcome.error.message}\n`);
-    return undefined;
   }
 
   close(): void {
     this.attempt(() => this.lua.close());
+  }
+
+  private report(error: LuaError): void {
+    if (this.visit !== undefined) this.visit.fail(error);
+    else IDLE_STREAMS.writeError(`error while closing a state: ${error.message}\n`);
   }
 }

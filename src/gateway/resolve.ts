@@ -119,12 +119,14 @@ export function resolve(request: GatewayRequest, address: Address, files: SiteFi
   let target: Target | undefined = mounted(request, urlPath, files);
   if (filename !== undefined) target ??= targetAt(request, address, files, filename);
   if (target !== undefined) return target;
-  if (rootFromRequest) throw notFound(`No script at ${filename ?? "any path: none was given"}`);
+  if (rootFromRequest || urlPath === "" || filename !== undefined && isWithin(filename, root)) {
+    throw notFound(filename ? `Nothing at ${filename}` : "The web server has named no script");
+  }
   // The web server may see the site at another place, from a container for example.
   const ownPath = normalizePath(urlPath);
   const belowRoot = root + decodeUtf8(ownPath);
   const own = { urlPath: ownPath, filename: undefined, pathInfo: "" };
   target = targetAt(request, own, files, belowRoot);
   if (target !== undefined) return target;
-  throw notFound(`Nothing at ${[...new Set([filename ?? belowRoot, belowRoot])].join(" or ")}`);
+  throw notFound(`Nothing at ${filename ? `${filename} or ` : ""}${belowRoot}`);
 }

@@ -1,5 +1,5 @@
 /** Answering a request with a script, in a new state or in the one kept for its application. */
-import { runCloseFunctions } from "../modules/cgilua/mod.ts";
+import { finishCgilua } from "../modules/cgilua/mod.ts";
 import { launchOf, serveApp } from "../modules/wsapi/mod.ts";
 import { CONTRACTS } from "./contracts.ts";
 import { HostedState } from "./hosted_state.ts";
@@ -7,20 +7,16 @@ import { KeptApps, LoadedApp } from "./kept_apps.ts";
 import type { Script } from "./targets.ts";
 import type { ActiveVisit } from "./visit.ts";
 
-function enter(visit: ActiveVisit, state: HostedState, folder: string): void {
-  visit.state = state.lua;
-  state.enter(visit);
-  Deno.chdir(folder);
-}
-
 export class ScriptRunner {
   private readonly apps = new KeptApps();
 
   serve(visit: ActiveVisit, script: Script): void {
     visit.script = script;
+    visit.request.announce?.(visit.id, script.file);
     const app = this.apps.take(script);
     if (app === undefined) return this.start(visit, script);
-    enter(visit, app.state, app.folder);
+    visit.state = app.state.enter(visit);
+    Deno.chdir(app.folder);
     this.serveApp(visit, app);
   }
 
@@ -30,10 +26,10 @@ export class ScriptRunner {
 
   private start(visit: ActiveVisit, script: Script): void {
     const state = new HostedState(visit.settings, script.luaPath);
-    enter(visit, state, script.folder);
+    visit.state = state.enter(visit);
     const run = state.attempt(() => CONTRACTS[script.contract](visit, script));
     if (run !== undefined) return this.serveApp(visit, new LoadedApp(script, state, run));
-    if (state.hasExited) state.attempt(runCloseFunctions);
+    if (state.hasExited) state.attempt(finishCgilua);
     const launch = state.lua.run(launchOf);
     if (launch?.persistent) this.keep(visit, new LoadedApp(script, state, launch.app));
     else if (launch === undefined && visit.streams.lacksHeaders && visit.failure === undefined) {

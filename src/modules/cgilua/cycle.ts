@@ -19,7 +19,7 @@ import { guard } from "./errors.ts";
 import { addedHandler, doscript, handlelp } from "./handlers.ts";
 import { type Input, readInput, refusedInput } from "./input.ts";
 import { splitOnLast } from "./links.ts";
-import { openSapi, put, serverVariable, setContentType } from "./sapi.ts";
+import { openResponse, openSapi, put, serverVariable, setContentType } from "./sapi.ts";
 import { openCgilua } from "./table.ts";
 import { temporaryFolder } from "./temporary_files.ts";
 
@@ -46,10 +46,16 @@ function installGlobals(cgilua: LuaTable): void {
   requireModule("lfs");
 }
 
-/** False if it failed, after which nothing that it should have set up can be relied on. */
+function enterFolderOf(path: string): void {
+  Deno.chdir(decodeUtf8(path.slice(0, path.lastIndexOf("/") + 1) || "."));
+}
+
+/** False if `config.lua` failed, after which nothing that it should set up can be relied on. */
 function configure(): boolean {
   const file = `${toText(currentState().globals.get("CGILUA_CONF"))}/config.lua`;
-  return probe(decodeUtf8(file)) === undefined || doscript(file) !== NONE;
+  if (probe(decodeUtf8(file)) === undefined) return true;
+  enterFolderOf(serverVariable("SCRIPT_FILENAME"));
+  return doscript(file) !== NONE;
 }
 
 function readInputOrRefuse({ tolerates }: CycleOptions): Input {
@@ -65,16 +71,17 @@ function readInputOrRefuse({ tolerates }: CycleOptions): Input {
 function locateScript(cgilua: LuaTable): string {
   const path = toText(cgilua.get("script_path")) ?? serverVariable("SCRIPT_FILENAME");
   const virtualPath = toText(cgilua.get("script_vpath")) ?? (serverVariable("PATH_INFO") || "/");
-  const [folder, file] = splitOnLast(path);
+  // Not `splitOnLast`: a file's name may hold a colon.
+  const file = path.slice(path.lastIndexOf("/") + 1);
   fill(cgilua, {
     script_file: file,
     script_path: path,
-    script_pdir: folder,
+    script_pdir: path.slice(0, path.length - file.length),
     script_vdir: splitOnLast(virtualPath)[0],
     script_vpath: virtualPath,
     urlpath: cgilua.get("urlpath") ?? serverVariable("SCRIPT_NAME"),
   });
-  Deno.chdir(decodeUtf8(folder));
+  enterFolderOf(path);
   return file;
 }
 
@@ -96,11 +103,14 @@ export function serveCgilua(options: CycleOptions = {}): void {
   installGlobals(cgilua);
   setContentType("text/html");
   if (configure()) guard(() => runScript(cgilua, options));
-  runCloseFunctions();
+  finishCgilua();
 }
 
-/** Runs those that have not run yet, newest first. One that fails does not stop the others. */
-export function runCloseFunctions(): void {
+/** Runs the close functions that have not run yet. One that fails does not stop the others. */
+export function finishCgilua(): void {
   const { closeFunctions } = contextOf();
   while (closeFunctions.length > 0) guard(() => call(closeFunctions.pop()));
+  // CGILua 6 keeps the status in a field.
+  const status = toText(openResponse().get("status"));
+  if (status !== undefined) currentVisit("CGILua").reply.setStatus(status);
 }
