@@ -10,7 +10,7 @@ const answering = (expression) =>
 
 Deno.test("the environment has the request's variables, its input and the error log", () => {
   using site = localSite({
-    "sub/app.ws": `local folder = wsapi.app_path
+    "sub/app.ws": `local folder = wsapi.app_path == lfs.currentdir() and wsapi.app_path
       return ${
       answering(`env.error:write("noted\\n") and table.concat({
         env.PATH_INFO, env.SCRIPT_NAME, env.MISSING, env.APP_PATH, folder, env.PATH_TRANSLATED,

@@ -41,7 +41,7 @@ import {
 } from "./loaders.ts";
 import { findFile, normalizePaths, type Script } from "./locate.ts";
 import { truthy } from "./objects.ts";
-import { splitExtension, splitPath } from "./scripts.ts";
+import { requireLauncherModules, splitExtension, splitPath } from "./scripts.ts";
 
 function send(output: Output, answer: Answer, asHttp: Value): Results {
   sendHead(output, answer, isTruthy(asHttp));
@@ -130,6 +130,7 @@ const LAUNCHER_PARTS: Readonly<Record<string, LuaFunction>> = {
 };
 
 export function openCommon(): LuaTable {
+  requireLauncherModules();
   const status_codes = new LuaTable();
   for (let code = 100; code < 600; code++) {
     // No code ends in 99, so that one has the stand-in phrase of its class.

@@ -25,7 +25,7 @@ import {
 } from "./locate.ts";
 import { option, textField, textOf } from "./objects.ts";
 import { Ring } from "./ringer.ts";
-import { setAppPath, splitPath } from "./scripts.ts";
+import { prepareState, splitPath } from "./scripts.ts";
 
 type ScriptFile = Omit<Script, "modified">;
 
@@ -80,7 +80,7 @@ export function requireFile(file: string, name: string): Value {
 /** Loads an application into the running state. */
 export function loadApp({ folder, file, name, extension }: ScriptFile): LuaFunction {
   enterFolder(folder);
-  setAppPath(folder);
+  prepareState(folder);
   return normalizeApp(extension === "lua" ? requireFile(file, name) : first(call(loadFile(file))));
 }
 

@@ -36,7 +36,7 @@ import {
 import { inputOver } from "./environment.ts";
 import { pageFor } from "./failures.ts";
 import { invoke, itemsOf, readerOf, truthy } from "./objects.ts";
-import { setAppPath } from "./scripts.ts";
+import { prepareState } from "./scripts.ts";
 
 export interface RingOptions {
   /** Lua code, or the path of a `.lua` file, to run before the application loads. */
@@ -105,7 +105,7 @@ export class Ring {
     this.data.setMetatable(tableOf({ __index: this.master.globals }));
     try {
       this.run = inState(this.slave, () => {
-        if (appPath !== undefined) setAppPath(appPath);
+        if (appPath !== undefined) prepareState(appPath);
         if (bootstrap) {
           call(/\w\.lua$/.test(bootstrap) ? loadFile(bootstrap) : loadString(bootstrap));
         }

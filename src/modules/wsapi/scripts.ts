@@ -42,7 +42,13 @@ function moduleNameOf(path: string): string | undefined {
   return extension === "lua" ? name : undefined;
 }
 
-export function setAppPath(folder: string): void {
+/** WSAPI's launchers load these, and applications use their globals without asking. */
+export function requireLauncherModules(): void {
+  for (const name of ["lfs", "coxpcall", "rings"]) requireModule(name);
+}
+
+export function prepareState(folder: string): void {
+  requireLauncherModules();
   setIndex(requireModule("wsapi"), "app_path", folder);
 }
 
@@ -50,7 +56,7 @@ export function setAppPath(folder: string): void {
 export function prepareAppScript(file: string): readonly Value[] {
   const folder = splitPath(file)?.[0] ?? ".";
   prepared().script = { file, folder };
-  setAppPath(folder);
+  prepareState(folder);
   const name = moduleNameOf(file);
   return name === undefined ? NONE : [name];
 }

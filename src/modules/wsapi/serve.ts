@@ -22,7 +22,7 @@ import {
 } from "./app.ts";
 import { runWithStreams, standardStreams } from "./connector.ts";
 import { environmentOf } from "./environment.ts";
-import { preparedScript } from "./scripts.ts";
+import { preparedScript, requireLauncherModules } from "./scripts.ts";
 
 /** What a script's call of `wsapi.cgi.run` or `wsapi.fastcgi.run` leaves behind. */
 export interface Launch {
@@ -81,6 +81,7 @@ function launch(app: Value, persistent: boolean): void {
 }
 
 export function openCgi(): LuaTable {
+  requireLauncherModules();
   return tableOf({
     run(app) {
       if (currentHost().visit === undefined) runWithStreams(app, standardStreams());
@@ -91,6 +92,7 @@ export function openCgi(): LuaTable {
 }
 
 export function openFastcgi(): LuaTable {
+  requireLauncherModules();
   return tableOf({
     run(app) {
       currentVisit("wsapi.fastcgi.run");
