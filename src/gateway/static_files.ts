@@ -1,5 +1,5 @@
 /** Sending a file as it is: its type, validators, conditions and ranges (RFC 9110). */
-import { lookup } from "mrmime";
+import { lookup } from "npm:mrmime@2.0.1";
 import { formatHttpDate, parseHttpDate } from "../web/dates.ts";
 import { statusPage } from "./status_page.ts";
 import type { StaticFile } from "./targets.ts";

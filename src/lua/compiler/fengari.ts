@@ -13,18 +13,21 @@
  * These reach into fengari's internals, which is why its version is pinned exactly.
  */
 // deno-lint-ignore-file no-explicit-any
-// The first import settles the order in which fengari's circular modules load.
-import "fengari/src/lapi.js";
-import lcode from "fengari/src/lcode.js";
-import llex from "fengari/src/llex.js";
-import lobject from "fengari/src/lobject.js";
-import lparser from "fengari/src/lparser.js";
-import lstate from "fengari/src/lstate.js";
-import lstring from "fengari/src/lstring.js";
-import lzio from "fengari/src/lzio.js";
+// The first import settles the order in which fengari's circular modules load. It needs a name,
+// and a use below, or `deno bundle` drops it.
+import lapi from "npm:fengari@0.1.5/src/lapi.js";
+import lcode from "npm:fengari@0.1.5/src/lcode.js";
+import llex from "npm:fengari@0.1.5/src/llex.js";
+import lobject from "npm:fengari@0.1.5/src/lobject.js";
+import lparser from "npm:fengari@0.1.5/src/lparser.js";
+import lstate from "npm:fengari@0.1.5/src/lstate.js";
+import lstring from "npm:fengari@0.1.5/src/lstring.js";
+import lzio from "npm:fengari@0.1.5/src/lzio.js";
 import { fromBytes, toBytes } from "../bytes.ts";
 import { type Chunk, type Local, Op, type Prototype, type Upvalue } from "./prototype.ts";
 import { Scanner, type Token } from "./scanner.ts";
+
+if (lapi.lua_version(null) !== 503) throw new Error("Moongate needs fengari's Lua 5.3 compiler");
 
 const TOKEN_CODES = new Map<string, number>(
   llex.luaX_tokens.map((text: Uint8Array, i: number) => [fromBytes(text), llex.FIRST_RESERVED + i]),

@@ -1,5 +1,5 @@
 /** Running files: `doscript`, `handlelp`, and the handler for each extension. */
-import { lookup } from "mrmime";
+import { lookup } from "npm:mrmime@2.0.1";
 import {
   call,
   checkFunction,

@@ -1,5 +1,5 @@
 /** CGILua: the names that scripts can require, and the request cycle that the gateway runs. */
-import { mimes } from "mrmime";
+import { mimes } from "npm:mrmime@2.0.1";
 import { type Builtins, LuaTable } from "../../lua/mod.ts";
 import { openPages } from "./pages.ts";
 import { openCgilua } from "./table.ts";

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
-import mysql from "mysql2";
+import mysql from "npm:mysql2@3.27.0";
 import type { Column, Parameter, Row } from "../link.ts";
 import { fromUnicode, isUnicode, messageOf, toUnicode } from "../text.ts";
 import {

@@ -2,8 +2,8 @@
 import { existsSync, readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import type { ConnectionOptions } from "node:tls";
-// @ts-types="@types/pg"
-import pg from "pg";
+// @ts-types="npm:@types/pg@8.23.1"
+import pg from "npm:pg@8.23.1";
 import type { Column, Parameter, Row } from "../link.ts";
 import { messageOf, toUnicode } from "../text.ts";
 import {

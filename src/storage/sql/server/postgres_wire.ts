@@ -4,9 +4,9 @@
  */
 import { Buffer } from "node:buffer";
 import type { Duplex } from "node:stream";
-// @ts-types="@types/pg"
-import pg from "pg";
-import { Parser } from "pg-protocol/dist/parser.js";
+// @ts-types="npm:@types/pg@8.23.1"
+import pg from "npm:pg@8.23.1";
+import { Parser } from "npm:pg-protocol@1.16.1/dist/parser.js";
 import type { Parameter } from "../link.ts";
 
 export class ByteConnection extends pg.Connection {
