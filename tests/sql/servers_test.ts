@@ -12,8 +12,8 @@ async function assertAsOriginal(server, source) {
   assert.equal(runLua(program), await runOriginalLua(program));
 }
 
-function run(server, source, options) {
-  return runLua(`${HELPERS} local con = ${server.connect} ${source}`, options);
+function run(server, source) {
+  return runLua(`${HELPERS} local con = ${server.connect} ${source}`);
 }
 
 async function waitFor(server, sql, expected) {
@@ -102,6 +102,35 @@ async function sharedSteps(t, server, sql) {
        show((con:execute(insert, 1)), (pcall(con.execute, con, insert, { a = 1 })))`,
     );
     assert.equal(output, "1\n1\n<it's \\ ? \\195\\169> <7> nil\nnil false\n");
+  });
+
+  await t.step("Orbit's models work", () => {
+    const output = run(
+      server,
+      lua`assert(con:execute([[create table blog_post (id ${sql.key}, title varchar(40), body text,
+         stars integer, draft boolean, published_at ${sql.time}, created_at ${sql.time})]]))
+       local posts = require("orbit.model").new("blog_", con, "${server.driver}"):new("post")
+       for i, title in ipairs { "it's \\ caf\195\169", "second" } do
+         local post = posts:new { title = title, stars = i, draft = i == 2, published_at = 1e9 }
+         post:save()
+         show(post.id)
+       end
+       local post = posts:find_by_title { "it's \\ caf\195\169" }
+       show(post.id, post.title, post.body, post.stars, post.draft, post.published_at)
+       post.stars = 5
+       post:save()
+       show(#posts:find_all("stars > ?", { 1 }), posts:find_first("draft = ?", { true }).title)
+       posts:find(2):delete()
+       show(#posts:find_all(), posts:find(1).stars, type(posts:find(1).created_at))`,
+    );
+    assert.deepEqual(output.split("\n"), [
+      "1",
+      "2",
+      lua`1 <it's \ caf\195\169> nil 1 false 1000000000`,
+      "2 <second>",
+      "1 5 <number>",
+      "",
+    ]);
   });
 
   await t.step("a large value and many rows arrive whole", () => {
@@ -210,6 +239,7 @@ testWith([...POSTGRES.needs, ...originalDriver("postgres")], "luasql.postgres", 
 
   await sharedSteps(t, server, {
     key: "serial primary key",
+    time: "timestamp",
     id: "select pg_backend_pid()",
     changeEscaping: "set standard_conforming_strings = off",
     changeCharset: "set names 'latin1'",
@@ -274,6 +304,7 @@ testWith([...MARIADB.needs, ...originalDriver("mysql")], "luasql.mysql", async (
 
   await sharedSteps(t, server, {
     key: "integer auto_increment primary key",
+    time: "datetime",
     id: "select connection_id()",
     changeEscaping: "set sql_mode = no_backslash_escapes",
     changeCharset: "set names latin1",
@@ -287,3 +318,53 @@ testWith([...MARIADB.needs, ...originalDriver("mysql")], "luasql.mysql", async (
     series: "select seq from seq_1_to_20000",
   });
 });
+
+testWith([...POSTGRES.needs, "openssl"], "luasql.postgres over TLS", async () => {
+  await using server = await POSTGRES.start();
+  const { authority, stranger } = await installCertificate(server);
+  const encrypted = (host, options) =>
+    runLua(`${HELPERS}
+      local con = require("luasql.postgres").postgres():connect(
+        "dbname=app ${options}", "moon", "${server.password}", "${host}", ${server.port})
+      print(con and one(con, "select ssl from pg_stat_ssl where pid = pg_backend_pid()"))`).trim();
+  const cases = [
+    ["127.0.0.1", "", "t"],
+    ["127.0.0.1", "sslmode=disable", "f"],
+    ["127.0.0.1", "sslmode=require", "t"],
+    ["127.0.0.1", `sslmode=verify-ca sslrootcert=${authority}`, "t"],
+    ["127.0.0.1", `sslmode=verify-ca sslrootcert=${stranger}`, "nil"],
+    ["127.0.0.1", `sslmode=verify-full sslrootcert=${authority}`, "nil"],
+    ["localhost", `sslmode=verify-full sslrootcert=${authority}`, "t"],
+  ];
+  assert.deepEqual(cases.map(([host, options]) => [host, options, encrypted(host, options)]), cases);
+});
+
+/** Restarts PostgreSQL with a certificate for `localhost`. Gives its signer, and another. */
+async function installCertificate(server) {
+  async function certify(name, ...options) {
+    const { success } = await new Deno.Command("openssl", {
+      cwd: server.folder,
+      args: [
+        ...["req", "-x509", "-nodes", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"],
+        ...["-subj", `/CN=${name}`, "-keyout", `${name}.key`, "-out", `${name}.crt`, ...options],
+      ],
+    }).output();
+    assert.ok(success);
+    return `${server.folder}/${name}.crt`;
+  }
+  const signers = { authority: await certify("authority"), stranger: await certify("stranger") };
+  await certify(
+    "server",
+    ...["-CA", "authority.crt", "-CAkey", "authority.key"],
+    ...["-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"],
+  );
+  const { uid, gid } = Deno.statSync(server.folder);
+  for (const file of ["server.key", "server.crt"]) {
+    Deno.renameSync(`${server.folder}/${file}`, `${server.folder}/data/${file}`);
+    Deno.chownSync(`${server.folder}/data/${file}`, uid, gid);
+  }
+  await server.admin("ALTER SYSTEM SET ssl = on");
+  await server.stop();
+  await server.start();
+  return signers;
+}

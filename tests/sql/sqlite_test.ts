@@ -181,6 +181,20 @@ Deno.test("cursors stream, and one that fails midway says so", () => {
   );
 });
 
+Deno.test("a query gives all its rows, however many it gave before", () => {
+  assertPrints(
+    `local counts = {}
+     for i, wanted in ipairs { 1, 0, 255, 256, 1, 257, 2, 1000, 1000 } do
+       local cursor = con:execute(
+         "with n(i) as (select 1 union all select i + 1 from n) select '' from n limit ?", wanted)
+       counts[i] = 0
+       while cursor:fetch() do counts[i] = counts[i] + 1 end
+     end
+     show(unpack(counts))`,
+    ["1 0 255 256 1 257 2 1000 1000"],
+  );
+});
+
 Deno.test("each field is computed once", () => {
   assertPrints(
     lua`for _ = 1, 200 do

@@ -131,7 +131,7 @@ export class Database {
     this.requestsServed++;
     this.beginIsDue = !this.autocommit;
     this.link?.settle();
-    if (this.link?.lost || this.link?.worn && this.canRelink()) this.unlink();
+    if (this.link?.lost) this.unlink();
     Database.trim(MAX_LINKED_BETWEEN_REQUESTS);
   }
 

@@ -67,8 +67,6 @@ export interface Link {
   readonly hasAutocommitMode: boolean;
   /** Whether it has stopped working. */
   readonly lost: boolean;
-  /** Whether it has gathered garbage that only closing frees. */
-  readonly worn: boolean;
   /** The key that the last insert generated. Nothing, if no statement has told yet. */
   readonly lastInsertId: Field;
   /** The rows of a query, or the number of rows that a command changed. */

@@ -50,7 +50,6 @@ function toList(parameters: Parameters): readonly Parameter[] {
 
 export class ServerLink implements Link {
   readonly ephemeral = false;
-  readonly worn = false;
   readonly hasAutocommitMode: boolean;
   lost = false;
   lastInsertId: Field = undefined;

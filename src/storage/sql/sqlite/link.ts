@@ -12,7 +12,8 @@ import {
   StoredRows,
 } from "../link.ts";
 import { fromUnicode, messageOf, toUnicode } from "../text.ts";
-import { exactColumn, exactQuery, StreamedRows, toField } from "./rows.ts";
+import { noteGarbage, STATEMENT_SIZE } from "./garbage.ts";
+import { exactColumn, exactQuery, iterate, StreamedRows, toField } from "./rows.ts";
 import { type Binding, rewrite } from "./statement.ts";
 
 export interface SqliteTarget {
@@ -26,8 +27,6 @@ export interface SqliteTarget {
 
 const DEFAULT_LOCK_TIMEOUT = 5000;
 const MAX_CACHED_QUERIES = 64;
-/** Only closing frees statements promptly, as V8 does not know their size. */
-const MAX_PREPARED = 500;
 
 const EPHEMERAL = /^$|^(?:file:)?:memory:|^file:.*\bmode=memory/;
 const QUERY = /^(?:select|values|with)\b/i;
@@ -42,6 +41,8 @@ interface ArrayRows {
 interface Query {
   readonly statement: StatementSync;
   readonly columns: readonly Column[];
+  /** Whether its last result fitted in one batch. */
+  wasShort?: boolean;
 }
 
 function columnsOf(statement: StatementSync): Column[] {
@@ -68,7 +69,6 @@ export class SqliteLink implements Link {
   private readonly ownStatements = new Map<string, StatementSync>();
   private readonly streams = new Set<StreamedRows>();
   private schemaVersion: unknown = undefined;
-  private prepared = 0;
 
   constructor({ path, lockTimeout = DEFAULT_LOCK_TIMEOUT, readOnly = false }: SqliteTarget) {
     this.ephemeral = EPHEMERAL.test(path);
@@ -91,10 +91,6 @@ export class SqliteLink implements Link {
 
   get busy(): boolean {
     return this.streams.size > 0 || this.inTransaction;
-  }
-
-  get worn(): boolean {
-    return this.prepared > MAX_PREPARED;
   }
 
   execute(source: string, parameters: Parameters = []): Rows | number {
@@ -140,7 +136,7 @@ export class SqliteLink implements Link {
     const statement = this.database.prepare(sql) as StatementSync & ArrayRows;
     statement.setReadBigInts(true);
     statement.setReturnArrays(true);
-    this.prepared++;
+    noteGarbage(STATEMENT_SIZE);
     return statement;
   }
 
@@ -185,10 +181,11 @@ export class SqliteLink implements Link {
     queries.delete(sql);
     const blank = this.own("");
     const rows = new StreamedRows(query.columns, {
-      iterator: query.statement.iterate(...bindings),
+      iterator: iterate(query.statement, bindings, query.wasShort),
       failure: () => lastFailure(blank),
       finished(rows) {
         streams.delete(rows);
+        query.wasShort = rows.isShort;
         queries.set(sql, query);
         if (queries.size > MAX_CACHED_QUERIES) queries.delete(queries.keys().next().value!);
       },

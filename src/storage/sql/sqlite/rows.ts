@@ -4,8 +4,11 @@
  * BLOBs and adds a last row that proves the end was reached.
  */
 import { Buffer } from "node:buffer";
+import type { StatementSync } from "node:sqlite";
 import { type Column, DatabaseError, type Field, type Row, type Rows } from "../link.ts";
 import { fromUnicode } from "../text.ts";
+import { ITERATOR_SIZE, noteGarbage } from "./garbage.ts";
+import type { Binding } from "./statement.ts";
 
 /** Rows read at a time. A result shorter than this holds no lock once it has been executed. */
 const BATCH_ROWS = 256;
@@ -15,7 +18,7 @@ const BATCH_BYTES = 1 << 20;
 /** The first field of the added row. No other can be equal to it. */
 const END = "";
 
-/** The outer query for `sql`, which has `width` columns. */
+/** The outer query for `sql`, which has `width` columns. Its last parameter limits the rows. */
 export function exactQuery(sql: string, width: number, encoding: string): string {
   const names = Array.from({ length: width }, (_, i) => `c${i}`);
   // UTF-16 text is Unicode already. A leading space sets it apart from the last row.
@@ -26,7 +29,21 @@ export function exactQuery(sql: string, width: number, encoding: string): string
   // OFFSET stops SQLite from merging the queries, which would compute each field twice.
   return `WITH moongate_rows(${names}) AS (${sql})
     SELECT ${fields} FROM (SELECT * FROM moongate_rows LIMIT -1 OFFSET 0)
-    UNION ALL SELECT '${END}'${", NULL".repeat(width - 1)}`;
+    UNION ALL SELECT '${END}'${", NULL".repeat(width - 1)} LIMIT ? + 0`;
+}
+
+/** Runs an `exactQuery`. A short result is read much faster in one call, so that is tried first. */
+export function iterate(
+  statement: StatementSync,
+  bindings: Binding[],
+  likelyShort = false,
+): Iterator<unknown> {
+  if (likelyShort) {
+    const rows = statement.all(...bindings, BATCH_ROWS);
+    if (rows.at(-1)![0] === END) return rows.values();
+  }
+  noteGarbage(ITERATOR_SIZE);
+  return statement.iterate(...bindings, -1);
 }
 
 /** A table's column as a further field of a RETURNING clause, in a UTF-8 database. */
@@ -59,6 +76,8 @@ export interface RowSource {
 }
 
 export class StreamedRows implements Rows {
+  /** Whether the first batch was the last. */
+  isShort = true;
   private batch: Row[] = [];
   private position = 0;
   /** What to throw after the last row that was read. */
@@ -116,5 +135,6 @@ export class StreamedRows implements Rows {
       }
       this.batch.push(row as Field[]);
     }
+    this.isShort = false;
   }
 }
