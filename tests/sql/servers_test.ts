@@ -336,7 +336,10 @@ testWith([...POSTGRES.needs, "openssl"], "luasql.postgres over TLS", async () =>
     ["127.0.0.1", `sslmode=verify-full sslrootcert=${authority}`, "nil"],
     ["localhost", `sslmode=verify-full sslrootcert=${authority}`, "t"],
   ];
-  assert.deepEqual(cases.map(([host, options]) => [host, options, encrypted(host, options)]), cases);
+  assert.deepEqual(
+    cases.map(([host, options]) => [host, options, encrypted(host, options)]),
+    cases,
+  );
 });
 
 /** Restarts PostgreSQL with a certificate for `localhost`. Gives its signer, and another. */
