@@ -1,12 +1,41 @@
 /** Percent-coding. All text is bytes, one a character, so any encoding passes through intact. */
+import { Buffer } from "node:buffer";
 
-const ESCAPE = /%[0-9A-Fa-f]{2}/g;
+const [LF, CR, SPACE, PERCENT, PLUS] = [0x0a, 0x0d, 0x20, 0x25, 0x2b];
 const NOT_UNRESERVED = /[^A-Za-z0-9._~-]/g;
 const NOT_PATH = /[^A-Za-z0-9._~!$&'()*+,=:@/-]/g;
 const NOT_ALPHANUMERIC_OR_SPACE = /[^A-Za-z0-9 ]/g;
 
-function unescapeByte(escape: string): string {
-  return String.fromCharCode(parseInt(escape.slice(1), 16));
+/** Serves all but long texts, so that the usual field allocates nothing. */
+let scratch: Buffer | undefined;
+const SCRATCH_BYTES = 4096;
+
+/** NaN for any other character, and beyond the end. */
+function hexDigitAt(text: string, position: number): number {
+  const code = text.charCodeAt(position);
+  if (code >= 0x30 && code <= 0x39) return code - 0x30;
+  const letter = code | 0x20;
+  return letter >= 0x61 && letter <= 0x66 ? letter - 0x61 + 10 : NaN;
+}
+
+/** Byte by byte: `replace` would keep an object for each escape, and a large form has millions. */
+function decode(text: string, dialect: "path" | "form" | "kepler"): string {
+  if (!/[%+\r]/.test(text)) return text;
+  const bytes = text.length > SCRATCH_BYTES
+    ? Buffer.allocUnsafe(text.length)
+    : scratch ??= Buffer.alloc(SCRATCH_BYTES);
+  let length = 0;
+  for (let i = 0; i < text.length; i++) {
+    let byte = text.charCodeAt(i);
+    const escaped = byte === PERCENT ? hexDigitAt(text, i + 1) * 16 + hexDigitAt(text, i + 2) : NaN;
+    if (escaped >= 0) {
+      byte = escaped;
+      i += 2;
+    } else if (byte === PLUS && dialect !== "path") byte = SPACE;
+    if (byte === LF && dialect === "kepler" && bytes[length - 1] === CR) length--;
+    bytes[length++] = byte;
+  }
+  return bytes.toString("latin1", 0, length);
 }
 
 function escapeByte(byte: string): string {
@@ -16,7 +45,7 @@ function escapeByte(byte: string): string {
 
 /** Decodes each `%XX` once. A `%` that starts no escape stays as it is. */
 export function percentDecode(text: string): string {
-  return text.includes("%") ? text.replace(ESCAPE, unescapeByte) : text;
+  return decode(text, "path");
 }
 
 /** Escapes each byte that the global pattern `unsafe` matches: by default, all but `A-z0-9._~-`. */
@@ -31,7 +60,7 @@ export function encodePath(path: string): string {
 
 /** Decodes a name or a value of a form, in which `+` is a space. */
 export function formDecode(text: string): string {
-  return percentDecode(text.replaceAll("+", " "));
+  return decode(text, "form");
 }
 
 /** Turns each space into `+`, and escapes every other byte that is not a letter or a digit. */
@@ -41,7 +70,7 @@ export function formEncode(text: string): string {
 
 /** `formDecode` as CGILua, WSAPI and Xavante do it: CRLF also becomes LF. */
 export function keplerDecode(text: string): string {
-  return formDecode(text).replaceAll("\r\n", "\n");
+  return decode(text, "kepler");
 }
 
 /** `formEncode` as CGILua, WSAPI and Xavante do it: LF first becomes CRLF. */

@@ -4,7 +4,7 @@ import { formatCookie, parseCookies } from "../../src/web/cookies.ts";
 import { formatCookieDate, formatHttpDate, parseHttpDate } from "../../src/web/dates.ts";
 import { HttpError } from "../../src/web/http_error.ts";
 import { formatQuery, parseQuery } from "../../src/web/query.ts";
-import { formDecode, formEncode } from "../../src/web/url.ts";
+import { formDecode, formEncode, keplerDecode } from "../../src/web/url.ts";
 import { fuzzRuns } from "../support/fuzz.ts";
 import { closed, filePart, parsed, part } from "./multipart.ts";
 
@@ -67,6 +67,19 @@ check("any value survives a cookie, whatever follows it", bytes, bytes, (value, 
   const header = `${formatCookie("a", formEncode(value))}; ${rest}`;
   assert.equal(formDecode(parseCookies(header).get("a")), value);
 });
+
+check(
+  "decoding equals CGILua's three substitutions, on short and long text",
+  textOf(..."%+\r\n0aAfFgG/:@`\xe9", "%0D", "%0a"),
+  fc.constantFrom(1, 1000),
+  (unit, count) => {
+    const text = unit.repeat(count);
+    const expected = text.replaceAll("+", " ")
+      .replace(/%([0-9a-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)))
+      .replaceAll("\r\n", "\n");
+    assert.equal(keplerDecode(text), expected);
+  },
+);
 
 check("any time survives both date formats", fc.maxSafeNat(), (n) => {
   const time = n % 253_402_300_800;

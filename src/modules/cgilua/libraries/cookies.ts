@@ -4,7 +4,6 @@ import {
   type LuaTable,
   NONE,
   optTable,
-  type Results,
   runtimeError,
   tableOf,
   type Value,
