@@ -12,7 +12,7 @@ const files = {
   "fail.lua": `cgilua.enablesession() error("with the session locked")`,
 };
 
-siteTests("sessions", { files, args: ["--workers", "3"] }, {
+siteTests("sessions", { files }, {
   async "parallel requests of one visitor lose no update"(site) {
     const visit = visitorOf(site);
     const count = async () => Number((await visit("/count.lua")).text);
