@@ -6,7 +6,7 @@ const BUDGET = 100_000;
 const COST_OF_AN_ENTRY = 64;
 
 /** A power of two. */
-const RECENT_SLOTS = 512;
+const RECENT_SLOTS = 4096;
 
 interface Entry<Compiled> {
   readonly text: string;
@@ -48,6 +48,6 @@ export class TextCache<Compiled> {
 function slotOf(text: string): number {
   const { length } = text;
   if (length === 0) return 0;
-  const mixture = length * 61 + text.charCodeAt(length >> 1) * 17 + text.charCodeAt(length - 1);
+  const mixture = length * 1021 + text.charCodeAt(length >> 1) * 67 + text.charCodeAt(length - 1);
   return mixture & (RECENT_SLOTS - 1);
 }

@@ -2,7 +2,6 @@
 import { runtimeError } from "../../errors.ts";
 import type { ByteSet } from "./byte_sets.ts";
 import { type Capture, Matcher } from "./matcher.ts";
-import { leadingBytes } from "./shortcuts.ts";
 import { type Item, Kind, type Pattern } from "./syntax.ts";
 
 const NO_MATCH = -1;
@@ -11,16 +10,15 @@ export class BacktrackingMatcher extends Matcher {
   /** Where each capture starts and ends. A match passes every item, so none is ever stale. */
   private readonly starts: number[];
   private readonly ends: number[];
-  private readonly leading: ByteSet | undefined;
 
   constructor(private readonly pattern: Pattern) {
     super(pattern);
     this.starts = pattern.captures.map(() => 0);
     this.ends = pattern.captures.map(() => 0);
-    this.leading = leadingBytes(pattern);
   }
 
   search(subject: string, from: number): boolean {
+    if (this.lacksRequiredText(subject, from)) return false;
     const { leading } = this;
     const last = this.anchored ? from : subject.length;
     for (let start = from; start <= last; start++) {

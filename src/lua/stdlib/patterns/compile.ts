@@ -10,7 +10,9 @@ import { parsePattern } from "./syntax.ts";
 const matchers = new TextCache<Matcher>((source) => {
   const pattern = parsePattern(source);
   const text = requiredText(pattern.items);
-  if (text.length === pattern.items.length) return new LiteralMatcher(pattern, text);
+  if (text.length === pattern.items.length && isRegular(pattern)) {
+    return new LiteralMatcher(pattern, text);
+  }
   return isRegular(pattern) ? new RegExpMatcher(pattern) : new BacktrackingMatcher(pattern);
 });
 

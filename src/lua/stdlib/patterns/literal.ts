@@ -1,5 +1,6 @@
 /** Runs a pattern that is only plain text, at no cost of compiling. */
 import { type Capture, Matcher } from "./matcher.ts";
+import { findText } from "./shortcuts.ts";
 import type { Pattern } from "./syntax.ts";
 
 export class LiteralMatcher extends Matcher {
@@ -10,7 +11,7 @@ export class LiteralMatcher extends Matcher {
   search(subject: string, from: number): boolean {
     const { text } = this;
     if (this.anchored && !subject.startsWith(text, from)) return false;
-    this.start = this.anchored ? from : subject.indexOf(text, from);
+    this.start = this.anchored ? from : findText(subject, text, from);
     this.end = this.start + text.length;
     return this.start >= 0;
   }

@@ -1,4 +1,6 @@
 /** What the ways of running a pattern have in common. */
+import type { ByteSet } from "./byte_sets.ts";
+import { findText, leadingBytes, requiredText } from "./shortcuts.ts";
 import type { Pattern } from "./syntax.ts";
 
 /** A captured text, or a position counted from 1. */
@@ -14,10 +16,17 @@ export abstract class Matcher {
   end = 0;
   readonly anchored: boolean;
   readonly captureCount: number;
+  protected readonly leading: ByteSet | undefined;
+  private readonly required: string;
 
   constructor(pattern: Pattern) {
     this.anchored = pattern.anchored;
     this.captureCount = pattern.captures.length;
+    this.leading = leadingBytes(pattern);
+    // A malformed pattern must be tried, to fail where Lua does.
+    this.required = pattern.anchored || pattern.fault !== undefined
+      ? ""
+      : requiredText(pattern.items);
   }
 
   /** Looks for the first match at or after the offset `from`; if anchored, only there. */
@@ -25,6 +34,11 @@ export abstract class Matcher {
 
   /** Counts from 0. A pattern without captures gives its whole match as capture 0. */
   abstract capture(subject: string, index: number): Capture;
+
+  /** A quick refusal, without which "(.-)x" would take quadratic time to fail. */
+  protected lacksRequiredText(subject: string, from: number): boolean {
+    return this.required !== "" && findText(subject, this.required, from) < 0;
+  }
 
   /** Adds the pattern's own captures to `list`. */
   appendCaptures(subject: string, list: Capture[]): Capture[] {

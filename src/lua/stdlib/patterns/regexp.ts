@@ -1,7 +1,6 @@
 /** Runs a pattern as a regular expression, which V8 compiles to machine code. */
 import { type ByteSet, everyByte, spansOf } from "./byte_sets.ts";
 import { type Capture, Matcher } from "./matcher.ts";
-import { leadingBytes, requiredText } from "./shortcuts.ts";
 import { type Item, Kind, type Pattern } from "./syntax.ts";
 
 /** Far below the size at which V8 refuses a regular expression. */
@@ -27,8 +26,6 @@ export class RegExpMatcher extends Matcher {
   private readonly expression: RegExp;
   /** The length of every match, if that is fixed and nothing is captured. */
   private readonly width: number;
-  private readonly leading: ByteSet | undefined;
-  private readonly required: string;
   private groups: RegExpExecArray | null = null;
 
   constructor(pattern: Pattern) {
@@ -36,11 +33,10 @@ export class RegExpMatcher extends Matcher {
     const { items, anchored } = pattern;
     this.expression = new RegExp(items.map(translate).join(""), anchored ? "y" : "g");
     this.width = items.every(({ kind }) => kind === Kind.One) ? items.length : VARIABLE;
-    this.leading = leadingBytes(pattern);
-    this.required = requiredText(items);
   }
 
   search(subject: string, from: number): boolean {
+    if (this.lacksRequiredText(subject, from)) return false;
     const { leading } = this;
     if (leading === undefined) return this.execute(subject, from);
     if (this.anchored) {
@@ -63,9 +59,7 @@ export class RegExpMatcher extends Matcher {
   }
 
   private execute(subject: string, from: number): boolean {
-    const { expression, required } = this;
-    // Without this, "(.-)x" would take quadratic time to fail.
-    if (required !== "" && !this.anchored && !subject.includes(required, from)) return false;
+    const { expression } = this;
     expression.lastIndex = from;
     // `test` allocates nothing, and suffices where the start follows from the end.
     if (this.captureCount === 0 && (this.anchored || this.width !== VARIABLE)) {

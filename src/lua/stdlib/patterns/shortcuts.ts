@@ -28,14 +28,22 @@ export function leadingBytes({ items }: Pattern): ByteSet | undefined {
   }
 }
 
+/** `indexOf`. V8 seeks one byte far more cheaply than a text, and most searches end there. */
+export function findText(subject: string, text: string, from: number): number {
+  if (text.length <= 1) return subject.indexOf(text, from);
+  const start = subject.indexOf(text[0]!, from);
+  return start < 0 ? start : subject.indexOf(text, start);
+}
+
 /** The longest plain text that every match holds. */
 export function requiredText(items: readonly Item[]): string {
   let longest: number[] = [];
   let run: number[] = [];
   for (const { kind, set } of items) {
-    const byte = kind === Kind.One ? onlyMember(set) : undefined;
+    const byte = kind === Kind.One || kind === Kind.Balanced ? onlyMember(set) : undefined;
     if (byte === undefined) run = [];
     else if (run.push(byte) > longest.length) longest = run;
+    if (kind === Kind.Balanced) run = [];
   }
   return longest.map((byte) => String.fromCharCode(byte)).join("");
 }
