@@ -1,8 +1,8 @@
 /** A site as a function from Request to Response, for programs that have their own `Deno.serve`. */
-import { Buffer } from "node:buffer";
 import type { Settings } from "../gateway/settings.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
-import { DiskFile, textOf } from "./files.ts";
+import { DiskFile } from "./files.ts";
+import { bytesOf, textOf } from "./latin1.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
 import { allowsBody } from "./protocols/http_sink.ts";
 import { addHeader, addRequestLine } from "./protocols/http_variables.ts";
@@ -72,7 +72,7 @@ class ResponseBuilder implements ResponseSink {
       return new Response(null, init);
     }
     if (this.#whole === undefined) return new Response(this.#stream(), init);
-    return new Response(Buffer.from(this.#whole, "latin1"), init);
+    return new Response(bytesOf(this.#whole), init);
   }
 
   #stream(): ReadableStream<Uint8Array<ArrayBuffer>> {

@@ -1,14 +1,11 @@
 /** Files as text of one byte a character, through Deno's own API. */
 import { Buffer } from "node:buffer";
 import { piecesOf, rangeOf } from "../web/body.ts";
+import { bytesOf } from "./latin1.ts";
 import type { SpoolFile } from "./spool.ts";
 
-export function textOf(bytes: Uint8Array): string {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
-}
-
 export function writeAll(target: { writeSync(bytes: Uint8Array): number }, text: string): void {
-  const bytes = Buffer.from(text, "latin1");
+  const bytes = bytesOf(text);
   for (let done = 0; done < bytes.length;) done += target.writeSync(bytes.subarray(done));
 }
 

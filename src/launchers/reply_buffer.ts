@@ -1,8 +1,8 @@
 /** Output for transports that can write only after the script has returned. */
-import { Buffer } from "node:buffer";
 import { piecesOf, rangeOf } from "../web/body.ts";
 import type { RequestBody } from "../web/exchange.ts";
 import { DiskFile } from "./files.ts";
+import { bytesOf } from "./latin1.ts";
 import type { Output } from "./protocols/protocol.ts";
 import { Spool, type SpoolFile } from "./spool.ts";
 
@@ -39,7 +39,7 @@ export class ReplyBuffer implements Output {
   *drain(): Generator<Uint8Array<ArrayBuffer>> {
     try {
       for (const part of this.#parts) {
-        for (const piece of piecesOf(part)) yield Buffer.from(piece, "latin1");
+        for (const piece of piecesOf(part)) yield bytesOf(piece);
       }
     } finally {
       this.discard();

@@ -3,6 +3,7 @@
  * one writer. A slot's counts stay when it passes to a new worker, so their sums never fall.
  */
 import { Buffer } from "node:buffer";
+import { writeText } from "./latin1.ts";
 
 /** The upper bounds, in seconds, of the histogram of durations. */
 export const DURATION_BOUNDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10];
@@ -47,7 +48,9 @@ export class Slot {
   }
 
   set note(text: string) {
-    this.#note[this.#note.write(text, 0, NOTE_BYTES - 1, "latin1")] = 0;
+    const start = text.slice(0, NOTE_BYTES - 1);
+    writeText(start, this.#note);
+    this.#note[start.length] = 0;
   }
 
   add(field: number, amount = 1): void {

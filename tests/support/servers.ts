@@ -94,13 +94,14 @@ async function startWebServer(folder, name, configure) {
   }
 }
 
-/** nginx with the directives `server` in its one server, and `http` beside that. */
-export function startNginx(folder, { server, http = "" }) {
+/** nginx with the directives `server` in its one server, and `http` and `main` around that. */
+export function startNginx(folder, { server, http = "", main = "" }) {
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
     .map((kind) => `${kind}_temp_path ${folder}/nginx-${kind};`).join(" ");
   return startWebServer(folder, "nginx", ({ port, config, pidFile }) => ({
     args: ["-e", "stderr", "-p", folder, "-c", config],
-    text: `daemon off; master_process off; pid ${pidFile}; error_log stderr warn;
+    text: `${main}
+      daemon off; master_process off; pid ${pidFile}; error_log stderr warn;
       events { worker_connections 2048; }
       http {
         access_log off; ${temporary}

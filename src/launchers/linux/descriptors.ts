@@ -1,5 +1,6 @@
 /** Files by their descriptors, which unlike Deno's own can be passed to another process. */
 import { Buffer } from "node:buffer";
+import { bytesOf } from "../latin1.ts";
 import type { SpoolFile } from "../spool.ts";
 import { check, cString, libc, O_CLOEXEC, size } from "./libc.ts";
 
@@ -34,7 +35,7 @@ export class RawFile implements SpoolFile {
   }
 
   append(text: string): void {
-    for (let bytes = Buffer.from(text, "latin1"); bytes.length > 0;) {
+    for (let bytes = bytesOf(text); bytes.length > 0;) {
       const written = libc.pwrite(this.descriptor, bytes, size(bytes.length), size(this.length));
       bytes = bytes.subarray(check(written, "write to a temporary file"));
       this.length += written;

@@ -90,7 +90,7 @@ export function cString(text: string): Uint8Array<ArrayBuffer> {
   return new TextEncoder().encode(text + "\0");
 }
 
-/** The type says bigint, but a number is taken too, and keeps the call on V8's fast path. */
+/** A `size_t` or an `off_t`. A number would be taken too, but not on V8's fast path. */
 export function size(count: number): bigint {
-  return count as unknown as bigint;
+  return BigInt(count);
 }

@@ -1,5 +1,6 @@
 /** Connected sockets, which never block. */
 import { Buffer } from "node:buffer";
+import { writeText } from "../latin1.ts";
 import type { Endpoint, Endpoints } from "../protocols/protocol.ts";
 import { AF_UNIX, libc, MSG_NOSIGNAL, O_CLOEXEC, O_NONBLOCK, size, wouldBlock } from "./libc.ts";
 
@@ -31,8 +32,9 @@ export function peek(socket: number, limit: number): string {
 
 /** Sends the start of `bytes`. Returns how many went, or -1 if the peer is gone. */
 export function send(socket: number, bytes: string): number {
-  const length = scratch.write(bytes.slice(0, SCRATCH_BYTES), "latin1");
-  const count = libc.send(socket, scratch, size(length), MSG_NOSIGNAL);
+  const piece = bytes.slice(0, SCRATCH_BYTES);
+  writeText(piece, scratch);
+  const count = libc.send(socket, scratch, size(piece.length), MSG_NOSIGNAL);
   return count < 0 && wouldBlock() ? 0 : count;
 }
 
