@@ -1,5 +1,6 @@
 /** A response that is held back until it is complete or flushed, so headers can follow output. */
 import { fromBytes } from "../lua/mod.ts";
+import { disconnectFrom } from "../storage/client.ts";
 import type { Header, ResponseHead, ResponseSink } from "../web/exchange.ts";
 import { checkHeader } from "../web/headers.ts";
 import { parseStatus, type Status } from "../web/status.ts";
@@ -74,6 +75,7 @@ export class BufferedReply implements Reply {
   }
 
   writeFile(path: string, offset = 0, length: number = Deno.statSync(path).size - offset): void {
+    disconnectFrom(path);
     // Opened in either case, so that an unreadable file fails before the head has gone.
     using file = Deno.openSync(path);
     if (length > FILE_PIECE_BYTES && !this.isFiltered) {

@@ -61,7 +61,7 @@ testWith(
   "pages translate as in CGILua",
   async () => {
     // Ours differs on purpose after a #! line and after a comment.
-    const pages = fc.sample(soup, fuzzRuns(2000))
+    const pages = (await Array.fromAsync(await fc.sample(soup, fuzzRuns(2000))))
       .filter((page) =>
         !page.startsWith("#!") && !page.replace(/<!--\$\$(.*?)\$\$-->/gs, "$1").includes("--")
       );

@@ -47,7 +47,7 @@ const ENDLESS = {
   "a loop": "while true do end",
   "a loop in pcall": "while true do pcall(function() while true do end end) end",
   "a coroutine": "coroutine.wrap(function() while true do end end)()",
-  "a pattern": `local found = ("a"):rep(200):find(("a*"):rep(20) .. "b")`,
+  "a pattern": `local found = ("a"):rep(200):find(("[ab]*a"):rep(20) .. "%d")`,
   "a close function": "cgilua.addclosefunction(function() while true do end end)",
 };
 
