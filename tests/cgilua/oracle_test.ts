@@ -14,7 +14,10 @@ const LAUNCHER = `
   local function within(env, chunk, message) return chunk and setfenv(chunk, env or _G), message end
   function load(text, name, _, env) return within(env, loadstring(text, name)) end
   function loadfile(name, _, env) return within(env, loadfile51(name)) end
-  require("wsapi.cgi").run(require("wsapi.sapi").run)`;
+  require("wsapi.cgi").run(function(env)
+    require("wsapi.common").normalize_paths(env, nil, "cgilua.cgi")
+    return require("wsapi.sapi").run(env)
+  end)`;
 
 const COMPARED = ["content-type", "location", "x-test"];
 
@@ -109,7 +112,10 @@ testWith(NEEDS, "forms are read as under CGILua", async () => {
 
 testWith([...NEEDS, `${EXAMPLES}/test.lp.gz`], "CGILua's own example pages", async () => {
   using site = localSite({
-    "doc/cgilua/index.html": "",
+    // Debian's version does not attach its libraries, and the clock and folders are not the subject.
+    "cgilua/config.lua":
+      `cgilua.cookies = require "cgilua.cookies" function os.date() return "now" end
+      lfs.dir = function() return function() end end`,
     "index.lp": Deno.readFileSync(`${EXAMPLES}/index.lp`),
     "test.lp": gunzipSync(Deno.readFileSync(`${EXAMPLES}/test.lp.gz`)),
   });

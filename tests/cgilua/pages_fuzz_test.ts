@@ -31,7 +31,7 @@ const countLines = (text) => text.split("\n").length;
 const literal = (text) =>
   `"${text.replace(/./gs, (c) => `\\${String(c.charCodeAt(0)).padStart(3, "0")}`)}"`;
 
-Deno.test("any text comes out as it went in, around any form of tag", () => {
+Deno.test("any text comes out as it went in, around any form of tag", async () => {
   const text = fc.string({ unit: fc.oneof(byte, fc.constantFrom(...FILLERS)) })
     .filter((text) => !/<[%?]|\$\||<!--\$\$|^#!|[<$]$/.test(text));
   const tag = fc.constantFrom(
@@ -41,7 +41,7 @@ Deno.test("any text comes out as it went in, around any form of tag", () => {
     "$|7|$",
     "<!--$$io.write(7)$$-->",
   );
-  fc.assert(
+  await fc.assert(
     fc.property(text, tag, text, (before, tag, after) => {
       assert.equal(runLua(translatePage(before + tag + after, TO_STDOUT)), `${before}7${after}`);
     }),
@@ -49,8 +49,8 @@ Deno.test("any text comes out as it went in, around any form of tag", () => {
   );
 });
 
-Deno.test("any page keeps its number of lines", () => {
-  fc.assert(
+Deno.test("any page keeps its number of lines", async () => {
+  await fc.assert(
     fc.property(soup, (page) => countLines(translatePage(page)) === countLines(page)),
     fuzzRuns(2000),
   );
@@ -61,7 +61,7 @@ testWith(
   "pages translate as in CGILua",
   async () => {
     // Ours differs on purpose after a #! line and after a comment.
-    const pages = (await Array.fromAsync(await fc.sample(soup, fuzzRuns(2000))))
+    const pages = (await fc.sample(soup, fuzzRuns(2000)))
       .filter((page) =>
         !page.startsWith("#!") && !page.replace(/<!--\$\$(.*?)\$\$-->/gs, "$1").includes("--")
       );

@@ -44,6 +44,12 @@ function text(bytes: string): string {
   return escapeHtml(readable(bytes));
 }
 
+/** Files read better by their path below the root. */
+function linesOf(report: string, root: string): string[] {
+  return report.split("\n").map((line) => line.trim())
+    .map((line) => line.startsWith(root) ? line.slice(root.length) : line);
+}
+
 function section(title: string, content: string): string {
   return `<section><h2>${text(title)}</h2>${content}</section>\n`;
 }
@@ -52,7 +58,7 @@ function listing(title: string, lines: readonly string[]): string {
   if (lines.length === 0) return "";
   return section(
     title,
-    `<pre>${lines.map((line) => `<span>${text(line.trim())}</span>`).join("")}</pre>`,
+    `<pre>${lines.map((line) => `<span>${text(line)}</span>`).join("")}</pre>`,
   );
 }
 
@@ -74,12 +80,16 @@ function request({ request: { variables }, id }: ActiveVisit): string {
 export function developerPage(visit: ActiveVisit, failure: Failure): Page {
   const head = errorHead(failure.status, visit.id);
   const status = text(`${head.status} ${head.reason}`);
-  const [headline, ...details] = failure.message.split("\n");
+  const root = `${encodeUtf8(visit.settings.root)}/`;
+  const [headline, ...details] = linesOf(failure.message, root);
   const excerpt = excerptFor(failure, [...visit.state?.loadedFiles.keys() ?? []]);
   const sections = [
     listing("Details", details),
     excerpt === undefined ? "" : source(excerpt, visit.settings.root),
-    listing("Traceback", failure.traceback?.split("\n").slice(1) ?? []),
+    listing(
+      "Traceback",
+      linesOf(failure.traceback ?? "", root).slice(1).filter((line) => line !== "[C]: ?"),
+    ),
     request(visit),
   ];
   const body = `<!DOCTYPE html>
