@@ -6,7 +6,7 @@ local examples = {
   { "guestbook.lp", "shelve", "Sign the guestbook", "A Lua table that outlives the server, kept in Deno KV." },
   { "moon.ws", "WSAPI", "Follow the moon", "One function from a request to a response, streamed day by day." },
   { "tasks.ws", "Orbit", "Keep a list", "Routes, a model on SQLite, and HTML written in Lua." },
-  { "login.lp", "Session", "Log in", "A CGILua session behind a cookie that scripts cannot read." },
+  { "login.lp", "Session", "Log in", "A CGILua session behind an HttpOnly cookie." },
 }
 %><%= site.header(cgilua.urlpath, "Lua on the web") %>
 <section class="hero">

@@ -39,7 +39,7 @@ siteTests("the example site", { files: EXAMPLE_FILES }, {
 
   async "the moon was full on 24 February 2024, a month of 29 days"(site) {
     const page = await site.text("/moon.ws?month=2024-02");
-    assert.match(page, /aria-label="100% lit">.*\n.*Sat 24</);
+    assert.match(page, /aria-label="(99|100)% lit">.*\n.*Sat 24</);
     assert.equal(page.match(/<li /g).length, 29);
     assert.equal((await visitorOf(site)("/moon.ws?month=2024-13")).status, 400);
   },

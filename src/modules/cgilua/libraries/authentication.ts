@@ -35,11 +35,16 @@ import { queryField, requestLocal, setQueryField } from "./request.ts";
 /** What a script that copies the token into its links gets while the real one is in a cookie. */
 const TOKEN_STAND_IN = "cookie";
 
+interface Login {
+  readonly user: string;
+  readonly token: string;
+}
+
 const configuration = stateLocal((): { options?: LuaTable; method?: Value } => ({}));
 
 const visitor = requestLocal((): {
-  login?: { user: string; token: string };
-  left?: boolean;
+  login?: Login;
+  loggedOut?: boolean;
 } => ({}));
 
 function setting(name: string): string {
@@ -69,9 +74,9 @@ function claimPrefix(): string {
   return `${serverVariable("REMOTE_ADDR")},`;
 }
 
-function currentLogin(): { user: string; token: string } | undefined {
+function currentLogin(): Login | undefined {
   const known = visitor();
-  if (known.login !== undefined || known.left) return known.login;
+  if (known.login !== undefined || known.loggedOut) return known.login;
   const token = travelsInUrl() ? toText(queryField(tokenName())) : getCookie(tokenName());
   if (token === undefined) return undefined;
   const claim = tokens().claimOf(token);
@@ -89,7 +94,7 @@ function username(): Value {
 function revoke(): void {
   const login = currentLogin();
   if (login !== undefined) tokens().revoke(login.token);
-  Object.assign(visitor(), { login: undefined, left: true });
+  Object.assign(visitor(), { login: undefined, loggedOut: true });
 }
 
 function logIn(user: string): void {

@@ -17,6 +17,7 @@ export function encodeUrlBase64(text: string): string {
   return btoa(text).replaceAll("=", "").replaceAll("+", "*").replaceAll("/", "-");
 }
 
+/** Nothing if `text` is not in that coding. */
 export function decodeUrlBase64(text: string): string | undefined {
   if (!/^[A-Za-z0-9*-]*$/.test(text) || text.length % 4 === 1) return undefined;
   return atob(text.replaceAll("*", "+").replaceAll("-", "/"));

@@ -74,8 +74,9 @@ function announce(id: string): void {
 
 function freshId(): string {
   const { api, generator: own } = script();
-  const generator = own ?? (api === "older" ? randomDigits : sessionTable().get("new_id"));
-  if (generator === randomDigits || generator === randomHex) return generator() as string;
+  if (own === undefined && api === "older") return randomDigits();
+  const generator = own ?? sessionTable().get("new_id");
+  if (generator === randomHex) return randomHex();
   for (let attempt = 0; attempt < MAX_ID_ATTEMPTS; attempt++) {
     const id = validId(first(call(generator)));
     if (id === undefined) throw runtimeError("a session id must be digits or match 'id_pattern'");
@@ -97,11 +98,12 @@ function resume(presented: Value): boolean {
 /** Moves a session that began under CGILua, whose id could be guessed, to a new id. */
 function takeOverFile(presented: Value): boolean {
   const id = validId(presented);
-  const data = id === undefined ? undefined : records().loadFile(id);
+  if (id === undefined) return false;
+  const data = records().loadFile(id);
   if (data === undefined) return false;
   setCurrent(freshId(), data);
   persist();
-  records().remove(id!);
+  records().remove(id);
   return true;
 }
 
