@@ -6,11 +6,16 @@ export const STACK_SIZE = 6000;
 /** Tells a process which heap limit it was started with, as asking V8 takes milliseconds. */
 export const HEAP_VARIABLE = "MOONGATE_STARTED_WITH_HEAP";
 
+/** V8's default for the young generation costs each worker 50 MB, and gains no speed. */
+export function heapFlags(memory: number): string {
+  return `--max-old-space-size=${memory},--max-semi-space-size=4`;
+}
+
 /** The arguments of `deno` that run this program, with a heap of `memory` megabytes if given. */
 export function denoArguments(args: readonly string[], memory?: number): string[] {
   // An executable from `deno compile` has its flags built in.
   if (Deno.build.standalone) return [...args];
-  const heap = memory === undefined ? "" : `,--max-old-space-size=${memory}`;
+  const heap = memory === undefined ? "" : `,${heapFlags(memory)}`;
   return [
     "run",
     "--allow-all",

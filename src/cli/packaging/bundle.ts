@@ -20,7 +20,8 @@ export function bundleProgram(): Record<string, string> {
     .filter((entry) => entry.isFile())
     .map(({ parentPath, name }) => `${parentPath}/${name}`)
     .toSorted()
-    .map((path) => [relative(output.path, path), Deno.readTextFileSync(path)]);
+    // The executable takes an empty file for a damaged one.
+    .map((path) => [relative(output.path, path), Deno.readTextFileSync(path) || "\n"]);
   return {
     ...Object.fromEntries(files),
     // The bridge starts its thread from a file of this name beside its own code.

@@ -51,7 +51,7 @@ start() {
   _v8=--expose-gc,--stack-size=@STACK_SIZE@
   ulimit -S -s 8192 2>/dev/null || _v8=--expose-gc,--stack-size=$(($(ulimit -s) * 3 / 4))
   if [ -n "$GATEWAY_INTERFACE" ] && [ "$1" != run ]; then
-    _v8=$_v8,--max-old-space-size=@MEMORY@
+    _v8=$_v8,@HEAP_FLAGS@
     export @HEAP_VARIABLE@=@MEMORY@
   fi
   exec "$_deno" run --allow-all --unstable-kv --no-config --no-lock --v8-flags="$_v8" \

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import project from "../../../deno.json" with { type: "json" };
 import { DEFAULT_MEMORY } from "../../gateway/settings.ts";
-import { HEAP_VARIABLE, STACK_SIZE } from "../runtime.ts";
+import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../runtime.ts";
 import { bundleProgram } from "./bundle.ts";
 
 /**
@@ -30,6 +30,7 @@ export function writeExecutable(path: string, findOwnDeno: string): void {
     PROGRAM: program,
     FIND_OWN_DENO: findOwnDeno,
     MEMORY: DEFAULT_MEMORY,
+    HEAP_FLAGS: heapFlags(DEFAULT_MEMORY),
     HEAP_VARIABLE,
     STACK_SIZE,
   };

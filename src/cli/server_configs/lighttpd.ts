@@ -25,6 +25,8 @@ export function lighttpdConfig(deployment: Deployment): string {
     String.raw`\.(${SCRIPT_EXTENSIONS.join("|")})/`,
     ...settings.mounts.map(({ prefix }) => String.raw`^\Q${quoted(prefix).slice(1, -1)}/\E`),
   ];
+  // It allows few capturing groups.
+  const assetUrl = `(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}`.replace(/(?<!\\)\((?!\?)/g, "(?:");
   const modules = backend ? '"mod_fastcgi"' : '"mod_alias", "mod_cgi"';
   return lines(
     "# Save as /etc/lighttpd/conf-enabled/50-moongate.conf, then restart lighttpd.",
@@ -35,7 +37,7 @@ export function lighttpdConfig(deployment: Deployment): string {
     `    server.document-root = ${quoted(settings.root)}`,
     `    server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
     "    # Moongate decides on all but assets, as it alone can tell a database by its content.",
-    `    $HTTP["url"] =~ "(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}" {`,
+    `    $HTTP["url"] =~ "${assetUrl}" {`,
     '      server.follow-symlink = "disable"',
     "    } else {",
     `      setenv.set-environment = (${variables.join(", ")})`,
