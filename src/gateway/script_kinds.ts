@@ -8,6 +8,7 @@ export type Contract = ScriptKind | "detect";
 export const SCRIPT_EXTENSIONS: readonly string[] = ["lua", "lp", "ws", "op", "cgi", "fcgi"];
 
 const EXTENSION = new RegExp(`\\.(${SCRIPT_EXTENSIONS.join("|")})$`, "i");
+const UTF16_LAUNCHER_LINE = /^(?:\xff\xfe|\xfe\xff)?\0?#\0!\0.*l\0u\0a/;
 const BY_EXTENSION: Readonly<Record<string, Contract>> = { lp: "lp", ws: "wsapi", op: "op" };
 const BY_LAUNCHER: readonly (readonly [RegExp, Contract])[] = [
   [/^cgilua\b/, "cgilua"],
@@ -23,6 +24,8 @@ export function hasScriptExtension(path: string): boolean {
 
 /** The contract of the launcher that a file's `#!` line names, if it names one. */
 export function launcherLine(start: string): Contract | undefined {
+  // Taken for a script, so that loading it names the encoding.
+  if (UTF16_LAUNCHER_LINE.test(start)) return "cgi";
   const line = /^(?:\xef\xbb\xbf)?#!([^\r\n]*)/.exec(start)?.[1] ?? "";
   for (const word of line.split(/[ \t]+/)) {
     const program = nameOf(word.replaceAll("\\", "/"));

@@ -15,6 +15,7 @@ Deno.test("every form of tag", () => {
       [`<?xml version="1.0"?><?if x ?>`, `<?xml version="1.0"?><?if x ?>`],
       ["it's \\n \0 ]] \r\n <% unclosed", "it's \\n \0 ]] \r\n <% unclosed"],
       ["#!/usr/bin/env cgilua.cgi\nbody", "body"],
+      ["#!/usr/bin/env cgilua.cgi\rbody\r", "body\r"],
       ["a<% -- note %>swallowed <%= 1 %>\nb<%= '--' %>c\nd", "ab--c\nd"],
       ["<%= nil %><%= false %><%= {1, 2} %>", "12"],
       ["", ""],

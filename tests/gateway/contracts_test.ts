@@ -166,7 +166,10 @@ Deno.test("require looks in the script's folder, then the root, then the Lua pat
 Deno.test("scripts and pages run alike with a BOM, CRLF or Latin-1, and UTF-16 is named", () => {
   const bytes = (text) => Uint8Array.from(text, (character) => character.charCodeAt(0));
   for (
-    const [name, source] of [["a.lp", `<%\nx = 1\n%>\xe9`], ["a.lua", `x = 1\ncgilua.put("\xe9")`]]
+    const [name, source] of [["a.lp", `<%\nx = 1\n%>\xe9`], [
+      "a.cgi",
+      `#!/usr/bin/lua\nio.write("Status: 200\\n\\n\xe9")`,
+    ], ["a.lua", `x = 1\ncgilua.put("\xe9")`]]
   ) {
     for (const variant of [source, `\xef\xbb\xbf${source}`, source.replaceAll("\n", "\r\n")]) {
       using site = localSite({ [name]: bytes(variant) });

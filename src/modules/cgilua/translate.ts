@@ -73,7 +73,7 @@ function quote(text: string): string {
 
 export function translatePage(page: string, syntax: PageSyntax = CGILUA_SYNTAX): string {
   const program = new Program(syntax.outFunction);
-  const body = page.replace(/^#![^\n]+\n/, "");
+  const body = page.replace(/^#![^\r\n]*(?:\r\n?|\n)/, "");
   if (body.length < page.length) program.addCode("\n");
   splitAtTags(unifyTags(body, syntax.compatMode), "<?", "?>").forEach((part, i) => {
     if (i % 2 === 0) return program.addText(part);
