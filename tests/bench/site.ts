@@ -14,9 +14,11 @@ function addBlog(root) {
   const source = Deno.readTextFileSync(`${BLOG}/blog.lua`);
   if (!source.includes("cache(index)")) throw new Error("Cannot turn off the blog's cache");
   Deno.writeTextFileSync(`${root}/blog/blog.lua`, source.replace("cache(index)", "index"));
+  // As packaged it runs nowhere: it needs the global `orbit`, and tables without their prefix.
+  Deno.writeTextFileSync(`${root}/blog/blog.ws`, `orbit = require "orbit" return require "blog"`);
   using database = new DatabaseSync(`${root}/blog/blog.db`);
-  database.exec(Deno.readTextFileSync(`${BLOG}/blog_schema.sql`));
-  const insert = database.prepare("insert into blog_post values (?, ?, ?, 0, ?)");
+  database.exec(Deno.readTextFileSync(`${BLOG}/blog_schema.sql`).replaceAll("blog_", ""));
+  const insert = database.prepare("insert into post values (?, ?, ?, 0, ?)");
   for (let id = 1; id <= POSTS; id++) {
     const body = Array.from({ length: 5 }, (_, n) => `${id}.${n}: ${PARAGRAPH.repeat(3)}`);
     insert.run(id, `Post ${id}`, body.join("\n\n"), `${2000 + id}-03-04 12:00:00`);

@@ -127,6 +127,13 @@ Deno.test("weak tables let go, and finalizers run", () => {
   assert.equal(runLua(source), "collected\n1\t2\t1\ttrue\nclosed\n");
 });
 
+Deno.test("a value that the running function has just dropped is collected", () => {
+  const source = `local weak = setmetatable({}, { __mode = "v" })
+    weak.a = {} collectgarbage() print(weak.a)
+    local held = {} weak.b = held; type(1, 2, 3, held) held = nil collectgarbage() print(weak.b)`;
+  assert.equal(runLua(source), "nil\nnil\n");
+});
+
 Deno.test("caches and queues in a long-lived state stay small", () => {
   const source = `local weak, cache, queue = setmetatable({}, { __mode = "k" }), {}, {}
     local function churn(from)

@@ -26,7 +26,10 @@ export function lighttpdConfig(deployment: Deployment): string {
     ...settings.mounts.map(({ prefix }) => String.raw`^\Q${quoted(prefix).slice(1, -1)}/\E`),
   ];
   // It allows few capturing groups.
-  const assetUrl = `(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}`.replace(/(?<!\\)\((?!\?)/g, "(?:");
+  const assetUrl = `(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}`.replace(
+    /(?<!\\)\((?!\?)/g,
+    "(?:",
+  );
   const modules = backend ? '"mod_fastcgi"' : '"mod_alias", "mod_cgi"';
   return lines(
     "# Save as /etc/lighttpd/conf-enabled/50-moongate.conf, then restart lighttpd.",

@@ -6,6 +6,7 @@
 import { Walk } from "../runtime/iteration.ts";
 import { isShareableKey } from "../runtime/shape.ts";
 import { Flow } from "./flow.ts";
+import { nameOfCallee } from "./names.ts";
 import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "./prototype.ts";
 import { literal, Variables } from "./variables.ts";
 
@@ -18,6 +19,9 @@ const DIRECT_TAIL_CALL_DEPTH = 200;
 const LIST_BATCH = 50;
 /** NEWTABLE states the number of fields exactly up to here. */
 const MAX_EXACT_FIELD_COUNT = 15;
+
+/** More than any statement here needs besides its operands. */
+const V8_SPARE_TEMPORARIES = 8;
 
 const ON_NUMBERS: Readonly<Partial<Record<Op, (a: string, b: string) => string>>> = {
   [Op.ADD]: (a, b) => `${a} + ${b}`,
@@ -53,12 +57,14 @@ class Translator {
   private readonly loopStarts = new Set<number>();
   /** A suspended generator comes back at another depth. */
   private readonly depth: string;
+  private readonly mentionsCollector: boolean;
   /** The register at which `open` continues the list. */
   private openFrom = 0;
   private pc = 0;
 
   constructor(private readonly prototype: Prototype, private readonly form: Form) {
     this.code = prototype.code;
+    this.mentionsCollector = prototype.constants.includes("collectgarbage");
     this.variables = new Variables(prototype);
     this.depth = form === "plain" ? "depth" : "stack.depth";
     this.code.forEach(({ opcode, sBx }, pc) => {
@@ -170,7 +176,8 @@ class Translator {
       case Op.TESTSET:
         return this.branch(`${C ? "!" : ""}${isFalsy(this.at(B))}`, `${a} = ${this.at(B)};`);
       case Op.CALL:
-        return `${this.markPosition(pc)} t = ${this.call(A, B)}; ${this.receive(A, C - 1)}`;
+        return `${this.asksToCollect() && B > 0 ? this.dropDeadValues(A + B) : ""}
+          ${this.markPosition(pc)} t = ${this.call(A, B)}; ${this.receive(A, C - 1)}`;
       case Op.TAILCALL:
         return this.tailCall(A, B);
       case Op.RETURN:
@@ -375,6 +382,19 @@ class Translator {
     const count = (more: string): string => `stack.openArgumentCount = ${fixed.length} + ${more}`;
     return `(isList(open) ? (${count("open.length")}, ${this.invoke(callee, [...fixed, "...open"])})
       : (${count("1")}, ${this.invoke(callee, [...fixed, "open"])}))`;
+  }
+
+  private asksToCollect(): boolean {
+    return this.mentionsCollector &&
+      nameOfCallee(this.prototype, this.pc)?.name === "collectgarbage";
+  }
+
+  /** Lets `x = nil; collectgarbage()` free x. A wide call overwrites V8's own temporaries. */
+  private dropDeadValues(firstDead: number): string {
+    const { registerCount } = this.prototype;
+    const dead = sequence(firstDead, registerCount - firstDead).map((n) => `r${n}`);
+    const nothing = sequence(0, registerCount + V8_SPARE_TEMPORARIES).map(() => "undefined");
+    return `${[...dead, "f", "g", "t", "open"].join(" = ")} = undefined; isList(${nothing});`;
   }
 
   private tailCall(base: number, encodedCount: number): string {
