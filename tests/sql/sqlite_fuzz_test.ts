@@ -23,10 +23,10 @@ const PIECES = [
 const anyByte = fc.integer({ min: 0, max: 255 }).map((byte) => String.fromCharCode(byte));
 const bytes = fc.string({ unit: fc.oneof(fc.constantFrom(...PIECES), anyByte) });
 
-Deno.test("any bytes are stored as text and come back, escaped or bound", () => {
+Deno.test("any bytes are stored as text and come back, escaped or bound", async () => {
   using database = memoryDatabase();
   database.execute("create table t (a, b)");
-  fc.assert(
+  await fc.assert(
     fc.property(bytes, (text) => {
       const literal = `'${database.escape(text)}'`;
       database.execute("delete from t");
@@ -39,10 +39,10 @@ Deno.test("any bytes are stored as text and come back, escaped or bound", () => 
   );
 });
 
-Deno.test("any statement gives a result or one of the layer's own errors", () => {
+Deno.test("any statement gives a result or one of the layer's own errors", async () => {
   using database = memoryDatabase();
   const starts = fc.constantFrom("", "select ", "select 1", "pragma ");
-  fc.assert(
+  await fc.assert(
     fc.property(starts, bytes, (start, rest) => {
       try {
         const result = database.execute(start + rest);
