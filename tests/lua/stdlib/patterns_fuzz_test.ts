@@ -68,19 +68,23 @@ async function uses(pattern, count) {
     fc.integer({ min: -6, max: 9 }),
     replacement,
   );
-  return (await sample(parts, count)).flatMap(([text, pattern, n, replacement]) => [
-    `string.find(${text}, ${pattern})`,
-    `string.find(${text}, ${pattern}, ${n}, ${n === 2})`,
-    `string.match(${text}, ${pattern}, ${n})`,
-    `all(${text}, ${pattern})`,
-    `string.gsub(${text}, ${pattern}, ${replacement})`,
-    `string.gsub(${text}, ${pattern}, ${replacement}, ${n})`,
-  ]);
+  return (await sample(parts, count)).flatMap(([text, pattern, n, replacement]) => {
+    const calls = [
+      `string.find(${text}, ${pattern})`,
+      `string.find(${text}, ${pattern}, ${n}, ${n === 2})`,
+      `string.match(${text}, ${pattern}, ${n})`,
+      `all(${text}, ${pattern})`,
+      `string.gsub(${text}, ${pattern}, ${replacement})`,
+      `string.gsub(${text}, ${pattern}, ${replacement}, ${n})`,
+    ];
+    // A long subject has the pattern compiled, so the calls are made with each kind of matcher.
+    return [...calls, `pcall(string.match, bytes .. bytes, ${pattern})`, ...calls];
+  });
 }
 
-testAgainstLua("generated patterns match as in lua5.1", () => uses(wellFormed, 1000), SETUP);
+testAgainstLua("generated patterns match as in lua5.1", () => uses(wellFormed, 600), SETUP);
 
-testAgainstLua("malformed patterns fail when and as lua5.1 does", () => uses(soup, 500), SETUP);
+testAgainstLua("malformed patterns fail when and as lua5.1 does", () => uses(soup, 300), SETUP);
 
 testAgainstLua("classes and letter case hold ASCII only", () => [
   ...[..."acdlpsuwxzACDLPSUWXZ"].flatMap((letter) => [

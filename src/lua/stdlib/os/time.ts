@@ -57,8 +57,9 @@ export function date(layout: Value, when: Value): Results {
 /** A skipped or repeated reading is taken on the clock that ran before the change. */
 function periodShowing(zone: Zone, reading: number, isDst: boolean | undefined): Period {
   const before = zone(reading - SECONDS_PER_DAY);
-  const nearby = [before, zone(reading), zone(reading + SECONDS_PER_DAY)];
-  const possible = nearby.filter(({ offset }) => zone(reading - offset).offset === offset);
+  const after = zone(reading + SECONDS_PER_DAY);
+  if (before === after) return before;
+  const possible = [before, after].filter(({ offset }) => zone(reading - offset).offset === offset);
   const actual = possible.map(({ offset }) => zone(reading - offset));
   return actual.find((period) => period.isDst === isDst) ?? actual[0] ?? before;
 }

@@ -45,9 +45,14 @@ function parseZoneFile(bytes: Uint8Array): Zone | undefined {
   }));
   const later = parseZoneRule(text.slice(at.end).trim());
   return (time) => {
-    const change = changes.findLast((change) => change.time <= time);
-    if (later !== undefined && change === changes.at(-1)) return later(time);
-    return change?.period ?? periods[0]!;
+    let passed = 0;
+    for (let ahead = changes.length; passed < ahead;) {
+      const middle = (passed + ahead) >> 1;
+      if (changes[middle]!.time <= time) passed = middle + 1;
+      else ahead = middle;
+    }
+    if (later !== undefined && passed === changes.length) return later(time);
+    return passed > 0 ? changes[passed - 1]!.period : periods[0]!;
   };
 }
 

@@ -2,6 +2,7 @@
 import { runtimeError } from "../../errors.ts";
 import type { ByteSet } from "./byte_sets.ts";
 import { type Capture, Matcher } from "./matcher.ts";
+import { leadingBytes } from "./shortcuts.ts";
 import { type Item, Kind, type Pattern } from "./syntax.ts";
 
 const NO_MATCH = -1;
@@ -10,11 +11,16 @@ export class BacktrackingMatcher extends Matcher {
   /** Where each capture starts and ends. A match passes every item, so none is ever stale. */
   private readonly starts: number[];
   private readonly ends: number[];
+  /** For each item after a `-`: the bytes at which the rest of the pattern can start. */
+  private readonly following: (ByteSet | undefined)[];
 
   constructor(private readonly pattern: Pattern) {
     super(pattern);
     this.starts = pattern.captures.map(() => 0);
     this.ends = pattern.captures.map(() => 0);
+    this.following = pattern.items.map((_, i, items) =>
+      i > 0 && items[i - 1]!.kind === Kind.Fewest ? leadingBytes(items.slice(i)) : undefined
+    );
   }
 
   search(subject: string, from: number): boolean {
@@ -104,7 +110,11 @@ export class BacktrackingMatcher extends Matcher {
   }
 
   private matchFewest(set: ByteSet, subject: string, at: number, next: number): number {
+    const following = this.following[next];
     for (;; at++) {
+      while (following !== undefined && hasAt(set, subject, at) && !hasAt(following, subject, at)) {
+        at++;
+      }
       const end = this.matchFrom(subject, at, next);
       if (end !== NO_MATCH || !hasAt(set, subject, at)) return end;
     }

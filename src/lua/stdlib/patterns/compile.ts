@@ -5,17 +5,36 @@ import { LiteralMatcher } from "./literal.ts";
 import type { Matcher } from "./matcher.ts";
 import { isRegular, RegExpMatcher } from "./regexp.ts";
 import { requiredText } from "./shortcuts.ts";
-import { parsePattern } from "./syntax.ts";
+import { parsePattern, type Pattern } from "./syntax.ts";
 
-const matchers = new TextCache<Matcher>((source) => {
+/** A regular expression is costly to make, so a pattern first has to search this many bytes. */
+const BYTES_BEFORE_COMPILING = 512;
+const BYTES_PER_USE = 32;
+
+interface Choice {
+  matcher: Matcher;
+  /** The pattern, while it could become a regular expression and has not. */
+  awaiting: Pattern | undefined;
+  searched: number;
+}
+
+const choices = new TextCache<Choice>((source) => {
   const pattern = parsePattern(source);
+  const awaiting = isRegular(pattern) ? pattern : undefined;
   const text = requiredText(pattern.items);
-  if (text.length === pattern.items.length && isRegular(pattern)) {
-    return new LiteralMatcher(pattern, text);
-  }
-  return isRegular(pattern) ? new RegExpMatcher(pattern) : new BacktrackingMatcher(pattern);
+  return awaiting !== undefined && text.length === pattern.items.length
+    ? { matcher: new LiteralMatcher(pattern, text), awaiting: undefined, searched: 0 }
+    : { matcher: new BacktrackingMatcher(pattern), awaiting, searched: 0 };
 });
 
-export function matcherFor(pattern: string): Matcher {
-  return matchers.get(pattern);
+function noteUse(choice: Choice, pattern: Pattern, subject: string): void {
+  if ((choice.searched += BYTES_PER_USE + subject.length) < BYTES_BEFORE_COMPILING) return;
+  choice.matcher = new RegExpMatcher(pattern);
+  choice.awaiting = undefined;
+}
+
+export function matcherFor(pattern: string, subject: string): Matcher {
+  const choice = choices.get(pattern);
+  if (choice.awaiting !== undefined) noteUse(choice, choice.awaiting, subject);
+  return choice.matcher;
 }

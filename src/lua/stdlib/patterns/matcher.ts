@@ -22,7 +22,7 @@ export abstract class Matcher {
   constructor(pattern: Pattern) {
     this.anchored = pattern.anchored;
     this.captureCount = pattern.captures.length;
-    this.leading = leadingBytes(pattern);
+    this.leading = leadingBytes(pattern.items);
     // A malformed pattern must be tried, to fail where Lua does.
     this.required = pattern.anchored || pattern.fault !== undefined
       ? ""

@@ -1,9 +1,9 @@
 /** What can be told of every match of a pattern, so that most places need not be tried. */
 import { type ByteSet, onlyMember, unionOf } from "./byte_sets.ts";
-import { type Item, Kind, type Pattern } from "./syntax.ts";
+import { type Item, Kind } from "./syntax.ts";
 
 /** The bytes at which a match can start, apart from one at the subject's end; if that is known. */
-export function leadingBytes({ items }: Pattern): ByteSet | undefined {
+export function leadingBytes(items: readonly Item[]): ByteSet | undefined {
   const sets: ByteSet[] = [];
   for (const { kind, set } of items) {
     switch (kind) {

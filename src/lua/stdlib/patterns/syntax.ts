@@ -72,9 +72,9 @@ class Parser implements Pattern {
     this.add(Kind.Fault);
   }
 
-  private take(text: string): boolean {
-    if (!this.source.startsWith(text, this.at)) return false;
-    this.at += text.length;
+  private take(char: string): boolean {
+    if (this.source[this.at] !== char) return false;
+    this.at++;
     return true;
   }
 
@@ -82,10 +82,13 @@ class Parser implements Pattern {
     const { source, at } = this;
     if (this.take("(")) return this.openCapture();
     if (this.take(")")) return this.closeCapture();
-    if (this.take("%b")) return this.readBalanced();
-    if (this.take("%f")) return this.readFrontier();
     if (at === source.length - 1 && this.take("$")) return this.add(Kind.End);
-    if (source[at] === "%" && /\d/.test(source.charAt(at + 1))) return this.readRepeat();
+    const escaped = source[at] === "%" ? source.charAt(at + 1) : "";
+    if (escaped === "b" || escaped === "f" || (escaped >= "0" && escaped <= "9")) {
+      this.at += 2;
+      if (escaped === "b") return this.readBalanced();
+      return escaped === "f" ? this.readFrontier() : this.addRepeat(Number(escaped) - 1);
+    }
     const set = this.readSet();
     if (set === undefined) return;
     const quantifier = QUANTIFIERS[source.charAt(this.at)];
@@ -120,9 +123,7 @@ class Parser implements Pattern {
     if (set !== undefined) this.add(Kind.Frontier, set);
   }
 
-  private readRepeat(): void {
-    const capture = Number(this.source[this.at + 1]) - 1;
-    this.at += 2;
+  private addRepeat(capture: number): void {
     const kind = this.captures[capture] ?? "unfinished";
     if (kind === "unfinished") this.fail("invalid capture index");
     // A position has no text, so nothing repeats it.

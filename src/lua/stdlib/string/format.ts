@@ -46,8 +46,6 @@ const ACTIONS: readonly (readonly [conversions: string, action: Action])[] = [
   ["q", Action.Quoted],
 ];
 
-const ESCAPES: Readonly<Record<string, string>> = { "\r": "\\r", "\0": "\\000" };
-
 function readStep(before: string, parts: RegExpExecArray): Step {
   const [whole, flags = "", width = "", precision, conversion = ""] = parts;
   const action = ACTIONS.find(([letters]) => conversion !== "" && letters.includes(conversion))
@@ -97,9 +95,22 @@ function formatText(step: Step, text: string): string {
   return text.length >= MIN_VERBATIM_LENGTH ? text : pad(step, untilNul(text));
 }
 
+function escapeFor(char: string): string | undefined {
+  if (char === '"' || char === "\\" || char === "\n") return `\\${char}`;
+  return char === "\r" ? "\\r" : char === "\0" ? "\\000" : undefined;
+}
+
 /** `%q`: Lua source that reads back as `text`. */
 export function quoted(text: string): string {
-  return `"${text.replace(/["\\\n\r\0]/g, (char) => ESCAPES[char] ?? `\\${char}`)}"`;
+  let source = '"';
+  let copied = 0;
+  for (let at = 0; at < text.length; at++) {
+    const escape = escapeFor(text[at]!);
+    if (escape === undefined) continue;
+    source += text.slice(copied, at) + escape;
+    copied = at + 1;
+  }
+  return `${source}${text.slice(copied)}"`;
 }
 
 function convert(step: Step, value: Value, position: number): string {

@@ -74,7 +74,7 @@ export function gsub(
   limit?: Value,
 ): [result: string, count: number] {
   const subject = checkString(text, 1);
-  const matcher = matcherFor(checkString(pattern, 2));
+  const matcher = matcherFor(checkString(pattern, 2), subject);
   const most = optInteger(limit, 4) ?? subject.length + 1;
   const given = checkReplacement(replaceWith);
   if (most <= 0 || !matcher.search(subject, 0)) return [subject, 0];

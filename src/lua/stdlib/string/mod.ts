@@ -20,6 +20,8 @@ import { absolutePosition, MAX_SLICE_RESULTS } from "./positions.ts";
 import { find, gmatch, match } from "./search.ts";
 
 const NON_ASCII = /[\x80-\xff]/;
+/** Below this, making a buffer costs more than it saves. */
+const MIN_BUFFERED_LENGTH = 64;
 
 function sub(text: Value, start: Value, end: Value): Results {
   const subject = checkString(text, 1);
@@ -72,6 +74,14 @@ function rep(text: Value, times: Value, separator: Value): Results {
   return (piece + checkString(separator, 3)).repeat(count - 1) + piece;
 }
 
+function reverse(text: Value): Results {
+  const subject = checkString(text, 1);
+  if (subject.length >= MIN_BUFFERED_LENGTH) return fromBytes(toBytes(subject).reverse());
+  let reversed = "";
+  for (let at = subject.length - 1; at >= 0; at--) reversed += subject[at];
+  return reversed;
+}
+
 function dump(subject: Value): Results {
   const { closure } = checkFunction(subject, 1);
   if (closure === undefined) throw runtimeError("unable to dump given function");
@@ -93,7 +103,7 @@ const newLibrary = library({
   pack,
   packsize,
   rep,
-  reverse: (text) => fromBytes(toBytes(checkString(text, 1)).reverse()),
+  reverse,
   sub,
   unpack,
   upper,

@@ -29,7 +29,7 @@ export function find(text: Value, pattern: Value, init?: Value, plain?: Value): 
     const start = subject.indexOf(sought, from);
     return start < 0 ? undefined : [start + 1, start + sought.length];
   }
-  const matcher = matcherFor(sought);
+  const matcher = matcherFor(sought, subject);
   if (!matcher.search(subject, from)) return undefined;
   const bounds = [matcher.start + 1, matcher.end];
   return matcher.captureCount === 0 ? bounds : matcher.appendCaptures(subject, bounds);
@@ -37,7 +37,7 @@ export function find(text: Value, pattern: Value, init?: Value, plain?: Value): 
 
 export function match(text: Value, pattern: Value, init?: Value): Results {
   const subject = checkString(text, 1);
-  const matcher = matcherFor(checkString(pattern, 2));
+  const matcher = matcherFor(checkString(pattern, 2), subject);
   return matcher.search(subject, startOffset(subject, init)) ? matcher.results(subject) : undefined;
 }
 
@@ -45,7 +45,7 @@ export function gmatch(text: Value, pattern: Value): Results {
   const subject = checkString(text, 1);
   const source = checkString(pattern, 2);
   // Here a leading "^" is no anchor.
-  const matcher = matcherFor(source.startsWith("^") ? `%${source}` : source);
+  const matcher = matcherFor(source.startsWith("^") ? `%${source}` : source, subject);
   let from = 0;
   return () => {
     if (from > subject.length || !matcher.search(subject, from)) return NONE;
