@@ -1,0 +1,75 @@
+/** A shelf's reads and writes a second, from Lua, beside raw Deno KV's in the same run. */
+import { call, first, loadString, toBytes } from "../../src/lua/mod.ts";
+import { marshal } from "../../src/modules/shelve/marshal.ts";
+import { placeOf } from "../../src/modules/shelve/places.ts";
+import { callStore, release, ticketFor } from "../../src/storage/client.ts";
+import { shelfFolder } from "../storage/support.ts";
+
+const SIZES = [10_000, 100_000];
+const ROUNDS = 7;
+const OPERATIONS = { reads: 2000, writes: 400 };
+const VALUE = "v".repeat(100);
+
+const LUA = {
+  reads: `local db, keys = require("shelve").open((...)), {select(2, ...)}
+    return function() for _, key in ipairs(keys) do assert(db[key]) end end`,
+  writes: `local db, keys = require("shelve").open((...)), {select(2, ...)}
+    return function() for _, key in ipairs(keys) do db[key] = "${VALUE}" end end`,
+};
+
+const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
+
+async function fill(site, path, kv, size) {
+  const ticket = ticketFor(placeOf(site, path), 0, true);
+  for (let start = 0; start < size; start += 1000) {
+    const keys = Array.from({ length: 1000 }, (_, i) => `key${start + i}`);
+    callStore("shelf", "setAll", ticket, keys.map((key) => ({ key, value: marshal(VALUE) })));
+    await keys.reduce((batch, key) => batch.set([key], toBytes(VALUE)), kv.atomic()).commit();
+  }
+  release(ticket);
+}
+
+function shelfRate(folder, path, work, keys) {
+  return folder.inRequest(() => {
+    const run = first(call(loadString(LUA[work]), path, ...keys));
+    const start = performance.now();
+    call(run);
+    return keys.length / (performance.now() - start) * 1000;
+  });
+}
+
+async function rawRate(kv, work, keys) {
+  const value = toBytes(VALUE);
+  const start = performance.now();
+  for (const key of keys) await (work === "reads" ? kv.get([key]) : kv.set([key], value));
+  return keys.length / (performance.now() - start) * 1000;
+}
+
+/** Prints a table, and gives its rows. Keys are random, and each write is a commit of its own. */
+export async function benchmarkShelve() {
+  const rows = [];
+  for (const keyCount of SIZES) {
+    using folder = shelfFolder();
+    using kv = await Deno.openKv(`${folder.path}/raw`);
+    const path = `${folder.path}/shelf`;
+    await fill(folder.site, path, kv, keyCount);
+    for (const [work, length] of Object.entries(OPERATIONS)) {
+      const [shelf, raw] = [[], []];
+      for (let round = 0; round < ROUNDS; round++) {
+        const keys = Array.from({ length }, () => `key${Math.floor(Math.random() * keyCount)}`);
+        shelf.push(shelfRate(folder, path, work, keys));
+        raw.push(await rawRate(kv, work, keys));
+      }
+      const ratio = median(shelf.map((rate, round) => rate / raw[round]));
+      rows.push({ work, keyCount, shelf: median(shelf), raw: median(raw), ratio });
+    }
+  }
+  console.log("| Work | Keys | Shelf, a second | Raw Deno KV | Ratio |\n|---|---|---|---|---|");
+  for (const { work, keyCount, shelf, raw, ratio } of rows) {
+    const cells = [work, keyCount, Math.round(shelf), Math.round(raw), ratio.toFixed(2)];
+    console.log(`| ${cells.join(" | ")} |`);
+  }
+  return rows;
+}
+
+if (import.meta.main) await benchmarkShelve();
