@@ -3,6 +3,7 @@ import { type Access, accessFor, detachAll, endAccess } from "./access.ts";
 import { missing } from "./errors.ts";
 import type { EntryWriter } from "./kv/entry_writer.ts";
 import { closeConnections } from "./local/connections.ts";
+import { closeServerConnections } from "./remote/connection.ts";
 import { type Entry, type Page, type Reader, type Ticket, ticketId } from "./store.ts";
 
 const EMPTY_PAGE = { items: [], next: undefined };
@@ -92,8 +93,9 @@ export async function rename(from: Ticket, to: Ticket): Promise<boolean> {
 /** Ends the use of a shelf or a session, and frees its lock. */
 export const release = endAccess;
 
-/** Closes this process's connection to the file at `path`, or to every file. */
+/** Closes this process's connection to the file at `path`, or to every file and server. */
 export async function disconnect(path?: string): Promise<void> {
   await detachAll(path);
   await closeConnections(path);
+  if (path === undefined) closeServerConnections();
 }

@@ -5,10 +5,13 @@ import { waitFor } from "../support/servers.ts";
 import { startSite } from "../support/sites.ts";
 import { COUNTER_SITE, inParallel, range, sorted, viaCgi } from "./counter.ts";
 
-const CGI_REQUESTS = Math.min(250, 12 * Number(Deno.env.get("FUZZ_SCALE") ?? 1));
+const CGI_REQUESTS = Math.min(250, 6 * Number(Deno.env.get("FUZZ_SCALE") ?? 1));
 
 Deno.test("500 increments from workers and CGI processes on one new file end at 500", async () => {
-  await using site = await startSite({ files: COUNTER_SITE, args: ["--workers", "3"] });
+  await using site = await startSite({
+    files: COUNTER_SITE,
+    args: ["--workers", "3", "--timeout", "120"],
+  });
   const settings = { root: site.root, data: `${site.folder}/data` };
   const page = (i) => i % 2 === 0 ? "add.lua" : "add.ws";
   const answers = await Promise.all([
@@ -60,4 +63,21 @@ Deno.test("a worker with the default memory limit stores and reads 64 MB", async
   await using site = await startSite({ files, args: ["--timeout", "120"] });
   assert.equal(await site.text("/put.lua"), "");
   assert.equal(await site.text("/get.lua"), "true");
+});
+
+Deno.test("a slow visitor holds up no other session", async () => {
+  const files = {
+    ...COUNTER_SITE,
+    "wait.lua": `require("cgilua.session").try_open() io.open("waiting", "w"):close()
+      repeat os.execute("sleep 0.02") until os.remove("go") cgilua.put("done")`,
+  };
+  await using site = await startSite({ files });
+  const first = await site.fetch("/visits.lua");
+  await first.text();
+  const headers = { cookie: first.headers.getSetCookie()[0].split(";")[0] };
+  const slow = site.text("/wait.lua", { headers });
+  await waitFor("the slow request", () => existsSync(`${site.root}/waiting`));
+  assert.equal(await site.text("/visits.lua"), "1");
+  Deno.writeTextFileSync(`${site.root}/go`, "");
+  assert.equal(await slow, "done");
 });

@@ -17,7 +17,6 @@ const WRITER = `
     db.n = n
     return n
   end
-  say "ready"
   while true do local n = turn() collectgarbage() say(n) end`;
 
 const CHECK = `
@@ -36,24 +35,25 @@ Deno.test("killed writers lose no answered write, and leave no lock or chunk", a
   const killAll = async (waits) => {
     for (const wait of waits) {
       await using writer = folder.start(WRITER);
-      await writer.next();
+      answered.push(Number(await writer.next()));
       await sleep(wait);
       writer.signal("SIGKILL");
       answered.push(...(await writer.finish()).split("\n").filter(Boolean).map(Number));
     }
   };
-  const waits = delays(8, 600);
+  const waits = await delays(8, 600);
   await Promise.all([0, 1].map((lane) => killAll(waits.filter((_, i) => i % 2 === lane))));
+  assert.ok(answered.length >= waits.length);
   assert.equal(new Set(answered).size, answered.length, "two turns got one number");
-  assert.ok(Number(folder.lua(CHECK)) >= Math.max(0, ...answered));
+  assert.ok(Number(folder.lua(CHECK)) >= Math.max(...answered));
   const { chunk, loose } = await countRows(`${folder.path}/data`);
   assert.deepEqual({ chunk, loose }, { chunk: 16, loose: undefined });
-  assert.deepEqual(folder.names().filter((name) => name[0] !== "."), ["data"]);
+  assert.deepEqual(folder.names(), ["data"]);
 });
 
 testWith(["gdbmtool"], "a conversion that is killed loses nothing", async () => {
   const entries = Array.from({ length: 1500 }, (_, i) => [`${i}`, marshal(i)]);
-  for (const wait of delays(2, 250)) {
+  for (const wait of await delays(2, 250)) {
     using folder = shelfFolder();
     writeGdbm(`${folder.path}/data`, entries);
     await using converter = folder.start(
@@ -66,6 +66,6 @@ testWith(["gdbmtool"], "a conversion that is killed loses nothing", async () => 
     const count = `local db, n = assert(shelve.open("data")), 0 for _ in db() do n = n + 1 end`;
     assert.equal(folder.lua(`${count} print(n, db[1499])`), "1500\t1499");
     disconnect();
-    assert.deepEqual(folder.names().filter((name) => name[0] !== "."), ["data", "data.gdbm"]);
+    assert.deepEqual(folder.names(), ["data", "data.gdbm"]);
   }
 });

@@ -28,15 +28,15 @@ const plain = (item) =>
     ? new Map([...item.entries()].map(([name, field]) => [name, plain(field)]))
     : item;
 
-Deno.test("unmarshal undoes marshal", () => {
-  fc.assert(
+Deno.test("unmarshal undoes marshal", async () => {
+  await fc.assert(
     fc.property(value, (item) => assert.deepEqual(plain(unmarshal(marshal(item))), plain(item))),
     fuzzRuns(500),
   );
 });
 
-Deno.test("every truncation is refused", () => {
-  fc.assert(
+Deno.test("every truncation is refused", async () => {
+  await fc.assert(
     fc.property(value, fc.nat(), (item, cut) => {
       const text = marshal(item);
       assert.throws(() => unmarshal(text.slice(0, cut % text.length)), MarshalError);
@@ -45,9 +45,9 @@ Deno.test("every truncation is refused", () => {
   );
 });
 
-Deno.test("damaged bytes give a value or a MarshalError", () => {
+Deno.test("damaged bytes give a value or a MarshalError", async () => {
   const patch = fc.oneof(bytes.map((text) => text.slice(0, 2)), fc.constantFrom(..."nsBbtT!"));
-  fc.assert(
+  await fc.assert(
     fc.property(value, fc.array(fc.tuple(fc.nat(), patch), { maxLength: 4 }), (item, edits) => {
       let text = marshal(item);
       for (const [position, piece] of edits) {

@@ -26,7 +26,7 @@ Deno.test("new sessions sweep out the expired ones unasked", async () => {
 
 Deno.test("the session store that version 1 wrote still opens", () => {
   using folder = shelfFolder({
-    "state/sessions.kv": Deno.readFileSync(fixture("version-1.sessions")),
+    "../state/sessions.kv": Deno.readFileSync(fixture("version-1.sessions")),
   });
   assert.deepEqual(
     folder.inRequest(() => [readSession("lasting"), readSession("expired")]),

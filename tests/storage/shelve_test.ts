@@ -12,7 +12,7 @@ for (const [name, run] of Object.entries(shelfCases)) {
 Deno.test("a shelf at rest is one Deno KV file, with the original's mode", async () => {
   using folder = shelfFolder();
   await folder.start(`shelve.open("data").k = 1`).finish();
-  assert.deepEqual(folder.names().filter((name) => name[0] !== "."), ["data"]);
+  assert.deepEqual(folder.names(), ["data"]);
   assert.equal(Deno.statSync(`${folder.path}/data`).mode & 0o777, 0o660 & ~Deno.umask());
   assert.deepEqual(await countRows(`${folder.path}/data`), { entry: 1 });
 });
@@ -65,13 +65,13 @@ Deno.test("os.remove and os.rename take the side files along, while others are c
     shelve.open("new").more = "added" say(shelve.open("old", "r"))`);
   await other.next();
   assert.equal(folder.lua(`print(os.rename("old", "new"))`), "true");
-  assert.deepEqual(folder.names().filter((name) => name[0] !== "."), ["new"]);
+  assert.deepEqual(folder.names(), ["new"]);
   assert.equal(await other.finish(), "nil\tNo such file or directory");
   assert.equal(
     folder.lua(`local db = shelve.open("new") print(db.k, db.more, db.stale, os.remove("new"))`),
     "moved\tadded\tnil\ttrue",
   );
-  assert.deepEqual(folder.names().filter((name) => name[0] !== "."), []);
+  assert.deepEqual(folder.names(), []);
 });
 
 Deno.test("a failed os.rename loses nothing", () => {

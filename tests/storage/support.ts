@@ -18,9 +18,11 @@ export const disconnect = () => callStore("shelf", "disconnect");
 
 /** A folder in which to keep shelves, until the end of a `using` block. */
 export function shelfFolder(files = {}, settings = {}) {
-  const folder = tempFolder(files);
-  const { path } = folder;
-  const site = settingsFor(path, { data: `${path}/state`, ...settings });
+  const entries = Object.entries(files).map(([name, content]) => [`site/${name}`, content]);
+  const folder = tempFolder(Object.fromEntries(entries));
+  const path = `${folder.path}/site`;
+  Deno.mkdirSync(path, { recursive: true });
+  const site = settingsFor(path, { data: `${folder.path}/state`, ...settings });
   return {
     path,
     site,
@@ -59,7 +61,7 @@ let scriptCount = 0;
 
 /** In the script, `say(line)` gives `next()` a line, and `io.read()` waits for `send()`. */
 function startLua(folder, site, source, { prefix = [] } = {}) {
-  const script = `${folder}/.script-${scriptCount++}.lua`;
+  const script = `${folder}/../script-${scriptCount++}.lua`;
   const prelude = 'require "shelve" function say(...) print(...) io.stdout:flush() end ';
   Deno.writeTextFileSync(script, prelude + source);
   const [command, ...args] = [...prefix, ...moongate(site, "run", script)];

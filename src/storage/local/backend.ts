@@ -48,11 +48,10 @@ function kindAt(path: string): Exclude<FileKind, "other"> | undefined {
 /** A database with nothing in it is one whose making was cut short, and counts as missing. */
 async function findListing(connection: Connection, { kind }: Ticket): Promise<void> {
   const { database } = connection.file;
-  const isEmpty = (await database.list([], 1)).length === 0;
-  connection.listing = await findStore(database, kind, "");
-  if (connection.listing === undefined && !isEmpty) {
-    throw new StorageError("refused", "it is some other Deno KV database");
-  }
+  const find = async () => connection.listing = await findStore(database, kind, "");
+  if (await find() || (await database.list([], 1)).length === 0) return;
+  // Another process may have finished making it between the two looks.
+  if (!await find()) throw new StorageError("refused", "it is some other Deno KV database");
 }
 
 function refuseWrite(path: string): never {
@@ -60,14 +59,19 @@ function refuseWrite(path: string): never {
   throw new StorageError("refused", "it was read-only when it was opened");
 }
 
-async function attach(ticket: Ticket): Promise<Attachment | undefined> {
-  const path = ticket.name;
-  const found = currentConnection(path) ?? await withFoldersOf([path], async () => {
+async function openExisting(path: string): Promise<Connection | GdbmFile | undefined> {
+  if (statIfPresent(dirname(path)) === undefined) return undefined;
+  return await withFoldersOf([path], async () => {
     disconnect(path);
     const kind = kindAt(path);
     if (kind === "gdbm") return new GdbmFile(path);
     return kind === "sqlite" ? await connect(path) : undefined;
   });
+}
+
+async function attach(ticket: Ticket): Promise<Attachment | undefined> {
+  const path = ticket.name;
+  const found = currentConnection(path) ?? await openExisting(path);
   if (found === undefined) return undefined;
   if (found instanceof GdbmFile) {
     return { legacy: found, [Symbol.dispose]: () => found[Symbol.dispose]() };

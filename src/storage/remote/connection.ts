@@ -7,7 +7,7 @@ import { Database, openKv } from "../kv/database.ts";
 
 const TOKEN_VARIABLE = "DENO_KV_ACCESS_TOKEN";
 
-const connections = new Map<string, Database>();
+const connections = new Map<string, { database: Database; close(): void }>();
 
 function unavailable(reason: string): StorageError {
   return new StorageError("unavailable", `the KV server ${reason}`);
@@ -37,12 +37,12 @@ async function probe(url: string, deadlineMs: number): Promise<void> {
 /** A connection that has missed a deadline stays failed, so a late write is its holder's last. */
 export async function connectTo(url: string, deadlineMs: number): Promise<Database> {
   const known = connections.get(url);
-  if (known !== undefined) return known;
+  if (known !== undefined) return known.database;
   await probe(url, deadlineMs);
   const kv = await openKv(url);
   let failure: StorageError | undefined;
   const fail = (reason: string): StorageError => {
-    if (connections.get(url) === database) connections.delete(url);
+    if (connections.get(url)?.database === database) connections.delete(url);
     if (failure === undefined) kv.close();
     return failure ??= unavailable(reason);
   };
@@ -54,6 +54,10 @@ export async function connectTo(url: string, deadlineMs: number): Promise<Databa
         .finally(() => clearTimeout(timer));
     });
   });
-  connections.set(url, database);
+  connections.set(url, { database, close: () => fail("was disconnected") });
   return database;
+}
+
+export function closeServerConnections(): void {
+  for (const connection of connections.values()) connection.close();
 }
