@@ -12,7 +12,7 @@ import {
   requireModule,
   type Value,
 } from "../lua/mod.ts";
-import { handlelp, serveCgilua } from "../modules/cgilua/mod.ts";
+import { forgetCgiluaInput, handlelp, serveCgilua } from "../modules/cgilua/mod.ts";
 import { pagesApp } from "../modules/orbit/mod.ts";
 import { declaredApp, expectApp, launchOf, prepareAppScript } from "../modules/wsapi/mod.ts";
 import type { Contract } from "./script_kinds.ts";
@@ -39,6 +39,7 @@ function startCgilua(visit: ActiveVisit, handler?: LuaFunction): undefined {
 function detect(visit: ActiveVisit, script: Script): LuaFunction | undefined {
   let app: LuaFunction | undefined;
   let refusal: Error | undefined;
+  const earlierHeaders = [...visit.reply.headers];
   visit.streams.output = "body";
   requireModule("cheia");
   serveCgilua({
@@ -56,7 +57,8 @@ function detect(visit: ActiveVisit, script: Script): LuaFunction | undefined {
     },
   });
   if (app === undefined || visit.failure !== undefined) return undefined;
-  visit.reply.reset();
+  forgetCgiluaInput();
+  visit.reply.reset(earlierHeaders);
   visit.streams.output = "log";
   return app;
 }

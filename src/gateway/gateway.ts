@@ -19,6 +19,11 @@ export interface GatewayOptions {
   readonly ownsProcess?: boolean;
 }
 
+interface Sent {
+  readonly status: number;
+  readonly length: number;
+}
+
 function timedOut(seconds: number, traceback: string): Failure {
   const position = /^\t([^\n]+?:\d+): /m.exec(traceback)?.[1];
   const message = `${position ? `${position}: ` : ""}timed out after ${seconds} s`;
@@ -81,7 +86,9 @@ class LuaGateway implements Gateway {
 
   private conclude(visit: ActiveVisit, sink: ResponseSink, home: string | undefined): void {
     try {
-      this.logAnswer(visit, this.send(visit, sink));
+      // First, since a web server takes no more lines for its log once it has the whole response.
+      this.logIfSlow(visit);
+      if (!visit.isForwarded) this.logAccess(visit, this.send(visit, sink));
     } catch (thrown) {
       visit.record(failureOfGateway(thrown));
       sink.abort();
@@ -89,7 +96,7 @@ class LuaGateway implements Gateway {
     if (home !== undefined) returnTo(home);
   }
 
-  private send(visit: ActiveVisit, sink: ResponseSink): { status: number; length: number } {
+  private send(visit: ActiveVisit, sink: ResponseSink): Sent {
     const { failure, reply, id } = visit;
     if (failure === undefined) {
       reply.finish();
@@ -106,20 +113,19 @@ class LuaGateway implements Gateway {
     return { status: failure.status, length: body.length };
   }
 
-  private logAnswer(
-    visit: ActiveVisit,
-    answer: { status: number; length: number },
-  ): void {
-    const { accessLog, slowLog, dev } = this.settings;
-    if (accessLog === undefined && slowLog === 0 && !dev) return;
-    const { id, request } = visit;
-    const milliseconds = performance.now() - visit.start;
-    if (slowLog > 0 && milliseconds > slowLog * 1000) {
-      const what = visit.script?.file ?? "the request";
-      this.logs.error("warning", `slow: ${what} took ${(milliseconds / 1000).toFixed(3)} s`, visit);
-    }
-    if (dev && isWatchRequest(request)) return;
-    this.logs.access({ id, request, status: answer.status, bytes: answer.length, milliseconds });
+  private logIfSlow(visit: ActiveVisit): void {
+    const { slowLog } = this.settings;
+    if (slowLog === 0) return;
+    const seconds = (performance.now() - visit.start) / 1000;
+    if (seconds <= slowLog) return;
+    const what = visit.script?.file ?? "the request";
+    this.logs.error("warning", `slow: ${what} took ${seconds.toFixed(3)} s`, visit);
+  }
+
+  private logAccess({ id, request, start }: ActiveVisit, { status, length }: Sent): void {
+    if (this.settings.dev ? isWatchRequest(request) : this.settings.accessLog === undefined) return;
+    const milliseconds = performance.now() - start;
+    this.logs.access({ id, request, status, bytes: length, milliseconds });
   }
 }
 

@@ -20,6 +20,8 @@ export class ActiveVisit implements Visit {
   state: LuaState | undefined = undefined;
   /** The first thing that went wrong. */
   failure: Failure | undefined = undefined;
+  /** Set along with a call of `request.forwardToResident`: another process answers. */
+  isForwarded = false;
   private readonly releases: ((() => void) | undefined)[] = [];
 
   /** `settings` become those of the request's own site as soon as that is known. */

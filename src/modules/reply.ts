@@ -116,13 +116,13 @@ export class BufferedReply implements Reply {
     this.filters = undefined;
   }
 
-  /** Forgets the status, the headers and the output, none of which may have been sent. */
-  reset(): void {
+  /** Forgets the status and the output, which may not have been sent, and restores `headers`. */
+  reset(headers: readonly Header[]): void {
     this.checkNotStarted("the response");
     this.take();
     this.flushedLength = this.length = 0;
     this.chosenStatus = undefined;
-    this.headers = [];
+    this.headers = [...headers];
   }
 
   /** Sends all that is left. Filters that are still open are passed over. */

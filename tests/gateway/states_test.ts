@@ -129,3 +129,9 @@ Deno.test("a Proxy header never reaches a script", () => {
   });
   assert.equal(site.get("/a.lp", { HTTP_PROXY: "marker" }).body, "nil");
 });
+
+Deno.test("an application found by detection keeps nothing of its first visitor's form", () => {
+  using site = localSite({ "a.lua": app("cgi or cgilua.POST or cgilua.QUERY") });
+  site.post("/a.lua?a=1", "password=secret");
+  assert.equal(site.get("/a.lua").body, "nil");
+});

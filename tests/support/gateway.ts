@@ -54,7 +54,10 @@ export function localSite(files, settings = {}) {
       ...(body === "" ? {} : { CONTENT_LENGTH: String(body.length) }),
       ...given,
     }));
-    const logToServer = (line) => void (response.log += `${line}\n`);
+    const logToServer = (line) => {
+      // As in FastCGI, where the log travels with the response.
+      if (response.ending === "") response.log += `${line}\n`;
+    };
     gateway.handle(
       { launcher, variables, body: bodyOf(body), logToServer },
       recordingSink(response),

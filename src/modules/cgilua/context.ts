@@ -10,6 +10,8 @@ class Context {
   readonly closeFunctions: LuaFunction[] = [];
   errorHandler: LuaFunction | undefined = undefined;
   errorOutput: LuaFunction | undefined = undefined;
+  /** What the global `cgi` was set to. */
+  fields: LuaTable | undefined = undefined;
   maxInput = Infinity;
   maxFileSize = Infinity;
   /** The Lua expression that pages call for their output. */

@@ -88,7 +88,7 @@ function locateScript(cgilua: LuaTable): string {
 function runScript(cgilua: LuaTable, options: CycleOptions): Results {
   const { post, query, both } = readInputOrRefuse(options);
   fill(cgilua, { POST: post, QUERY: query });
-  currentState().globals.setField("cgi", both);
+  currentState().globals.setField("cgi", contextOf().fields = both);
   const located = locateScript(cgilua);
   for (const open of contextOf().openFunctions.toReversed()) call(open);
   const file = toText(cgilua.get("script_file")) ?? located;
@@ -113,4 +113,11 @@ export function finishCgilua(): void {
   // CGILua 6 keeps the status in a field.
   const status = toText(openResponse().get("status"));
   if (status !== undefined) currentVisit("CGILua").reply.setStatus(status);
+}
+
+/** For a state that turns out to serve later visitors too, who must not find this one's form. */
+export function forgetCgiluaInput(): void {
+  fill(contextOf().table, { POST: undefined, QUERY: undefined });
+  const { globals } = currentState();
+  if (globals.get("cgi") === contextOf().fields) globals.setField("cgi", undefined);
 }

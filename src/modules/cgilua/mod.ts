@@ -5,7 +5,7 @@ import { openPages } from "./pages.ts";
 import { openCgilua } from "./table.ts";
 import { openUrlcode } from "./urlcode.ts";
 
-export { finishCgilua, serveCgilua } from "./cycle.ts";
+export { finishCgilua, forgetCgiluaInput, serveCgilua } from "./cycle.ts";
 export { handlelp } from "./handlers.ts";
 export { translatePage } from "./translate.ts";
 
