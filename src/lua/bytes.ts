@@ -2,9 +2,13 @@
 import { Buffer } from "node:buffer";
 
 const NON_ASCII = /[\u0080-\uffff]/;
+const BEYOND_A_BYTE = /[\u0100-\uffff]/;
+/** Buffer's Latin-1 is a loop in JavaScript. From this length on, a detour by Base64 is quicker. */
+const NATIVE_FROM = 512;
 
 export function toBytes(text: string): Uint8Array {
-  return Buffer.from(text, "latin1");
+  if (text.length < NATIVE_FROM || BEYOND_A_BYTE.test(text)) return Buffer.from(text, "latin1");
+  return Uint8Array.fromBase64(btoa(text));
 }
 
 export function fromBytes(bytes: Uint8Array): string {

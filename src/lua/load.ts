@@ -5,7 +5,7 @@ import { isBinaryChunk, readDump } from "./dump.ts";
 import { LuaError } from "./errors.ts";
 import { Cell } from "./runtime/closure.ts";
 import { instantiate } from "./runtime/functions.ts";
-import { SourceCache } from "./source_files.ts";
+import { type FoundFile, SourceCache } from "./source_files.ts";
 import { currentState } from "./state.ts";
 import type { LuaFunction, Value } from "./values.ts";
 
@@ -69,6 +69,6 @@ export function compileScript(text: string, name: string): Prototype {
 const scripts = new SourceCache((text, path) => compileScript(text, `@${path}`));
 
 /** Lua's `loadfile`. */
-export function loadFile(path: string, environment?: Value): LuaFunction {
-  return bindChunk(scripts.get(path), environment);
+export function loadFile(path: string, environment?: Value, found?: FoundFile): LuaFunction {
+  return bindChunk(scripts.get(path, found), environment);
 }

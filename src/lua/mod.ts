@@ -22,8 +22,9 @@ export { createState, resetEngine, type StateOptions } from "./create_state.ts";
 export { Exit, LuaError, runtimeError, toLuaError, Unwind, where } from "./errors.ts";
 export { bindChunk, compileChunk, compileScript, loadFile, loadString } from "./load.ts";
 export { formatNumber, parseNumber } from "./number.ts";
+export { probe, tryStat } from "./probe.ts";
 export { processStdio } from "./process_stdio.ts";
-export { decodeSource, fileVersion, SourceCache } from "./source_files.ts";
+export { decodeSource, fileVersion, type FoundFile, SourceCache } from "./source_files.ts";
 export {
   type Builtin,
   type Builtins,

@@ -1,7 +1,7 @@
 /** Reading source files, and keeping what was made from them until they change. */
-import { resolve } from "node:path";
 import { decodeUtf8, fromBytes } from "./bytes.ts";
 import { LuaError } from "./errors.ts";
+import { tryStat } from "./probe.ts";
 import { currentState } from "./state.ts";
 import { describeSystemError } from "./system_errors.ts";
 
@@ -16,11 +16,21 @@ function versionOf(info: Deno.FileInfo): string {
 
 /** A value that changes when the file does, as in `LuaState.loadedFiles`; "" if it is gone. */
 export function fileVersion(absolutePath: string): string {
-  try {
-    return versionOf(Deno.statSync(absolutePath));
-  } catch {
-    return "";
-  }
+  const info = tryStat(absolutePath);
+  return info === undefined ? "" : versionOf(info);
+}
+
+/** A file that has just been looked up, so that it need not be again. */
+export interface FoundFile {
+  /** Absolute, as Unicode text. */
+  readonly path: string;
+  readonly info: Deno.FileInfo;
+}
+
+function find(name: string): FoundFile {
+  const given = decodeUtf8(name);
+  const info = reading(name, () => Deno.statSync(given));
+  return { path: given.startsWith("/") ? given : `${Deno.cwd()}/${given}`, info };
 }
 
 /** Drops a UTF-8 byte-order mark, and refuses UTF-16 and UTF-32 by name. */
@@ -45,10 +55,8 @@ export class SourceCache<Built> {
   constructor(private readonly build: (text: string, name: string) => Built) {}
 
   /** `name` is a path as Lua gives it. Throws a `LuaError` if the file cannot be read. */
-  get(name: string): Built {
-    const path = resolve(decodeUtf8(name));
+  get(name: string, { path, info }: FoundFile = find(name)): Built {
     const key = `${path}\0${name}`;
-    const info = reading(name, () => Deno.statSync(path));
     const version = versionOf(info);
     currentState().loadedFiles.set(path, version);
     const known = this.entries.get(key);

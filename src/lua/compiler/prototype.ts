@@ -67,7 +67,7 @@ export interface Prototype {
   readonly lastLine: number;
   /** The two translations, each made when first needed and shared by all states. */
   plain: ((closure: Closure) => LuaFunction) | undefined;
-  resumable: ((closure: Closure) => (...args: Value[]) => Steps) | undefined;
+  resumable: ((this: Value, ...args: Value[]) => Steps) | undefined;
 }
 
 export function lineAt(prototype: Prototype, pc: number): number {

@@ -1,6 +1,6 @@
 /** What a function written in Lua carries besides its code. */
 import type { Prototype } from "../compiler/prototype.ts";
-import type { LuaFunction, Steps, Value } from "../values.ts";
+import type { LuaFunction, Value } from "../values.ts";
 
 /** A variable that several functions share. */
 export class Cell {
@@ -10,8 +10,6 @@ export class Cell {
 export class Closure {
   /** The function as Lua sees it. */
   callable: LuaFunction | undefined = undefined;
-  /** The generator translation, made when a coroutine first calls this function. */
-  resumable: ((...args: Value[]) => Steps) | undefined = undefined;
 
   /** `setfenv` replaces the cell `environment`; assigning to `_ENV` changes what it holds. */
   constructor(

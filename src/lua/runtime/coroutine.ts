@@ -85,6 +85,6 @@ export class Coroutine implements Frames {
 
   private start(args: readonly Value[]): Steps {
     positions[stack.depth] = args.length;
-    return resumableOf(this.body)?.(...args) ?? applyResumable(this.body, args);
+    return resumableOf(this.body)?.call(this.body, ...args) ?? applyResumable(this.body, args);
   }
 }

@@ -1,13 +1,15 @@
 /** Turns prototypes into functions that V8 runs, in their plain and their resumable form. */
 import type { Prototype } from "../compiler/prototype.ts";
-import { type Form, translate } from "../compiler/translate.ts";
+import type { Form } from "../compiler/emit/context.ts";
+import { translate } from "../compiler/translate.ts";
 import type { LuaFunction, Steps, Value } from "../values.ts";
 import { callHandler } from "./calls.ts";
 import { type Cell, Closure } from "./closure.ts";
 import { pushNativeFrame, stack } from "./stack.ts";
 import * as support from "./support.ts";
 
-type Resumable = (...args: Value[]) => Steps;
+/** Called with the function that it stands for as `this`. */
+type Resumable = (this: Value, ...args: Value[]) => Steps;
 
 function build<Factory>(prototype: Prototype, form: Form): Factory {
   const link = new Function("prototype", ...Object.keys(support), translate(prototype, form));
@@ -29,21 +31,22 @@ export function instantiate(
 
 /** How a coroutine calls `callee`. Nothing means that it cannot yield, and is called plainly. */
 export function resumableOf(callee: Value): Resumable | undefined {
-  if (typeof callee !== "function") {
-    const handler = callHandler(callee);
-    return (...args) => applyResumable(handler, [callee, ...args]);
-  }
-  const closure = callee.closure;
-  if (closure === undefined) return callee.resumable;
-  const prototype = closure.prototype;
+  if (typeof callee !== "function") return callThroughMetatable;
+  const prototype = callee.closure?.prototype;
+  if (prototype === undefined) return callee.resumable;
   if (!prototype.makesCalls) return undefined;
-  prototype.resumable ??= build<NonNullable<Prototype["resumable"]>>(prototype, "resumable");
-  return closure.resumable ??= prototype.resumable(closure);
+  return prototype.resumable ??= build<Resumable>(prototype, "resumable");
+}
+
+function callThroughMetatable(this: Value, ...args: Value[]): Steps {
+  return applyResumable(callHandler(this), [this, ...args]);
 }
 
 export function* applyResumable(callee: Value, args: readonly Value[]): Steps {
   const resumable = resumableOf(callee);
-  return resumable === undefined ? (callee as LuaFunction)(...args) : yield* resumable(...args);
+  return resumable === undefined
+    ? (callee as LuaFunction)(...args)
+    : yield* resumable.call(callee, ...args);
 }
 
 /** `call`, for the resumable form of a TypeScript function: the callee may yield. */

@@ -1,5 +1,6 @@
 /** Finding a module's file along a Lua path. */
 import { decodeUtf8 } from "../bytes.ts";
+import { probe } from "../probe.ts";
 import { processStdio } from "../process_stdio.ts";
 
 let usualPath: string | undefined;
@@ -34,9 +35,5 @@ export function candidateFiles(
 }
 
 export function isFile(path: string): boolean {
-  try {
-    return !Deno.statSync(decodeUtf8(path)).isDirectory;
-  } catch {
-    return false;
-  }
+  return probe(decodeUtf8(path))?.isDirectory === false;
 }

@@ -1,7 +1,7 @@
 /** Names the JavaScript variable behind each Lua register, upvalue and constant. */
-import { formatNumber } from "../number.ts";
-import type { Value } from "../values.ts";
-import { FIRST_CONSTANT, type Local, localAt, Op, type Prototype } from "./prototype.ts";
+import { formatNumber } from "../../number.ts";
+import type { Value } from "../../values.ts";
+import { FIRST_CONSTANT, type Local, localAt, Op, type Prototype } from "../prototype.ts";
 
 /**
  * Register 3 is `r3`. While it holds a local that a closure captures, it is the cell `c3`, made
