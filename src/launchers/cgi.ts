@@ -5,7 +5,7 @@ import type { Settings } from "../gateway/settings.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
 import { readCgiVariables } from "./cgi_environment.ts";
 import { copyFile, DiskFile, writeAll } from "./files.ts";
-import { textOf } from "./latin1.ts";
+import { readInPieces, textOf } from "./latin1.ts";
 import { cgiHead } from "./protocols/cgi_head.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
 import { incidentFor, Reporter } from "./reporter.ts";
@@ -46,11 +46,11 @@ function readBody(variables: Map<string, string>, body: Spool, maxBody: number):
   const length = declaredLength(variables, maxBody) ??
     (variables.has("HTTP_TRANSFER_ENCODING") ? Infinity : 0);
   while (body.length < length) {
-    const bytes = new Uint8Array(Math.min(MEMORY_BYTES, length - body.length));
-    const count = Deno.stdin.readSync(bytes);
-    if (count === null) break;
-    checkBodySize(body.length + count, maxBody);
-    body.append(textOf(bytes.subarray(0, count)));
+    const count = Math.min(MEMORY_BYTES, length - body.length);
+    const piece = readInPieces(count, (bytes) => Deno.stdin.readSync(bytes) ?? 0);
+    if (piece === "") break;
+    checkBodySize(body.length + piece.length, maxBody);
+    body.append(piece);
   }
   settleLength(variables, body.length);
 }

@@ -1,12 +1,10 @@
 /** Files as text of one byte a character, through Deno's own API. */
-import { Buffer } from "node:buffer";
 import { piecesOf, rangeOf } from "../web/body.ts";
-import { bytesOf } from "./latin1.ts";
+import { readInPieces, writeInPieces } from "./latin1.ts";
 import type { SpoolFile } from "./spool.ts";
 
 export function writeAll(target: { writeSync(bytes: Uint8Array): number }, text: string): void {
-  const bytes = bytesOf(text);
-  for (let done = 0; done < bytes.length;) done += target.writeSync(bytes.subarray(done));
+  writeInPieces(text, (bytes) => target.writeSync(bytes));
 }
 
 export class DiskFile implements SpoolFile {
@@ -33,9 +31,8 @@ export class DiskFile implements SpoolFile {
   }
 
   read(offset: number, count: number): string {
-    const bytes = Buffer.allocUnsafe(count);
     this.file.seekSync(offset, Deno.SeekMode.Start);
-    return bytes.toString("latin1", 0, this.file.readSync(bytes) ?? 0);
+    return readInPieces(count, (bytes) => this.file.readSync(bytes) ?? 0);
   }
 
   close(): void {

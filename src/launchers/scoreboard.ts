@@ -1,6 +1,6 @@
 /**
- * What each process of a server is doing and has done, in memory that they all share. Each slot has
- * one writer. A slot's counts stay when it passes to a new worker, so their sums never fall.
+ * What each process of a server is doing and has done, in memory that they all share. Each field
+ * has one writer. A slot's counts stay when it passes to a new worker, so their sums never fall.
  */
 import { Buffer } from "node:buffer";
 import { writeText } from "./latin1.ts";
@@ -15,18 +15,19 @@ export const Field = {
   upgraded: 2,
   framingId: 3,
   headOnly: 4,
+  keptConnections: 5,
   /** 1 while a worker of the pool is ready. The supervisor writes it. */
-  inPool: 5,
+  inPool: 6,
   /** These four are the supervisor's, in slot 0. */
-  slotsUsed: 6,
-  workerFailures: 7,
-  waitingConnections: 8,
-  webSockets: 9,
-  seconds: 10,
+  slotsUsed: 7,
+  workerFailures: 8,
+  waitingConnections: 9,
+  webSockets: 10,
+  seconds: 11,
   /** Five fields, from 1xx to 5xx. */
-  responses: 11,
+  responses: 12,
   /** One field for each bound, and one for longer. */
-  durations: 16,
+  durations: 17,
 } as const;
 
 const NUMBER_BYTES = 256;
@@ -71,13 +72,14 @@ export class Slot {
 export class Scoreboard {
   /** The supervisor's, or the only one of a server without workers. */
   readonly first: Slot;
+  readonly #slots: Slot[] = [];
 
   constructor(private readonly memory = new ArrayBuffer(SLOT_BYTES)) {
     this.first = this.slot(0);
   }
 
   slot(index: number): Slot {
-    return new Slot(this.memory, index);
+    return this.#slots[index] ??= new Slot(this.memory, index);
   }
 
   /** Every slot that has ever been in use. */

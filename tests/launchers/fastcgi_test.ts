@@ -97,9 +97,10 @@ Deno.test("the FastCGI protocol", async (test) => {
 
   await step("an abort ends a streamed reply", async (client) => {
     await client.write(request(4, variables("endless.ws")));
-    await readRecord(client);
+    assert.match((await readRecord(client)).content, /^Status: 200/);
     await client.write(record(ABORT, 4));
-    assert.match((await readResponse(client)).head, /^Status: 200/);
+    const { ending, errors } = await readResponse(client);
+    assert.deepEqual({ ending, errors }, { ending: 0, errors: "" });
     await assertStillServes(client);
   });
 

@@ -1,6 +1,5 @@
 /** Files by their descriptors, which unlike Deno's own can be passed to another process. */
-import { Buffer } from "node:buffer";
-import { bytesOf } from "../latin1.ts";
+import { readInPieces, writeInPieces } from "../latin1.ts";
 import type { SpoolFile } from "../spool.ts";
 import { check, cString, libc, O_CLOEXEC, size } from "./libc.ts";
 
@@ -35,17 +34,18 @@ export class RawFile implements SpoolFile {
   }
 
   append(text: string): void {
-    for (let bytes = bytesOf(text); bytes.length > 0;) {
+    writeInPieces(text, (bytes) => {
       const written = libc.pwrite(this.descriptor, bytes, size(bytes.length), size(this.length));
-      bytes = bytes.subarray(check(written, "write to a temporary file"));
-      this.length += written;
-    }
+      this.length += check(written, "write to a temporary file");
+      return written;
+    });
   }
 
   read(offset: number, count: number): string {
-    const bytes = Buffer.allocUnsafe(count);
-    const read = libc.pread(this.descriptor, bytes, size(count), size(offset));
-    return bytes.toString("latin1", 0, check(read, "read a temporary file"));
+    return readInPieces(count, (bytes, done) => {
+      const read = libc.pread(this.descriptor, bytes, size(bytes.length), size(offset + done));
+      return check(read, "read a temporary file");
+    });
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 /** Connected sockets, which never block. */
 import { Buffer } from "node:buffer";
-import { writeText } from "../latin1.ts";
+import { scratch, SCRATCH_BYTES, writeText } from "../latin1.ts";
 import type { Endpoint, Endpoints } from "../protocols/protocol.ts";
 import { AF_UNIX, libc, MSG_NOSIGNAL, O_CLOEXEC, O_NONBLOCK, size, wouldBlock } from "./libc.ts";
 
@@ -9,9 +9,6 @@ export const AF_INET6 = 10;
 export const Readiness = { readable: 1, writable: 4, hungUp: 0x2000 } as const;
 export const Direction = { reading: 0, writing: 1, both: 2 } as const;
 const MSG_PEEK = 2;
-const SCRATCH_BYTES = 128 * 1024;
-
-const scratch = Buffer.alloc(SCRATCH_BYTES);
 
 /** A waiting connection, or -1. */
 export function accept(listener: number): number {

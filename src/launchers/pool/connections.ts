@@ -115,6 +115,15 @@ export class Connections {
     hangUp(connection.socket);
   }
 
+  get keptCount(): number {
+    return this.#idle.size;
+  }
+
+  /** Its next request will go to whichever worker is idle. */
+  handOverOldest(): void {
+    this.handOver(this.#idle.values().next().value!);
+  }
+
   /** Before a script runs, for nobody knows how long. */
   handOverUnsettled(): void {
     if (this.#unsettled.size === 0) return;

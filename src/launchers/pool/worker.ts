@@ -41,6 +41,7 @@ class Worker {
   readonly #protocol: Protocol;
   readonly #connections: Connections;
   readonly #escrow: Escrow;
+  readonly #scoreboard: Scoreboard;
   readonly #slot: Slot;
   readonly #gateway: Gateway;
   readonly #outboxOptions: OutboxOptions;
@@ -53,11 +54,13 @@ class Worker {
     private readonly link: SupervisorLink,
     private readonly welcome: Welcome,
     [scoreboardDescriptor, escrowInlet, escrowOutlet, queue, listener]: number[],
+    create: typeof createGateway,
   ) {
     const { launcher, settings, role } = welcome;
-    const scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES));
+    const memory = mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES);
+    const scoreboard = this.#scoreboard = new Scoreboard(memory);
     const slot = this.#slot = scoreboard.slot(welcome.slot);
-    const gateway = createGateway(settings, { ownsProcess: true });
+    const gateway = create(settings, { ownsProcess: true });
     this.#gateway = monitored(gateway, settings, scoreboard, slot);
     this.#protocol = PROTOCOLS[launcher];
     this.#escrow = new Escrow(escrowInlet!, escrowOutlet!);
@@ -89,6 +92,7 @@ class Worker {
 
   #sweep(): void {
     this.#connections.sweep();
+    this.#balance();
     this.#watchListener();
   }
 
@@ -97,6 +101,15 @@ class Worker {
     const { role, settings } = this.welcome;
     if (role === "websocket") slice();
     else if (!shareTimeLimit(settings.timeout, SLICE_MS, slice)) this.#conclude(this.#job!);
+    this.#balance();
+  }
+
+  /** One quick worker can accept a whole burst of connections, which would leave the rest idle. */
+  #balance(): void {
+    const kept = this.#slot.fields[Field.keptConnections] = this.#connections.keptCount;
+    const keepsFewer = ({ fields }: Slot): boolean =>
+      fields[Field.inPool] === 1 && fields[Field.keptConnections]! < kept - 1;
+    if (kept > 1 && this.#scoreboard.slots().some(keepsFewer)) this.#connections.handOverOldest();
   }
 
   #watchListener(): void {
@@ -208,7 +221,7 @@ class Worker {
 }
 
 /** Runs this process as a worker of the supervisor that started it, until it is told to exit. */
-export async function runWorker(): Promise<void> {
+export async function runWorker(create = createGateway): Promise<void> {
   const socket = Number(Deno.env.get(CHANNEL_VARIABLE));
   if (Number.isNaN(socket)) throw new Error("Only `serve` and `fastcgi` can start a worker");
   Deno.env.delete(CHANNEL_VARIABLE);
@@ -222,7 +235,7 @@ export async function runWorker(): Promise<void> {
   const { message, descriptors } = channel.take();
   let worker;
   try {
-    worker = new Worker(new SupervisorLink(channel), message as Welcome, descriptors);
+    worker = new Worker(new SupervisorLink(channel), message as Welcome, descriptors, create);
   } catch (error) {
     channel.send({ type: "broken", reason: messageOf(error) });
     Deno.exit(1);

@@ -1,0 +1,138 @@
+import assert from "node:assert/strict";
+import { fileURLToPath } from "node:url";
+import { startNginx, startProcess, waitFor } from "../support/servers.ts";
+import { tempFolder, testWith } from "../support/system.ts";
+import { childrenOf, connect } from "./support.ts";
+
+const SERVER = fileURLToPath(new URL("../fixtures/launchers/primitives.ts", import.meta.url));
+const HANDSHAKE = "Host: t\r\nUpgrade: WebSocket\r\nConnection: Upgrade\r\n" +
+  "Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: dGhlIHNhbXBsZSBub25jZQ==\r\n\r\n";
+
+async function start(stack, launcher) {
+  const folder = stack.use(tempFolder()).path;
+  const socket = launcher === "http" ? "" : `${folder}/socket`;
+  const command = [Deno.execPath(), "run", "-A", SERVER, launcher, socket];
+  const server = stack.use(startProcess(command, { log: `${folder}/log` }));
+  let [, url] = await server.until(() => /Listening on (.*?)\/?\n/.exec(server.log()));
+  if (launcher === "fastcgi") {
+    const location = `location / { include /etc/nginx/fastcgi_params; fastcgi_pass ${url}; }`;
+    url =
+      stack.use(await startNginx(folder, { server: `client_max_body_size 0; ${location}` })).url;
+  }
+  const text = async (path, body) =>
+    await (await fetch(url + path, { method: "POST", body })).text();
+  return Object.assign(server, { url, text });
+}
+
+/** A masked frame of under 126 bytes. */
+function frame(first, text) {
+  const masked = [...text].map((character, at) => character.charCodeAt(0) ^ (at % 4 + 1));
+  return String.fromCharCode(first, 0x80 | text.length, 1, 2, 3, 4, ...masked);
+}
+
+async function openRaw(url, early = "") {
+  const client = await connect(url);
+  await client.write(`GET /socket HTTP/1.1\r\n${HANDSHAKE}${early}`);
+  assert.match(
+    await client.read(/\r\n\r\n/),
+    /^HTTP\/1\.1 101 [^]*: s3pPLMBiTxaQ9kYGzzhZRbK\+xOo=/,
+  );
+  return client;
+}
+
+for (const [launcher, needs] of [["http", []], ["fastcgi", ["nginx"]]]) {
+  testWith(needs, `state that workers share [${launcher}]`, async (test) => {
+    await using stack = new AsyncDisposableStack();
+    const server = await start(stack, launcher);
+
+    await test.step("the resident gets every forwarded request, and is not recycled", async () => {
+      const visits = Array.from({ length: 12 }, () => server.text("/visit", "x".repeat(100_000)));
+      const expected = visits.map((_, index) => `${index + 1} 100000`);
+      assert.deepEqual((await Promise.all(visits)).sort(), expected.sort());
+    });
+
+    await test.step("shared values keep their types, and outlive the workers", async () => {
+      const long = "v".repeat(300_000);
+      for (const key of ["infinity", "no", "text"]) await server.text(`/set?${key}`, long);
+      server.signal("SIGHUP");
+      await server.until(() => server.log().includes("Reloaded"));
+      assert.equal(await server.text("/get?infinity"), "number Infinity");
+      assert.equal(await server.text("/get?no"), "boolean false");
+      assert.equal(await server.text("/get?text"), `string ${long}`);
+      await server.text("/delete?text");
+      assert.equal(await server.text("/get?text"), "undefined undefined");
+    });
+
+    if (launcher === "http") return;
+    await test.step("there are no WebSockets", async () => {
+      using client = await connect(server.url);
+      await client.write(`GET /socket HTTP/1.1\r\n${HANDSHAKE}`);
+      assert.match(await client.read(/no upgrade/), /^HTTP\/1\.1 200/);
+    });
+  });
+}
+
+Deno.test("WebSockets", async (test) => {
+  await using stack = new AsyncDisposableStack();
+  const server = await start(stack, "http");
+  const allClosed = () =>
+    waitFor("the sockets' processes to end", () => childrenOf(server.pid).length === 2);
+
+  await test.step("text and binary of every length, with Deno's client", async () => {
+    const socket = new WebSocket(`${server.url}/socket`);
+    socket.binaryType = "arraybuffer";
+    const next = (type) => new Promise((resolve) => socket[`on${type}`] = resolve);
+    await next("open");
+    for (const text of ["", "é", "x".repeat(126), "x".repeat(65_536), "x".repeat(1 << 20)]) {
+      socket.send(text);
+      assert.equal((await next("message")).data, text);
+    }
+    socket.send(Uint8Array.of(255, 0));
+    assert.deepEqual([...new Uint8Array((await next("message")).data)], [255, 0]);
+    socket.send("bye");
+    assert.equal((await next("close")).code, 1000);
+  });
+
+  await test.step("fragments, pings, peeking, and a frame that breaks the rules", async () => {
+    using client = await openRaw(
+      server.url,
+      frame(0x01, "a") + frame(0x89, "p") + frame(0x80, "b"),
+    );
+    assert.equal(await client.read(12), "\x81\x04a...\x8a\x01p\x81\x01b");
+    await client.write(frame(0x81, "peek"));
+    assert.equal(await client.read(12), "\x81\x0apeek false");
+    await client.write(frame(0x81, "c") + "\x81\x01x");
+    assert.equal(await client.readToEnd(), "\x81\x01c\x88\x02\x03\xea");
+  });
+
+  await test.step("a handler may decline, and the connection goes on", async () => {
+    using client = await connect(server.url);
+    await client.write(`GET /decline HTTP/1.1\r\n${HANDSHAKE}`);
+    assert.equal(await client.body(), "declined");
+    assert.match(await client.get("/pid"), /^\d+$/);
+    await allClosed();
+  });
+
+  await test.step("more sockets than workers, past the timeout, up to their limit", async () => {
+    const clients = await Promise.all([1, 2, 3, 4].map(() => openRaw(server.url)));
+    assert.match(await server.text("/pid"), /^\d+$/);
+    using refused = await connect(server.url);
+    await refused.write(`GET /socket HTTP/1.1\r\n${HANDSHAKE}`);
+    assert.match(await refused.readToEnd(), /^HTTP\/1\.1 503/);
+
+    const abandoned = clients.pop();
+    await abandoned.write(frame(0x81, "spin"));
+    abandoned[Symbol.dispose]();
+    await server.until(() => /socket: .*killed, past the timeout/.test(server.log()));
+    for (const client of clients) {
+      await client.write(frame(0x81, "on"));
+      assert.equal(await client.read(4), "\x81\x02on");
+      stack.use(client);
+    }
+  });
+
+  await test.step("a drain closes the open ones", async () => {
+    assert.equal((await server.stop("SIGTERM")).code, 0);
+    assert.doesNotMatch(server.log(), /drain took too long/);
+  });
+});
