@@ -5,29 +5,42 @@ import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
 
 const HELPER_THREAD = "src/storage/bridge/helper_thread";
 
-/** File names and their text. `mod.js` is the command. What loads lazily has a file of its own. */
+/** How the bridge finds its thread: beside its own code, and under the source's name. */
+const THREAD_URL = /(?<=new URL\("\.\/helper_thread\.ts",)[\w$]+\.url/;
+
+function bundle(...args: string[]): string {
+  return runTool(Deno.execPath(), ["bundle", "--minify", ...args]);
+}
+
+/** File names and their text. `mod.js` is the command, and `cgi.js` the same for one request. */
 export function bundleProgram(): Record<string, string> {
-  using output = scratchFolder();
-  runTool(Deno.execPath(), [
-    "bundle",
-    "--minify",
-    "--code-splitting",
-    `--outdir=${output.path}`,
-    "mod.ts",
-    `${HELPER_THREAD}.ts`,
-  ]);
-  const files = readdirSync(output.path, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map(({ parentPath, name }) => `${parentPath}/${name}`)
-    .toSorted()
-    // The executable takes an empty file for a damaged one.
-    .map((path) => [relative(output.path, path), Deno.readTextFileSync(path) || "\n"]);
   return {
-    ...Object.fromEntries(files),
-    // The bridge starts its thread from a file of this name beside its own code.
+    ...modules(),
     "helper_thread.ts": `import "./${HELPER_THREAD}.js";\n`,
+    "cgi.js": bundle("src/cli/packaging/cgi_start.ts"),
+    "program.cjs": programAsFunction(),
     "LICENSES.txt": licenses(),
   };
+}
+
+/** What loads lazily, such as a database driver, has a file of its own. */
+function modules(): Record<string, string> {
+  using output = scratchFolder();
+  bundle("--code-splitting", `--outdir=${output.path}`, "mod.ts", `${HELPER_THREAD}.ts`);
+  const paths = readdirSync(output.path, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map(({ parentPath, name }) => `${parentPath}/${name}`);
+  // The executable takes an empty file for a damaged one.
+  return Object.fromEntries(
+    paths.sort().map((path) => [relative(output.path, path), Deno.readTextFileSync(path) || "\n"]),
+  );
+}
+
+/** The form that `cgi_start.ts` runs. Only a module has `import.meta`, so it is given its URL. */
+function programAsFunction(): string {
+  const code = bundle("--format=cjs", "src/cli/main.ts");
+  if (!THREAD_URL.test(code)) throw new Error("Cannot find where the helper thread is started");
+  return `(function (module, require, programUrl) {${code.replace(THREAD_URL, "programUrl")}\n})`;
 }
 
 /** The part of `deno info --json` that says which packages are in use. */

@@ -50,12 +50,14 @@ start() {
   # V8 must stop short of the system's limit on the stack.
   _v8=--expose-gc,--stack-size=@STACK_SIZE@
   ulimit -S -s 8192 2>/dev/null || _v8=--expose-gc,--stack-size=$(($(ulimit -s) * 3 / 4))
+  _entry=mod.js
   if [ -n "$GATEWAY_INTERFACE" ] && [ "$1" != run ]; then
+    _entry=cgi.js
     _v8=$_v8,@HEAP_FLAGS@
     export @HEAP_VARIABLE@=@MEMORY@
   fi
   exec "$_deno" run --allow-all --unstable-kv --no-config --no-lock --v8-flags="$_v8" \
-    "$_program/mod.js" "$@"
+    "$_program/$_entry" "$@"
 }
 
 # A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.

@@ -1,0 +1,45 @@
+/**
+ * Where the executable starts for a CGI request. Deno's code cache is made before a program runs,
+ * so it lacks every function that V8 compiles on first call. This one is made afterwards.
+ */
+import { Script } from "node:vm";
+import type { main } from "../main.ts";
+import { HEAP_VARIABLE } from "../runtime.ts";
+
+/** One request in this many adds to the cache the functions that earlier ones did not call. */
+const RENEWAL_ODDS = 50;
+
+const programUrl = new URL("./program.cjs", import.meta.url);
+// V8 refuses a cache from another version, or from other flags such as the heap's size.
+const heap = Number(Deno.env.get(HEAP_VARIABLE));
+const cacheUrl = new URL(`${programUrl}.${Deno.version.v8}-${heap}.cache`);
+
+function readCache(): Uint8Array | undefined {
+  try {
+    return Deno.readFileSync(cacheUrl);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A reader must never see half a file: V8 trusts what it is given. */
+function writeCache(bytes: Uint8Array): void {
+  const unfinished = new URL(`${cacheUrl}.${Deno.pid}`);
+  try {
+    Deno.writeFileSync(unfinished, bytes, { mode: 0o600 });
+    Deno.renameSync(unfinished, cacheUrl);
+  } catch {
+    // Requests work without the cache. On a full disk, no piece of it may stay behind.
+    process.getBuiltinModule("node:fs").rmSync(unfinished, { force: true });
+  }
+}
+
+const cachedData = readCache();
+const script = new Script(Deno.readTextFileSync(programUrl), { cachedData, filename: "moongate" });
+const module = {} as { exports: { main: typeof main } };
+script.runInThisContext()(module, process.getBuiltinModule, programUrl);
+const status = await module.exports.main(Deno.args);
+if (cachedData === undefined || script.cachedDataRejected || Math.random() * RENEWAL_ODDS < 1) {
+  writeCache(script.createCachedData());
+}
+Deno.exit(status);
