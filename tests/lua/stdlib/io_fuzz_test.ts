@@ -25,7 +25,7 @@ function collect(...) local all = {} for line in ... do all[#all + 1] = line end
 `;
 
 // No NUL: Lua 5.1 loses the rest of a line that holds one.
-const content = textOf([..."\n\n  \r\xffxe.-", "12", "3.5", "0x1F", "1e3", "line"], 16);
+const content = textOf([..."\n\n  \r\xffxe.-", "12", "3.5", "0x1F", "1e3", "row"], 16);
 const format = fc.constantFrom(`"*l"`, `"*line"`, `"*n"`, `"*n"`, `"*a"`, "0", "1", "5");
 const step = fc.oneof(
   fc.array(format, { maxLength: 3 }).map((formats) => `file:read(${formats})`),

@@ -153,6 +153,13 @@ Deno.test("commands write to the request's streams", () => {
   assert.deepEqual([output, errors], ["<out>ABC", "errmore"]);
 });
 
+Deno.test("the output of a pipe that outlives its request goes to the log", () => {
+  using kept = keptState();
+  kept.run(`pipe = io.popen("cat", "w") pipe:write("private")`);
+  const { output, errors } = kept.run("pipe:close()");
+  assert.deepEqual([output, errors], ["", "private"]);
+});
+
 Deno.test("a program that a command leaves running holds nobody up", () => {
   using kept = keptState();
   // `cat` ends only once the script has gone on to write to it.

@@ -5,6 +5,7 @@
 import { runtimeError } from "../../errors.ts";
 import { type LuaState, stateLocal } from "../../state.ts";
 import { describeSystemError } from "../../system_errors.ts";
+import type { Userdata } from "../../values.ts";
 import { collectgarbage, onCollect } from "../collector.ts";
 import { hasCode } from "../failures.ts";
 import type { FileStream } from "./file_stream.ts";
@@ -14,7 +15,14 @@ const MIN_SWEEP_SIZE = 128;
 
 interface OpenFile {
   readonly name: string;
-  readonly handle: WeakRef<object>;
+  /** Strong until the first sweep, since V8 keeps the target of a new `WeakRef` for a whole turn. */
+  handle: Userdata | WeakRef<Userdata>;
+}
+
+function isAbandoned(file: OpenFile): boolean {
+  if (file.handle instanceof WeakRef) return file.handle.deref() === undefined;
+  file.handle = new WeakRef(file.handle);
+  return false;
 }
 
 class OpenFiles {
@@ -28,11 +36,11 @@ class OpenFiles {
   constructor(private readonly state: LuaState) {}
 
   /** Opens a stream that lives as long as the handle which `wrap` makes of it. */
-  add<Handle extends object>(
+  add(
     name: string,
     open: () => FileStream,
-    wrap: (stream: FileStream) => Handle,
-  ): Handle {
+    wrap: (stream: FileStream) => Userdata,
+  ): Userdata {
     if (this.files.size >= this.sweepAt) this.reclaim();
     let stream: FileStream;
     try {
@@ -43,7 +51,7 @@ class OpenFiles {
       stream = open();
     }
     const handle = wrap(stream);
-    this.files.set(stream, { name, handle: new WeakRef(handle) });
+    this.files.set(stream, { name, handle });
     if (!this.closesWithState) this.watchState();
     return handle;
   }
@@ -54,7 +62,7 @@ class OpenFiles {
   }
 
   /** Closes the files that `isDone` picks, and flushes the others. */
-  settle(isDone = (file: OpenFile): boolean => file.handle.deref() === undefined): void {
+  settle(isDone = isAbandoned): void {
     for (const [stream, file] of this.files) {
       try {
         if (isDone(file)) this.close(stream);

@@ -13,12 +13,15 @@ const RUN = `${SHELL} -c "$1" sh`;
 /** A private folder for a command's pipes and output, needed only until they are open. */
 class Folder {
   readonly path = Deno.makeTempDirSync({ prefix: "moongate-" });
+  /** A timeout skips the disposal. */
+  private readonly cancelRelease = currentState().onClose(() => this[Symbol.dispose]());
 
   open(name: string, mode: string): Deno.FsFile {
     return Deno.openSync(`${this.path}/${name}`, parseMode(mode));
   }
 
   [Symbol.dispose](): void {
+    this.cancelRelease();
     Deno.removeSync(this.path, { recursive: true });
   }
 }
@@ -29,6 +32,7 @@ class Folder {
  */
 class CapturedOutput {
   static readonly REDIRECTION = `exec >"$2/stdout" 2>"$2/stderr"; `;
+  private readonly owner = currentState().stdio;
   private readonly stdout: FileStream;
   private readonly stderr: FileStream;
 
@@ -40,7 +44,11 @@ class CapturedOutput {
   passOn(): void {
     const { stdio } = currentState();
     try {
-      drain(this.stdout, (text) => stdio.write(text));
+      // A pipe can outlive its request, and then its output must not reach another visitor.
+      drain(
+        this.stdout,
+        (text) => stdio === this.owner ? stdio.write(text) : stdio.writeError(text),
+      );
       drain(this.stderr, (text) => stdio.writeError(text));
     } finally {
       this.stdout.close();

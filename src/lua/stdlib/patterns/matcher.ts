@@ -7,8 +7,8 @@ import type { Pattern } from "./syntax.ts";
 export type Capture = string | number;
 
 /**
- * Holds its latest match. All states share it, so read what you need of a match before any Lua
- * code runs.
+ * Holds its latest match. Matchers are shared, so read what you need of a match before any Lua
+ * code or other search runs.
  */
 export abstract class Matcher {
   /** The offset of the match, and of the byte after it. */

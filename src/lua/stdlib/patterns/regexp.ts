@@ -16,6 +16,9 @@ const QUANTIFIERS: Readonly<Partial<Record<Kind, string>>> = {
   [Kind.Fewest]: "*?",
 };
 
+/** One for all matchers, since a match keeps its whole subject alive. */
+let groups: RegExpExecArray | null = null;
+
 /** Whether a regular expression can say exactly what the pattern does. */
 export function isRegular({ items, captures, fault }: Pattern): boolean {
   return fault === undefined && items.length <= MAX_ITEMS &&
@@ -26,7 +29,6 @@ export class RegExpMatcher extends Matcher {
   private readonly expression: RegExp;
   /** The length of every match, if that is fixed and nothing is captured. */
   private readonly width: number;
-  private groups: RegExpExecArray | null = null;
 
   constructor(pattern: Pattern) {
     super(pattern);
@@ -54,7 +56,7 @@ export class RegExpMatcher extends Matcher {
   }
 
   capture(subject: string, index: number): Capture {
-    if (this.captureCount > 0) return this.groups![index + 1]!;
+    if (this.captureCount > 0) return groups![index + 1]!;
     return this.width === 1 ? subject[this.start]! : subject.slice(this.start, this.end);
   }
 
@@ -66,8 +68,8 @@ export class RegExpMatcher extends Matcher {
       if (!expression.test(subject)) return false;
       this.start = this.anchored ? from : expression.lastIndex - this.width;
     } else {
-      if ((this.groups = expression.exec(subject)) === null) return false;
-      this.start = this.groups.index;
+      if ((groups = expression.exec(subject)) === null) return false;
+      this.start = groups.index;
     }
     this.end = expression.lastIndex;
     return true;
