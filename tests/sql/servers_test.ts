@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { MARIADB, POSTGRES } from "../support/databases.ts";
 import { runLua, runOriginalLua } from "../support/lua.ts";
+import { waitFor } from "../support/servers.ts";
 import { testWith } from "../support/system.ts";
 import { commonBehaviour, HELPERS, keptState, originalDriver } from "./support.ts";
 
@@ -14,11 +15,6 @@ async function assertAsOriginal(server, source) {
 
 function run(server, source) {
   return runLua(`${HELPERS} local con = ${server.connect} ${source}`);
-}
-
-async function waitFor(server, sql, expected) {
-  const deadline = Date.now() + 30_000;
-  while (await server.admin(sql) !== expected) assert.ok(Date.now() < deadline, sql);
 }
 
 /** What holds for both servers. `sql` has their ways to say the same thing. */
@@ -68,9 +64,13 @@ async function sharedSteps(t, server, sql) {
       using app = keptState();
       app.request(`${HELPERS} con = ${server.connect} con:execute("${sql.changeCharset}")`);
       for (let i = 0; i < 30; i++) {
-        app.request(`assert(${server.connect}:execute("${sql.changeCharset}"))`);
+        app.request(`local con = ${server.connect} assert(con:execute("${sql.changeCharset}"))
+          con:setautocommit(false) one(con, "select * from kept")`);
       }
-      assert.ok(Number(await server.admin(sql.connections)) <= 8);
+      await waitFor(
+        "few connections",
+        async () => Number(await server.admin(sql.connections)) <= 8,
+      );
       assert.equal(app.request(lua`show(one(con, "select char_length('\195\169')"))`), "<2>\n");
     },
   );
@@ -88,7 +88,7 @@ async function sharedSteps(t, server, sql) {
     using app = keptState({ timeout: 3 });
     const output = app.request(`${HELPERS} show(${server.connect}:execute("${sql.sleep}"))`);
     assert.match(output, /^nil <.*no answer in 2.7 seconds>/);
-    await waitFor(server, sql.sleepers, "0");
+    await waitFor("the statement to end", async () => await server.admin(sql.sleepers) === "0");
   });
 
   await t.step("parameters are bound", () => {
@@ -295,6 +295,25 @@ testWith([...MARIADB.needs, ...originalDriver("mysql")], "luasql.mysql", async (
       show(one(con, "select ?", "\0\255'"))
       show(con:close(), con:ping())`);
     assert.equal(output, "<1> true true <b>\n<2> false -1\n<\\0\\255'>\ntrue false\n");
+  });
+
+  await t.step("CLIENT_FOUND_ROWS, CLIENT_COMPRESS and CLIENT_IGNORE_SPACE", () => {
+    const flagged = { connect: server.connect.replace(/\)\)$/, ", nil, 2 + 32 + 256))") };
+    const output = run(
+      flagged,
+      `con:execute("create temporary table f as select 1 n")
+       show(con:execute("update f set n = 1"), one(con, "select count (*) from f"))
+       show(one(con, "show status like 'Compression'"))`,
+    );
+    assert.equal(output, "1 <1>\n<Compression> <ON>\n");
+  });
+
+  await t.step("a kept connection's table locks end with the request", () => {
+    using app = keptState();
+    app.request(`con = ${server.connect} con:execute("create table locked (n integer)")
+      assert(con:execute("lock tables locked write"))`);
+    const insert = "set statement lock_wait_timeout = 0 for insert into locked values (1)";
+    assert.equal(run(server, `show(con:execute("${insert}"))`), "1\n");
   });
 
   await t.step("a reused connection is back in its own database", () => {

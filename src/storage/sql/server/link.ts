@@ -120,6 +120,8 @@ export class ServerLink implements Link {
       if (this.inTransaction) this.execute("ROLLBACK");
       if (this.mayHoldLocks) this.dialect.unlock.forEach((sql) => this.execute(sql));
       this.mayHoldLocks = false;
+      // Without autocommit, MySQL's client assumes a transaction after any statement.
+      this.status = { ...this.status, transaction: "none" };
     } catch (thrown) {
       if (!(thrown instanceof DatabaseError)) throw thrown;
       this.lost = true;
