@@ -10,9 +10,10 @@ import {
   type LuaFunction,
   NONE,
   requireModule,
+  type Results,
   type Value,
 } from "../lua/mod.ts";
-import { forgetCgiluaInput, handlelp, serveCgilua } from "../modules/cgilua/mod.ts";
+import { forgetCgiluaInput, includePage, serveCgilua } from "../modules/cgilua/mod.ts";
 import { pagesApp } from "../modules/orbit/mod.ts";
 import { declaredApp, expectApp, launchOf, prepareAppScript } from "../modules/wsapi/mod.ts";
 import type { Contract } from "./script_kinds.ts";
@@ -25,14 +26,18 @@ type Start = (visit: ActiveVisit, script: Script) => LuaFunction | undefined;
 /** Only a CGILua script would say this. */
 const SPEAKS_CGILUA = /\bcgilua\.(POST|put|print|htmlheader|contentheader|redirect)\b/;
 
-function runAsApp(script: Script): Value {
-  const args = prepareAppScript(script.file);
-  return first(call(loadFile(script.name), ...args));
+function load(script: Script): LuaFunction {
+  return loadFile(script.name, undefined, script);
 }
 
-function startCgilua(visit: ActiveVisit, handler?: LuaFunction): undefined {
+function runAsApp(script: Script): Value {
+  const args = prepareAppScript(script.file);
+  return first(call(load(script), ...args));
+}
+
+function startCgilua(visit: ActiveVisit, run: () => Results): undefined {
   visit.streams.output = "body";
-  serveCgilua({ handler });
+  serveCgilua({ run });
 }
 
 /** The script runs as CGILua's until it shows itself to be something else. */
@@ -48,7 +53,7 @@ function detect(visit: ActiveVisit, script: Script): LuaFunction | undefined {
       refusal = error;
       return !SPEAKS_CGILUA.test(fromBytes(Deno.readFileSync(script.path)));
     },
-    handler() {
+    run() {
       const result = runAsApp(script);
       if (launchOf() !== undefined || visit.streams.output !== "body") return NONE;
       app = declaredApp(result, script.file);
@@ -65,8 +70,8 @@ function detect(visit: ActiveVisit, script: Script): LuaFunction | undefined {
 
 export const CONTRACTS: Readonly<Record<Contract, Start>> = {
   detect,
-  cgilua: (visit) => startCgilua(visit),
-  lp: (visit) => startCgilua(visit, handlelp),
+  cgilua: (visit, script) => startCgilua(visit, () => call(load(script))),
+  lp: (visit, script) => startCgilua(visit, () => includePage(script.name, undefined, script)),
   wsapi(_, script) {
     Deno.chdir(script.folder);
     const result = runAsApp(script);
@@ -84,7 +89,7 @@ export const CONTRACTS: Readonly<Record<Contract, Start>> = {
     const arg = listOf([]);
     arg.set(0, script.file);
     currentState().globals.setField("arg", arg);
-    call(loadFile(script.name));
+    call(load(script));
     return undefined;
   },
   mod_lua() {

@@ -1,6 +1,5 @@
 /** From an address to the script or file that answers it. */
-import { decodeUtf8, encodeUtf8 } from "../lua/mod.ts";
-import { probe, tryStat } from "../modules/probe.ts";
+import { decodeUtf8, encodeUtf8, probe, tryStat } from "../lua/mod.ts";
 import type { GatewayRequest } from "../web/exchange.ts";
 import { encodePath } from "../web/url.ts";
 import { type Address, normalizePath } from "./address.ts";

@@ -181,3 +181,13 @@ Deno.test("without a request, pages and URL coding work, and headers say why the
   assert.equal(runLua(`require("cgilua").put(cgilua.urlcode.escape("a b"))`), "a+b");
   assert.throws(() => runLua(`require("cgilua").htmlheader()`), /needs a web request/);
 });
+
+Deno.test("config.lua can send every request to a front script", () => {
+  const { body } = run("never", {
+    files: {
+      "cgilua/config.lua": `cgilua.script_path = CGILUA_APPS .. "/a.lua"`,
+      "cgilua/a.lua": "write(cgilua.script_pdir)",
+    },
+  });
+  assert.equal(body, "ROOT/cgilua/");
+});

@@ -135,3 +135,10 @@ Deno.test("an application found by detection keeps nothing of its first visitor'
   site.post("/a.lua?a=1", "password=secret");
   assert.equal(site.get("/a.lua").body, "nil");
 });
+
+Deno.test("beyond 256 applications, the one longest unused is closed", () => {
+  const names = Array.from({ length: 257 }, (_, i) => `${i}.ws`);
+  using site = localSite(Object.fromEntries(names.map((name) => [name, app("count")])));
+  for (const name of [...names.slice(0, 256), "0.ws", "256.ws"]) site.get(`/${name}`);
+  assert.deepEqual([site.get("/0.ws").body, site.get("/1.ws").body], ["3", "1"]);
+});

@@ -2,7 +2,7 @@
  * Has the browser load a page again when the site's files change. The page asks its own URL twice a
  * second, which holds no worker and reaches us through any web server.
  */
-import { tryStat } from "../../modules/probe.ts";
+import { tryStat } from "../../lua/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { mediaType } from "../../web/headers.ts";
 import type { Extension } from "../extension.ts";

@@ -1,6 +1,12 @@
 /** How CGILua's libraries, and its own parts, reach the `cgilua` table. */
-import { call, index, type LuaTable, requireModule, type Results } from "../../lua/mod.ts";
-import type { Value } from "../../lua/mod.ts";
+import {
+  call,
+  index,
+  type LuaTable,
+  requireModule,
+  type Results,
+  type Value,
+} from "../../lua/mod.ts";
 import { contextOf } from "./context.ts";
 
 export function cgiluaTable(): LuaTable {

@@ -4,16 +4,15 @@ import {
   currentState,
   decodeUtf8,
   fill,
-  type LuaFunction,
   type LuaTable,
   NONE,
+  probe,
   requireModule,
   type Results,
   toText,
 } from "../../lua/mod.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { currentVisit } from "../host.ts";
-import { probe } from "../probe.ts";
 import { contextOf } from "./context.ts";
 import { guard } from "./errors.ts";
 import { addedHandler, doscript, handlelp } from "./handlers.ts";
@@ -24,8 +23,8 @@ import { openCgilua } from "./table.ts";
 import { temporaryFolder } from "./temporary_files.ts";
 
 export interface CycleOptions {
-  /** Runs the script, unless `config.lua` names a handler. By default, as its extension says. */
-  readonly handler?: LuaFunction;
+  /** Runs the script, unless `config.lua` names a handler for it or another script. */
+  readonly run?: () => Results;
   /** Decides whether the script runs although its form is refused. By default it does not. */
   readonly tolerates?: (refusal: HttpError) => boolean;
 }
@@ -92,9 +91,11 @@ function runScript(cgilua: LuaTable, options: CycleOptions): Results {
   const located = locateScript(cgilua);
   for (const open of contextOf().openFunctions.toReversed()) call(open);
   const file = toText(cgilua.get("script_file")) ?? located;
-  const handler = addedHandler(file) ?? options.handler ??
-    (/\.lp$/i.test(file) ? handlelp : doscript);
-  return handler(file);
+  const handler = addedHandler(file);
+  if (handler !== undefined) return call(handler, file);
+  const isOwn = file === located && cgilua.get("script_path") === serverVariable("SCRIPT_FILENAME");
+  if (isOwn && options.run !== undefined) return options.run();
+  return /\.lp$/i.test(file) ? handlelp(file) : doscript(file);
 }
 
 /** Answers the current visit with the script that its SCRIPT_FILENAME names. */

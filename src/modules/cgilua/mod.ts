@@ -6,7 +6,7 @@ import { openCgilua } from "./table.ts";
 import { openUrlcode } from "./urlcode.ts";
 
 export { finishCgilua, forgetCgiluaInput, serveCgilua } from "./cycle.ts";
-export { handlelp } from "./handlers.ts";
+export { includePage } from "./pages.ts";
 export { translatePage } from "./translate.ts";
 
 function openMimeTypes(): LuaTable {

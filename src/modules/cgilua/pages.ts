@@ -5,6 +5,7 @@ import {
   checkString,
   compileChunk,
   currentState,
+  type FoundFile,
   getfenv,
   index,
   isTruthy,
@@ -47,9 +48,9 @@ function cacheFor({ outFunction, compatMode }: PageSyntax): SourceCache<Prototyp
 }
 
 /** Runs the page in a file, by default among the globals. */
-export function includePage(file: string, environment?: LuaTable): Results {
+export function includePage(file: string, environment?: LuaTable, found?: FoundFile): Results {
   if (environment !== undefined) pageEnvironments.add(environment);
-  call(bindChunk(cacheFor(contextOf()).get(file), environment));
+  call(bindChunk(cacheFor(contextOf()).get(file, found), environment));
   return NONE;
 }
 

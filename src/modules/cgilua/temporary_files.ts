@@ -18,6 +18,7 @@ import {
   tostring,
   type Value,
 } from "../../lua/mod.ts";
+import { removeIfPresent } from "../../storage/database_files.ts";
 import { piecesOf } from "../../web/body.ts";
 import type { RequestBody } from "../../web/exchange.ts";
 import { currentHost } from "../host.ts";
@@ -56,14 +57,6 @@ export function spoolToFile(content: RequestBody): Value {
 function closeAtRequestEnd(file: Value): void {
   // The script may have closed it already.
   currentHost().onRequestEnd(() => void protect(() => callMethod(file, "close")));
-}
-
-function removeIfPresent(path: string): void {
-  try {
-    Deno.removeSync(path);
-  } catch (error) {
-    if (!(error instanceof Deno.errors.NotFound)) throw error;
-  }
 }
 
 function tmpfile(folder: Value, makeName: Value): Results {
