@@ -2,10 +2,10 @@
 import { Buffer } from "node:buffer";
 import { createGateway } from "../gateway/mod.ts";
 import type { Settings } from "../gateway/settings.ts";
+import { copyFile, DiskFile, writeAll } from "../web/disk_file.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
+import { readInPieces, textOf } from "../web/latin1.ts";
 import { readCgiVariables } from "./cgi_environment.ts";
-import { copyFile, DiskFile, writeAll } from "./files.ts";
-import { readInPieces, textOf } from "./latin1.ts";
 import { cgiHead } from "./protocols/cgi_head.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
 import { incidentFor, Reporter } from "./reporter.ts";

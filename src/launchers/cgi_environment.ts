@@ -1,6 +1,6 @@
 /** The variables that a web server gave this process. */
 import { Buffer } from "node:buffer";
-import { textOf } from "./latin1.ts";
+import { textOf } from "../web/latin1.ts";
 
 /** `Deno.env` fails on values that are not UTF-8, such as a cookie in Latin-1. Linux has the bytes. */
 function environmentEntries(): string[] {

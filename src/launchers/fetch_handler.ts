@@ -1,8 +1,8 @@
 /** A site as a function from Request to Response, for programs that have their own `Deno.serve`. */
 import type { Settings } from "../gateway/settings.ts";
+import { DiskFile } from "../web/disk_file.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
-import { DiskFile } from "./files.ts";
-import { bytesOf, textOf } from "./latin1.ts";
+import { bytesOf, textOf } from "../web/latin1.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
 import { allowsBody } from "./protocols/http_sink.ts";
 import { addHeader, addRequestLine } from "./protocols/http_variables.ts";

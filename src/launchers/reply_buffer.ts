@@ -1,8 +1,8 @@
 /** Output for transports that can write only after the script has returned. */
 import { piecesOf, rangeOf } from "../web/body.ts";
+import { DiskFile } from "../web/disk_file.ts";
 import type { RequestBody } from "../web/exchange.ts";
-import { DiskFile } from "./files.ts";
-import { bytesOf } from "./latin1.ts";
+import { bytesOf } from "../web/latin1.ts";
 import type { Output } from "./protocols/protocol.ts";
 import { Spool, type SpoolFile } from "./spool.ts";
 

@@ -5,7 +5,7 @@ import { requestId } from "../gateway/request_id.ts";
 import { statusPage } from "../gateway/status_page.ts";
 import type { ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";
-import { textOf } from "./latin1.ts";
+import { textOf } from "../web/latin1.ts";
 import type { Slot } from "./scoreboard.ts";
 
 export interface Incident {

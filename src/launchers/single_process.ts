@@ -4,9 +4,9 @@
  */
 import { Buffer } from "node:buffer";
 import type { Settings } from "../gateway/settings.ts";
+import { DiskFile } from "../web/disk_file.ts";
+import { textOf } from "../web/latin1.ts";
 import { addressFor, announce } from "./address.ts";
-import { DiskFile } from "./files.ts";
-import { textOf } from "./latin1.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
 import { PROTOCOLS, type ServerLauncher } from "./protocols/mod.ts";
 import type { Incoming, RequestReader } from "./protocols/protocol.ts";

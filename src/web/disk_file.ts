@@ -1,10 +1,10 @@
 /** Files as text of one byte a character, through Deno's own API. */
-import { Buffer } from "node:buffer";
+import { piecesOf, rangeOf } from "./body.ts";
 import type { RequestBody } from "./exchange.ts";
+import { readInPieces, writeInPieces } from "./latin1.ts";
 
 export function writeAll(target: { writeSync(bytes: Uint8Array): number }, text: string): void {
-  const bytes = Buffer.from(text, "latin1");
-  for (let done = 0; done < bytes.length;) done += target.writeSync(bytes.subarray(done));
+  writeInPieces(text, (bytes) => target.writeSync(bytes));
 }
 
 export class DiskFile implements RequestBody {
@@ -31,12 +31,27 @@ export class DiskFile implements RequestBody {
   }
 
   read(offset: number, count: number): string {
-    const bytes = Buffer.allocUnsafe(count);
     this.file.seekSync(offset, Deno.SeekMode.Start);
-    return bytes.toString("latin1", 0, this.file.readSync(bytes) ?? 0);
+    return readInPieces(count, (bytes) => this.file.readSync(bytes) ?? 0);
   }
 
   close(): void {
     this.file.close();
+  }
+}
+
+/** Gives part of a file to `write` piece by piece, until that returns false. */
+export function copyFile(
+  path: string,
+  range: { offset: number; length: number },
+  write: (piece: string) => boolean,
+): void {
+  const file = DiskFile.open(path);
+  try {
+    for (const piece of piecesOf(rangeOf(file, range.offset, range.length))) {
+      if (!write(piece)) return;
+    }
+  } finally {
+    file.close();
   }
 }

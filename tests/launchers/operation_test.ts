@@ -71,12 +71,15 @@ Deno.test("SIGTERM also finishes an upload, and requests that were waiting", asy
   await waiting.write("GET /hello.lp HTTP/1.1\r\nHost: t\r\n\r\n");
   using uploader = await connect(site.url);
   await uploader.write("POST /size.ws HTTP/1.1\r\nHost: t\r\nContent-Length: 4\r\n\r\nab");
+  using stalled = await connect(site.url);
+  await stalled.write("GET /hello.lp HTT");
   site.server.signal("SIGTERM");
   assert.equal(await idle.readToEnd(), "");
   await uploader.write("cd");
   assert.equal(await slow.release(), "released");
   assert.match(await waiting.readToEnd(), /Connection: close\r\n[^]*hello$/);
   assert.equal(await uploader.body(), "4");
+  assert.match(await stalled.readToEnd(), /^HTTP\/1\.1 408/);
   assert.equal((await site.server.status).code, 0);
 });
 

@@ -1,12 +1,12 @@
 import * as fc from "fast-check";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { DiskFile } from "../../src/launchers/files.ts";
-import { bytesOf } from "../../src/launchers/latin1.ts";
 import { PROTOCOLS } from "../../src/launchers/protocols/mod.ts";
 import { acceptWebSocket } from "../../src/launchers/protocols/websocket.ts";
 import { readWhole } from "../../src/web/body.ts";
+import { DiskFile } from "../../src/web/disk_file.ts";
 import { HttpError } from "../../src/web/http_error.ts";
+import { bytesOf } from "../../src/web/latin1.ts";
 import { fuzzRuns } from "../support/fuzz.ts";
 import { begin, pairs, PARAMS, record, STDIN, stream } from "./fastcgi_client.ts";
 

@@ -1,6 +1,6 @@
 /** One site under each launcher: `serve`, nginx to `fastcgi`, and lighttpd to `cgi`. */
 import { cpSync } from "node:fs";
-import { HEAP_VARIABLE, STACK_SIZE } from "../../src/cli/runtime.ts";
+import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../src/cli/runtime.ts";
 import { SCRIPT_EXTENSIONS } from "../../src/gateway/script_kinds.ts";
 import { MAIN, readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
 import { tempFolder, testWith } from "./system.ts";
@@ -65,7 +65,7 @@ async function underCgi({ folder, root, args, env }) {
     "env",
     ...Object.entries(variables).map((pair) => pair.join("=")),
     ...[Deno.execPath(), "run", "-A", "--unstable-kv"],
-    `--v8-flags=--expose-gc,--stack-size=${STACK_SIZE},--max-old-space-size=256`,
+    `--v8-flags=--expose-gc,--stack-size=${STACK_SIZE},${heapFlags(256)}`,
     ...[MAIN, "cgi", "--root", root, ...args],
   ]);
   const install = (name, text) =>

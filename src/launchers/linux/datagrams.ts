@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { AF_UNIX, check, EINTR, errno, libc, MSG_NOSIGNAL, O_CLOEXEC, SOL_SOCKET } from "./libc.ts";
 
 const SOCK_SEQPACKET = 5;
+const ECONNRESET = 104;
 const SCM_RIGHTS = 1;
 const MSG_CTRUNC = 8;
 const MSG_CMSG_CLOEXEC = 0x40000000;
@@ -82,7 +83,8 @@ export function receiveDatagram(socket: number, flags: number): Datagram | undef
   words[Word.controlBytes] = RIGHTS_HEADER_BYTES + 4 * MAX_DESCRIPTORS;
   words[Word.rightsBytes] = RIGHTS_HEADER_BYTES;
   const length = libc.recvmsg(socket, words, flags | MSG_CMSG_CLOEXEC);
-  if (length < 0) return undefined;
+  // If the other end closed with mail unread, that is reported once, ahead of what it had sent.
+  if (length < 0) return errno() === ECONNRESET ? receiveDatagram(socket, flags) : undefined;
   const count = (words[Word.rightsBytes]! - RIGHTS_HEADER_BYTES) / 4;
   const descriptors = [...words.subarray(Word.descriptors, Word.descriptors + count)];
   return { length, descriptors, truncated: (words[Word.flags]! & MSG_CTRUNC) !== 0 };

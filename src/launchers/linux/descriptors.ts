@@ -1,5 +1,5 @@
 /** Files by their descriptors, which unlike Deno's own can be passed to another process. */
-import { readInPieces, writeInPieces } from "../latin1.ts";
+import { readInPieces, writeInPieces } from "../../web/latin1.ts";
 import type { SpoolFile } from "../spool.ts";
 import { check, cString, libc, O_CLOEXEC, size } from "./libc.ts";
 

@@ -3,7 +3,6 @@ import { check, libc, O_CLOEXEC, size } from "./libc.ts";
 import { pollRequest, Readiness } from "./sockets.ts";
 
 const EPOLL_CTL = { add: 1, delete: 2, modify: 3 } as const;
-/** Few, so that a listener's turn comes round soon among many busy connections. */
 const BATCH = 16;
 /** How long Deno's timers, signals and collector may be kept waiting while there is work. */
 export const SLICE_MS = 20;
@@ -19,6 +18,9 @@ export class EventLoop {
   /** The batch in `#events` can outlast a slice, so that each of its descriptors gets its turn. */
   #next = 0;
   #count = 0;
+  /** Descriptors that get an extra turn after the next event, and those whose extra turn is now. */
+  #favoured: number[] = [];
+  #due: number[] = [];
   #stopped = false;
 
   /** Replaces any earlier watch. `handler` may also be called when there is nothing to do. */
@@ -34,6 +36,14 @@ export class EventLoop {
   unwatch(descriptor: number): void {
     if (!this.#handlers.delete(descriptor)) return;
     libc.epoll_ctl(this.#epoll, EPOLL_CTL.delete, descriptor, this.#change);
+  }
+
+  /**
+   * Calls the descriptor's handler again soon. A listener or a queue stands for many clients, who
+   * would starve if it had only one turn in each round of all the connections.
+   */
+  favour(descriptor: number): void {
+    this.#favoured.push(descriptor);
   }
 
   stop(): void {
@@ -65,12 +75,23 @@ export class EventLoop {
   readonly #slice = (): void => {
     const end = performance.now() + SLICE_MS;
     for (let left = SLICE_MS; left > 0 && !this.#stopped; left = end - performance.now()) {
-      if (this.#next >= this.#count) {
-        this.#count = libc.epoll_wait(this.#epoll, this.#events, BATCH, Math.floor(left));
-        this.#next = 0;
-        if (this.#count <= 0) return;
-      }
-      this.#handlers.get(this.#events[this.#next++ * EVENT_WORDS + DATA_WORD]!)?.();
+      const descriptor = this.#due.pop() ?? this.#nextEvent(Math.floor(left));
+      if (descriptor === undefined) return;
+      this.#handlers.get(descriptor)?.();
     }
   };
+
+  #nextEvent(waitMs: number): number | undefined {
+    if (this.#next >= this.#count) {
+      this.#count = libc.epoll_wait(this.#epoll, this.#events, BATCH, waitMs);
+      this.#next = 0;
+      if (this.#count <= 0) return undefined;
+    }
+    const descriptor = this.#events[this.#next++ * EVENT_WORDS + DATA_WORD]!;
+    if (this.#favoured.length > 0) {
+      this.#due = this.#favoured.filter((favoured) => favoured !== descriptor);
+      this.#favoured = [];
+    }
+    return descriptor;
+  }
 }

@@ -1,6 +1,6 @@
 /** Connected sockets, which never block. */
 import { Buffer } from "node:buffer";
-import { scratch, SCRATCH_BYTES, writeText } from "../latin1.ts";
+import { scratch, SCRATCH_BYTES, writeText } from "../../web/latin1.ts";
 import type { Endpoint, Endpoints } from "../protocols/protocol.ts";
 import { AF_UNIX, libc, MSG_NOSIGNAL, O_CLOEXEC, O_NONBLOCK, size, wouldBlock } from "./libc.ts";
 

@@ -8,6 +8,7 @@ import type { Parcel } from "./parcel.ts";
 
 /** A client that takes nothing for this long counts as gone. */
 const STALL_MS = 60_000;
+const LINGER_MS = 500;
 
 function blockingDuplex({ socket, input }: Parcel): Duplex {
   let early = input;
@@ -28,7 +29,14 @@ function blockingDuplex({ socket, input }: Parcel): Duplex {
       }
       return true;
     },
-    close: () => libc.shutdown(socket, Direction.writing),
+    close(): void {
+      libc.shutdown(socket, Direction.writing);
+      // Closing with input unread would reset the connection, and could lose our last frames.
+      const deadline = performance.now() + LINGER_MS;
+      while (performance.now() < deadline && receive(socket) !== undefined) {
+        waitUntil(socket, Readiness.readable, LINGER_MS);
+      }
+    },
   };
 }
 

@@ -117,16 +117,22 @@ class Worker {
     if (listener === undefined) return;
     this.#loop.watch(listener, () => {
       const socket = accept(listener);
-      if (socket >= 0) this.#connections.read(new Connection(socket, this.welcome.settings));
-      // Out of descriptors, most likely. The next sweep frees some, and tries again.
-      else if (!wouldBlock() && errno() !== ECONNABORTED) this.#loop.unwatch(listener);
+      if (socket >= 0) {
+        this.#loop.favour(listener);
+        this.#connections.read(new Connection(socket, this.welcome.settings));
+      } else if (!wouldBlock() && errno() !== ECONNABORTED) {
+        // Out of descriptors, most likely. The next sweep frees some, and tries again.
+        this.#loop.unwatch(listener);
+      }
     });
   }
 
   #watchQueue(queue: Channel<never, PackedParcel>): void {
     this.#loop.watch(queue.socket, () => {
       const delivery = queue.poll();
-      if (delivery !== undefined) this.#serveParcel(delivery.message, delivery.descriptors);
+      if (delivery === undefined) return;
+      this.#loop.favour(queue.socket);
+      this.#serveParcel(delivery.message, delivery.descriptors);
     });
   }
 

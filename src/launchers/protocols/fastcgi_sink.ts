@@ -1,6 +1,6 @@
 /** Writes a response as FastCGI records. */
+import { copyFile, writeAll } from "../../web/disk_file.ts";
 import type { ResponseHead } from "../../web/exchange.ts";
-import { copyFile, writeAll } from "../files.ts";
 import { cgiHead } from "./cgi_head.ts";
 import { Ending, endRequest, HEADER_BYTES, MAX_CONTENT, record, Type } from "./fastcgi_records.ts";
 import type { Framing, Output, ProtocolSink } from "./protocol.ts";

@@ -64,7 +64,7 @@ export class HttpSink implements ProtocolSink {
     this.reusable = this.#keep && (this.#chunked || this.#room === 0);
   }
 
-  /** The connection closes before the body is whole, which the client notices. */
+  /** The connection closes early. Only an HTTP/1.0 client that was given no length cannot tell. */
   abort(): void {
     this.reusable = false;
   }
