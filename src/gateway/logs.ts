@@ -1,12 +1,13 @@
 /** The error log and the access log, as text or as JSON. All text that comes in is bytes. */
-import { decodeUtf8, encodeUtf8, toBytes } from "../lua/mod.ts";
+import { decodeUtf8, encodeUtf8 } from "../lua/mod.ts";
+import { writeAll } from "../web/disk_file.ts";
 import type { GatewayRequest } from "../web/exchange.ts";
 import type { Settings } from "./settings.ts";
 
 export type LogSettings = Pick<Settings, "logFormat" | "accessLog" | "errorLog" | "dev">;
 
 /** `script` is for what a script logs itself. */
-export type Level = "error" | "warning" | "script";
+export type Level = "error" | "warning" | "notice" | "script";
 
 export interface Answered {
   readonly id: string;
@@ -86,11 +87,6 @@ function accessForPeople({ request, status, milliseconds }: Answered): string {
   return `${clock}  ${code}  ${milliseconds.toFixed(1).padStart(6)} ms  ${requestLine(request)}`;
 }
 
-function writeLine(output: { writeSync(bytes: Uint8Array): number }, line: string): void {
-  const bytes = toBytes(`${line}\n`);
-  for (let done = 0; done < bytes.length;) done += output.writeSync(bytes.subarray(done));
-}
-
 /** No method throws: a log that cannot be written must not cost a visitor their page. */
 export class Logs {
   private readonly files = new Map<string, Deno.FsFile>();
@@ -134,7 +130,7 @@ export class Logs {
   private write(path: string | undefined, line: string): void {
     const isFile = path !== undefined && path !== "-";
     try {
-      writeLine(isFile ? this.open(path) : Deno.stderr, line);
+      writeAll(isFile ? this.open(path) : Deno.stderr, `${line}\n`);
     } catch (error) {
       if (isFile) this.write("-", `${line}\n\t(not written to ${encodeUtf8(`${path}: ${error}`)})`);
     }

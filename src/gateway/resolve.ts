@@ -106,7 +106,9 @@ function targetAt(
     if (rest !== pathInfo) pathInfo = rest + pathInfo;
   }
   if (!found.info.isFile) return undefined;
-  if (sendsFiles && !files.isScript(found.path)) return files.staticFile(found.path, found.info);
+  if (sendsFiles && !files.isScript(found.path)) {
+    return pathInfo === "" ? files.staticFile(found.path, found.info) : undefined;
+  }
   const script = files.script(found.path, found.info, request.launcher === "cgi");
   return announce(request, script, scriptName, pathInfo);
 }

@@ -134,5 +134,8 @@ Deno.test("behind a web server, files are sent only if it asks for that", () => 
     assertRefused(site.handle("fastcgi", variables));
     assertRefused(site.handle("cgi", { ...variables, HTTP_MOONGATE_STATIC: "1" }));
     assert.equal(site.handle("fastcgi", { ...variables, MOONGATE_STATIC: "1" }).body, "secret");
+    assertRefused(
+      site.handle("fastcgi", { ...variables, MOONGATE_STATIC: "1", PATH_INFO: "/z.lua" }),
+    );
   }
 });
