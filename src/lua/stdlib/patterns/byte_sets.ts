@@ -21,6 +21,7 @@ const CLASSES: Readonly<Record<string, string>> = {
 };
 
 const singles: ByteSet[] = [];
+const membersOfSingles = new Map<ByteSet, number>();
 const classes = new Map<string, ByteSet>();
 let all: ByteSet | undefined;
 
@@ -39,7 +40,12 @@ export function everyByte(): ByteSet {
 }
 
 export function singleByte(byte: number): ByteSet {
-  return singles[byte] ??= unionOf([], [[byte, byte]], false);
+  let set = singles[byte];
+  if (set === undefined) {
+    set = singles[byte] = unionOf([], [[byte, byte]], false);
+    membersOfSingles.set(set, byte);
+  }
+  return set;
 }
 
 /** What `%` followed by `letter` stands for. */
@@ -67,8 +73,7 @@ export function spansOf(set: ByteSet): Span[] {
   return spans;
 }
 
-/** The member of a set that has exactly one. */
+/** The member of a set that `singleByte` made. */
 export function onlyMember(set: ByteSet): number | undefined {
-  const byte = set.indexOf(1);
-  return byte >= 0 && set.indexOf(1, byte + 1) < 0 ? byte : undefined;
+  return membersOfSingles.get(set);
 }

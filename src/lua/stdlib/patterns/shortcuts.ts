@@ -37,13 +37,13 @@ export function findText(subject: string, text: string, from: number): number {
 
 /** The longest plain text that every match holds. */
 export function requiredText(items: readonly Item[]): string {
-  let longest: number[] = [];
-  let run: number[] = [];
+  let longest = "";
+  let run = "";
   for (const { kind, set } of items) {
     const byte = kind === Kind.One || kind === Kind.Balanced ? onlyMember(set) : undefined;
-    if (byte === undefined) run = [];
-    else if (run.push(byte) > longest.length) longest = run;
-    if (kind === Kind.Balanced) run = [];
+    if (byte === undefined) run = "";
+    else if ((run += String.fromCharCode(byte)).length > longest.length) longest = run;
+    if (kind === Kind.Balanced) run = "";
   }
-  return longest.map((byte) => String.fromCharCode(byte)).join("");
+  return longest;
 }
