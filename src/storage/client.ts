@@ -62,8 +62,12 @@ export function openShelf(ticket: Ticket, creates: boolean): void {
 /** Call it before opening a file in any other way, which would cost SQLite its locks. */
 export function disconnectFrom(path: string): void {
   if (localFiles.size === 0) return;
-  const { existsSync, realpathSync } = process.getBuiltinModule("node:fs");
-  const file = existsSync(path) ? realpathSync(path) : path;
+  let file;
+  try {
+    file = Deno.realPathSync(path);
+  } catch {
+    return;
+  }
   if (localFiles.has(file)) tidyUp("disconnect", file);
 }
 

@@ -25,6 +25,16 @@ export function statIfPresent(path: string): Deno.FileInfo | undefined {
   }
 }
 
+/** What the directory entry itself is. */
+export function entryAt(path: string): "none" | "link" | "other" {
+  try {
+    return Deno.lstatSync(path).isSymlink ? "link" : "other";
+  } catch (error) {
+    if (error instanceof Deno.errors.NotFound) return "none";
+    throw error;
+  }
+}
+
 export function removeIfPresent(path: string): void {
   try {
     Deno.removeSync(path);
@@ -35,11 +45,11 @@ export function removeIfPresent(path: string): void {
 
 /** Whether SQLite has the database open in some process, or had when that process died. */
 export function hasLog(path: string): boolean {
-  return isPresent(`${path}-wal`);
-}
-
-function isPresent(path: string): boolean {
-  return process.getBuiltinModule("node:fs").existsSync(path);
+  try {
+    return Deno.statSync(`${path}-wal`).isFile;
+  } catch {
+    return false;
+  }
 }
 
 /**

@@ -81,3 +81,9 @@ Deno.test("a slow visitor holds up no other session", async () => {
   Deno.writeTextFileSync(`${site.root}/go`, "");
   assert.equal(await slow, "done");
 });
+
+Deno.test("workers save different visitors' sessions at the same time", async () => {
+  await using site = await startSite({ files: COUNTER_SITE, args: ["--workers", "3"] });
+  const answers = await inParallel(300, 12, () => site.text("/visits.lua"));
+  assert.deepEqual(new Set(answers), new Set([1]));
+});

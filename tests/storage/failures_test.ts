@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { DatabaseSync } from "node:sqlite";
+import { sleep } from "../support/servers.ts";
 import { locate, testWith } from "../support/system.ts";
 import { disconnect, shelfFolder, withRawKv } from "./support.ts";
 
@@ -123,3 +124,18 @@ if (canMount()) {
     assert.match(output, /^(.*: No space left on device\n){2}true\nnil\tNo space left on device$/);
   });
 }
+
+Deno.test("a write waits while another connection is writing the file", async () => {
+  using folder = shelfFolder();
+  await using writer = folder.start(`local db = shelve.open("data") db.k = 1
+    say "ready" io.read() say "writing" db.k = 2 say(db.k)`);
+  await writer.next();
+  {
+    using sqlite = new DatabaseSync(`${folder.path}/data`);
+    sqlite.exec("begin immediate");
+    await writer.send();
+    await writer.next();
+    await sleep(200);
+  }
+  assert.equal(await writer.finish(), "2");
+});

@@ -1,17 +1,12 @@
 /** Makes `os.remove`, `os.rename` and `io.open` treat a shelf as the one file that it used to be. */
 import type { PathHook } from "../../lua/mod.ts";
 import { callStore, disconnectFrom, ticketFor } from "../../storage/client.ts";
-import { kindOfFile } from "../../storage/database_files.ts";
+import { entryAt, kindOfFile } from "../../storage/database_files.ts";
 import type { Place, Ticket } from "../../storage/store.ts";
 import { currentHost } from "../host.ts";
 import { hold, isHeld, isUnavailable, raise, releaseNow } from "./holds.ts";
 import { openHandles } from "./open_handles.ts";
 import { localEntry, placeOf } from "./places.ts";
-
-function entryAt(path: string): "none" | "link" | "other" {
-  const found = process.getBuiltinModule("node:fs").lstatSync(path, { throwIfNoEntry: false });
-  return found === undefined ? "none" : found.isSymbolicLink() ? "link" : "other";
-}
 
 function mayBeLocalShelf(path: string): boolean {
   return kindOfFile(path) === "sqlite" && entryAt(path) !== "link";

@@ -2,7 +2,7 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { ServiceError } from "../../storage/bridge/mod.ts";
 import { openShelf } from "../../storage/client.ts";
-import { kindOfFile } from "../../storage/database_files.ts";
+import { entryAt, kindOfFile } from "../../storage/database_files.ts";
 import type { Place, Ticket } from "../../storage/store.ts";
 import type { Site } from "../host.ts";
 
@@ -20,8 +20,7 @@ function localPlace(path: string): Place {
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound) || path === "") throw error;
     const entry = localEntry(path);
-    const link = process.getBuiltinModule("node:fs").lstatSync(path, { throwIfNoEntry: false });
-    if (!link?.isSymbolicLink()) return entry;
+    if (entryAt(path) !== "link") return entry;
     return localPlace(resolve(dirname(entry.name), Deno.readLinkSync(path)));
   }
 }

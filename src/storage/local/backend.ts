@@ -90,9 +90,9 @@ async function create({ name: path, kind }: Ticket): Promise<void> {
   const isLegacy = await withFoldersOf([path], async () => {
     const found = kindAt(path);
     if (found === undefined) createEmptyFile(path, FILE_MODES[kind]);
-    checkWritable(path);
     if (found === "gdbm") return true;
     const connection = await connect(path);
+    if (connection.isCopy) refuseWrite(path);
     using _ = use(connection);
     await createStore(connection.file.database, kind, "");
     syncToDisk(dirname(path));

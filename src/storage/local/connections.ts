@@ -2,9 +2,10 @@
  * This process's connections to local stores. One stays open between requests, and is closed when
  * it has been idle for a while: the last to close folds SQLite's log into the file.
  */
+import { dirname } from "node:path";
 import { hasLog, statIfPresent } from "../database_files.ts";
 import { withFoldersOf } from "./file_lock.ts";
-import { checkWritable, type KvFile, openKvFile } from "./kv_file.ts";
+import { checkFileWritable, checkWritable, type KvFile, openKvFile } from "./kv_file.ts";
 import type { Listing } from "../kv/catalog.ts";
 
 const IDLE_MS = 3000;
@@ -29,7 +30,8 @@ let sweeper: ReturnType<typeof setInterval> | undefined;
 function identify(path: string, isCopy: boolean): string {
   const file = statIfPresent(path);
   const inodes = `${file?.ino} ${statIfPresent(`${path}-wal`)?.ino}`;
-  return isCopy ? `${inodes} ${file?.size} ${file?.mtime?.getTime()} ${isWritable(path)}` : inodes;
+  if (!isCopy) return inodes;
+  return `${inodes} ${file?.ctime?.getTime()} ${statIfPresent(dirname(path))?.ctime?.getTime()}`;
 }
 
 /** The connection to the file that is now at `path`, if there is one. */
@@ -43,12 +45,24 @@ export function isConnectedTo({ ino }: Deno.FileInfo): boolean {
   return connections.values().some(({ inode, isCopy }) => inode === ino && !isCopy);
 }
 
-function isWritable(path: string): boolean {
+function isAllowed(check: (path: string) => void, path: string): boolean {
   try {
-    checkWritable(path);
+    check(path);
     return true;
-  } catch {
-    return false;
+  } catch (error) {
+    return !/Permission denied|not permitted|Read-only file system/.test((error as Error).message);
+  }
+}
+
+/** Nothing if the database is at rest and may not be written. */
+async function openInPlace(path: string): Promise<KvFile | undefined> {
+  if (hasLog(path)) return await openKvFile(path);
+  if (!isAllowed(checkFileWritable, path)) return undefined;
+  try {
+    return await openKvFile(path);
+  } catch (error) {
+    if (isAllowed(checkWritable, path)) throw error;
+    return undefined;
   }
 }
 
@@ -67,8 +81,9 @@ async function openCopy(path: string): Promise<KvFile> {
 /** The folder's lock must be held. */
 export async function connect(path: string): Promise<Connection> {
   disconnect(path);
-  const isCopy = !isWritable(path) && !hasLog(path);
-  const file = await (isCopy ? openCopy(path) : openKvFile(path));
+  const inPlace = await openInPlace(path);
+  const isCopy = inPlace === undefined;
+  const file = inPlace ?? await openCopy(path);
   const connection = {
     file,
     path,

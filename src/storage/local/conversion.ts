@@ -7,7 +7,14 @@ import { createStore } from "../kv/catalog.ts";
 import { EntryWriter } from "../kv/entry_writer.ts";
 import type { Entry, Page } from "../store.ts";
 import { withFoldersOf } from "./file_lock.ts";
-import { openKvFile, removeKvFile, removeSideFiles, startDraft, syncToDisk } from "./kv_file.ts";
+import {
+  checkFileWritable,
+  openKvFile,
+  removeKvFile,
+  removeSideFiles,
+  startDraft,
+  syncToDisk,
+} from "./kv_file.ts";
 
 async function copyEntries(original: GdbmFile, draft: string): Promise<void> {
   using file = await openKvFile(draft);
@@ -32,6 +39,7 @@ function keepOriginal(path: string): void {
 
 /** The shelf's lock must be held. */
 export async function convertGdbm(path: string): Promise<void> {
+  checkFileWritable(path);
   using original = new GdbmFile(path);
   const draft = path + DRAFT_SUFFIX;
   try {

@@ -1,5 +1,4 @@
 /** Deno KV's files, which are SQLite databases: opening, copying and removing them safely. */
-import { accessSync, constants, statfsSync } from "node:fs";
 import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { removeIfPresent, SQLITE_SUFFIXES } from "../database_files.ts";
@@ -12,6 +11,9 @@ const MAINTENANCE = `
   select ts from queue order by ts limit 1;
   select expiration_ms from kv where expiration_ms >= 0 order by expiration_ms limit 1;`;
 
+const BUSY_WAIT_MS = 15_000;
+const LONGEST_PAUSE_MS = 16;
+
 /** Below this much free space, SQLite's vague I/O error is put down to a full disk. */
 const NEARLY_FULL_BYTES = 1 << 20;
 
@@ -23,13 +25,27 @@ function explain(error: unknown, path: string): unknown {
   if (!(error instanceof Error) || !/disk I\/O error|disk is full/.test(error.message)) {
     return error;
   }
-  const { bavail, bsize } = statfsSync(dirname(path));
+  const { bavail, bsize } = process.getBuiltinModule("node:fs").statfsSync(dirname(path));
   if (bavail * bsize >= NEARLY_FULL_BYTES) return error;
   return new StorageError("refused", "No space left on device");
 }
 
+/** Deno KV fails a commit with checks, having written nothing, while another process writes. */
+async function persist<T>(operation: () => Promise<T>, path: string): Promise<T> {
+  const until = performance.now() + BUSY_WAIT_MS;
+  for (let pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
+    try {
+      return await operation();
+    } catch (error) {
+      const isBusy = error instanceof Error && error.message.includes("database is locked");
+      if (!isBusy || performance.now() > until) throw explain(error, path);
+    }
+    await new Promise((resolve) => setTimeout(resolve, pause * Math.random()));
+  }
+}
+
 function openSqlite(path: string): DatabaseSync {
-  return new DatabaseSync(path, { timeout: 10_000 });
+  return new DatabaseSync(path, { timeout: BUSY_WAIT_MS });
 }
 
 function contentsOf(sqlite: DatabaseSync): "nothing" | "kv" | "other" {
@@ -50,7 +66,6 @@ export function isKvFile(path: string): boolean {
 
 /** Looks at the file first: Deno KV would add its tables to any database, and crash on a bad one. */
 export async function openKvFile(path: string): Promise<KvFile> {
-  const rethrow = (error: unknown) => Promise.reject(explain(error, path));
   try {
     using sqlite = openSqlite(path);
     const contents = contentsOf(sqlite);
@@ -59,18 +74,23 @@ export async function openKvFile(path: string): Promise<KvFile> {
     else sqlite.exec("pragma journal_mode = wal");
     const kv = await openKv(path);
     return {
-      database: new Database(kv, (operation) => operation().catch(rethrow)),
+      database: new Database(kv, (operation) => persist(operation, path)),
       [Symbol.dispose]: () => kv.close(),
     };
   } catch (error) {
-    return rethrow(error);
+    throw explain(error, path);
   }
 }
 
-/** SQLite needs to write the folder as well as the file. */
+/** This and the next open the file, so the process must not be connected to it. */
+export function checkFileWritable(path: string): void {
+  Deno.openSync(path, { write: true }).close();
+}
+
+/** SQLite needs to write the folder as well. Only trying tells: there are ACLs and mount options. */
 export function checkWritable(path: string): void {
-  accessSync(dirname(path), constants.W_OK);
-  accessSync(path, constants.W_OK);
+  checkFileWritable(path);
+  Deno.removeSync(Deno.makeTempFileSync({ dir: dirname(path), prefix: ".moongate-" }));
 }
 
 export function createEmptyFile(path: string, mode: number): void {
