@@ -35,6 +35,11 @@ export const SERVER_NAME = ownFlag("server_name", "the site's host name", "NAME"
 export const PROGRAM = ownFlag("program", "where moongate is installed (this executable)", "PATH");
 export const USE_CGI = ownFlag("cgi", "run each request as CGI; for nginx, through fcgiwrap");
 
+/** On Linux, Lua runs in workers, which the supervisor starts with the flags. */
+function prepareServer(): void {
+  if (Deno.build.os !== "linux") ensureRuntimeFlags();
+}
+
 function only(...names: string[]): Option[] {
   return OPTIONS.filter(({ name }) => names.includes(name));
 }
@@ -45,6 +50,7 @@ export const COMMANDS: readonly Command[] = [{
   summary: "serve a folder over HTTP",
   details: "Serves ROOT, by default this folder, on 127.0.0.1:8080 or the socket from systemd.",
   options: OPTIONS,
+  prepare: prepareServer,
   load: async () => (await import("./commands/servers.ts")).serve,
 }, {
   name: "fastcgi",
@@ -53,6 +59,7 @@ export const COMMANDS: readonly Command[] = [{
   details: "Without --listen it takes the socket from systemd, or the one on descriptor 0.\n" +
     "Without --root, each request's DOCUMENT_ROOT is its root.",
   options: OPTIONS,
+  prepare: prepareServer,
   load: async () => (await import("./commands/servers.ts")).fastcgi,
 }, {
   name: "cgi",

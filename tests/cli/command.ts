@@ -36,3 +36,9 @@ export function cgiVariables(root, path, query = "") {
     QUERY_STRING: query,
   };
 }
+
+/** The block of code in `docs/PAGE.md` that starts with `start`. */
+export function exampleIn(page, start) {
+  const blocks = Deno.readTextFileSync(`${CHECKOUT}docs/${page}.md`).split(/^```\w*\n/m);
+  return blocks.find((block, i) => i % 2 === 1 && block.startsWith(start));
+}

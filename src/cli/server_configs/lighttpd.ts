@@ -16,9 +16,10 @@ function cgiProgram(program: string): string[] {
 
 export function lighttpdConfig(deployment: Deployment): string {
   const { settings, program, backend, http, serverName } = deployment;
-  const variables = variablesFor(deployment).map(([name, value]) =>
-    `"${name}" => ${quoted(value)}`
-  );
+  // An alias runs the program for any URL, and REDIRECT_HANDLER says that it is not the script.
+  const handler = backend ? [] : [["REDIRECT_HANDLER", "moongate"] as const];
+  const variables = [...variablesFor(deployment), ...handler]
+    .map(([name, value]) => `"${name}" => ${quoted(value)}`);
   // lighttpd cannot ask whether a file exists, so what a script answers for is told by its URL.
   const notAssets = [
     HIDDEN,

@@ -22,6 +22,7 @@ export function systemdConfig({ settings, program, backend }: Deployment): strin
     "KillMode=mixed",
     `TimeoutStopSec=${patience(settings)}`,
     "Restart=on-failure",
+    "LimitNOFILE=65536",
     "User=www-data",
     "Group=www-data",
     runtimeFolder && `RuntimeDirectory=${runtimeFolder}`,

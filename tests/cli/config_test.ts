@@ -1,0 +1,226 @@
+import assert from "node:assert/strict";
+import { DatabaseSync } from "node:sqlite";
+import { startProcess } from "../support/servers.ts";
+import { freePort, locate, tempFolder, testWith } from "../support/system.ts";
+import { exampleIn, execute, moongate } from "./command.ts";
+import { builtMoongate, handOver } from "./installed.ts";
+import { startWebServer } from "./web_servers.ts";
+
+const USUAL_SOCKET = "/run/moongate/moongate.sock";
+
+const ECHO = `return function(env)
+  local parts = { env.SCRIPT_NAME, env.PATH_INFO, env.QUERY_STRING, env.HTTP_AUTHORIZATION,
+    env.HTTP_PROXY, env.input:read() or "" }
+  return 200, { ["Content-Type"] = "text/plain" },
+    coroutine.wrap(function() coroutine.yield(table.concat(parts, "|")) end)
+end`;
+
+const FILES = {
+  "moongate.lua": `return { mount = { ["/blog"] = "echo.ws" } } -- SECRET`,
+  "index.lp": "<%= 6 * 7 --[[ SECRET ]] %>",
+  "echo.ws": `${ECHO} -- SECRET`,
+  "count.lua":
+    `local db = require("shelve").open("visits") db.n = (db.n or 0) + 1 cgilua.put(db.n)`,
+  "style.css": "p {}",
+  "notes": "no extension",
+  "plain/index.html": "static index",
+  ".well-known/acme-challenge/token": "proof",
+  "up/note.txt": "cgilua.put('ran')",
+  "unlisted/a.txt": "",
+  ".git/config": "SECRET",
+  ".private/logo.png": "SECRET",
+  "data.db": "SECRET",
+  "echo.ws.bak": "SECRET",
+  "tool": "#!/usr/bin/lua\n-- SECRET",
+};
+
+/** What `serve` gives, and so what every printed configuration must. */
+const PAGES = {
+  "/": "42",
+  "/index.lp": "42",
+  "/echo.ws/a%20b/c.css?x=1": "/echo.ws|/a b/c.css|x=1|||",
+  "/echo.ws/export.sql": "/echo.ws|/export.sql||||",
+  "/echo.ws?--help": "/echo.ws|/|--help|||",
+  "/echo.ws?run+/dev/null": "/echo.ws|/|run+/dev/null|||",
+  "/blog/2024/cover.png": "/blog|/2024/cover.png||||",
+  "/count.lua": "1",
+  "/style.css": "p {}",
+  "/notes": "no extension",
+  "/plain/": "static index",
+  "/.well-known/acme-challenge/token": "proof",
+};
+const REFUSED = [
+  ...["/moongate.lua", "/.git/config", "/.private/logo.png", "/data.db", "/echo.ws.bak", "/tool"],
+  ...["/visits", "/records.dat", "/outside.css", "/up/note.txt/z.lua", "/absent.lp", "/unlisted/"],
+  ...["/absent/absent.css", "/.moongate/index.lp"],
+];
+
+/** A root with a space in its name, and a command that keeps all its files beside it. */
+async function prepare() {
+  const { program, deno } = await builtMoongate();
+  const inRoot = Object.entries(FILES).map(([name, text]) => [`my site/${name}`, text]);
+  const temporary = tempFolder({ ...Object.fromEntries(inRoot), "outside": "SECRET" });
+  const folder = temporary.path;
+  Deno.chmodSync(folder, 0o755);
+  const root = `${folder}/my site`;
+  using database = new DatabaseSync(`${root}/records.dat`);
+  database.exec("create table SECRET (x)");
+  Deno.symlinkSync("../outside", `${root}/outside.css`);
+  const command = `${folder}/moongate`;
+  const variables = `MOONGATE_DENO=${deno} MOONGATE_CACHE=${folder}/cache DENO_DIR=`;
+  Deno.writeTextFileSync(
+    command,
+    `#!/bin/sh\nexec env ${variables} MOONGATE_DATA=${folder}/data ${program} "$@"\n`,
+    { mode: 0o755 },
+  );
+  const print = async (name, ...flags) => {
+    const result = await execute([command, "config", name, root, "--program", command, ...flags]);
+    assert.equal(result.stderr, "");
+    if (name === "apache" && flags.includes("--cgi")) await handOver(folder);
+    return result.stdout;
+  };
+  return { ...temporary, folder, root, command, print, log: `${folder}/server.log` };
+}
+
+async function checkSite(url, log) {
+  const get = async (path, init) => {
+    const response = await fetch(url + path, { redirect: "manual", ...init });
+    return [response.status, await response.text()];
+  };
+  for (const [path, text] of Object.entries(PAGES)) {
+    assert.deepEqual([path, ...await get(path)], [path, 200, text], `${path}\n${log()}`);
+  }
+  const body = "x".repeat(2 << 20);
+  const headers = { Authorization: "Bearer t", Proxy: "marker" };
+  const [, echoed] = await get("/echo.ws", { method: "POST", headers, body });
+  assert.equal(echoed.replace(body, "BODY"), "/echo.ws|/||Bearer t||BODY");
+  assert.equal((await get("/plain"))[0], 301);
+  for (const path of REFUSED) {
+    const [status, text] = await get(path);
+    assert.ok([403, 404].includes(status), `${path} gave ${status}\n${log()}`);
+    assert.doesNotMatch(text, /SECRET/);
+  }
+}
+
+async function listening(command, log) {
+  const server = startProcess(command, { log, env: { MOONGATE_WORKERS: "1" } });
+  const [, address] = await server.until(() => /Listening on (.*)\n/.exec(server.log()));
+  return Object.assign(server, { address });
+}
+
+/** Checks the site behind `name`. `edit` can change the printed text. */
+async function checkBehind(name, site, flags, edit = (text) => text) {
+  const port = freePort();
+  const printed = edit(await site.print(name, "--http", `127.0.0.1:${port}`, ...flags));
+  await using server = await startWebServer(name, { folder: site.folder, printed, port });
+  await checkSite(`http://127.0.0.1:${port}`, server.log);
+}
+
+Deno.test("serve gives the answers that the printed configurations are held to", async () => {
+  using site = await prepare();
+  await using server = await listening([site.command, "serve", site.root, "--listen=0"], site.log);
+  await checkSite(server.address.slice(0, -1), server.log);
+});
+
+for (
+  const [name, needs] of Object.entries({ nginx: "nginx", apache: "apache2", lighttpd: "lighttpd" })
+) {
+  for (const transport of ["a Unix socket", "TCP"]) {
+    testWith([needs], `${name} runs its printed configuration over ${transport}`, async () => {
+      using site = await prepare();
+      const listen = transport === "TCP" ? "0" : `unix:${site.folder}/socket`;
+      await using backend = await listening(
+        [site.command, "fastcgi", "--root", site.root, "--listen", listen, "--socket-mode=666"],
+        site.log,
+      );
+      await checkBehind(name, site, ["--listen", backend.address]);
+    });
+  }
+  if (name === "nginx") continue;
+  testWith([needs], `${name} runs its printed CGI configuration`, async () => {
+    using site = await prepare();
+    await checkBehind(name, site, ["--cgi"]);
+  });
+}
+
+testWith(
+  ["nginx", "fcgiwrap"],
+  "nginx runs its printed CGI configuration in fcgiwrap",
+  async () => {
+    using site = await prepare();
+    const socket = `${site.folder}/wrap`;
+    await using wrap = startProcess([locate("fcgiwrap"), "-s", `unix:${socket}`], {
+      log: site.log,
+    });
+    await wrap.until(() => Deno.stat(socket).catch(() => false));
+    await checkBehind(
+      "nginx",
+      site,
+      ["--cgi"],
+      (text) => text.replaceAll("/run/fcgiwrap.socket", socket),
+    )
+      .finally(() => wrap.stop("SIGKILL"));
+  },
+);
+
+testWith(["lighttpd", "cgi-fcgi"], "the docs' cgi-fcgi bridge reaches a warm server", async () => {
+  using site = await prepare();
+  const [socket, bridge] = [`${site.folder}/socket`, `${site.folder}/bridge`];
+  const script = exampleIn("deployment", "#!/bin/sh").replace(USUAL_SOCKET, socket);
+  Deno.writeTextFileSync(bridge, script, { mode: 0o755 });
+  await using _backend = await listening(
+    [site.command, "fastcgi", "--root", site.root, "--listen", `unix:${socket}`],
+    site.log,
+  );
+  await checkBehind("lighttpd", site, ["--cgi", "--program", bridge]);
+});
+
+testWith(
+  ["nginx", "systemd-socket-activate"],
+  "the executable takes systemd's socket",
+  async () => {
+    using site = await prepare();
+    const socket = `${site.folder}/socket`;
+    await using backend = startProcess(
+      ["systemd-socket-activate", "-l", socket, site.command, "fastcgi", "--root", site.root],
+      { log: site.log },
+    );
+    await backend.until(() => Deno.stat(socket).catch(() => false));
+    await checkBehind("nginx", site, ["--listen", `unix:${socket}`]);
+  },
+);
+
+testWith(["nginx", "spawn-fcgi"], "nginx's configuration works with spawn-fcgi", async () => {
+  using site = await prepare();
+  const socket = `${site.folder}/socket`;
+  await using _backend = await listening(
+    [locate("spawn-fcgi"), "-n", "-s", socket, "--", site.command, "fastcgi", "--root", site.root],
+    site.log,
+  );
+  await checkBehind("nginx", site, ["--listen", `unix:${socket}`]);
+});
+
+testWith(
+  ["nginx", "systemd-analyze"],
+  "the printed unit is valid, and starts the site",
+  async () => {
+    using site = await prepare();
+    const flags = ["--listen", `unix:${site.folder}/socket`];
+    const unit = await site.print("systemd", ...flags);
+    Deno.writeTextFileSync(`${site.folder}/moongate.service`, unit);
+    assert.deepEqual(
+      await execute(["systemd-analyze", "verify", `${site.folder}/moongate.service`]),
+      { code: 0, stdout: "", stderr: "" },
+    );
+    const [, start] = /^ExecStart=(.*)/m.exec(unit);
+    await using _backend = await listening(["sh", "-c", `exec ${start}`], site.log);
+    await checkBehind("nginx", site, flags);
+  },
+);
+
+Deno.test("a path that a configuration would misread is refused", async () => {
+  using folder = tempFolder({ "$host/a": "" });
+  const { code, stdout, stderr } = await moongate(["config", "nginx", `${folder.path}/$host`]);
+  assert.deepEqual([code, stdout], [1, ""]);
+  assert.match(stderr, /^moongate: Cannot put ".*" in a configuration: it holds "\$"\n$/);
+});
