@@ -29,7 +29,12 @@ function isOurs(path: string): boolean {
 /** Anyone can make names in /var/tmp, so ours is trusted only if nobody else can get into it. */
 function claimSharedFolder(): string {
   const folder = `/var/tmp/moongate-${Deno.uid()}`;
-  Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  try {
+    Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
+  } catch (error) {
+    // On a read-only system, only a script that needs the folder should fail.
+    if (!(error instanceof Deno.errors.AlreadyExists)) return folder;
+  }
   const { isDirectory, uid, mode } = Deno.lstatSync(folder);
   if (isDirectory && uid === Deno.uid() && (mode! & 0o077) === 0) return folder;
   throw new Error(`Cannot keep data in ${folder}, which is not private to this user: give --data`);

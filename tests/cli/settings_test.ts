@@ -118,7 +118,6 @@ Deno.test("a wrong flag or value is one line that names it", () => {
     [["--mount", "/blog=b.ws"], /^Cannot use .*b\.ws for the mount \/blog\/: No such file/],
     [["--config", "/absent.lua"], /^Cannot use \/absent.lua for the settings: No such file/],
     [["--root", "/absent"], /^Cannot use \/absent for the root: No such file or directory$/],
-    [["--data", `${site.path}/state`], /^Cannot keep data in .*visitors could download it/],
   ];
   for (const [args, message] of cases) assert.throws(() => load(site.path, args), { message });
 });

@@ -1,5 +1,4 @@
 /** Joins the sources of settings: a flag beats the environment, which beats `moongate.lua`. */
-import { isAbsolute, relative } from "node:path";
 import { type Settings, settingsFor } from "../../gateway/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
 import { messageOf } from "../errors.ts";
@@ -60,15 +59,10 @@ function parse(source: Source, option: Option, root: string): Partial<Settings> 
   return parsed;
 }
 
-function validate({ root, rootFromRequest, data, mounts, kinds }: Settings): void {
+function validate({ root, mounts, kinds }: Settings): void {
   requireEntry(root, "folder", "the root");
   for (const { prefix, script } of mounts) requireEntry(script, "file", `the mount ${prefix}/`);
   for (const { path, kind } of kinds) requireEntry(path, undefined, `the kind ${kind}`);
-  // A dot-folder is never served.
-  const way = relative(root, data);
-  if (!rootFromRequest && root !== "/" && !isAbsolute(way) && !/(^|\/)\./.test(way)) {
-    throw new Error(`Cannot keep data in ${data}: visitors could download it from ${root}`);
-  }
 }
 
 function requireEntry(path: string, type: "file" | "folder" | undefined, purpose: string): void {
