@@ -8,10 +8,14 @@ import { withoutQueryWords } from "./query_arguments.ts";
 import { parseCommandLine } from "./settings/flags.ts";
 import { unknownName } from "./suggest.ts";
 
+/** What a shell reports for a C program whose reader has gone, as in `moongate ... | head`. */
+const ENDED_BY_SIGPIPE = 141;
+
 export async function main(args: readonly string[]): Promise<number> {
   try {
     return await dispatch(Deno.env.has("GATEWAY_INTERFACE") ? underWebServer(args) : args);
   } catch (error) {
+    if (error instanceof Deno.errors.BrokenPipe) return ENDED_BY_SIGPIPE;
     console.error("moongate: %s", messageOf(error));
     return error instanceof UsageError ? 2 : 1;
   }

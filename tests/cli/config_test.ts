@@ -190,6 +190,20 @@ testWith(
   },
 );
 
+testWith(["nginx"], "the docs' own location works, with no root named", async () => {
+  using site = await prepare();
+  const socket = `${site.folder}/socket`;
+  await using _backend = await listening(
+    [site.command, "fastcgi", `--listen=unix:${socket}`],
+    site.log,
+  );
+  const location = exampleIn("deployment", "location").replace(USUAL_SOCKET, socket);
+  const port = freePort();
+  const printed = `server { listen 127.0.0.1:${port}; root "${site.root}"; ${location} }`;
+  await using _server = await startWebServer("nginx", { folder: site.folder, printed, port });
+  assert.equal(await (await fetch(`http://127.0.0.1:${port}/echo.ws/a`)).text(), "/echo.ws|/a||||");
+});
+
 testWith(["nginx", "spawn-fcgi"], "nginx's configuration works with spawn-fcgi", async () => {
   using site = await prepare();
   const socket = `${site.folder}/socket`;

@@ -67,6 +67,13 @@ Deno.test("run has deep recursion, a collector and shelves, from any folder", as
   assert.equal(stdout + stderr, "15000\tnil\tstored\n");
 });
 
+Deno.test("run ends quietly when its reader has gone", async () => {
+  const result = await execute(["sh", "-c", '"$@" | head -n 1', "sh", ...FROM_SOURCE, "run"], {
+    stdin: "while true do print 'y' end",
+  });
+  assert.deepEqual(result, { code: 0, stdout: "y\n", stderr: "" });
+});
+
 Deno.test("runaway recursion is still a Lua error under a low stack limit", async () => {
   const { stdout } = await execute(
     ["sh", "-c", 'ulimit -s 2048 && exec "$@"', "sh", ...FROM_SOURCE, "run"],

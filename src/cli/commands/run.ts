@@ -22,11 +22,14 @@ export function run({ flags, operands: [script = "-", ...args] }: CommandLine): 
   const state = createStandaloneState(settings, {
     path: luaPathFor(dirname(resolve(script)), settings),
   });
-  const status = exitStatusOf(() => runScript(state, encodeUtf8(script), args.map(encodeUtf8)));
-  const closing = exitStatusOf(() => {
-    state.close();
+  let status: number;
+  let closing: number;
+  try {
+    status = exitStatusOf(() => runScript(state, encodeUtf8(script), args.map(encodeUtf8)));
+  } finally {
+    closing = exitStatusOf(() => state.close());
     processStdio.flush();
-  });
+  }
   return status || closing;
 }
 
@@ -51,7 +54,8 @@ function exitStatusOf(body: () => void): number {
     resetEngine();
     if (thrown instanceof Exit) return thrown.status & 0xff;
     if (!(thrown instanceof LuaError)) throw thrown;
-    const { message, traceback } = thrown;
+    const { message, traceback, cause } = thrown;
+    if (cause instanceof Deno.errors.BrokenPipe) throw cause;
     processStdio.writeError(`moongate: ${message}\n${traceback ? `${traceback}\n` : ""}`);
     return 1;
   }
