@@ -3,6 +3,10 @@ import { SCRIPT_EXTENSIONS } from "../../gateway/hidden.ts";
 import type { ListenAddress } from "../../gateway/settings.ts";
 import { ASSETS, type Deployment, HIDDEN, lines, quoted, variablesFor } from "./deployment.ts";
 
+function block(condition: string, body: string[]): string[] {
+  return [`${condition} {`, ...body.map((line) => `  ${line}`), "}"];
+}
+
 function fastcgiServer(backend: ListenAddress): string[] {
   const place = "path" in backend
     ? `"socket" => ${quoted(backend.path)}`
@@ -32,22 +36,23 @@ export function lighttpdConfig(deployment: Deployment): string {
     "(?:",
   );
   const modules = backend ? '"mod_fastcgi"' : '"mod_alias", "mod_cgi"';
+  const passOn = [
+    `setenv.set-environment = (${variables.join(", ")})`,
+    ...backend ? fastcgiServer(backend) : cgiProgram(program),
+  ];
+  const site = block(`$HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'}`, [
+    `server.document-root = ${quoted(settings.root)}`,
+    `server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
+    "# Moongate decides on all but assets, as it alone can tell a database by its content.",
+    ...block(`$HTTP["url"] =~ "${assetUrl}"`, ['server.follow-symlink = "disable"']),
+    ...block("else", passOn),
+  ]);
+  // Port 80 is already open, over IPv6 too, which a condition on the socket would leave out.
+  const isUsual = http.host === undefined && http.port === 80;
   return lines(
     "# Save as /etc/lighttpd/conf-enabled/50-moongate.conf, then restart lighttpd.",
     `server.modules += ("mod_setenv", ${modules})`,
     "",
-    `$SERVER["socket"] == "${http.host ?? ""}:${http.port}" {`,
-    `  $HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'} {`,
-    `    server.document-root = ${quoted(settings.root)}`,
-    `    server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
-    "    # Moongate decides on all but assets, as it alone can tell a database by its content.",
-    `    $HTTP["url"] =~ "${assetUrl}" {`,
-    '      server.follow-symlink = "disable"',
-    "    } else {",
-    `      setenv.set-environment = (${variables.join(", ")})`,
-    (backend ? fastcgiServer(backend) : cgiProgram(program)).map((line) => `      ${line}`),
-    "    }",
-    "  }",
-    "}",
+    isUsual ? site : block(`$SERVER["socket"] == "${http.host ?? ""}:${http.port}"`, site),
   );
 }
