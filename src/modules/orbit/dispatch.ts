@@ -23,7 +23,7 @@ import { logFailure } from "../wsapi/connector.ts";
 import { disclosed, errorPage, withTraceback } from "../wsapi/failures.ts";
 import { invoke, itemsOf, option, tableIn, textField } from "../wsapi/objects.ts";
 import { finished, flatten } from "../wsapi/response.ts";
-import { matchWhole } from "./htmlify.ts";
+import { matchWhole } from "./patterns.ts";
 import { newWeb } from "./web.ts";
 
 interface Match {

@@ -11,14 +11,13 @@ import {
   type Results,
   runtimeError,
   setfenv,
-  stringMatch,
   tableOf,
-  toList,
   tostring,
   typeName,
   type Value,
 } from "../../lua/mod.ts";
 import { textOf, truthy } from "../wsapi/objects.ts";
+import { matchWhole } from "./patterns.ts";
 
 function contentOf(children: LuaTable): string {
   let html = "";
@@ -70,12 +69,6 @@ function htmlifyFunction(view: LuaFunction): void {
     },
   });
   setfenv(view, environment);
-}
-
-/** The captures of `pattern` if it matches the whole of `text`, and otherwise none. */
-export function matchWhole(text: string, pattern: string): readonly Value[] {
-  const captures = toList(stringMatch(text, `^${pattern}$`, undefined));
-  return captures[0] === undefined ? NONE : captures;
 }
 
 /** Takes an application and patterns for the names of its functions, or functions themselves. */

@@ -32,7 +32,7 @@ export interface Output {
   readonly method?: Value;
 }
 
-export function write({ stream, method }: Output, text: string): void {
+function write({ stream, method }: Output, text: string): void {
   invoke(stream, textOf(truthy(method) ?? "write", "the name of a method"), text);
 }
 

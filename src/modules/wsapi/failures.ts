@@ -5,7 +5,7 @@ import { reasonPhrase } from "../../web/status.ts";
 import { currentHost } from "../host.ts";
 import { portableError, requestedStatus } from "./app.ts";
 
-export function messagePage(title: string, content: string): string {
+function messagePage(title: string, content: string): string {
   return `<html>\n<head><title>${title}</title></head>\n<body>\n${content}\n</body>\n</html>\n`;
 }
 

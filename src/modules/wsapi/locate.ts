@@ -17,7 +17,7 @@ export interface Script {
   readonly modified: number;
 }
 
-export interface Search {
+interface Search {
   /** The script itself, which makes a search needless. */
   readonly filename?: string;
   /** The launcher's file name. When a request names that, the script follows in PATH_INFO. */

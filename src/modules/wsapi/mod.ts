@@ -11,7 +11,7 @@ import { UTILITIES } from "./util.ts";
 import { openXavante } from "./xavante.ts";
 
 export { declaredApp, expectApp, prepareAppScript } from "./scripts.ts";
-export { type Launch, launchOf, serveApp } from "./serve.ts";
+export { launchOf, serveApp } from "./serve.ts";
 
 export const WSAPI_MODULES: Builtins = {
   "wsapi": { load: () => new LuaTable() },

@@ -38,7 +38,7 @@ import { pageFor } from "./failures.ts";
 import { invoke, itemsOf, readerOf, truthy } from "./objects.ts";
 import { prepareState } from "./scripts.ts";
 
-export interface RingOptions {
+interface RingOptions {
   /** Lua code, or the path of a `.lua` file, to run before the application loads. */
   readonly bootstrap?: string;
   readonly appPath?: string;

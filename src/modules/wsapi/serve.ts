@@ -25,7 +25,7 @@ import { environmentOf } from "./environment.ts";
 import { preparedScript, requireLauncherModules } from "./scripts.ts";
 
 /** What a script's call of `wsapi.cgi.run` or `wsapi.fastcgi.run` leaves behind. */
-export interface Launch {
+interface Launch {
   readonly app: LuaFunction;
   /** Whether `app` is to answer later requests too. A CGI script may clean up after its one. */
   readonly persistent: boolean;

@@ -20,7 +20,7 @@ import { environmentOf } from "./environment.ts";
 import { makeAnyLoader } from "./loaders.ts";
 import { invoke, option, textField, truthy } from "./objects.ts";
 
-export interface Mount {
+interface Mount {
   /** A Lua pattern for the part of the path that is SCRIPT_NAME. */
   readonly prefix?: string;
   readonly docroot?: string;
