@@ -1,6 +1,6 @@
 /** Answers and logs what goes wrong outside the gateway, in the gateway's own form. */
 import { Buffer } from "node:buffer";
-import { Logs, type LogSettings } from "../gateway/logs.ts";
+import { type Level, Logs, type LogSettings } from "../gateway/logs.ts";
 import { requestId } from "../gateway/request_id.ts";
 import { statusPage } from "../gateway/status_page.ts";
 import type { ResponseSink } from "../web/exchange.ts";
@@ -28,10 +28,7 @@ export class Reporter {
   constructor(private readonly settings: () => LogSettings, private readonly slot?: Slot) {}
 
   /** The file is opened for each line, so a reload or a rotated log needs no care. */
-  log(
-    message: string,
-    { id, level = "error" }: { id?: string; level?: "error" | "warning" } = {},
-  ): void {
+  log(message: string, { id, level = "error" }: { id?: string; level?: Level } = {}): void {
     const logs = new Logs(this.settings());
     logs.error(level, textOf(Buffer.from(message)), { id });
     logs.close();

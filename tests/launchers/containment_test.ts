@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { waitFor } from "../support/servers.ts";
 import { siteTests, startSite } from "../support/sites.ts";
 import { childrenOf, connect, isRunning, occupyWorker, openFiles, PAGES } from "./support.ts";
-import { peakMegabytes } from "./support.ts";
+import { peakMegabytes, startBare } from "./support.ts";
 
 const launchers = ["serve", "fastcgi"];
 const files = {
@@ -128,6 +128,18 @@ Deno.test("clients that stall, sending or receiving, hold no worker and no file"
     assert.equal(await downloader.get("/hello.lp"), "hello");
   }
   await waitFor("all to be closed", () => spools().length === 0 && countOpen() === before);
+});
+
+Deno.test("more stalled clients than the process may open files shut nobody out", async () => {
+  await using server = await startBare(
+    (root) => ["serve", root, "--listen", "0", "--workers", "1"],
+    { prefix: ["/bin/sh", "-c", 'ulimit -n 128; exec "$@"', "sh"] },
+  );
+  using stack = new DisposableStack();
+  const clients = [];
+  while (clients.length < 300) clients.push(stack.use(await connect(server.address)));
+  assert.equal(await clients.at(-1).get("/hello.lp"), "hello");
+  assert.equal(await clients[0].readToEnd(), "");
 });
 
 siteTests("large bodies", { files, launchers, args: ["--workers", "1", "--max-body", "1G"] }, {

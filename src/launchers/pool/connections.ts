@@ -15,6 +15,8 @@ import type { SupervisorLink } from "./supervisor_link.ts";
 
 /** A request that needs more reads than this is the lobby's. Each read parses it from the start. */
 const MAX_READS = 6;
+/** With more, a crowd of silent clients could use up the descriptors that scripts need. */
+const MAX_UNSETTLED = 32;
 
 export class Connection implements ReaderContext {
   /** What has arrived of the next request. */
@@ -50,6 +52,7 @@ export interface ConnectionsContext {
   readonly loop: EventLoop;
   readonly link: SupervisorLink;
   readonly protocol: Protocol;
+  readonly maxKept: number;
   /** Answers the parcel's request, and then disposes of the connection. */
   serve(connection: Connection, parcel: Parcel): void;
 }
@@ -92,12 +95,14 @@ export class Connections {
     } else if (++connection.reads < MAX_READS && input.length < MEMORY_BYTES) {
       this.#unsettled.add(connection);
       this.#watch(connection);
+      if (this.#unsettled.size > MAX_UNSETTLED) this.handOverUnsettled();
     } else this.handOver(connection);
   }
 
   keep(connection: Connection): void {
     connection.stale = false;
     if (connection.registered) return;
+    if (this.#idle.size >= this.context.maxKept) return this.handOver(connection);
     const { socket } = connection;
     connection.registered = true;
     this.#idle.add(connection);

@@ -83,10 +83,10 @@ class Supervisor {
       const plan = this.loadPlan();
       const { listen, socketMode } = plan.settings;
       if (JSON.stringify([listen, socketMode]) !== JSON.stringify([old.listen, old.socketMode])) {
-        reporter.log("A change to listen or socket_mode needs a restart");
+        reporter.log("A change to listen or socket_mode needs a restart", { level: "warning" });
       }
       await this.#pool.launch(plan);
-      reporter.log("Reloaded");
+      reporter.log("Reloaded", { level: "notice" });
     } catch (error) {
       reporter.log(`Not reloaded, so the old workers go on: ${messageOf(error)}`);
     }

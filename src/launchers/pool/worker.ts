@@ -75,6 +75,8 @@ class Worker {
       loop: this.#loop,
       link,
       protocol: this.#protocol,
+      // The supervisor has a copy of each, and needs most of its descriptors for the lobby.
+      maxKept: libc.getdtablesize() / 4 / settings.workers,
       serve: (connection, parcel) => this.#serve(connection, parcel),
     });
     this.#loop.watch(link.channel.socket, () => this.#obey());
