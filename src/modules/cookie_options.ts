@@ -2,7 +2,7 @@
 import { runtimeError, toNumber, type Value } from "../lua/mod.ts";
 import type { CookieAttributes } from "../web/cookies.ts";
 import { formatCookieDate } from "../web/dates.ts";
-import { option, textField } from "./wsapi/objects.ts";
+import { option, textField } from "./objects.ts";
 
 function secondsIn(options: Value, name: string): number | undefined {
   const given = option(options, name);

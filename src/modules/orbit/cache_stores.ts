@@ -14,7 +14,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { currentHost } from "../host.ts";
-import { invoke, tableIn } from "../wsapi/objects.ts";
+import { invoke, tableIn } from "../objects.ts";
 import { flatten } from "../wsapi/response.ts";
 import { InvalidationLog, type Mark, replaceFile } from "./invalidations.ts";
 

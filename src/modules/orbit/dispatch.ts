@@ -21,7 +21,7 @@ import { currentHost } from "../host.ts";
 import { requestedStatus } from "../wsapi/app.ts";
 import { logFailure } from "../wsapi/connector.ts";
 import { disclosed, errorPage, withTraceback } from "../wsapi/failures.ts";
-import { invoke, itemsOf, option, tableIn, textField } from "../wsapi/objects.ts";
+import { invoke, itemsOf, option, tableIn, textField } from "../objects.ts";
 import { finished, flatten } from "../wsapi/response.ts";
 import { matchWhole } from "./patterns.ts";
 import { newWeb } from "./web.ts";

@@ -8,7 +8,7 @@ import {
 } from "../../lua/mod.ts";
 import { normalizeApp } from "../wsapi/app.ts";
 import { makeLauncher } from "../wsapi/loaders.ts";
-import { option } from "../wsapi/objects.ts";
+import { option } from "../objects.ts";
 import { xavanteHandler } from "../wsapi/xavante.ts";
 import { openOrbit } from "./app.ts";
 import { openCache } from "./cache.ts";

@@ -14,7 +14,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { blank, staticFolder, withQuery } from "../wsapi/links.ts";
-import { callLibrary, invoke, option, textField } from "../wsapi/objects.ts";
+import { callLibrary, invoke, option, textField } from "../objects.ts";
 import { cookiesOf, parametersOf, queryFields, readPost } from "../wsapi/request.ts";
 import { expiredCookie, setContentType, setCookie } from "../wsapi/response.ts";
 import { UTILITIES } from "../wsapi/util.ts";

@@ -40,7 +40,7 @@ import {
   requireFile,
 } from "./loaders.ts";
 import { findFile, normalizePaths, type Script } from "./locate.ts";
-import { truthy } from "./objects.ts";
+import { truthy } from "../objects.ts";
 import { requireLauncherModules, splitExtension, splitPath } from "./scripts.ts";
 
 function send(output: Output, answer: Answer, asHttp: Value): Results {

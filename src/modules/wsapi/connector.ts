@@ -24,7 +24,7 @@ import {
 } from "./app.ts";
 import { type Lookup, makeEnvironment } from "./environment.ts";
 import { disclosed, errorPage, pageFor, withTraceback } from "./failures.ts";
-import { invoke, option, textOf, truthy } from "./objects.ts";
+import { invoke, option, textOf, truthy } from "../objects.ts";
 
 /** A Lua object that takes output, and the name of its method for that if not `write`. */
 export interface Output {

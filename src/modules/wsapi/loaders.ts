@@ -23,7 +23,7 @@ import {
   runningScript,
   type Script,
 } from "./locate.ts";
-import { option, textField, textOf } from "./objects.ts";
+import { option, textField, textOf } from "../objects.ts";
 import { Ring } from "./ringer.ts";
 import { prepareState, splitPath } from "./scripts.ts";
 

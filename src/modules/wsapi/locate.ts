@@ -2,7 +2,7 @@
 import { decodeUtf8, listOf, LuaError, runtimeError, setIndex, type Value } from "../../lua/mod.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { currentHost } from "../host.ts";
-import { itemsOf, tableIn, textField, textOf } from "./objects.ts";
+import { itemsOf, tableIn, textField, textOf } from "../objects.ts";
 import { splitExtension, splitPath } from "./scripts.ts";
 
 const PATH_VARIABLES = ["SCRIPT_FILENAME", "PATH_TRANSLATED"];

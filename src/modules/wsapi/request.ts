@@ -24,7 +24,7 @@ import { parseQuery } from "../../web/query.ts";
 import { keplerDecode } from "../../web/url.ts";
 import { currentHost } from "../host.ts";
 import { blank, encodeQuery, staticFolder, withQuery } from "./links.ts";
-import { accumulate, invoke, option, readerOf, textField, textOf } from "./objects.ts";
+import { accumulate, invoke, option, readerOf, textField, textOf } from "../objects.ts";
 
 /** A file input that was left empty is a plain "". */
 function uploadValue({ filename, headers, content }: Upload): Value {

@@ -19,7 +19,7 @@ import { formatCookie } from "../../web/cookies.ts";
 import { keplerEncode } from "../../web/url.ts";
 import { attributesIn } from "../cookie_options.ts";
 import { iteratorOver } from "./app.ts";
-import { accumulate, invoke, option, tableIn, textOf, truthy } from "./objects.ts";
+import { accumulate, invoke, option, tableIn, textOf, truthy } from "../objects.ts";
 
 /** Nested lists as one text. A list ends at its first nil, and `false` stands for nothing. */
 export function flatten(value: Value): string {

@@ -35,7 +35,7 @@ import {
 } from "./app.ts";
 import { inputOver } from "./environment.ts";
 import { pageFor } from "./failures.ts";
-import { invoke, itemsOf, readerOf, truthy } from "./objects.ts";
+import { invoke, itemsOf, readerOf, truthy } from "../objects.ts";
 import { prepareState } from "./scripts.ts";
 
 interface RingOptions {

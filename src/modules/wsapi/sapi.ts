@@ -27,7 +27,7 @@ import { crossing } from "../rings/remote.ts";
 import { createSlave } from "../rings/slave.ts";
 import { portableError } from "./app.ts";
 import { findFile, mayRun, missingScript, runningScript } from "./locate.ts";
-import { accumulate, invoke, readerOf, textField } from "./objects.ts";
+import { accumulate, invoke, readerOf, textField } from "../objects.ts";
 import { finished } from "./response.ts";
 import { inState } from "./ringer.ts";
 

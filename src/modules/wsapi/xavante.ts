@@ -18,7 +18,7 @@ import { answerOf, chunksOf, forEachHeader, normalizeApp, portableError } from "
 import { statusText } from "./connector.ts";
 import { environmentOf } from "./environment.ts";
 import { makeAnyLoader } from "./loaders.ts";
-import { invoke, option, textField, truthy } from "./objects.ts";
+import { invoke, option, textField, truthy } from "../objects.ts";
 
 interface Mount {
   /** A Lua pattern for the part of the path that is SCRIPT_NAME. */

@@ -12,7 +12,7 @@ import {
 } from "../../../lua/mod.ts";
 import type { CookieAttributes } from "../../../web/cookies.ts";
 import { attributesIn } from "../../cookie_options.ts";
-import { textField } from "../../wsapi/objects.ts";
+import { textField } from "../../objects.ts";
 import { secretAttributes } from "./cookies.ts";
 import { SessionRecords } from "./session_records.ts";
 

@@ -10,7 +10,7 @@ import {
   typeName,
   type Value,
 } from "../../../lua/mod.ts";
-import { callLibrary, invoke, textOf } from "../../wsapi/objects.ts";
+import { callLibrary, invoke, textOf } from "../../objects.ts";
 
 export const DRIVERS = ["sqlite3", "mysql", "postgres"];
 

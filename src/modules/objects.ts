@@ -13,7 +13,7 @@ import {
   toText,
   typeName,
   type Value,
-} from "../../lua/mod.ts";
+} from "../lua/mod.ts";
 
 /** `object:method(...args)` */
 export function invoke(object: Value, method: string, ...args: Value[]): Results {
