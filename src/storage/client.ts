@@ -59,7 +59,7 @@ export function openShelf(ticket: Ticket, creates: boolean): void {
   callStore("shelf", "open", ticket, creates);
 }
 
-/** Call it before opening a file in any other way, which would cost SQLite its locks. */
+/** Call it before reading a file in any other way: the last connection folds its log into it. */
 export function disconnectFrom(path: string): void {
   if (localFiles.size === 0) return;
   let file;

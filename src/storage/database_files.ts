@@ -54,7 +54,7 @@ export function hasLog(path: string): boolean {
 
 /**
  * Reads the file's first bytes. Never do that to a database that this process has open: closing any
- * descriptor of a file drops all the process's POSIX locks on it, which SQLite relies on.
+ * descriptor of a file drops all the process's POSIX locks on it, and so one of SQLite's guards.
  */
 export function sniff(path: string): FileKind {
   using file = Deno.openSync(path);

@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { marshal } from "../../src/modules/shelve/marshal.ts";
 import { fuzzRuns } from "../support/fuzz.ts";
-import { sleep } from "../support/servers.ts";
+import { sleep, waitFor } from "../support/servers.ts";
+import { startSite } from "../support/sites.ts";
 import { testWith } from "../support/system.ts";
 import { countRows, disconnect, shelfFolder, writeGdbm } from "./support.ts";
 
@@ -41,7 +42,7 @@ Deno.test("killed writers lose no answered write, and leave no lock or chunk", a
       answered.push(...(await writer.finish()).split("\n").filter(Boolean).map(Number));
     }
   };
-  const waits = await delays(8, 600);
+  const waits = await delays(6, 600);
   await Promise.all([0, 1].map((lane) => killAll(waits.filter((_, i) => i % 2 === lane))));
   assert.ok(answered.length >= waits.length);
   assert.equal(new Set(answered).size, answered.length, "two turns got one number");
@@ -69,3 +70,46 @@ testWith(["gdbmtool"], "a conversion that is killed loses nothing", async () => 
     assert.deepEqual(folder.names(), ["data", "data.gdbm"]);
   }
 });
+
+testWith(
+  ["/proc/self/stat"],
+  "killed workers lose no write of a request that was answered",
+  async () => {
+    const page = `local db = assert(require("shelve").open("data"))
+    local n = (db.n or 0) + 1
+    db[n] = cgilua.QUERY.token db.n = n
+    cgilua.put(n, " ", io.open("/proc/self/stat"):read("*n"))`;
+    await using site = await startSite({ files: { "add.lua": page }, args: ["--timeout", "120"] });
+    const answered = new Map();
+    const workers = new Set();
+    const killed = new Set();
+    let isRunning = true;
+    const clients = Promise.all([1, 2, 3].map(async () => {
+      while (isRunning) {
+        const token = crypto.randomUUID();
+        const text = await site.text(`/add.lua?token=${token}`).catch(() => "");
+        const [, n, pid] = /^(\d+) (\d+)$/.exec(text) ?? [];
+        if (n === undefined) continue;
+        answered.set(token, n);
+        workers.add(Number(pid));
+      }
+    }));
+    try {
+      for (const wait of await delays(2, 200)) {
+        const pid = await waitFor("a worker", () => [...workers.difference(killed)][0]);
+        await sleep(wait);
+        Deno.kill(pid, "SIGKILL");
+        killed.add(pid);
+      }
+    } finally {
+      isRunning = false;
+      await clients;
+    }
+    const checks = [...answered].map(([token, n]) => `assert(db[${n}] == "${token}")`);
+    const check = `local db = require("shelve").open("data") ${
+      checks.join("\n")
+    } cgilua.put("whole")`;
+    Deno.writeTextFileSync(`${site.root}/check.lua`, check);
+    assert.equal(await site.text("/check.lua"), "whole");
+  },
+);

@@ -98,15 +98,15 @@ Deno.test("a copy made with io is whole, and can be renamed back", () => {
   assert.equal(output, "true\tsaved");
 });
 
-Deno.test("looking at the file with io does not cost SQLite its locks", async () => {
+Deno.test("looking at the file with io, which costs SQLite its locks, loses nothing", async () => {
   using folder = shelfFolder();
   await using writer = folder.start(`
-    local db = shelve.open("data") db.a = 1
-    io.open("data"):close()
+    local db = shelve.open("data")
+    local file = io.open("data") db.a = 1 file:close()
     say "looked" io.read()
     db.b = 2 say "written" io.read()`);
   await writer.next();
-  // Were this the last connection as far as SQLite can tell, it would delete the writer's log.
+  // Were this taken for the last connection, it would delete the writer's log as it closes.
   folder.lua(`local _ = shelve.open("data", "r").a`);
   disconnect();
   await writer.send();

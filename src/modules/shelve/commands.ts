@@ -21,22 +21,31 @@ const PROGRESS_MS = 1000;
 const BATCH_ENTRIES = 1000;
 const BATCH_BYTES = 4 << 20;
 
+/** Runs `body`, and puts the file's name before its failure. */
+function naming<T>(file: string, body: () => T): T {
+  try {
+    return body();
+  } catch (error) {
+    // The caller tells a closed pipe by its class.
+    if (error instanceof Deno.errors.BrokenPipe) throw error;
+    throw new Error(`${file}: ${decodeUtf8(reasonFor(error))}`, { cause: error });
+  }
+}
+
 function withShelf<T>(
   site: ShelfSite,
   file: string,
   locks: boolean,
   body: (ticket: Ticket) => T,
 ): T {
-  let ticket;
-  try {
-    return body(ticket = ticketFor(placeOf(site, file), site.timeout, locks));
-  } catch (error) {
-    // The caller tells a closed pipe by its class.
-    if (error instanceof Deno.errors.BrokenPipe) throw error;
-    throw new Error(`${file}: ${decodeUtf8(reasonFor(error))}`, { cause: error });
-  } finally {
-    if (ticket !== undefined) release(ticket);
-  }
+  return naming(file, () => {
+    const ticket = ticketFor(placeOf(site, file), site.timeout, locks);
+    try {
+      return body(ticket);
+    } finally {
+      release(ticket);
+    }
+  });
 }
 
 class Progress {
@@ -129,7 +138,7 @@ export function importShelf(
   dump: string | undefined,
   options: TransferOptions = {},
 ): number {
-  using source = openDump(dump);
+  using source = naming(dump ?? "standard input", () => openDump(dump));
   readDump(source).forEach(() => {});
   return withShelf(site, file, true, (ticket) => {
     openShelf(ticket, true);

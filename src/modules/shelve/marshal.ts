@@ -11,7 +11,7 @@ const TABLE = 0x74;
 const TABLE_END = 0x54;
 const VALUE_END = 0x21;
 
-export const MAX_DEPTH = 1000;
+const MAX_DEPTH = 1000;
 
 /** The value cannot be encoded, or the bytes decoded. */
 export class MarshalError extends Error {}
