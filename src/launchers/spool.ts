@@ -11,25 +11,27 @@ export interface SpoolFile extends RequestBody {
 export class Spool implements SpoolFile {
   constructor(
     private readonly createFile: () => SpoolFile,
+    /** What follows the file. Gathering it saves a system call for each tiny piece. */
     public text = "",
     public file?: SpoolFile,
   ) {}
 
   get length(): number {
-    return (this.file ?? this.text).length;
+    return (this.file?.length ?? 0) + this.text.length;
   }
 
   append(text: string): void {
     this.text += text;
-    if (this.file === undefined && this.text.length <= MEMORY_BYTES) return;
+    if (this.text.length <= MEMORY_BYTES) return;
     (this.file ??= this.createFile()).append(this.text);
     this.text = "";
   }
 
   read(offset: number, count: number): string {
-    const wanted = Math.min(count, this.length - offset);
-    if (wanted <= 0) return "";
-    return this.file?.read(offset, wanted) ?? this.text.slice(offset, offset + wanted);
+    const filed = this.file?.length ?? 0;
+    if (offset >= filed) return this.text.slice(offset - filed, offset - filed + count);
+    const fromFile = Math.min(count, filed - offset);
+    return this.file!.read(offset, fromFile) + this.text.slice(0, count - fromFile);
   }
 
   /** Afterwards it reads as empty: a script that kept hold of it cannot reach another's file. */

@@ -3,6 +3,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { PROTOCOLS } from "../../src/launchers/protocols/mod.ts";
 import { acceptWebSocket } from "../../src/launchers/protocols/websocket.ts";
+import { Spool } from "../../src/launchers/spool.ts";
 import { readWhole } from "../../src/web/body.ts";
 import { DiskFile } from "../../src/web/disk_file.ts";
 import { HttpError } from "../../src/web/http_error.ts";
@@ -161,5 +162,20 @@ Deno.test("text becomes the same bytes as Buffer makes of it", () => {
       assert.deepEqual([...bytesOf(text)], [...Buffer.from(text, "latin1")]);
     }),
     fuzzRuns(),
+  );
+});
+
+Deno.test("a spool reads back any range, across its file and its memory", () => {
+  const size = fc.nat(100_000);
+  fc.assert(
+    fc.property(fc.array(size, { maxLength: 5 }), fc.nat(), size, (sizes, place, count) => {
+      const spool = new Spool(DiskFile.temporary);
+      const pieces = sizes.map((length, index) => "".padEnd(length, `${index}\xe9abcde`));
+      for (const piece of pieces) spool.append(piece);
+      const offset = place % (spool.length + 10);
+      assert.equal(spool.read(offset, count), pieces.join("").slice(offset, offset + count));
+      spool.close();
+    }),
+    fuzzRuns(50),
   );
 });

@@ -24,8 +24,8 @@ export interface PackedParcel {
   readonly request?: {
     readonly variables: [string, string][];
     readonly framing: Framing;
-    /** The text, or the length of the file. */
-    readonly body: string | number;
+    readonly bodyFileLength: number | undefined;
+    readonly bodyText: string;
   };
 }
 
@@ -49,7 +49,8 @@ export function pack({ input, backlog, keep, request }: Parcel): PackedParcel {
     request: request && {
       variables: [...request.variables],
       framing: request.framing,
-      body: request.body.file?.length ?? request.body.text,
+      bodyFileLength: request.body.file?.length,
+      bodyText: request.body.text,
     },
   };
 }
@@ -63,9 +64,11 @@ export function unpack({ input, backlog, keep, request }: PackedParcel, given: n
     request: request && {
       variables: new Map(request.variables),
       framing: request.framing,
-      body: typeof request.body === "string"
-        ? new Spool(RawFile.temporary, request.body)
-        : new Spool(RawFile.temporary, "", new RawFile(given.at(-1)!, request.body)),
+      body: new Spool(
+        RawFile.temporary,
+        request.bodyText,
+        request.bodyFileLength ? new RawFile(given.at(-1)!, request.bodyFileLength) : undefined,
+      ),
     },
   };
 }
