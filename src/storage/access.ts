@@ -44,6 +44,7 @@ export class Access {
   /** Nothing if the store does not exist. */
   async reader(): Promise<Reader | undefined> {
     if (this.view !== undefined) return this.view;
+    this.detach();
     const found = this.attachment = await this.backend.attach(this.ticket);
     if (found === undefined || "legacy" in found) return this.view = found?.legacy;
     const { database, listing, checkWritable } = found;
@@ -83,7 +84,8 @@ export class Access {
 
   /** A write that is still under way finishes before the lock goes. */
   end(): Promise<void> {
-    this.ended.abort();
+    // Without a reason, it would make an error with a costly stack.
+    this.ended.abort("ended");
     return this.inTurn(async () => {
       this.detach();
       await this.held?.release();
