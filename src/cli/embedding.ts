@@ -2,7 +2,7 @@
 import type { ScriptKind } from "../gateway/settings.ts";
 import { createHandler } from "../launchers/fetch_handler.ts";
 import { withRoot } from "./settings/flags.ts";
-import { loadSettings } from "./settings/load.ts";
+import { loadSite } from "./settings/load.ts";
 import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
 import { unknownName } from "./suggest.ts";
 
@@ -71,6 +71,6 @@ export function embed(root: string, options: HandlerOptions): Handler {
     if (value !== undefined) given.set(option, textsOf(value));
   }
   const source = { given, base: Deno.cwd(), label: propertyOf };
-  const handler = createHandler(loadSettings(withRoot(source, root)));
+  const handler = createHandler(loadSite(withRoot(source, root)));
   return { fetch: (request, info) => handler.fetch(request, info), close: () => handler.close() };
 }

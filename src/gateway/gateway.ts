@@ -10,6 +10,7 @@ import type { Settings } from "./settings.ts";
 import { statusPage } from "./status_page.ts";
 import { runWithin } from "./time_limit.ts";
 import { ActiveVisit } from "./visit.ts";
+import { returnTo, workingFolder } from "./working_folder.ts";
 
 /** After a timeout, a release that hangs is given up after this long. */
 const RELEASE_SECONDS = 0.5;
@@ -28,22 +29,6 @@ function timedOut(seconds: number, traceback: string): Failure {
   const position = /^\t([^\n]+?:\d+): /m.exec(traceback)?.[1];
   const message = `${position ? `${position}: ` : ""}timed out after ${seconds} s`;
   return { status: 504, message, traceback };
-}
-
-function workingFolder(): string {
-  try {
-    return Deno.cwd();
-  } catch {
-    return "/";
-  }
-}
-
-function returnTo(folder: string): void {
-  try {
-    Deno.chdir(folder);
-  } catch {
-    // The folder has been removed, or this user could never have entered it.
-  }
 }
 
 class LuaGateway implements Gateway {

@@ -9,20 +9,23 @@ import { Sites } from "./sites.ts";
 import { serveFile } from "./static_files.ts";
 import type { Target } from "./targets.ts";
 import type { ActiveVisit } from "./visit.ts";
+import { XavanteHandlers } from "./xavante/handlers.ts";
 
 /** Outermost first. */
-function extensionsFor(settings: Settings): Extension[] {
-  return settings.dev ? [LIVE_RELOAD] : [];
+function extensionsFor(settings: Settings, xavante: Extension | undefined): Extension[] {
+  return [settings.dev ? LIVE_RELOAD : undefined, xavante].filter((each) => each !== undefined);
 }
 
 export class Pipeline {
   private readonly scripts = new ScriptRunner();
   private readonly sites: Sites;
+  private readonly xavante: XavanteHandlers | undefined;
   private readonly extensions: readonly Extension[];
 
   constructor(settings: Settings) {
     this.sites = new Sites(settings);
-    this.extensions = extensionsFor(settings);
+    this.xavante = settings.xavante && new XavanteHandlers(settings);
+    this.extensions = extensionsFor(settings, this.xavante);
   }
 
   /** A script's errors end up in `visit.failure`. Those from before it runs are thrown. */
@@ -42,7 +45,9 @@ export class Pipeline {
   private route(visit: ActiveVisit, route: Route, position: number): void {
     const extension = this.extensions[position];
     if (extension === undefined) {
-      return this.serve(visit, resolve(visit.request, route.address, route.files), 0);
+      const target = this.xavante?.targetAt(visit, route.address) ??
+        resolve(visit.request, route.address, route.files);
+      return this.serve(visit, target, 0);
     }
     const next = (route: Route): void => this.route(visit, route, position + 1);
     if (extension.aroundRequest === undefined) next(route);
@@ -60,6 +65,7 @@ export class Pipeline {
   private deliver(visit: ActiveVisit, target: Target): void {
     if (target.type === "script") return this.scripts.serve(visit, target);
     if (target.type === "file") return serveFile(visit, target);
+    if (target.type === "handler") return target.serve();
     visit.reply.setStatus(301);
     visit.reply.setHeader("Location", target.location);
   }

@@ -1,6 +1,7 @@
 /** Everything that an operator can set. It is plain data, so it can be sent to a worker as JSON. */
 import { resolve } from "node:path";
 import type { Site } from "../modules/host.ts";
+import type { Place } from "../modules/xavante/mod.ts";
 import { defaultDataFolder } from "./data_folder.ts";
 
 /** The contracts that a script can run under. `cgi` is raw CGI, and `op` an Orbit page. */
@@ -24,12 +25,20 @@ export interface Mount {
   readonly script: string;
 }
 
+export interface XavanteSettings {
+  readonly maxSessions: number;
+  /** Where the site's `setup` function puts handlers. */
+  readonly places: readonly Place[];
+}
+
 /** Paths of files are absolute Unicode text. Times are in seconds, and 0 turns a limit off. */
 export interface Settings extends Site {
   /** No root was named to `fastcgi`, so each request's DOCUMENT_ROOT is its root. */
   readonly rootFromRequest: boolean;
   /** The `moongate.lua` in use, whose `apache` and `xavante` sections workers evaluate. */
   readonly configFile: string | undefined;
+  /** Present if that file has a `xavante` section. */
+  readonly xavante?: XavanteSettings;
 
   /** Without one: the socket from systemd, or else the launcher's own default. */
   readonly listen: ListenAddress | undefined;

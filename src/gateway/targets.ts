@@ -27,7 +27,16 @@ export interface StaticFile {
   readonly info: Deno.FileInfo;
 }
 
-export type Target = Script | StaticFile | { readonly type: "redirect"; readonly location: string };
+/** A function that the settings have given a URL. No file stands for it. */
+export interface HandlerTarget {
+  readonly type: "handler";
+  serve(): void;
+}
+
+export type Target = Script | StaticFile | HandlerTarget | {
+  readonly type: "redirect";
+  readonly location: string;
+};
 
 const MAX_KNOWN_SCRIPTS = 4096;
 

@@ -14,7 +14,7 @@ import {
   valueOf,
   withRoot,
 } from "../settings/flags.ts";
-import { loadSettings } from "../settings/load.ts";
+import { loadSite } from "../settings/load.ts";
 import { unknownName } from "../suggest.ts";
 
 const FORMATS = new Map([
@@ -31,7 +31,7 @@ export function config(line: CommandLine): number {
   const [name = "", root] = expectOperands(line, 1, 2);
   const format = FORMATS.get(name);
   if (format === undefined) throw new UsageError(unknownName("server", name, [...FORMATS.keys()]));
-  const settings = loadSettings(withRoot(line.flags, root));
+  const settings = loadSite(withRoot(line.flags, root));
   console.log(format({
     settings,
     // The built executable tells where it is.

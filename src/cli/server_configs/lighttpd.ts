@@ -1,6 +1,7 @@
 /** A site for lighttpd, over FastCGI or as CGI. */
 import { SCRIPT_EXTENSIONS } from "../../gateway/hidden.ts";
 import type { ListenAddress } from "../../gateway/settings.ts";
+import { decodeUtf8 } from "../../lua/mod.ts";
 import { ASSETS, type Deployment, HIDDEN, lines, quoted, variablesFor } from "./deployment.ts";
 
 function block(condition: string, body: string[]): string[] {
@@ -18,6 +19,11 @@ function cgiProgram(program: string): string[] {
   return [`alias.url = ("" => ${quoted(program)})`, `cgi.assign = ("" => "")`];
 }
 
+/** A Xavante handler's path, with its `*`, as a regular expression. */
+function handlerUrl(path: string): string {
+  return `^\\Q${quoted(decodeUtf8(path)).slice(1, -1).replace("*", "\\E.*\\Q")}\\E$`;
+}
+
 export function lighttpdConfig(deployment: Deployment): string {
   const { settings, program, backend, http, serverName } = deployment;
   // An alias runs the program for any URL, and REDIRECT_HANDLER says that it is not the script.
@@ -29,6 +35,7 @@ export function lighttpdConfig(deployment: Deployment): string {
     HIDDEN,
     String.raw`\.(${SCRIPT_EXTENSIONS.join("|")})/`,
     ...settings.mounts.map(({ prefix }) => String.raw`^\Q${quoted(prefix).slice(1, -1)}/\E`),
+    ...(settings.xavante?.places ?? []).map(([, path]) => handlerUrl(path)),
   ];
   // It allows few capturing groups.
   const assetUrl = `(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}`.replace(

@@ -1,5 +1,6 @@
 /** Settings from `moongate.lua`, a Lua file that returns a table. */
 import { dirname } from "node:path";
+import type { Settings, XavanteSettings } from "../../gateway/settings.ts";
 import {
   call,
   decodeUtf8,
@@ -21,6 +22,7 @@ import type { Site } from "../../modules/host.ts";
 import { createStandaloneState } from "../../modules/standalone.ts";
 import { unknownName } from "../suggest.ts";
 import { type Option, OPTIONS, type Source } from "./options.ts";
+import { readXavanteSection } from "./xavante.ts";
 
 /** These hold Lua functions, so each worker evaluates them for itself. */
 const SECTIONS = ["apache", "xavante"];
@@ -29,19 +31,26 @@ const FILE_OPTIONS = OPTIONS.filter(({ name }) => name !== "config");
 /** Under CGI the standard streams are the request and the response. */
 const SIDE_STDIO: Stdio = { ...processStdio, read: () => "", write: processStdio.writeError };
 
-export function readConfigFile(path: string, site: Site): Source {
+export interface ConfigFile extends Source {
+  /** The settings that come from its sections. */
+  readonly sections: Partial<Settings>;
+}
+
+export function readConfigFile(path: string, site: Site): ConfigFile {
   const base = dirname(path);
   const given = new Map<Option, string[]>();
+  const sections: { xavante?: XavanteSettings } = {};
   for (const [key, value] of evaluate(path, site).entries()) {
     const name = decodeUtf8(toText(key) ?? typeName(key));
     const option = FILE_OPTIONS.find((option) => option.name === name);
     if (option !== undefined) given.set(option, textsOf(option, value, path));
+    else if (name === "xavante") sections.xavante = readXavanteSection(value, path);
     else if (!SECTIONS.includes(name)) {
       const known = [...FILE_OPTIONS.map(({ name }) => name), ...SECTIONS];
       throw new Error(`${path}: ${unknownName("setting", name, known)}`);
     }
   }
-  return { given, base, label: ({ name }) => `${name} in ${path}` };
+  return { given, base, sections, label: ({ name }) => `${name} in ${path}` };
 }
 
 function evaluate(path: string, site: Site): LuaTable {

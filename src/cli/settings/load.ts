@@ -2,9 +2,10 @@
 import { type Settings, settingsFor } from "../../gateway/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
 import { messageOf } from "../errors.ts";
-import { readConfigFile } from "./config_file.ts";
+import { type ConfigFile, readConfigFile } from "./config_file.ts";
 import { readEnvironment } from "./environment.ts";
 import type { Option, Source } from "./options.ts";
+import { withXavantePlaces } from "./xavante.ts";
 
 /** `defaults` are the command's own, and yield to every source. Throws a one-line error. */
 export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): Settings {
@@ -15,15 +16,17 @@ export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): 
   requireEntry(earlyRoot, "folder", "the root");
 
   const configFile = early.configFile ?? existing(`${earlyRoot}/moongate.lua`);
+  let config: ConfigFile | undefined;
   if (configFile !== undefined) {
     requireEntry(configFile, "file", "the settings");
-    sources.unshift(readConfigFile(configFile, settingsFor(earlyRoot, early)));
+    sources.unshift(config = readConfigFile(configFile, settingsFor(earlyRoot, early)));
   }
   const namedRoot = merge(sources, earlyRoot).root;
   const root = namedRoot ?? fallbackRoot;
   const settings = settingsFor(root, {
     ...defaults,
     ...merge(sources, root),
+    ...config?.sections,
     configFile,
     rootFromRequest: namedRoot === undefined && defaults.rootFromRequest === true,
   });
@@ -33,6 +36,11 @@ export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): 
     mounts: settings.mounts.toSorted((a, b) => b.prefix.length - a.prefix.length),
     kinds: settings.kinds.toSorted((a, b) => b.path.length - a.path.length),
   };
+}
+
+/** `loadSettings` for the commands that need the site's URLs, which takes running its code. */
+export function loadSite(chosen: Source, defaults: Partial<Settings> = {}): Settings {
+  return withXavantePlaces(loadSettings(chosen, defaults));
 }
 
 /** Later sources win. A list replaces an earlier source's list as a whole. */

@@ -13,6 +13,7 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
+import { percentDecode } from "../../web/url.ts";
 import { currentVisit } from "../host.ts";
 import { answerOf, chunksOf, forEachHeader, normalizeApp, portableError } from "./app.ts";
 import { statusText } from "./connector.ts";
@@ -31,12 +32,13 @@ interface Mount {
 
 function environmentFor(request: Value, { prefix = "", docroot, appPath, vars }: Mount): LuaTable {
   const url = index(request, "parsed_url");
+  const path = percentDecode(textField(url, "path"));
   const root = docroot ?? textField(request, "diskpath");
   const own = tableOf({
     DOCUMENT_ROOT: root,
     SCRIPT_NAME: prefix,
     SCRIPT_FILENAME: "",
-    PATH_INFO: first(stringMatch(textField(url, "path"), `^${prefix}(.*)`, undefined)) ?? "",
+    PATH_INFO: first(stringMatch(path, `^${prefix}(.*)`, undefined)) ?? "",
     PATH_TRANSLATED: prefix && root + prefix,
     QUERY_STRING: textField(url, "query"),
     APP_PATH: appPath,

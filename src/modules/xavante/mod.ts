@@ -1,4 +1,48 @@
-/** Xavante: the names that scripts can require. */
-import type { Builtins } from "../../lua/mod.ts";
+/** Xavante: the names that scripts can require, and what the gateway needs to run handlers. */
+import {
+  type Builtins,
+  type LuaTable,
+  requireModule,
+  runtimeError,
+  tableOf,
+} from "../../lua/mod.ts";
+import { openCodeWeb } from "./code_web.ts";
+import { openCookies } from "./cookies.ts";
+import { openCoroWeb } from "./coro_web.ts";
+import { openHttpd } from "./httpd.ts";
+import { openSessionLibrary } from "./session.ts";
 
-export const XAVANTE_MODULES: Builtins = {};
+export { translateTemplate } from "./code_web.ts";
+export { provideGlobals } from "./globals.ts";
+export { routesMadeBy } from "./registration.ts";
+export { authorityOf } from "./request.ts";
+export { type Place, Routes } from "./routes.ts";
+export { serveHandler } from "./serve.ts";
+export { sessions } from "./session.ts";
+export { DEFAULT_MAX_SESSIONS } from "./session_store.ts";
+
+function refuseServer(): never {
+  throw runtimeError(
+    "Moongate is the server: in place of xavante.HTTP, call xavante.httpd.addHandler for each rule",
+  );
+}
+
+function openXavante(): LuaTable {
+  return tableOf({
+    HTTP: refuseServer,
+    codeWeb: requireModule("xavante.codeWeb"),
+    cookies: requireModule("xavante.cookies"),
+    coroWeb: requireModule("xavante.coroWeb"),
+    httpd: requireModule("xavante.httpd"),
+    session: requireModule("xavante.session"),
+  });
+}
+
+export const XAVANTE_MODULES: Builtins = {
+  "xavante": { load: openXavante },
+  "xavante.codeWeb": { load: openCodeWeb },
+  "xavante.cookies": { load: openCookies },
+  "xavante.coroWeb": { load: openCoroWeb },
+  "xavante.httpd": { load: openHttpd },
+  "xavante.session": { load: openSessionLibrary },
+};
