@@ -15,7 +15,7 @@ import {
 import { checkBodySize, declaredLength, settleLength } from "./protocol.ts";
 import type { Framing, Incoming, ReaderContext, RequestReader } from "./protocol.ts";
 
-export const MAX_PARAMS_BYTES = 1024 * 1024;
+const MAX_PARAMS_BYTES = 1024 * 1024;
 const RESPONDER = 1;
 const KEEP_CONNECTION = 1;
 const NO_REQUEST: Framing = { id: 0, keep: false, headOnly: false };

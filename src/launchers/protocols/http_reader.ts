@@ -6,7 +6,7 @@ import { checkBodySize, declaredLength, settleLength } from "./protocol.ts";
 import type { Framing, Incoming, ReaderContext, RequestReader } from "./protocol.ts";
 
 /** For the request line and the headers together, and again for a chunked body's trailers. */
-export const MAX_HEAD_BYTES = 64 * 1024;
+const MAX_HEAD_BYTES = 64 * 1024;
 const MAX_CHUNK_LINE_BYTES = 4096;
 const HEAD_END = /\n\r?\n/g;
 const CHUNK_SIZE = /^([\dA-Fa-f]{1,12})(?:[ \t]*;[\t -~\x80-\xff]*)?$/;

@@ -9,7 +9,7 @@ const Closure = { normal: 1000, protocolError: 1002, tooBig: 1009 } as const;
 const FINAL = 0x80;
 const MASKED = 0x80;
 const MAX_CONTROL_BYTES = 125;
-export const MAX_FRAME_BYTES = 16 * 1024 * 1024;
+const MAX_FRAME_BYTES = 16 * 1024 * 1024;
 /** Pinging a silent client finds out one that has vanished, and keeps proxies from hanging up. */
 const PING_AFTER_MS = 30_000;
 
