@@ -32,8 +32,11 @@ export function normalizePath(path: string): string {
   return `/${segments.join("/")}${isFolder ? "/" : ""}`;
 }
 
-function addressOfUri(variables: Map<string, string>): Address {
-  const uri = variables.get("REQUEST_URI") ?? "/";
+/** Also sets QUERY_STRING. */
+export function addressOfUri(
+  variables: Map<string, string>,
+  uri: string = variables.get("REQUEST_URI") ?? "/",
+): Address {
   const mark = uri.indexOf("?");
   variables.set("QUERY_STRING", mark < 0 ? "" : uri.slice(mark + 1));
   const urlPath = normalizePath(percentDecode(mark < 0 ? uri : uri.slice(0, mark)));

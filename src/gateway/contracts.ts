@@ -6,7 +6,6 @@ import {
   fromBytes,
   listOf,
   loadFile,
-  LuaError,
   type LuaFunction,
   NONE,
   requireModule,
@@ -14,14 +13,16 @@ import {
   type Value,
 } from "../lua/mod.ts";
 import { forgetCgiluaInput, includePage, serveCgilua } from "../modules/cgilua/mod.ts";
+import type { Reply } from "../modules/host.ts";
 import { pagesApp } from "../modules/orbit/mod.ts";
+import type { BufferedReply } from "../modules/reply.ts";
 import { declaredApp, expectApp, launchOf, prepareAppScript } from "../modules/wsapi/mod.ts";
 import type { Contract } from "./script_kinds.ts";
 import type { Script } from "./targets.ts";
 import type { ActiveVisit } from "./visit.ts";
 
 /** Runs the script once, in its folder. That answers the request, or gives the app that will. */
-type Start = (visit: ActiveVisit, script: Script) => LuaFunction | undefined;
+export type Start = (visit: ActiveVisit, script: Script) => LuaFunction | undefined;
 
 /** Only a CGILua script would say this. */
 const SPEAKS_CGILUA = /\bcgilua\.(POST|put|print|htmlheader|contentheader|redirect)\b/;
@@ -40,13 +41,24 @@ function startCgilua(visit: ActiveVisit, run: () => Results): undefined {
   serveCgilua({ run });
 }
 
+/** Whether nothing has been added to the reply but CGILua's own Content-Type. */
+function isUntouched(reply: BufferedReply, earlier: Pick<Reply, "status" | "headers">): boolean {
+  return reply.length === 0 && !reply.started && reply.status === earlier.status &&
+    reply.headers.every((header) =>
+      earlier.headers.includes(header) || header[0].toLowerCase() === "content-type"
+    );
+}
+
 /** The script runs as CGILua's until it shows itself to be something else. */
 function detect(visit: ActiveVisit, script: Script): LuaFunction | undefined {
   let app: LuaFunction | undefined;
   let refusal: Error | undefined;
-  const earlierHeaders = [...visit.reply.headers];
+  let definesHandle = false;
+  const { reply } = visit;
+  const earlier = { status: reply.status, headers: [...reply.headers] };
   visit.streams.output = "body";
   requireModule("cheia");
+  requireModule("apache2");
   serveCgilua({
     // The other contracts judge a body for themselves.
     tolerates(error): boolean {
@@ -57,18 +69,25 @@ function detect(visit: ActiveVisit, script: Script): LuaFunction | undefined {
       const result = runAsApp(script);
       if (launchOf() !== undefined || visit.streams.output !== "body") return NONE;
       app = declaredApp(result, script.file);
-      if (app === undefined && refusal !== undefined) throw refusal;
+      definesHandle = typeof currentState().globals.get("handle") === "function";
+      const isCgilua = app === undefined && !(definesHandle && isUntouched(reply, earlier));
+      if (isCgilua && refusal !== undefined) throw refusal;
       return NONE;
     },
   });
-  if (app === undefined || visit.failure !== undefined) return undefined;
+  if (visit.failure !== undefined) return undefined;
+  if (app === undefined) {
+    if (!definesHandle || !isUntouched(reply, earlier)) return undefined;
+    script.contract = "mod_lua";
+  }
   forgetCgiluaInput();
-  visit.reply.reset(earlierHeaders);
+  reply.reset(earlier.headers);
+  if (earlier.status !== 200) reply.setStatus(earlier.status);
   visit.streams.output = "log";
   return app;
 }
 
-export const CONTRACTS: Readonly<Record<Contract, Start>> = {
+export const CONTRACTS: Readonly<Record<Exclude<Contract, "mod_lua">, Start>> = {
   detect,
   cgilua: (visit, script) => startCgilua(visit, () => call(load(script))),
   lp: (visit, script) => startCgilua(visit, () => includePage(script.name, undefined, script)),
@@ -91,8 +110,5 @@ export const CONTRACTS: Readonly<Record<Contract, Start>> = {
     currentState().globals.setField("arg", arg);
     call(load(script));
     return undefined;
-  },
-  mod_lua() {
-    throw new LuaError("mod_lua handlers are not supported");
   },
 };

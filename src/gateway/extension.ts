@@ -9,6 +9,13 @@ export interface Route {
   readonly files: SiteFiles;
 }
 
+/** The two halves of the pipeline's own work, for what must step in between them. */
+export interface Router {
+  /** Throws an `HttpError` if nothing is there. */
+  find(visit: ActiveVisit, route: Route): Target;
+  deliver(visit: ActiveVisit, target: Target): void;
+}
+
 /** To answer a request itself, a method writes to `visit.reply` and does not call `next`. */
 export interface Extension {
   /** Around resolving and serving. `next` throws an `HttpError` if nothing is found. */

@@ -107,7 +107,9 @@ class LuaGateway implements Gateway {
     this.logs.error("warning", `slow: ${what} took ${seconds.toFixed(3)} s`, visit);
   }
 
-  private logAccess({ id, request, start }: ActiveVisit, { status, length }: Sent): void {
+  private logAccess(visit: ActiveVisit, { status, length }: Sent): void {
+    const { id, request, start, isUnlogged } = visit;
+    if (isUnlogged) return;
     if (this.settings.dev ? isWatchRequest(request) : this.settings.accessLog === undefined) return;
     const milliseconds = performance.now() - start;
     this.logs.access({ id, request, status, bytes: length, milliseconds });

@@ -1,4 +1,4 @@
-/** The WSAPI applications that stay loaded between requests, and when they load afresh. */
+/** The applications and handlers that stay loaded between requests, and when they load afresh. */
 import { fileVersion, type LuaFunction, type LuaTable } from "../lua/mod.ts";
 import { isSameVersion } from "./files.ts";
 import type { HostedState } from "./hosted_state.ts";
@@ -13,7 +13,8 @@ function countEntries(table: LuaTable): number {
   return count;
 }
 
-export class LoadedApp {
+/** `Run` is what answers a request. mod_lua looks its functions up by name, and so has none. */
+export class LoadedApp<Run = LuaFunction> {
   /** The working folder that the script left when it had loaded. */
   readonly folder: string = Deno.cwd();
   /** The versions of the files that its code came from, besides the script. */
@@ -21,7 +22,7 @@ export class LoadedApp {
   private fileCount = 0;
   private moduleCount = 0;
 
-  constructor(readonly script: Script, readonly state: HostedState, readonly run: LuaFunction) {
+  constructor(readonly script: Script, readonly state: HostedState, readonly run: Run) {
     this.noteSources();
   }
 
@@ -49,11 +50,11 @@ export class LoadedApp {
   }
 }
 
-export class KeptApps {
-  private readonly apps = new Map<string, LoadedApp>();
+export class KeptApps<Run = LuaFunction> {
+  private readonly apps = new Map<string, LoadedApp<Run>>();
 
   /** Removes the app until `keep` puts it back, so that one cut off mid-request is not reused. */
-  take(script: Script): LoadedApp | undefined {
+  take(script: Script): LoadedApp<Run> | undefined {
     const app = this.apps.get(script.path);
     if (app === undefined) return undefined;
     this.apps.delete(script.path);
@@ -62,7 +63,7 @@ export class KeptApps {
     return undefined;
   }
 
-  keep(app: LoadedApp): void {
+  keep(app: LoadedApp<Run>): void {
     app.noteSources();
     app.state.isKept = true;
     this.apps.set(app.script.path, app);

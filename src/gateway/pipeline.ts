@@ -1,7 +1,8 @@
 /** A request's way from its address to a filled reply. */
 import { addressOf } from "./address.ts";
+import { Handlers } from "./apache/handlers.ts";
 import { LIVE_RELOAD } from "./dev/live_reload.ts";
-import type { Extension, Route } from "./extension.ts";
+import type { Extension, Route, Router } from "./extension.ts";
 import { resolve } from "./resolve.ts";
 import { ScriptRunner } from "./scripts.ts";
 import type { Settings } from "./settings.ts";
@@ -16,8 +17,9 @@ function extensionsFor(settings: Settings, xavante: Extension | undefined): Exte
   return [settings.dev ? LIVE_RELOAD : undefined, xavante].filter((each) => each !== undefined);
 }
 
-export class Pipeline {
-  private readonly scripts = new ScriptRunner();
+export class Pipeline implements Router {
+  private readonly handlers: Handlers = new Handlers(this);
+  private readonly scripts = new ScriptRunner(this.handlers);
   private readonly sites: Sites;
   private readonly xavante: XavanteHandlers | undefined;
   private readonly extensions: readonly Extension[];
@@ -39,15 +41,14 @@ export class Pipeline {
 
   close(): void {
     this.scripts.close();
+    this.handlers.close();
     for (const extension of this.extensions) extension.close?.();
   }
 
   private route(visit: ActiveVisit, route: Route, position: number): void {
     const extension = this.extensions[position];
     if (extension === undefined) {
-      const target = this.xavante?.targetAt(visit, route.address) ??
-        resolve(visit.request, route.address, route.files);
-      return this.serve(visit, target, 0);
+      return this.serve(visit, this.find(visit, route), 0);
     }
     const next = (route: Route): void => this.route(visit, route, position + 1);
     if (extension.aroundRequest === undefined) next(route);
@@ -62,7 +63,11 @@ export class Pipeline {
     else extension.aroundTarget(visit, target, next);
   }
 
-  private deliver(visit: ActiveVisit, target: Target): void {
+  find(visit: ActiveVisit, { address, files }: Route): Target {
+    return this.xavante?.targetAt(visit, address) ?? resolve(visit.request, address, files);
+  }
+
+  deliver(visit: ActiveVisit, target: Target): void {
     if (target.type === "script") return this.scripts.serve(visit, target);
     if (target.type === "file") return serveFile(visit, target);
     if (target.type === "handler") return target.serve();

@@ -1,7 +1,8 @@
 /** Answering a request with a script, in a new state or in the one kept for its application. */
 import { finishCgilua } from "../modules/cgilua/mod.ts";
 import { launchOf, serveApp } from "../modules/wsapi/mod.ts";
-import { CONTRACTS } from "./contracts.ts";
+import type { Handlers } from "./apache/handlers.ts";
+import { CONTRACTS, type Start } from "./contracts.ts";
 import { HostedState } from "./hosted_state.ts";
 import { KeptApps, LoadedApp } from "./kept_apps.ts";
 import type { Script } from "./targets.ts";
@@ -10,11 +11,14 @@ import type { ActiveVisit } from "./visit.ts";
 export class ScriptRunner {
   private readonly apps = new KeptApps();
 
+  constructor(private readonly handlers: Handlers) {}
+
   serve(visit: ActiveVisit, script: Script): void {
     visit.script = script;
     visit.request.announce?.(visit.id, script.file);
+    if (script.contract === "mod_lua") return this.handlers.serve(visit, script);
     const app = this.apps.take(script);
-    if (app === undefined) return this.start(visit, script);
+    if (app === undefined) return this.start(visit, script, CONTRACTS[script.contract]);
     visit.state = app.state.enter(visit);
     Deno.chdir(app.folder);
     this.serveApp(visit, app);
@@ -24,10 +28,11 @@ export class ScriptRunner {
     this.apps.close();
   }
 
-  private start(visit: ActiveVisit, script: Script): void {
-    const state = new HostedState(visit.settings, script.luaPath);
+  private start(visit: ActiveVisit, script: Script, start: Start): void {
+    const state = new HostedState(visit.settings, visit.apache?.luaPath(script) ?? script.luaPath);
     visit.state = state.enter(visit);
-    const run = state.attempt(() => CONTRACTS[script.contract](visit, script));
+    const run = state.attempt(() => start(visit, script));
+    if (script.contract === "mod_lua") return this.handlers.serve(visit, script, state);
     if (run !== undefined) return this.serveApp(visit, new LoadedApp(script, state, run));
     if (state.hasExited) state.attempt(finishCgilua);
     const launch = state.lua.run(launchOf);

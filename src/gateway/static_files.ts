@@ -18,7 +18,7 @@ interface Validators {
 }
 
 /** No charset is added: old sites are often Latin-1, and their pages say so themselves. */
-function typeOf(path: string): string {
+export function typeOf(path: string): string {
   const extension = path.slice(path.lastIndexOf(".") + 1).toLowerCase();
   const type = MORE_TYPES.get(extension) ?? lookup(extension);
   return typeof type === "string" ? type : "application/octet-stream";
@@ -75,7 +75,8 @@ export function serveFile(visit: ActiveVisit, { path, info }: StaticFile): void 
   const { reply, request: { variables } } = visit;
   const method = variables.get("REQUEST_METHOD");
   if (method !== "GET" && method !== "HEAD") return refuseMethod(visit);
-  reply.setHeader("Content-Type", typeOf(path));
+  // A hook may have chosen the type.
+  if (reply.header("Content-Type") === undefined) reply.setHeader("Content-Type", typeOf(path));
   reply.setHeader("X-Content-Type-Options", "nosniff");
   if (visit.settings.dev) reply.setHeader("Cache-Control", "no-cache");
   // What a filter makes of the file is not the file, so validators and ranges would lie.

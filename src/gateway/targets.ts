@@ -17,7 +17,8 @@ export interface Script {
   readonly file: string;
   readonly name: string;
   readonly luaPath: string;
-  readonly contract: Contract;
+  /** `detect` gives way to `mod_lua` once the script has shown itself to be a handler. */
+  contract: Contract;
   readonly info: Deno.FileInfo;
 }
 

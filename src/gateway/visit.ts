@@ -3,6 +3,7 @@ import type { LuaError, LuaState } from "../lua/mod.ts";
 import type { Visit } from "../modules/host.ts";
 import { BufferedReply } from "../modules/reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
+import type { ApacheRequest } from "./apache/request.ts";
 import { type Failure, failureOfGateway, failureOfScript } from "./failure.ts";
 import type { Logs } from "./logs.ts";
 import { requestId } from "./request_id.ts";
@@ -22,6 +23,10 @@ export class ActiveVisit implements Visit {
   failure: Failure | undefined = undefined;
   /** Set along with a call of `request.forwardToResident`: another process answers. */
   isForwarded = false;
+  /** Set by a log hook that keeps the request out of the access log. */
+  isUnlogged = false;
+  /** What mod_lua's hooks, handlers and filters know of the request, once one has asked. */
+  apache: ApacheRequest | undefined = undefined;
   private readonly releases: ((() => void) | undefined)[] = [];
 
   /** `settings` become those of the request's own site as soon as that is known. */

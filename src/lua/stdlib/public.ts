@@ -1,6 +1,7 @@
 /** What the data and system libraries offer to modules. */
 export { adoptFile, checkFile, openFile } from "./io/handles.ts";
 export { flushFiles } from "./io/open_files.ts";
+export { library } from "./library.ts";
 export { formatDate } from "./os/time.ts";
 export { type PathHook, setPathHook } from "./path_hook.ts";
 export { format as stringFormat, quoted } from "./string/format.ts";

@@ -1,0 +1,37 @@
+/** A request as mod_lua's scripts share it, with the directives and the filters that apply to it. */
+import { encodeUtf8 } from "../../lua/mod.ts";
+import { RequestRecord } from "../../modules/apache/mod.ts";
+import type { Script } from "../targets.ts";
+import type { ActiveVisit } from "../visit.ts";
+import { filterInput, OutputChain } from "./filters.ts";
+import { type Directives, type Filter, NO_DIRECTIVES } from "./settings.ts";
+import type { OpenScript, States } from "./states.ts";
+
+export class ApacheRequest extends RequestRecord {
+  declare readonly visit: ActiveVisit;
+  settings: Directives = NO_DIRECTIVES;
+  filters: readonly Filter[] = [];
+  output: OutputChain | undefined = undefined;
+  /** By path, the scripts whose state lasts for this request or longer. */
+  openScripts: Map<string, OpenScript> | undefined = undefined;
+
+  constructor(visit: ActiveVisit, readonly states: States) {
+    super(visit);
+    visit.apache = this;
+  }
+
+  luaPath(script: Script): string {
+    const { packagePaths } = this.settings;
+    if (packagePaths.length === 0) return script.luaPath;
+    return `${encodeUtf8(packagePaths.join(";"))};${script.luaPath}`;
+  }
+
+  addFilter(direction: Filter["direction"], name: string): boolean {
+    const label = name.toLowerCase();
+    const filter = this.filters.find((f) => f.direction === direction && f.label === label);
+    if (filter === undefined) return false;
+    if (direction === "input") filterInput(this, filter);
+    else (this.output ??= new OutputChain(this)).add(filter);
+    return true;
+  }
+}
