@@ -6,5 +6,6 @@ export const SERVICES = {
   sql: () => import("../sql/server/service.ts"),
   shelf: () => import("../shelf_service.ts"),
   sessions: () => import("../session_service.ts"),
+  passwords: () => import("../password_service.ts"),
   thread: () => import("./thread_service.ts"),
 };
