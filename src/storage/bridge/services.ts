@@ -4,6 +4,7 @@
  */
 export const SERVICES = {
   sql: () => import("../sql/server/service.ts"),
+  net: () => import("../net/service.ts"),
   shelf: () => import("../shelf_service.ts"),
   sessions: () => import("../session_service.ts"),
   passwords: () => import("../password_service.ts"),

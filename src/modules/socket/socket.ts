@@ -1,0 +1,57 @@
+/** `socket` */
+import { checkInteger, checkNumber, type LuaTable, NONE, tableOf } from "../../lua/mod.ts";
+import { chooser, unsupported } from "./calls.ts";
+import { openDns } from "./dns.ts";
+import { newtry, protectFunction } from "./exceptions.ts";
+import { SERVER_SIDE } from "./handle.ts";
+import { BLOCK_BYTES } from "./ltn12/mod.ts";
+import { select } from "./select.ts";
+import { connect, newTcp } from "./tcp.ts";
+import { sleep } from "./timeouts.ts";
+import { SINKS, SOURCES } from "./transfers.ts";
+import { newUdp } from "./udp.ts";
+
+export const VERSION = "LuaSocket 3.0.0";
+
+/** Seconds since 1970. `Date` has only milliseconds, so the finer clock is used while it agrees. */
+export function gettime(): number {
+  const precise = performance.timeOrigin + performance.now();
+  const coarse = Date.now();
+  return (Math.abs(precise - coarse) < 50 ? precise : coarse) / 1000;
+}
+
+export function openSocket(): LuaTable {
+  const sinkt = tableOf(SINKS);
+  const sourcet = tableOf(SOURCES);
+  return tableOf({
+    _VERSION: VERSION,
+    _SOCKETINVALID: -1,
+    BLOCKSIZE: BLOCK_BYTES,
+    bind: unsupported("socket.bind", SERVER_SIDE),
+    choose: chooser,
+    connect,
+    connect4: (host, port, address, localPort) => connect(host, port, address, localPort, "inet"),
+    connect6: (host, port, address, localPort) => connect(host, port, address, localPort, "inet6"),
+    dns: openDns(),
+    gettime,
+    newtry,
+    protect: protectFunction,
+    select,
+    sink: chooser(sinkt),
+    sinkt,
+    skip: (count, ...values) => values.slice(Math.max(0, checkInteger(count, 1))),
+    sleep(seconds) {
+      sleep(checkNumber(seconds, 1) * 1000);
+      return NONE;
+    },
+    source: chooser(sourcet),
+    sourcet,
+    tcp: () => newTcp(),
+    tcp4: () => newTcp(4),
+    tcp6: () => newTcp(6),
+    try: newtry(),
+    udp: () => newUdp(),
+    udp4: () => newUdp(4),
+    udp6: () => newUdp(6),
+  });
+}
