@@ -7,6 +7,7 @@ local examples = {
   { "moon.ws", "WSAPI", "Follow the moon", "One function from a request to a response, streamed day by day." },
   { "tasks.ws", "Orbit", "Keep a list", "Routes, a model on SQLite, and HTML written in Lua." },
   { "login.lp", "Session", "Log in", "A CGILua session behind an HttpOnly cookie." },
+  { "guess/play", "Xavante", "Guess a number", "One coroutine for each visitor, resumed with every request." },
 }
 %><%= site.header(cgilua.urlpath, "Lua on the web") %>
 <section class="hero">

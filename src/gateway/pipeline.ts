@@ -64,13 +64,13 @@ export class Pipeline implements Router {
   }
 
   find(visit: ActiveVisit, { address, files }: Route): Target {
-    return this.xavante?.targetAt(visit, address) ?? resolve(visit.request, address, files);
+    return resolve(visit.request, address, files);
   }
 
   deliver(visit: ActiveVisit, target: Target): void {
     if (target.type === "script") return this.scripts.serve(visit, target);
     if (target.type === "file") return serveFile(visit, target);
-    if (target.type === "handler") return target.serve();
+    if (target.type === "handler") return this.xavante!.serve(visit, target);
     visit.reply.setStatus(301);
     visit.reply.setHeader("Location", target.location);
   }

@@ -6,6 +6,7 @@ import { type Address, normalizePath } from "./address.ts";
 import { isWithin, nameOf } from "./files.ts";
 import { SCRIPT_EXTENSIONS } from "./script_kinds.ts";
 import { notFound, type Script, type SiteFiles, type Target } from "./targets.ts";
+import { handlerAt } from "./xavante/places.ts";
 
 const SCRIPT_END = new RegExp(`\\.(?:${SCRIPT_EXTENSIONS.join("|")})(?=/)`, "gi");
 
@@ -117,7 +118,8 @@ function targetAt(
 export function resolve(request: GatewayRequest, address: Address, files: SiteFiles): Target {
   const { urlPath, filename } = address;
   const { root, rootFromRequest } = files.settings;
-  let target: Target | undefined = mounted(request, urlPath, files);
+  let target: Target | undefined = handlerAt(request, address, files.settings) ??
+    mounted(request, urlPath, files);
   if (filename !== undefined) target ??= targetAt(request, address, files, filename);
   if (target !== undefined) return target;
   if (rootFromRequest || urlPath === "" || filename !== undefined && isWithin(filename, root)) {

@@ -28,10 +28,11 @@ export interface StaticFile {
   readonly info: Deno.FileInfo;
 }
 
-/** A function that the settings have given a URL. No file stands for it. */
+/** A Xavante handler. No file stands for it. */
 export interface HandlerTarget {
   readonly type: "handler";
-  serve(): void;
+  /** Decoded, as bytes. */
+  readonly urlPath: string;
 }
 
 export type Target = Script | StaticFile | HandlerTarget | {

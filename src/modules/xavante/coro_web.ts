@@ -15,7 +15,6 @@ import {
   runtimeError,
   type Steps,
   tableOf,
-  toList,
   traceback,
   type Value,
   withResumable,
@@ -24,14 +23,15 @@ import { textField } from "../objects.ts";
 import { redirect } from "./httpd.ts";
 import { closeSession, openSession } from "./session.ts";
 
-const flows = new WeakSet<Coroutine>();
+/** The `req` and `res` that each handler's coroutine was last resumed with. */
+const exchanges = new WeakMap<Coroutine, readonly [LuaTable, LuaTable]>();
 
 function resumeFlow(name: string, body: LuaFunction, args: Value[]): LuaTable {
   const req = checkTable(args[0], 1);
   const res = checkTable(args[1], 2);
   const session = openSession(req, res, name);
   const flow = session.flow ?? new Coroutine(body);
-  flows.add(flow);
+  exchanges.set(flow, [req, res]);
   // Until it yields, so that one cut off by the time limit starts again.
   session.flow = undefined;
   const outcome = flow.resume(args);
@@ -54,9 +54,13 @@ function cannotWait(): never {
   );
 }
 
-function* nextRequest(): Steps {
+function currentExchange(): readonly [LuaTable, LuaTable] {
   const running = runningCoroutine();
-  if (running === undefined || !flows.has(running)) cannotWait();
+  return (running && exchanges.get(running)) ?? cannotWait();
+}
+
+function* nextRequest(): Steps {
+  currentExchange();
   return yield [];
 }
 
@@ -69,10 +73,12 @@ function actionFor(req: Value, actions: LuaTable): Value {
 function* nextEvent(_req: Value, subhandlers: Value, getsAll: Value): Steps {
   const actions = checkTable(subhandlers, 2);
   for (;;) {
-    const [req, res] = toList(yield* nextRequest());
-    const action = actionFor(req, actions);
-    if (typeof action !== "function") return [req, res];
-    const verdict = first(yield* callResumable(action, req, res));
+    yield* nextRequest();
+    const action = actionFor(currentExchange()[0], actions);
+    if (typeof action !== "function") return currentExchange();
+    const verdict = first(yield* callResumable(action, ...currentExchange()));
+    // The action may have waited for further requests itself.
+    const [req, res] = currentExchange();
     if (verdict !== "refresh" && typeof verdict === "string") redirect(res, verdict);
     if (verdict === "refresh" || isTruthy(getsAll)) return [req, res];
   }

@@ -1,0 +1,59 @@
+/** The life of handlers' state under a real server. */
+import assert from "node:assert/strict";
+import { waitFor } from "../support/servers.ts";
+import { siteTests } from "../support/sites.ts";
+import { visitorOf } from "../support/visitor.ts";
+import { configWith } from "./support.ts";
+
+const SETUP = `
+  local hits = 0
+  on("/hits", function(req, res) hits = hits + 1 res.content = hits end)
+  on("/echo", function(req, res) res.content = req.socket:receive(req.headers["content-length"]) end)
+  on("/exit", function(req, res) res.content = "bye" os.exit(0) end)
+  on("/flow", xavante.coroWeb.handler("flow", function(req, res)
+    for step = 1, math.huge do
+      while req.parsed_url.query == "hang" do end
+      res.content = step
+      req, res = yield()
+    end
+  end))`;
+
+siteTests("the resident", {
+  files: { "moongate.lua": configWith(SETUP) },
+  args: ["--workers", "3", "--timeout", "2", "--access-log", "-"],
+  launchers: ["serve", "fastcgi"],
+}, {
+  async "requests at once all reach one state, and each is logged once"(site) {
+    const counts = await Promise.all(Array.from({ length: 60 }, () => site.text("/hits")));
+    assert.deepEqual(counts.map(Number).sort((a, b) => a - b), counts.map((_, i) => i + 1));
+    await site.text("/hits?last");
+    await site.logged(/hits\?last/);
+    assert.equal(site.log().match(/GET \/hits/g).length, 61);
+  },
+
+  async "a body too large for memory gets there whole"(site) {
+    const body = crypto.randomUUID().repeat(100_000);
+    assert.ok(await site.text("/echo", { method: "POST", body }) === body);
+  },
+
+  async "one visitor's timeout or exit costs the others nothing"(site) {
+    const [calm, unlucky] = [visitorOf(site), visitorOf(site)];
+    for (const visit of [calm, unlucky]) assert.equal((await visit("/flow")).text, "1");
+    assert.equal((await unlucky("/flow?hang")).status, 504);
+    assert.equal((await unlucky("/exit")).text, "bye");
+    assert.deepEqual([(await calm("/flow")).text, (await unlucky("/flow")).text], ["2", "1"]);
+  },
+
+  async "a reload keeps the state if setup is broken, and else brings the new URLs"(site) {
+    const reload = (setup) => {
+      Deno.writeTextFileSync(`${site.root}/moongate.lua`, configWith(setup));
+      Deno.kill(site.server.pid, "SIGHUP");
+    };
+    reload(`error("half written")`);
+    await site.logged(/xavante\.setup .* half written/);
+    assert.equal(await site.text("/hits"), "62");
+    reload(`${SETUP} on("/new", function(req, res) res.content = "new" end)`);
+    await waitFor("the new URL", async () => await site.text("/new") === "new");
+    assert.equal(await site.text("/hits"), "1");
+  },
+});
