@@ -29,13 +29,16 @@ import { ruleOf } from "./apache_rules.ts";
 import { Entry } from "./entry.ts";
 import { parseLuaPath } from "./values.ts";
 
-/** These run before a request has a file, and so before any section is known to apply. */
-const EARLY_PHASES: readonly Phase[] = ["quick_handler", "pre_translate_name", "translate_name"];
+/** These run before a request has a file, so only its URL can choose them. */
+const URL_PHASES: readonly Phase[] = ["pre_translate_name", "translate_name"];
 const SHARED_KEYS = [
   ...["root", "scope", "code_cache", "package_path", "package_cpath", "log_level", "map_handler"],
   ...["require", "auth_name", "auth_user_file", "set_input_filter", "set_output_filter"],
 ];
-const SITE_KEYS = ["authz_provider", "input_filter", "output_filter", "dbd", "sections"];
+const SITE_KEYS = [
+  ...["authz_provider", "input_filter", "output_filter", "dbd", "sections"],
+  ...["quick_handler", "hook_map_to_storage"],
+];
 /** In the order in which Apache applies them. */
 const SELECTORS = [
   "directory",
@@ -152,7 +155,7 @@ function selectorOf(key: string, entry: Entry, root: string): Omit<Section, "dir
 
 function sectionsOf(entries: readonly Entry[], context: Context, root: string): Section[] {
   const ranked = entries.map((entry) => {
-    for (const key of [...SITE_KEYS, ...EARLY_PHASES.map(keyOf)]) {
+    for (const key of SITE_KEYS) {
       entry.field(key)?.fail("it applies to the whole site, so it cannot stand in a section");
     }
     entry.allowOnly([...SELECTORS, "inherit", ...SHARED_KEYS, ...PHASES.map(keyOf)]);
@@ -161,6 +164,9 @@ function sectionsOf(entries: readonly Entry[], context: Context, root: string): 
       return entry.fail(`expected exactly one of ${SELECTORS.join(", ")}`);
     }
     const selector = selectorOf(key, entry.field(key)!, root);
+    for (const phase of selector.subject === "uri" ? [] : URL_PHASES) {
+      entry.field(keyOf(phase))?.fail("it runs before there is a file, so it needs a location");
+    }
     const directives = directivesOf(entry, { ...context, base: baseIn(entry, context.base) });
     const rank = SELECTORS.indexOf(key === "directory_match" ? key : key.replace("_match", ""));
     const depth = key === "directory"

@@ -51,7 +51,6 @@ function enforce(request: ApacheRequest, rule: Rule): number {
   let verdict = verdictOn(request, rule);
   if (verdict === undefined) return DONE;
   if (verdict !== Authz.NO_USER) return verdict === Authz.GRANTED ? OK : 403;
-  request.needsUser = true;
   let code = authenticate(request);
   if (!goesOn(code)) return code;
   if (request.user === undefined) {

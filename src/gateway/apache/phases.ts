@@ -59,7 +59,7 @@ class Passage {
     if (quick !== DECLINED) return quick === OK ? DONE : quick;
     const steps = [
       () => this.translate(),
-      () => this.following(runPhase(request, "map_to_storage")),
+      () => this.mapToStorage(),
       () => checkAccess(request),
       () => this.checkType(),
       () => this.following(runPhase(request, "fixups")),
@@ -75,6 +75,7 @@ class Passage {
   private translate(): number {
     const { request } = this;
     const asked = request.documentRoot + request.uri;
+    request.settings = directivesFor(this.settings, [request.uri], []);
     let code = runPhase(request, "pre_translate_name");
     if (goesOn(code) || code === DONE && this.visit.failure === undefined) {
       code = runPhase(request, "translate_name");
@@ -85,6 +86,16 @@ class Passage {
     return OK;
   }
 
+  /** It is this phase that finds a file's sections, so none of them applies to it. */
+  private mapToStorage(): number {
+    const { request } = this;
+    const { settings } = request;
+    request.settings = this.settings.directives;
+    const code = runPhase(request, "map_to_storage");
+    request.settings = settings;
+    return this.following(code);
+  }
+
   private placeAt(moved: string | undefined): void {
     const { request } = this;
     const { uri, filename, target } = this.placement = place(
@@ -93,7 +104,7 @@ class Passage {
       this.route,
       moved,
     );
-    request.settings = directivesFor(this.settings, [normalizePath(request.uri), uri], filename);
+    request.settings = directivesFor(this.settings, [normalizePath(request.uri), uri], [filename]);
     if (!(target instanceof HttpError) && target.type === "script") {
       if (target.contract === "mod_lua") request.handler ??= "lua-script";
     }

@@ -17,14 +17,21 @@ function merged(parent: Directives, child: Directives): Directives {
   };
 }
 
-/** A folder's index file has two URLs, and a rule for either must hold for both. All are bytes. */
+/**
+ * A folder's index file has two URLs, and a rule for either must hold for both. Before the URL has
+ * been translated there is no file. All are bytes.
+ */
 export function directivesFor(
   { directives, sections }: ApacheSettings,
   uris: readonly string[],
-  filename: string,
+  filenames: readonly string[],
 ): Directives {
-  const subjects = { uri: uris, filename: [filename], name: [nameOf(filename)] };
-  return sections
-    .filter(({ subject, pattern }) => subjects[subject].some(compileRegex(pattern)))
-    .reduce((parent, section) => merged(parent, section.directives), directives);
+  const subjects = { filename: filenames, name: filenames.map(nameOf), uri: uris };
+  // As in Apache, the sections of one kind are merged among themselves first.
+  return Object.entries(subjects).reduce((outer, [subject, texts]) => {
+    const matching = sections
+      .filter((each) => each.subject === subject && texts.some(compileRegex(each.pattern)))
+      .map((section) => section.directives);
+    return matching.length === 0 ? outer : merged(outer, matching.reduce(merged));
+  }, directives);
 }

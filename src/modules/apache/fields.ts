@@ -40,7 +40,7 @@ export const GETTERS: Readonly<Record<string, Getter>> = {
   remaining: (r) => r.hasReadBody ? 0 : r.visit.request.body.length,
   server_built: () => unavailable("server_built"),
   server_name: (r) => r.serverName,
-  some_auth_required: (r) => r.needsUser,
+  some_auth_required: (r) => r.settings.require !== undefined,
   started: () => Math.floor(performance.timeOrigin / 1000),
   status: (r) => r.finalStatus ?? r.visit.reply.status,
   the_request: (r) => r.requestLine,

@@ -7,6 +7,7 @@ import type { Header, RequestBody } from "../../web/exchange.ts";
 import { formEncoding, parseForm } from "../../web/form.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { parseQuery } from "../../web/query.ts";
+import { percentDecode } from "../../web/url.ts";
 import { succeeds } from "./files.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { pairTables } from "./tables.ts";
@@ -22,7 +23,9 @@ function save(body: RequestBody, name: string): void {
 }
 
 export const INPUT_METHODS: Readonly<Record<string, Method>> = {
-  parseargs: (record) => pairTables(parseQuery(record.variable("QUERY_STRING") ?? ""), "last"),
+  // Unlike `parsebody`, it does not take `+` for a space.
+  parseargs: (record) =>
+    pairTables(parseQuery(record.variable("QUERY_STRING") ?? "", percentDecode), "last"),
   parsebody(record, sizeLimit) {
     const limit = optInteger(sizeLimit, 2) || Infinity;
     const type = record.variable("CONTENT_TYPE") ?? "";

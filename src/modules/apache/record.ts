@@ -16,6 +16,7 @@ export interface RecordSettings {
   readonly logLevel?: LogLevel;
   readonly authName?: string;
   readonly dbd?: DbdSettings;
+  readonly require?: object;
 }
 
 /** A method of `r`, after its `self` has been checked. */
@@ -28,8 +29,6 @@ export abstract class RequestRecord {
   isTranslated = true;
   /** False while the error document that `custom_response` named is made. */
   isInitial = true;
-  /** Whether access depended on who the visitor is. */
-  needsUser = false;
   /** Set for the log hooks, which see the response but cannot change it. */
   finalStatus: number | undefined = undefined;
   context: { readonly prefix: string; readonly root: string } | undefined = undefined;
