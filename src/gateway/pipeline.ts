@@ -1,6 +1,7 @@
 /** A request's way from its address to a filled reply. */
 import { addressOf } from "./address.ts";
 import { Handlers } from "./apache/handlers.ts";
+import { apachePhases } from "./apache/phases.ts";
 import { LIVE_RELOAD } from "./dev/live_reload.ts";
 import type { Extension, Route, Router } from "./extension.ts";
 import { resolve } from "./resolve.ts";
@@ -12,22 +13,22 @@ import type { Target } from "./targets.ts";
 import type { ActiveVisit } from "./visit.ts";
 import { XavanteHandlers } from "./xavante/handlers.ts";
 
-/** Outermost first. */
-function extensionsFor(settings: Settings, xavante: Extension | undefined): Extension[] {
-  return [settings.dev ? LIVE_RELOAD : undefined, xavante].filter((each) => each !== undefined);
-}
-
 export class Pipeline implements Router {
   private readonly handlers: Handlers = new Handlers(this);
   private readonly scripts = new ScriptRunner(this.handlers);
   private readonly sites: Sites;
   private readonly xavante: XavanteHandlers | undefined;
+  /** Outermost first. */
   private readonly extensions: readonly Extension[];
 
   constructor(settings: Settings) {
     this.sites = new Sites(settings);
     this.xavante = settings.xavante && new XavanteHandlers(settings);
-    this.extensions = extensionsFor(settings, this.xavante);
+    this.extensions = [
+      settings.dev ? LIVE_RELOAD : undefined,
+      this.xavante,
+      settings.apache && apachePhases(settings.apache, this.handlers),
+    ].filter((each) => each !== undefined);
   }
 
   /** A script's errors end up in `visit.failure`. Those from before it runs are thrown. */

@@ -2,6 +2,7 @@
 import { resolve } from "node:path";
 import type { Site } from "../modules/host.ts";
 import type { Place } from "../modules/xavante/mod.ts";
+import type { ApacheSettings } from "./apache/settings.ts";
 import { defaultDataFolder } from "./data_folder.ts";
 
 /** The contracts that a script can run under. `cgi` is raw CGI, and `op` an Orbit page. */
@@ -35,9 +36,10 @@ export interface XavanteSettings {
 export interface Settings extends Site {
   /** No root was named to `fastcgi`, so each request's DOCUMENT_ROOT is its root. */
   readonly rootFromRequest: boolean;
-  /** The `moongate.lua` in use, whose `apache` and `xavante` sections workers evaluate. */
+  /** The `moongate.lua` in use, whose `xavante` section the resident evaluates. */
   readonly configFile: string | undefined;
-  /** Present if that file has a `xavante` section. */
+  /** Present if that file has such a section. */
+  readonly apache?: ApacheSettings;
   readonly xavante?: XavanteSettings;
 
   /** Without one: the socket from systemd, or else the launcher's own default. */

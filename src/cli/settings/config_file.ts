@@ -24,7 +24,7 @@ import { unknownName } from "../suggest.ts";
 import { type Option, OPTIONS, type Source } from "./options.ts";
 import { readXavanteSection } from "./xavante.ts";
 
-/** These hold Lua functions, so each worker evaluates them for itself. */
+/** These are tables, each with a reader of its own. */
 const SECTIONS = ["apache", "xavante"];
 const FILE_OPTIONS = OPTIONS.filter(({ name }) => name !== "config");
 
@@ -34,13 +34,16 @@ const SIDE_STDIO: Stdio = { ...processStdio, read: () => "", write: processStdio
 export interface ConfigFile extends Source {
   /** The settings that come from its sections. */
   readonly sections: Partial<Settings>;
+  /** Still unread, since its paths depend on the root. */
+  readonly apache: Value;
 }
 
 export function readConfigFile(path: string, site: Site): ConfigFile {
   const base = dirname(path);
   const given = new Map<Option, string[]>();
   const sections: { xavante?: XavanteSettings } = {};
-  for (const [key, value] of evaluate(path, site).entries()) {
+  const table = evaluate(path, site);
+  for (const [key, value] of table.entries()) {
     const name = decodeUtf8(toText(key) ?? typeName(key));
     const option = FILE_OPTIONS.find((option) => option.name === name);
     if (option !== undefined) given.set(option, textsOf(option, value, path));
@@ -50,7 +53,8 @@ export function readConfigFile(path: string, site: Site): ConfigFile {
       throw new Error(`${path}: ${unknownName("setting", name, known)}`);
     }
   }
-  return { given, base, sections, label: ({ name }) => `${name} in ${path}` };
+  const apache = table.get("apache");
+  return { given, base, sections, apache, label: ({ name }) => `${name} in ${path}` };
 }
 
 function evaluate(path: string, site: Site): LuaTable {

@@ -2,6 +2,7 @@
 import { type Settings, settingsFor } from "../../gateway/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
 import { messageOf } from "../errors.ts";
+import { readApacheSection } from "./apache.ts";
 import { type ConfigFile, readConfigFile } from "./config_file.ts";
 import { readEnvironment } from "./environment.ts";
 import type { Option, Source } from "./options.ts";
@@ -27,6 +28,8 @@ export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): 
     ...defaults,
     ...merge(sources, root),
     ...config?.sections,
+    ...(config?.apache !== undefined &&
+      { apache: readApacheSection(config.apache, configFile!, root) }),
     configFile,
     rootFromRequest: namedRoot === undefined && defaults.rootFromRequest === true,
   });
