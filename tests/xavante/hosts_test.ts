@@ -43,7 +43,7 @@ for (const [name, needs] of [["nginx", "nginx"], ["apache", "apache2"], ["lightt
 
 Deno.test("an embedding program holds the handlers' state itself", async () => {
   using folder = tempFolder(FILES);
-  const handler = createHandler(`${folder.path}/site`);
+  const handler = await createHandler(`${folder.path}/site`);
   try {
     await assertCounts((path) => handler.fetch(new Request(`http://example.test${path}`)));
   } finally {

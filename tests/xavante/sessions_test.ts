@@ -96,6 +96,21 @@ Deno.test("max_sessions holds, and a crawler does not push out those who come ba
   assert.equal(counts.join(""), "2".repeat(9) + "1".repeat(41));
 });
 
+Deno.test("a coroutine that holds a large request counts for more sessions", () => {
+  using site = handlerSite(
+    `on("/", xavante.coroWeb.handler("flow", function(req, res)
+      res.content = "started" req, res = yield() res.content = "resumed"
+    end))`,
+    { keys: "max_sessions = 10," },
+  );
+  const large = { HTTP_X_LARGE: "x".repeat(4 * 4096) };
+  const [first, second, third] = [1, 2, 3].map(() => cookieOf(site.get("/", large)));
+  assert.deepEqual(
+    [third, second, first].map((cookie) => site.get("/", { HTTP_COOKIE: cookie }).body),
+    ["resumed", "resumed", "started"],
+  );
+});
+
 Deno.test("event waits until an action asks for a refresh, or with get_all for any action", () => {
   using site = handlerSite(`
     local function loop(get_all) return function(req, res)

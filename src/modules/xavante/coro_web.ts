@@ -19,17 +19,29 @@ import {
   type Value,
   withResumable,
 } from "../../lua/mod.ts";
-import { textField } from "../objects.ts";
+import { tableIn, textField } from "../objects.ts";
 import { redirect } from "./httpd.ts";
 import { closeSession, openSession } from "./session.ts";
+
+const BYTES_PER_WEIGHT = 4096;
+const HEADER_OVERHEAD_BYTES = 64;
 
 /** The `req` and `res` that each handler's coroutine was last resumed with. */
 const exchanges = new WeakMap<Coroutine, readonly [LuaTable, LuaTable]>();
 
+/** A suspended coroutine keeps its `req` alive, and how large that is, the client decides. */
+function weightOf(req: LuaTable): number {
+  let bytes = textField(req, "cmd_url").length;
+  for (const [name, value] of tableIn(req.get("headers"), "req.headers").entries()) {
+    bytes += `${name}${value}`.length + HEADER_OVERHEAD_BYTES;
+  }
+  return 1 + Math.floor(bytes / BYTES_PER_WEIGHT);
+}
+
 function resumeFlow(name: string, body: LuaFunction, args: Value[]): LuaTable {
   const req = checkTable(args[0], 1);
   const res = checkTable(args[1], 2);
-  const session = openSession(req, res, name);
+  const session = openSession(req, res, name, weightOf(req));
   const flow = session.flow ?? new Coroutine(body);
   exchanges.set(flow, [req, res]);
   // Until it yields, so that one cut off by the time limit starts again.

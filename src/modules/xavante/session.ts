@@ -41,14 +41,17 @@ function knownId(req: LuaTable, res: LuaTable, name: string): string | undefined
   return id !== undefined && sessions().get(id)?.name === name ? id : undefined;
 }
 
-export function openSession(req: LuaTable, res: LuaTable, name: string): Session {
+/** `weight` is how many sessions this one counts for. */
+export function openSession(req: LuaTable, res: LuaTable, name: string, weight = 1): Session {
   const store = sessions();
   const known = knownId(req, res, name);
   const session = (known && store.get(known)) || { name, data: new LuaTable() };
-  if (known !== undefined && pendingCookie(res, cookieName(name)) === undefined) store.renew(known);
+  if (known !== undefined && pendingCookie(res, cookieName(name)) === undefined) {
+    store.renew(known, weight);
+  }
   if (known === undefined || canSetCookies(res)) {
     const options = cookieOptions(req, Date.now() / 1000 + store.maxIdleSeconds);
-    setCookie(res, cookieName(name), known ?? store.add(session), options);
+    setCookie(res, cookieName(name), known ?? store.add(session, weight), options);
   }
   return session;
 }
