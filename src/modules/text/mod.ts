@@ -1,4 +1,15 @@
 /** Parsing and text formats: the names that scripts can require. */
-import type { Builtins } from "../../lua/mod.ts";
+import { type Builtins, checkString } from "../../lua/mod.ts";
+import { openCjson } from "./json/cjson.ts";
+import { openJson } from "./json/json.ts";
+import { markdownToHtml } from "./markdown/markdown.ts";
 
-export const TEXT_MODULES: Builtins = {};
+export const TEXT_MODULES: Builtins = {
+  "cjson": { load: () => openCjson(false) },
+  "cjson.safe": { load: () => openCjson(true), setsGlobal: false },
+  "json": { load: openJson, yieldsToFiles: true },
+  "markdown": {
+    load: () => (text) => markdownToHtml(checkString(text, 1)),
+    yieldsToFiles: true,
+  },
+};
