@@ -8,6 +8,7 @@ import {
   lines,
   patience,
   quoted,
+  sendsAssets,
   variablesFor,
 } from "./deployment.ts";
 
@@ -21,6 +22,7 @@ function proxyHandler(backend: ListenAddress): string {
 export function apacheConfig(deployment: Deployment): string {
   const { settings, program, backend, http, serverName } = deployment;
   const isAsset = `-f %{REQUEST_FILENAME} && %{REQUEST_FILENAME} =~ m;${ASSETS};i`;
+  const passOn = `SetHandler ${backend ? proxyHandler(backend) : "moongate"}`;
   return lines(
     "# Save as /etc/apache2/sites-available/moongate.conf, then:",
     `#   a2enmod ${backend ? "proxy_fcgi" : "actions cgid"} && a2ensite moongate`,
@@ -50,10 +52,14 @@ export function apacheConfig(deployment: Deployment): string {
     "        DirectoryIndex disabled",
     "        DirectorySlash Off",
     "        CGIPassAuth On",
-    "        # Moongate decides on all but assets, as it alone can tell a database by its content.",
-    `        <If "!(${isAsset}) || %{REQUEST_URI} =~ m;${HIDDEN};i">`,
-    `            SetHandler ${backend ? proxyHandler(backend) : "moongate"}`,
-    "        </If>",
+    sendsAssets(settings)
+      ? [
+        "        # Moongate decides on all but assets, as it alone can tell a database by its content.",
+        `        <If "!(${isAsset}) || %{REQUEST_URI} =~ m;${HIDDEN};i">`,
+        `            ${passOn}`,
+        "        </If>",
+      ]
+      : `        ${passOn}`,
     "    </Directory>",
     "</VirtualHost>",
   );

@@ -22,6 +22,11 @@ export const HIDDEN: string = HIDDEN_PATHS.join("|");
 export const ASSETS: string = String.raw`\.(css|m?js|wasm|png|jpe?g|gif|svg|webp|avif|ico|` +
   "woff2?|[ot]tf|mp[34]|ogg|webm|pdf|zip)$";
 
+/** The hooks, access rules and handlers of these sections must see every URL. */
+export function sendsAssets({ apache, xavante }: Settings): boolean {
+  return apache === undefined && xavante === undefined;
+}
+
 /** Each of the four formats gives some of these characters a meaning, even between quotes. */
 export function quoted(text: string): string {
   const special = /["\\$%|\p{Cc}]/u.exec(text)?.[0];

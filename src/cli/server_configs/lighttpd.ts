@@ -2,7 +2,15 @@
 import { SCRIPT_EXTENSIONS } from "../../gateway/hidden.ts";
 import type { ListenAddress } from "../../gateway/settings.ts";
 import { decodeUtf8 } from "../../lua/mod.ts";
-import { ASSETS, type Deployment, HIDDEN, lines, quoted, variablesFor } from "./deployment.ts";
+import {
+  ASSETS,
+  type Deployment,
+  HIDDEN,
+  lines,
+  quoted,
+  sendsAssets,
+  variablesFor,
+} from "./deployment.ts";
 
 function block(condition: string, body: string[]): string[] {
   return [`${condition} {`, ...body.map((line) => `  ${line}`), "}"];
@@ -47,12 +55,15 @@ export function lighttpdConfig(deployment: Deployment): string {
     `setenv.set-environment = (${variables.join(", ")})`,
     ...backend ? fastcgiServer(backend) : cgiProgram(program),
   ];
-  const site = block(`$HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'}`, [
-    `server.document-root = ${quoted(settings.root)}`,
-    `server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
+  const allButAssets = [
     "# Moongate decides on all but assets, as it alone can tell a database by its content.",
     ...block(`$HTTP["url"] =~ "${assetUrl}"`, ['server.follow-symlink = "disable"']),
     ...block("else", passOn),
+  ];
+  const site = block(`$HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'}`, [
+    `server.document-root = ${quoted(settings.root)}`,
+    `server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
+    ...sendsAssets(settings) ? allButAssets : passOn,
   ]);
   // Port 80 is already open, over IPv6 too, which a condition on the socket would leave out.
   const isUsual = http.host === undefined && http.port === 80;

@@ -7,6 +7,7 @@ import {
   lines,
   patience,
   quoted,
+  sendsAssets,
   variablesFor,
 } from "./deployment.ts";
 
@@ -48,14 +49,16 @@ export function nginxConfig(deployment: Deployment): string {
     backend && "    fastcgi_keep_conn on;",
     `    fastcgi_read_timeout ${patience(settings)}s;`,
     "",
-    "    # Moongate decides on all but assets, as it alone can tell a database by its content.",
     `    location / { ${pass} }`,
-    `    location @moongate { ${pass} }`,
-    `    location ~* "${HIDDEN}" { ${pass} }`,
-    `    location ~* "${ASSETS}" {`,
-    "        disable_symlinks on from=$document_root;",
-    "        try_files $uri @moongate;",
-    "    }",
+    sendsAssets(settings) && [
+      "    # Moongate decides on all but assets, as it alone can tell a database by its content.",
+      `    location @moongate { ${pass} }`,
+      `    location ~* "${HIDDEN}" { ${pass} }`,
+      `    location ~* "${ASSETS}" {`,
+      "        disable_symlinks on from=$document_root;",
+      "        try_files $uri @moongate;",
+      "    }",
+    ],
     "}",
   );
 }
