@@ -136,6 +136,24 @@ for (
       await checkBehind(name, site, ["--listen", backend.address]);
     });
   }
+  testWith([needs], `${name} leaves assets to the rules of an apache section`, async () => {
+    using site = await prepare();
+    const rule = `{ location = "/style.css", require = "all denied" }`;
+    Deno.writeTextFileSync(
+      `${site.root}/moongate.lua`,
+      `return { apache = { sections = { ${rule} } } }`,
+    );
+    await using backend = await listening(
+      [site.command, "fastcgi", site.root, "--listen=0"],
+      site.log,
+    );
+    const port = freePort();
+    const printed = await site.print(name, `--http=127.0.0.1:${port}`, "--listen", backend.address);
+    await using _server = await startWebServer(name, { folder: site.folder, printed, port });
+    const response = await fetch(`http://127.0.0.1:${port}/style.css`);
+    assert.deepEqual([response.status, /p \{\}/.test(await response.text())], [403, false]);
+    assert.equal(await (await fetch(`http://127.0.0.1:${port}/notes`)).text(), "no extension");
+  });
   if (name === "nginx") continue;
   testWith([needs], `${name} runs its printed CGI configuration`, async () => {
     using site = await prepare();

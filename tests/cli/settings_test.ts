@@ -53,7 +53,6 @@ Deno.test("moongate.lua can give every setting, with paths from its own folder",
       kind = { ["/hooks"] = "mod_lua", ["hooks/a.lua"] = "cgi" }, index = "main.lp",
       wsapi_per_request = true, session_in_url = true, log_format = "json", access_log = "-",
       error_log = "error.log", slow_log = 2, health_path = "/up", metrics_path = "/metrics",
-      apache = { function() end },
     }`,
   });
   const at = (path) => `${folder.path}/${path}`;
