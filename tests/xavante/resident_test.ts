@@ -57,3 +57,32 @@ siteTests("the resident", {
     assert.equal(await site.text("/hits"), "1");
   },
 });
+
+const HOOKED = {
+  "moongate.lua": configWith(SETUP).replace(
+    "{ xavante =",
+    `{ apache = {
+    hook_translate_name = { { "hooks.lua", "rewrite" } },
+    hook_access_checker = { { "hooks.lua", "guard" } },
+  }, xavante =`,
+  ),
+  "hooks.lua": `
+    function rewrite(r) if r.uri == "/alias" then r.uri = "/hits" end return apache2.DECLINED end
+    function guard(r) return r.args == "deny" and 403 or apache2.DECLINED end`,
+};
+
+siteTests("handlers among other features", {
+  files: HOOKED,
+  args: ["--dev"],
+  launchers: ["serve", "fastcgi"],
+}, {
+  async "a hook can deny a handler, or lead to it"(site) {
+    assert.equal((await visitorOf(site)("/hits?deny")).status, 403);
+    assert.deepEqual([await site.text("/hits"), await site.text("/alias")], ["1", "2"]);
+  },
+
+  async "a page that watches for changes does not run its handler"(site) {
+    await site.text("/hits", { headers: { "X-Moongate-Watch": "1" } });
+    assert.equal(await site.text("/hits"), "3");
+  },
+});

@@ -1,4 +1,5 @@
 /** Getting each request for a Xavante handler to the one process that holds the handlers' state. */
+import { HttpError } from "../../web/http_error.ts";
 import type { Extension, Route } from "../extension.ts";
 import type { Settings } from "../settings.ts";
 import type { HandlerTarget } from "../targets.ts";
@@ -13,6 +14,7 @@ const NOT_UNDER_CGI = "Xavante handlers keep their state in memory, which CGI lo
 function forward(visit: ActiveVisit): boolean {
   const { forwardToResident } = visit.request;
   if (forwardToResident === undefined) return false;
+  if (visit.reply.started) throw new HttpError(500, "A hook has begun the response of a handler");
   forwardToResident();
   return visit.isForwarded = true;
 }
