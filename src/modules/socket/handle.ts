@@ -42,7 +42,10 @@ export abstract class Handle {
   /** Takes an id, and arranges the release before anything is opened under it. */
   protected reserve(): number {
     if (this.closed) throw new NetError("closed");
-    this.cancelRelease = currentState().onClose(() => this.close());
+    const state = currentState();
+    // From now on `collectgarbage()` has something to close.
+    state.observesCollector = true;
+    this.cancelRelease = state.onClose(() => this.close());
     return this.id = ++lastId;
   }
 

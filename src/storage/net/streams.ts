@@ -37,6 +37,7 @@ export interface TlsSettings {
 const READ_AHEAD_BYTES = 64 << 10;
 /** How long a closed socket may go on sending what it had accepted. */
 const LINGER_MS = 30_000;
+const CERTIFICATE_FAULT = /^CERT_|SELF_SIGNED|^UNABLE_TO_|ALTNAME/;
 
 class Stream implements Endpoint {
   received = "";
@@ -94,6 +95,11 @@ export function startTls(id: number, { host, verify, ...credentials }: TlsSettin
     host,
     servername: isIP(host) ? undefined : host,
     rejectUnauthorized: verify,
+  });
+  secure.prependListener("error", (error: Error & { code?: string }) => {
+    if (CERTIFICATE_FAULT.test(error.code ?? "")) {
+      error.message = `certificate verify failed: ${error.message}`;
+    }
   });
   secure.once("close", () => socket.destroy());
   endpoints.set(id, new Stream(secure, "secureConnect"));
