@@ -21,7 +21,7 @@ export function openKv(location: string): Promise<Deno.Kv> {
 }
 
 export class Database {
-  constructor(private readonly kv: Deno.Kv, private readonly guard: Guard) {}
+  constructor(private readonly kv: Deno.Kv, protected readonly guard: Guard) {}
 
   get(key: Key): Promise<MaybeRow> {
     return this.guard(() => this.kv.get<Uint8Array>(key));

@@ -3,7 +3,8 @@ import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { removeIfPresent, SQLITE_SUFFIXES } from "../database_files.ts";
 import { StorageError } from "../errors.ts";
-import { Database, openKv } from "../kv/database.ts";
+import { type Database, openKv } from "../kv/database.ts";
+import { databaseOf } from "./direct_reads.ts";
 
 /** What Deno KV does by itself on opening. It ends the process if one of these fails. */
 const MAINTENANCE = `
@@ -67,16 +68,16 @@ export function isKvFile(path: string): boolean {
 /** Looks at the file first: Deno KV would add its tables to any database, and crash on a bad one. */
 export async function openKvFile(path: string): Promise<KvFile> {
   try {
-    using sqlite = openSqlite(path);
+    using opened = new DisposableStack();
+    const sqlite = opened.use(openSqlite(path));
     const contents = contentsOf(sqlite);
     if (contents === "other") throw new StorageError("refused", "it is some other SQLite database");
     if (contents === "kv") sqlite.exec(MAINTENANCE);
     else sqlite.exec("pragma journal_mode = wal");
-    const kv = await openKv(path);
-    return {
-      database: new Database(kv, (operation) => persist(operation, path)),
-      [Symbol.dispose]: () => kv.close(),
-    };
+    const kv = opened.use(await openKv(path));
+    const database = databaseOf(kv, sqlite, (operation) => persist(operation, path));
+    const kept = opened.move();
+    return { database, [Symbol.dispose]: () => kept.dispose() };
   } catch (error) {
     throw explain(error, path);
   }
