@@ -1,4 +1,5 @@
 /** Markdown's blocks: paragraphs, headings, lists, quotations and code. */
+import { runtimeError } from "../../../lua/mod.ts";
 import type { Document } from "./document.ts";
 import { classify, joinUnderlines, type Line } from "./lines.ts";
 import { escapeCode, renderSpans } from "./spans.ts";
@@ -9,13 +10,11 @@ import { escapeCode, renderSpans } from "./spans.ts";
  */
 type Place = "top" | "loose item" | "tight item";
 
+/** Each level reads its text again, so a line of nothing but markers must not go on for ever. */
+const MAX_DEPTH = 100;
+
 function outdent(line: Line): string {
   return line.source.replace(/^ {1,4}/, "");
-}
-
-/** Indents nested HTML, unless that would change preformatted text. */
-function nest(html: string): string {
-  return html.includes("<pre>") ? html : html.replaceAll("\n", "\n    ");
 }
 
 class BlockReader {
@@ -25,6 +24,7 @@ class BlockReader {
     private readonly lines: readonly Line[],
     private readonly document: Document,
     private readonly place: Place,
+    private readonly depth: number,
   ) {}
 
   render(): string {
@@ -65,6 +65,15 @@ class BlockReader {
     return this.lines.slice(start, end);
   }
 
+  /** Renders what a block holds: indented, unless that would change preformatted text. */
+  private inner(text: string, place: Place): string {
+    if (this.depth === MAX_DEPTH) {
+      throw runtimeError(`markdown: lists and quotations nested over ${MAX_DEPTH} deep`);
+    }
+    const html = renderBlocks(text, this.document, place, this.depth + 1);
+    return html.includes("<pre>") ? html : html.replaceAll("\n", "\n    ");
+  }
+
   private paragraph(): string {
     const text = this.take((at) => this.isText(at)).map((line) => line.source).join("\n");
     const html = renderSpans(text, this.document);
@@ -80,8 +89,8 @@ class BlockReader {
     const lines = this.take((at) =>
       this.is(at, "quote") || this.is(at, "blank") || (this.isText(at) && !this.is(at - 1, "blank"))
     );
-    const html = renderBlocks(lines.map((line) => line.content).join("\n"), this.document, "top");
-    return `<blockquote>\n    ${nest(html)}\n</blockquote>`;
+    const html = this.inner(lines.map((line) => line.content).join("\n"), "top");
+    return `<blockquote>\n    ${html}\n</blockquote>`;
   }
 
   private list(tag: string): string {
@@ -90,21 +99,22 @@ class BlockReader {
       this.is(at, "blank")
     );
     const place = lines.some((line) => line.kind === "blank") ? "loose item" : "tight item";
-    const items: string[][] = [];
+    const items: Line[][] = [];
     for (const line of lines) {
-      if (line.kind === "item") items.push([line.content]);
-      else items.at(-1)!.push(outdent(line));
+      if (line.kind === "item") items.push([]);
+      items.at(-1)!.push(line);
     }
     const rendered = items.map((item) => {
-      while (item.at(-1) === "") item.pop();
-      return `    <li>${nest(renderBlocks(item.join("\n"), this.document, place))}</li>\n`;
+      while (item.at(-1)!.kind === "blank") item.pop();
+      const text = item.map((line, i) => i === 0 ? line.content : outdent(line)).join("\n");
+      return `    <li>${this.inner(text, place)}</li>\n`;
     });
     return `<${tag}>\n${rendered.join("")}</${tag}>`;
   }
 }
 
-export function renderBlocks(text: string, document: Document, place: Place): string {
-  const lines = text.split("\n").map(classify);
-  return new BlockReader(place === "tight item" ? lines : joinUnderlines(lines), document, place)
-    .render();
+export function renderBlocks(text: string, document: Document, place: Place, depth = 0): string {
+  const classified = text.split("\n").map(classify);
+  const lines = place === "tight item" ? classified : joinUnderlines(classified);
+  return new BlockReader(lines, document, place, depth).render();
 }
