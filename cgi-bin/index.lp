@@ -8,6 +8,7 @@ local examples = {
   { "tasks.ws", "Orbit", "Keep a list", "Routes, a model on SQLite, and HTML written in Lua." },
   { "login.lp", "Session", "Log in", "A CGILua session behind an HttpOnly cookie." },
   { "guess/play", "Xavante", "Guess a number", "One coroutine for each visitor, resumed with every request." },
+  { "mod-lua/password.lua", "mod_lua", "Hash a password", "An Apache handler and a hook, with no Apache in sight." },
 }
 %><%= site.header(cgilua.urlpath, "Lua on the web") %>
 <section class="hero">

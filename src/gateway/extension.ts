@@ -19,8 +19,6 @@ export interface Router {
 /** To answer a request itself, a method writes to `visit.reply` and does not call `next`. */
 export interface Extension {
   /** Around resolving and serving. `next` throws an `HttpError` if nothing is found. */
-  aroundRequest?(visit: ActiveVisit, route: Route, next: (route: Route) => void): void;
-  /** Around running the script or sending the file. */
-  aroundTarget?(visit: ActiveVisit, target: Target, next: (target: Target) => void): void;
+  aroundRequest(visit: ActiveVisit, route: Route, next: (route: Route) => void): void;
   close?(): void;
 }

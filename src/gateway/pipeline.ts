@@ -48,20 +48,8 @@ export class Pipeline implements Router {
 
   private route(visit: ActiveVisit, route: Route, position: number): void {
     const extension = this.extensions[position];
-    if (extension === undefined) {
-      return this.serve(visit, this.find(visit, route), 0);
-    }
-    const next = (route: Route): void => this.route(visit, route, position + 1);
-    if (extension.aroundRequest === undefined) next(route);
-    else extension.aroundRequest(visit, route, next);
-  }
-
-  private serve(visit: ActiveVisit, target: Target, position: number): void {
-    const extension = this.extensions[position];
-    if (extension === undefined) return this.deliver(visit, target);
-    const next = (target: Target): void => this.serve(visit, target, position + 1);
-    if (extension.aroundTarget === undefined) next(target);
-    else extension.aroundTarget(visit, target, next);
+    if (extension === undefined) return this.deliver(visit, this.find(visit, route));
+    extension.aroundRequest(visit, route, (next) => this.route(visit, next, position + 1));
   }
 
   find(visit: ActiveVisit, { address, files }: Route): Target {

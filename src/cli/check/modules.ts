@@ -10,6 +10,11 @@ function foldersUpTo(root: string, folder: string): string[] {
   return folder.length <= root.length ? [root] : [folder, ...foldersUpTo(root, dirname(folder))];
 }
 
+function packagePathsIn({ apache }: Settings): string[] {
+  return (apache === undefined ? [] : [apache, ...apache.sections])
+    .flatMap(({ directives }) => directives.packagePaths).map(encodeUtf8);
+}
+
 /** `mentions` are those of the whole site, as one file may prepare `package` for the others. */
 export function moduleFinder(
   mentions: readonly Mentions[],
@@ -17,7 +22,10 @@ export function moduleFinder(
 ): (name: string, folder: string) => boolean {
   const { builtins, loaded } = currentState();
   const provided = new Set(mentions.flatMap(({ provided }) => provided));
-  const templates = [...new Set(mentions.flatMap(({ templates }) => templates))];
+  const templates = [
+    ...new Set(mentions.flatMap(({ templates }) => templates)),
+    ...packagePathsIn(settings),
+  ];
   const pathFor = (folder: string): string => {
     // Scripts run in their own folder. "/lib/?.lua" is often the end of `folder .. "/lib/?.lua"`.
     const own = templates.map((template) => `${encodeUtf8(folder)}/${template}`);

@@ -16,6 +16,7 @@ import {
   SCOPES,
   type Section,
 } from "../../gateway/apache/settings.ts";
+import { isWithin } from "../../gateway/files.ts";
 import { encodeUtf8, type Value } from "../../lua/mod.ts";
 import {
   compileRegex,
@@ -51,6 +52,7 @@ const SELECTORS = [
 
 /** What a section's directives can refer to. */
 interface Context {
+  readonly root: string;
   /** LuaRoot */
   readonly base: string;
   readonly providers: ReadonlyMap<string, Callback>;
@@ -102,12 +104,19 @@ function labelsOf(section: Entry, direction: string, { filters }: Context): stri
   );
 }
 
+function userFileOf(entry: Entry, { root, base }: Context): string {
+  const path = entry.path(base, "file");
+  if (!isWithin(path, root) || path.slice(root.length).includes("/.")) return path;
+  return entry.fail(`visitors could download ${path}; start its name with a dot`);
+}
+
 function directivesOf(section: Entry, context: Context): Directives {
   const { base, providers } = context;
   section.field("package_cpath")?.fail(
     "C modules cannot load; docs/modules.md lists the built-ins",
   );
   const rule = section.field("require");
+  const users = section.field("auth_user_file");
   const chosen: Partial<Directives> = {
     inherit: section.field("inherit")?.choice(INHERITANCES),
     scope: section.field("scope")?.choice(SCOPES),
@@ -115,7 +124,7 @@ function directivesOf(section: Entry, context: Context): Directives {
     logLevel: section.field("log_level")?.choice(LOG_LEVELS),
     require: rule && ruleOf(rule, providers),
     authName: section.field("auth_name")?.bytes(),
-    authUserFile: section.field("auth_user_file")?.path(base, "file"),
+    authUserFile: users && userFileOf(users, context),
     inputFilters: labelsOf(section, "input", context),
     outputFilters: labelsOf(section, "output", context),
   };
@@ -153,7 +162,8 @@ function selectorOf(key: string, entry: Entry, root: string): Omit<Section, "dir
   return { subject, pattern: prefixPattern(entry.bytes()) };
 }
 
-function sectionsOf(entries: readonly Entry[], context: Context, root: string): Section[] {
+function sectionsOf(entries: readonly Entry[], context: Context): Section[] {
+  const { root } = context;
   const ranked = entries.map((entry) => {
     for (const key of SITE_KEYS) {
       entry.field(key)?.fail("it applies to the whole site, so it cannot stand in a section");
@@ -201,11 +211,11 @@ export function readApacheSection(value: Value, configFile: string, root: string
     callbacks(`${direction}_filter`)
       .map(([label, callback]) => ({ ...callback, direction, label: label.toLowerCase() }))
   );
-  const context = { base, filters, providers: new Map(callbacks("authz_provider")) };
+  const context = { root, base, filters, providers: new Map(callbacks("authz_provider")) };
   const dbd = site.field("dbd");
   return {
     directives: { ...directivesOf(site, context), dbd: dbd && dbdOf(dbd, base) },
-    sections: sectionsOf(site.field("sections")?.list() ?? [], context, root),
+    sections: sectionsOf(site.field("sections")?.list() ?? [], context),
     filters,
   };
 }

@@ -22,7 +22,12 @@ class Filtering {
   begin(): string | undefined {
     return this.guarded(() => {
       this.coroutine = new Coroutine(this.open.expect(this.filter.name));
-      const prefix = this.resume(requestObject(this.request));
+      // Apache skips a filter that fails this early, and filters that assume a type rely on it.
+      const outcome = protect(() => this.resume(requestObject(this.request)));
+      if (!outcome.ok) {
+        this.request.visit.log(`filter '${this.filter.label}' skipped: ${outcome.error.message}`);
+      }
+      const prefix = outcome.ok ? outcome.value : undefined;
       this.hasDeclined = prefix === undefined;
       return prefix;
     });

@@ -30,9 +30,9 @@ export class Handlers {
 
   /** `detected` is the state in which the script has just shown itself to be a handler. */
   serve(visit: ActiveVisit, script: Script, detected?: HostedState): void {
-    // Apache answers HEAD itself, so handlers do not expect it.
-    if (visit.request.variables.get("REQUEST_METHOD") === "HEAD") return;
-    const request = visit.apache ?? new ApacheRequest(visit, this.states);
+    // Apache answers HEAD itself, so handlers do not expect it. The flush keeps out a length of 0.
+    if (visit.request.variables.get("REQUEST_METHOD") === "HEAD") return void visit.reply.flush();
+    const request = visit.apache ??= new ApacheRequest(visit, this.states);
     request.handler = "lua-script";
     const code = runHandler(request, this.states.open(request, script, detected), "handle");
     // Apache would go on to send the script's source.

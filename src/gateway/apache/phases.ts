@@ -29,27 +29,29 @@ class Passage {
     private readonly visit: ActiveVisit,
     private readonly route: Route,
   ) {
-    const request = this.request = new ApacheRequest(visit, handlers.states);
-    request.settings = settings.directives;
-    request.filters = settings.filters;
+    const request = this.request = visit.apache = new ApacheRequest(
+      visit,
+      handlers.states,
+      settings,
+    );
     request.isTranslated = false;
     request.uri = normalizePath(route.address.urlPath);
   }
 
-  run(next: (route: Route) => void): void {
+  run(): void {
     const { visit, handlers, request } = this;
     // A request that times out never comes back here.
     const cancel = visit.onEnd(() => this.log());
     try {
       const code = this.prepare();
-      handlers.conclude(request, goesOn(code) ? this.handle(next) : code);
+      handlers.conclude(request, goesOn(code) ? this.handle() : code);
       if (visit.failure === undefined) visit.reply.closeFilters();
     } catch (thrown) {
       if (!(thrown instanceof HttpError)) throw thrown;
       this.refuse(thrown);
     }
     cancel();
-    this.log();
+    if (!visit.isForwarded) this.log();
   }
 
   /** The phases before the handler's, until one ends the request. */
@@ -135,7 +137,7 @@ class Passage {
     return runPhase(request, "insert_filter");
   }
 
-  private handle(next: (route: Route) => void): number {
+  private handle(): number {
     const { request } = this;
     const code = runMappings(request);
     if (code !== DECLINED) return code;
@@ -143,11 +145,18 @@ class Passage {
       const what = request.proxyKind === 0 ? `The handler "${request.handler}"` : "Proxying";
       throw new HttpError(500, `${what} is not available outside Apache`);
     }
-    const { route, target, uri } = this.placement;
+    const { target, uri } = this.placement;
     if (target instanceof HttpError) throw target;
+    if (target.type === "redirect") request.output?.clear();
     request.uri = uri;
-    if (request.handler !== "lua-script" || !("path" in target)) next(route);
-    else this.handlers.serve(this.visit, route.files.namedScript(target.path, target.info));
+    const { handlers, visit, route: { files } } = this;
+    if (request.handler === "lua-script" && "path" in target) {
+      const script = target.type === "script"
+        ? target
+        : files.namedScript(target.path, target.info);
+      visit.request.announce?.(visit.id, script.file);
+      handlers.serve(visit, script);
+    } else handlers.router.deliver(visit, target);
     return OK;
   }
 
@@ -180,8 +189,21 @@ class Passage {
   }
 }
 
+/** Whether the section only tunes handlers, so that the phases would find nothing to do. */
+function isPassive({ sections, directives }: ApacheSettings): boolean {
+  const { hooks, mappings, inputFilters = [], outputFilters = [], require } = directives;
+  return [...sections, ...hooks, ...mappings, ...inputFilters, ...outputFilters].length === 0 &&
+    require === undefined;
+}
+
+/** It must be the innermost extension, since it finds and delivers the target itself. */
 export function apachePhases(settings: ApacheSettings, handlers: Handlers): Extension {
+  const hasPhases = !isPassive(settings);
   return {
-    aroundRequest: (visit, route, next) => new Passage(settings, handlers, visit, route).run(next),
+    aroundRequest(visit, route, next): void {
+      if (hasPhases) return new Passage(settings, handlers, visit, route).run();
+      visit.apache = new ApacheRequest(visit, handlers.states, settings);
+      next(route);
+    },
   };
 }

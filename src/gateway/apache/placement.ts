@@ -8,7 +8,6 @@ import { notFound, type Target } from "../targets.ts";
 import type { ApacheRequest } from "./request.ts";
 
 export interface Placement {
-  readonly route: Route;
   /** That there is none must wait for the hooks: one may answer, or deny that the visitor learn it. */
   readonly target: Target | HttpError;
   /** What `r.filename` was set to. */
@@ -72,5 +71,5 @@ export function place(
     if (uri.endsWith("/")) uri += encodeUtf8(nameOf(path));
   }
   request.isTranslated = true;
-  return { route, target, uri, filename: request.filename = encodeUtf8(path) };
+  return { target, uri, filename: request.filename = encodeUtf8(path) };
 }

@@ -4,20 +4,19 @@ import { RequestRecord } from "../../modules/apache/mod.ts";
 import type { Script } from "../targets.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { filterInput, OutputChain } from "./filters.ts";
-import { type Directives, type Filter, NO_DIRECTIVES } from "./settings.ts";
+import { type ApacheSettings, type Directives, type Filter, NO_DIRECTIVES } from "./settings.ts";
 import type { OpenScript, States } from "./states.ts";
 
 export class ApacheRequest extends RequestRecord {
   declare readonly visit: ActiveVisit;
-  settings: Directives = NO_DIRECTIVES;
-  filters: readonly Filter[] = [];
+  settings: Directives;
   output: OutputChain | undefined = undefined;
   /** By path, the scripts whose state lasts for this request or longer. */
   openScripts: Map<string, OpenScript> | undefined = undefined;
 
-  constructor(visit: ActiveVisit, readonly states: States) {
+  constructor(visit: ActiveVisit, readonly states: States, private readonly site?: ApacheSettings) {
     super(visit);
-    visit.apache = this;
+    this.settings = site?.directives ?? NO_DIRECTIVES;
   }
 
   luaPath(script: Script): string {
@@ -28,7 +27,7 @@ export class ApacheRequest extends RequestRecord {
 
   addFilter(direction: Filter["direction"], name: string): boolean {
     const label = name.toLowerCase();
-    const filter = this.filters.find((f) => f.direction === direction && f.label === label);
+    const filter = this.site?.filters.find((f) => f.direction === direction && f.label === label);
     if (filter === undefined) return false;
     if (direction === "input") filterInput(this, filter);
     else (this.output ??= new OutputChain(this)).add(filter);

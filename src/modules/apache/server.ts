@@ -37,7 +37,7 @@ export const SERVER_METHODS: Readonly<Record<string, Method>> = {
     sharedValues(record).set(checkString(key, 2), value);
     return NONE;
   },
-  clock: () => Math.floor((Date.now() + performance.now() % 1) * 1000),
+  clock: () => Number(Temporal.Now.instant().epochNanoseconds / 1000n),
   construct_url({ isHttps, serverName, port }, path) {
     const [scheme, usualPort] = isHttps ? ["https", 443] : ["http", 80];
     const shownPort = port === undefined || port === usualPort ? "" : `:${port}`;
