@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { createServer as createPlainServer } from "node:net";
 import { createServer } from "node:tls";
 import { runLua } from "../support/lua.ts";
 import { tempFolder, testWith } from "../support/system.ts";
@@ -148,15 +149,16 @@ async function certificates() {
     .output();
   assert(success);
   const read = (name) => Deno.readTextFileSync(`${folder.path}/${name}`);
+  const serverFor = (name, more, listener) =>
+    createServer({
+      cert: read(`${name}.pem`),
+      key: read(`${name}.key`),
+      ca: read("ca.pem"),
+      ...more,
+    }, listener);
   const serve = (name, more = {}) =>
-    tcpPeer(httpService(REPLIES), (listener) =>
-      createServer({
-        cert: read(`${name}.pem`),
-        key: read(`${name}.key`),
-        ca: read("ca.pem"),
-        ...more,
-      }, listener));
-  return { ...folder, serve };
+    tcpPeer(httpService(REPLIES), (listener) => serverFor(name, more, listener));
+  return { ...folder, serve, serverFor };
 }
 
 const LUA_SEC = [...LUA_SOCKET, "openssl", "/usr/share/lua/5.1/ssl/https.lua"];
@@ -203,4 +205,22 @@ testWith(["openssl"], "HTTPS verifies the chain and the name unless told not to"
     await runScript(source, { NODE_EXTRA_CA_CERTS: `${files.path}/ca.pem` }),
     /^200\n200\n/,
   );
+});
+
+testWith(["openssl"], "a connection can turn to TLS after talking in the clear", async () => {
+  using files = await certificates();
+  await using peer = await tcpPeer(
+    httpService(REPLIES),
+    (listener) =>
+      createPlainServer((socket) => {
+        socket.write("ready\r\nforged\r\n");
+        files.serverFor("right", {}, listener).emit("connection", socket);
+      }),
+  );
+  const output = await runScript(`local c = require("socket").connect("127.0.0.1", ${peer.port})
+    print((c:receive()))
+    c = require("ssl").wrap(c, { mode = "client", cafile = "${files.path}/ca.pem" })
+    print(c:send("too early")) print(c:dohandshake())
+    c:send("GET /ancient HTTP/1.0\\r\\n\\r\\n") print((c:receive("*a")))`);
+  assert.equal(output, "ready\nnil\tclosed\t0\ntrue\nonly a body\n");
 });

@@ -6,10 +6,16 @@ import { httpService, tcpPeer } from "./peers.ts";
 const CONNECT = `local c = assert(require("socket").connect("127.0.0.1", cgilua.QUERY.port))`;
 
 siteTests("sockets behind a site", {
-  args: ["--timeout", "3"],
+  args: ["--timeout", "3", "--workers", "1"],
   files: {
     "fetch.lp": `<%= require("socket.http").request("http://127.0.0.1:" .. cgilua.QUERY.port) %>`,
     "forget.lp": `<% ${CONNECT} c:send("sent") %>`,
+    "kept.ws": `local c
+      return function(env)
+        c = c or assert(require("socket").connect("127.0.0.1", env.QUERY_STRING))
+        assert(c:send("x"))
+        return 200, {}, function() end
+      end`,
     "late.lp": `<% ${CONNECT} socket.sleep(1) c:settimeout(600) c:receive() %>`,
   },
 }, {
@@ -24,6 +30,12 @@ siteTests("sockets behind a site", {
     await using peer = await tcpPeer();
     await site.text(`/forget.lp?port=${peer.port}`);
     await waitFor("the close", () => peer.heard[0] === "sent" && peer.open.size === 0);
+  },
+  "an app's socket lasts as long as the app": async (site) => {
+    await using peer = await tcpPeer();
+    for (let i = 0; i < 2; i++) await site.text(`/kept.ws?${peer.port}`);
+    await waitFor("both requests", () => peer.heard.join("") === "xx");
+    assert.equal(peer.heard.length, site.launcher === "cgi" ? 2 : 1);
   },
   "a wait ends with the request's time, and its socket is closed": async (site) => {
     await using peer = await tcpPeer();
