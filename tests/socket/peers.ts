@@ -109,12 +109,16 @@ export function smtpService(mechanisms = "LOGIN PLAIN") {
     let isInData = false;
     let prompts = 0;
     const answer = (line) => {
-      if (isInData) return (isInData = line !== ".") ? undefined : "250 queued";
+      if (isInData) {
+        isInData = line !== ".";
+        return isInData ? undefined : "250 queued";
+      }
       if (line === "AUTH LOGIN") prompts = 3;
       if (prompts > 0) return --prompts > 0 ? "334 more" : "235 welcome";
       if (line.startsWith("EHLO")) return `250-hello\r\n250-AUTH ${mechanisms}\r\n250 HELP`;
       if (line.includes("<nobody>")) return "550-no such\r\n550 user";
-      return (isInData = line === "DATA") ? "354 go on" : "250 ok";
+      isInData = line === "DATA";
+      return isInData ? "354 go on" : "250 ok";
     };
     socket.write("220 ready\r\n");
     socket.on("data", (more) => {

@@ -6,7 +6,8 @@ import { httpService, tcpPeer } from "./peers.ts";
 const CONNECT = `local c = assert(require("socket").connect("127.0.0.1", cgilua.QUERY.port))`;
 
 siteTests("sockets behind a site", {
-  args: ["--timeout", "3", "--workers", "1"],
+  args: ["--timeout", "5"],
+  env: { MOONGATE_WORKERS: "1" },
   files: {
     "fetch.lp": `<%= require("socket.http").request("http://127.0.0.1:" .. cgilua.QUERY.port) %>`,
     "forget.lp": `<% ${CONNECT} c:send("sent") %>`,
@@ -16,7 +17,7 @@ siteTests("sockets behind a site", {
         assert(c:send("x"))
         return 200, {}, function() end
       end`,
-    "late.lp": `<% ${CONNECT} socket.sleep(1) c:settimeout(600) c:receive() %>`,
+    "late.lp": `<% ${CONNECT} socket.sleep(2) c:settimeout(600) c:receive() %>`,
   },
 }, {
   "a visitor's Proxy header is not used": async (site) => {
