@@ -13,8 +13,8 @@ local FORM = [[
     <label>User <input name="user" value="%s" maxlength="50" required></label>
     <label>Password <input type="password" name="password" maxlength="72" required></label>
     <button>Hash it</button>
+    %s
   </form>
-  %s
 </article>
 ]]
 

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { compareSync } from "bcryptjs";
 import { EXAMPLE_FILES } from "../example_site/example.ts";
-import { siteTests } from "../support/sites.ts";
+import { browserTest, screenshot } from "../support/browser.ts";
+import { siteTests, startSite } from "../support/sites.ts";
 
 const PAGE = "/mod-lua/password.lua";
 
@@ -18,4 +19,15 @@ siteTests("the mod_lua example", { files: EXAMPLE_FILES }, {
     const refused = await submit("a:b");
     assert.deepEqual([refused.status, /without a colon/.test(await refused.text())], [400, true]);
   },
+});
+
+browserTest("the mod_lua example in a browser", async (page) => {
+  await using site = await startSite({ files: EXAMPLE_FILES });
+  await page.goto(site.url);
+  await page.getByRole("link", { name: "Hash a password" }).click();
+  await page.getByLabel("User").fill("ann");
+  await page.getByLabel("Password").fill("two wörds");
+  await page.getByRole("button").click();
+  assert.ok(compareSync("two wörds", (await page.getByText("ann:$2y$").innerText()).slice(4)));
+  await screenshot(page, "mod-lua");
 });

@@ -271,3 +271,22 @@ Deno.test("a log hook sees every outcome, and can edit or drop the entry", () =>
     assert.match(response.log, new RegExp(`status ${status}`));
   }
 });
+
+Deno.test("r.handler follows the file, and is the same on a handler's first request", () => {
+  using site = apacheSite(`hook_fixups = { ".h.lua", "fix" }`, {
+    ".h.lua": `function fix(r)
+      r.headers_out["X-Handler"] = r.handler
+      if r.args then r.filename = r.document_root .. r.args end
+      return apache2.OK
+    end`,
+    "h.lua": handler(`r:puts("handler")`),
+    "page.lua": `cgilua.put("page")`,
+    "a.txt": "text",
+  });
+  const answers = ["/h.lua", "/h.lua", "/page.lua", "/h.lua?/a.txt", "/a.txt"]
+    .map((url) => site.get(url)).map(({ body, header }) => `${body} ${header("x-handler")}`);
+  assert.deepEqual(answers, [
+    ...["handler lua-script", "handler lua-script", "page lua-script"],
+    ...["text lua-script", "text undefined"],
+  ]);
+});

@@ -19,9 +19,16 @@ import type { ApacheSettings } from "./settings.ts";
 /** The handlers of Apache's that come down to running the script or sending the file. */
 const OWN_HANDLERS = [undefined, "", "default-handler", "cgi-script", "lua-script"];
 
+/** Hooks must see the same for a script before and after its first run has shown what it is. */
+function mayBeHandler(target: Placement["target"]): boolean {
+  return "contract" in target && (target.contract === "mod_lua" || target.contract === "detect");
+}
+
 class Passage {
   private readonly request: ApacheRequest;
   private placement!: Placement;
+  /** What `r.handler` is unless a hook sets it. */
+  private ownHandler: string | undefined = undefined;
 
   constructor(
     private readonly settings: ApacheSettings,
@@ -107,9 +114,9 @@ class Passage {
       moved,
     );
     request.settings = directivesFor(this.settings, [normalizePath(request.uri), uri], [filename]);
-    if (!(target instanceof HttpError) && target.type === "script") {
-      if (target.contract === "mod_lua") request.handler ??= "lua-script";
-    }
+    const ownHandler = mayBeHandler(target) ? "lua-script" : undefined;
+    if (request.handler === this.ownHandler) request.handler = ownHandler;
+    this.ownHandler = ownHandler;
   }
 
   /** Takes the request to the file that a hook has named, if one has. */
@@ -150,10 +157,8 @@ class Passage {
     if (target.type === "redirect") request.output?.clear();
     request.uri = uri;
     const { handlers, visit, route: { files } } = this;
-    if (request.handler === "lua-script" && "path" in target) {
-      const script = target.type === "script"
-        ? target
-        : files.namedScript(target.path, target.info);
+    if (request.handler === "lua-script" && !mayBeHandler(target) && "path" in target) {
+      const script = files.namedScript(target.path, target.info);
       visit.request.announce?.(visit.id, script.file);
       handlers.serve(visit, script);
     } else handlers.router.deliver(visit, target);

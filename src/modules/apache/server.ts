@@ -12,8 +12,9 @@ import {
   tableOf,
   typeError,
 } from "../../lua/mod.ts";
-import { parseMailDate } from "./dates.ts";
 import type { SharedStore, SharedValue } from "../../web/exchange.ts";
+import { sleep } from "../socket/timeouts.ts";
+import { parseMailDate } from "./dates.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { matchesGlob } from "./regex.ts";
 
@@ -64,10 +65,6 @@ export const SERVER_METHODS: Readonly<Record<string, Method>> = {
     }),
 };
 
-function sleep(microseconds: number): void {
-  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, microseconds / 1000 || 0);
-}
-
 const APACHE_ONLY = [
   ...["activeconfig", "config", "exists_config_define", "loaded_modules", "module_info"],
   ...["mpm_query", "scoreboard_process", "scoreboard_worker", "send_interim_response"],
@@ -77,7 +74,7 @@ const APACHE_ONLY = [
 /** These take no `self`, as in `r.usleep(1000)`. */
 export const PLAIN_FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   usleep(microseconds) {
-    sleep(checkNumber(microseconds, 1));
+    sleep(checkNumber(microseconds, 1) / 1000);
     return NONE;
   },
   strcmp_match: (text, glob, ignoresCase) =>
