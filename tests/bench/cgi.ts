@@ -21,6 +21,7 @@ export async function benchCgi(bench) {
   const request = {
     expected: "</table>",
     env: {
+      MOONGATE_CACHE: `${folder}/cache`,
       GATEWAY_INTERFACE: "CGI/1.1",
       REQUEST_METHOD: "GET",
       DOCUMENT_ROOT: bench.root,
@@ -30,7 +31,12 @@ export async function benchCgi(bench) {
   };
   const empty = [Deno.execPath(), "run", "--no-config", "--no-lock", `${folder}/empty.js`];
   const runs = [
-    { name: "An empty `deno run`", command: empty, expected: "" },
+    {
+      name: "An empty `deno run`",
+      command: empty,
+      env: { DENO_DIR: `${folder}/deno` },
+      expected: "",
+    },
     { name: "The Lua Page as CGI", command: [bench.executable], ...request },
   ];
   if (locate("cgi-fcgi")) {

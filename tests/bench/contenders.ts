@@ -66,10 +66,17 @@ export const MOONGATE = moongate("Moongate", (root, folder) => ({
   socket: `${folder}/socket`,
 }));
 
-export const MOONGATE_SERVE = moongate("Moongate", (root) => {
-  const address = `127.0.0.1:${freePort()}`;
-  return { args: ["serve", root, "--listen", address], url: `http://${address}` };
-});
+/** `scope` is mod_lua's LuaScope: "once", the default, or "thread" to keep the state. */
+export function moongateServing(scope) {
+  return moongate("Moongate", (root, folder) => {
+    const [address, config] = [`127.0.0.1:${freePort()}`, `${folder}/moongate.lua`];
+    Deno.writeTextFileSync(config, `return { apache = { scope = "${scope}" } }`);
+    return {
+      args: ["serve", root, "--listen", address, "--config", config],
+      url: `http://${address}`,
+    };
+  });
+}
 
 export const CGILUA = spawned(
   "CGILua over FastCGI",
@@ -109,14 +116,13 @@ export const PHP = {
   },
 };
 
-export const APACHE = {
+export const apache = (scope) => ({
   name: "Apache with mod_lua",
   needs: ["apache2", `${APACHE_MODULES}/mod_lua.so`],
   async start({ root }, folder, stack) {
     const address = `127.0.0.1:${freePort()}`;
     const modules = ["mpm_event", "authz_core", "lua"]
       .map((name) => `LoadModule ${name}_module ${APACHE_MODULES}/mod_${name}.so`);
-    // Its quickest settings: a state kept for each thread, and connections kept for ever.
     Deno.writeTextFileSync(
       `${folder}/apache.conf`,
       `${modules.join("\n")}
@@ -130,7 +136,7 @@ export const APACHE = {
       ServerLimit ${WORKERS}
       MaxRequestWorkers ${WORKERS * 25}
       MaxKeepAliveRequests 0
-      LuaScope thread
+      LuaScope ${scope}
       SetHandler lua-script\n`,
     );
     const url = `http://${address}`;
@@ -140,7 +146,7 @@ export const APACHE = {
       pids: [(await launch(stack, folder, ["setsid", ...command], () => answers(url))).pid],
     };
   },
-};
+});
 
 export const OPENRESTY = {
   name: "OpenResty's module",

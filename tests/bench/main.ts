@@ -7,7 +7,7 @@ import { tempFolder } from "../support/system.ts";
 import { benchCgi } from "./cgi.ts";
 import { drawChart } from "./chart.ts";
 import { benchEngine } from "./engine.ts";
-import { benchmarkShelve } from "./shelve.ts";
+import { benchShelve } from "./shelve.ts";
 import { prepareSite } from "./site.ts";
 import { benchSoak } from "./soak.ts";
 import { benchWeb } from "./web.ts";
@@ -25,7 +25,7 @@ const PARTS = {
   },
   cgi: benchCgi,
   soak: benchSoak,
-  shelve: () => benchmarkShelve(),
+  shelve: benchShelve,
 };
 
 if (chosen !== undefined && !Object.hasOwn(PARTS, chosen)) {

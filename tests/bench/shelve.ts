@@ -4,6 +4,7 @@ import { marshal } from "../../src/modules/shelve/marshal.ts";
 import { placeOf } from "../../src/modules/shelve/places.ts";
 import { callStore, release, ticketFor } from "../../src/storage/client.ts";
 import { shelfFolder } from "../storage/support.ts";
+import { figure, median, printTable } from "./report.ts";
 
 const SIZES = [10_000, 100_000];
 const ROUNDS = 7;
@@ -16,8 +17,6 @@ const LUA = {
   writes: `local db, keys = require("shelve").open((...)), {select(2, ...)}
     return function() for _, key in ipairs(keys) do db[key] = "${VALUE}" end end`,
 };
-
-const median = (numbers) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 async function fill(site, path, kv, size) {
   const ticket = ticketFor(placeOf(site, path), 0, true);
@@ -45,8 +44,8 @@ async function rawRate(kv, work, keys) {
   return keys.length / (performance.now() - start) * 1000;
 }
 
-/** Prints a table, and gives its rows. Keys are random, and each write is a commit of its own. */
-export async function benchmarkShelve() {
+/** Keys are random, and each write is a commit of its own. */
+export async function benchShelve() {
   const rows = [];
   for (const keyCount of SIZES) {
     using folder = shelfFolder();
@@ -61,15 +60,8 @@ export async function benchmarkShelve() {
         raw.push(await rawRate(kv, work, keys));
       }
       const ratio = median(shelf.map((rate, round) => rate / raw[round]));
-      rows.push({ work, keyCount, shelf: median(shelf), raw: median(raw), ratio });
+      rows.push([work, ...[keyCount, median(shelf), median(raw), ratio].map(figure)]);
     }
   }
-  console.log("| Work | Keys | Shelf, a second | Raw Deno KV | Ratio |\n|---|---|---|---|---|");
-  for (const { work, keyCount, shelf, raw, ratio } of rows) {
-    const cells = [work, keyCount, Math.round(shelf), Math.round(raw), ratio.toFixed(2)];
-    console.log(`| ${cells.join(" | ")} |`);
-  }
-  return rows;
+  printTable("Shelves", ["Work", "Keys", "Shelf, a second", "Raw Deno KV", "Ratio"], rows);
 }
-
-if (import.meta.main) await benchmarkShelve();

@@ -1,11 +1,11 @@
 /** Requests a second, Moongate beside each peer. */
 import { locate } from "../support/system.ts";
 import {
-  APACHE,
+  apache,
   CGILUA,
   FLOOR,
   MOONGATE,
-  MOONGATE_SERVE,
+  moongateServing,
   OPENRESTY,
   PHP,
   startFront,
@@ -38,7 +38,19 @@ const CONTESTS = [
   { work: "WSAPI hello", path: "/hello.ws", peer: FLOOR, target: 0.75 },
   { work: "WSAPI hello", path: "/hello.ws", peer: OPENRESTY, peerPath: "/hello.resty" },
   { work: "Orbit's blog", path: "/blog/blog.ws/", peer: WSAPI, target: 10, needs: [BLOG] },
-  { work: "mod_lua hello", path: "/hello.lua", ours: MOONGATE_SERVE, peer: APACHE, target: 3 },
+  {
+    work: "mod_lua hello",
+    path: "/hello.lua",
+    ours: moongateServing("once"),
+    peer: apache("once"),
+    target: 3,
+  },
+  {
+    work: "mod_lua hello, state kept",
+    path: "/hello.lua",
+    ours: moongateServing("thread"),
+    peer: apache("thread"),
+  },
   { work: "Session page", path: "/visits.lua", peer: PHP, peerPath: "/visits.php", sessions: true },
 ];
 
