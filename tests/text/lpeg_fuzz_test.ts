@@ -48,10 +48,13 @@ const OPERATORS = [
   "($^-2)", "(($ + 1)^0)",
 ];
 const VALUES = ["m.Cp()", "m.Cc(1, nil)", "m.Cc'k'", "m.Carg(1)", "m.Cb'g'", "m.C(1)", "m.P(step)"];
+/** None of these can raise: LPeg leaves open whether one runs in a match that is bound to fail. */
+const MATCH_TIME = ["'a'", "true", "m.C(1) * m.Cp()", "m.Ct(m.C'a'^0)", "m.Cmt(1, odd) * m.C'b'^-1"]
+  .map((body) => `m.Cmt(${body}, odd)`);
 // deno-fmt-ignore
 const CAPTURES = [
   "m.C($)", "m.Ct($)", "m.Cs($)", "m.Cg($)", "m.Cg($, 'g')", "(m.Cg($, 'g') * $)", "m.Cf($, join)",
-  "m.Cmt($, odd)", "($ / join)", "($ / twice)", "($ / nothing)", "($ / words)", "($ / 0)", "($ / 2)",
+  "($ / join)", "($ / twice)", "($ / nothing)", "($ / words)", "($ / 0)", "($ / 2)",
   "($ / 'x')", "($ / '%0-%1%%')", "($ / '%2')",
 ];
 
@@ -77,7 +80,10 @@ function compare(name, patterns) {
 }
 
 compare("patterns", expressions(LEAVES, OPERATORS, 4));
-compare("captures", expressions([...LEAVES, ...VALUES], [...OPERATORS, ...CAPTURES], 4));
+compare(
+  "captures",
+  expressions([...LEAVES, ...VALUES, ...MATCH_TIME], [...OPERATORS, ...CAPTURES], 4),
+);
 
 const rule = expressions(
   [...LEAVES, "m.V(1)", "m.V'x'", "('a' * m.V(1))", "('b' * m.V'x')", "(1 * m.V'y')", "m.V'y'"],
@@ -88,7 +94,7 @@ compare("grammars", fc.tuple(rule, rule, rule).map(([a, x, y]) => `{ ${a}, x = $
 
 // deno-fmt-ignore
 const notation = expressions(
-  ["'a'", '"ab"', "[a-b]", "[^a]", "[]%l]", ".", "%a", "%W", "%word", "{}", "=g", "r", "<r>", "''"],
+  ["'a'", '"ab"', "[a-b]", "[^a]", "[]%l]", ".", "%a", "%W", "%word", "{}", "({:g: . :} =g)", "r", "<r>", "''"],
   [
     "$ $", "$ $", "$ / $", "($)", "($)*", "$+", "$?", "$^2", "$^-2", "$^+1", "!$", "& $", "{$}",
     "{~ $ ~}", "{| $ |}", "{:g: $ :} $", "{: $ :}", "$ -> '<%0>'", "$ -> {}", "$ -> 1", "$ -> join",
