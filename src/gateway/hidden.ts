@@ -18,6 +18,7 @@ export const HIDDEN_PATHS: readonly string[] = [
   String.raw`/cgilua/config\.lua$`,
   String.raw`\.(db|sqlite3?|sql|shelf|shelve|kv|gdbm|dbm)(-(wal|shm|journal|lock|draft))?$`,
   String.raw`\.(luac|cw)$`,
+  String.raw`\.log(\.[0-9]+)?(\.gz)?$`,
   String.raw`${SOURCE}(~|#|\.(bak|old|orig|rej|save|swp|tmp|dist|dpkg-[a-z]+|~?[0-9]+~?))$`,
 ];
 

@@ -1,8 +1,9 @@
 /** The site that a request belongs to: the one that was named, or else the web server's. */
-import { encodeUtf8 } from "../lua/mod.ts";
+import { encodeUtf8, probe } from "../lua/mod.ts";
+import { HttpError } from "../web/http_error.ts";
 import { type Address, serverRoot } from "./address.ts";
 import { defaultDataFolder } from "./data_folder.ts";
-import { folderOf } from "./files.ts";
+import { folderOf, isSameVersion } from "./files.ts";
 import { SCRIPT_EXTENSIONS } from "./script_kinds.ts";
 import type { Settings } from "./settings.ts";
 import { SiteFiles } from "./targets.ts";
@@ -14,6 +15,16 @@ const EXTRA_PATH = new RegExp(`(?<=\\.(?:${SCRIPT_EXTENSIONS.join("|")}))/.*`, "
 /** The root of the script at `filename`, for when none has been named. */
 export function rootOfScript(variables: Map<string, string>, filename: string): string {
   return serverRoot(variables, filename) ?? folderOf(filename.replace(EXTRA_PATH, ""));
+}
+
+/** A site's settings can hold access rules, so it is not served without them. */
+function refuseUnreadSettings(root: string, { configFile }: Settings): void {
+  const path = `${root}/moongate.lua`;
+  const own = probe(path);
+  if (own === undefined) return;
+  const read = configFile === undefined ? undefined : probe(configFile);
+  if (read !== undefined && isSameVersion(own, read)) return;
+  throw new HttpError(500, `${path} has not been read: start Moongate with --root ${root}`);
 }
 
 export class Sites {
@@ -40,6 +51,7 @@ export class Sites {
     let files = this.byRoot.get(root);
     if (files === undefined) {
       const { settings } = this;
+      refuseUnreadSettings(root, settings);
       this.hasOwnDataFolders ??= settings.data === defaultDataFolder(settings.root);
       const data = this.hasOwnDataFolders ? defaultDataFolder(root) : settings.data;
       if (this.byRoot.size === MAX_SITES) this.byRoot.clear();

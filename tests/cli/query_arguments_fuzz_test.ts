@@ -19,8 +19,8 @@ function argumentsFrom(words, { escapes, skipsEmpty, most }) {
     .map((word) => Buffer.from(word, "latin1").toString("utf8"));
 }
 
-Deno.test("no word of a query is left among the arguments, however a server passes them", () => {
-  fc.assert(
+Deno.test("no word of a query is left among the arguments, however a server passes them", async () => {
+  await fc.assert(
     fc.property(own, fc.array(word, { maxLength: 6 }), server, (own, words, server) => {
       const query = words.map((word) => percentEncode(word)).join("+");
       const passed = query === "" ? [] : argumentsFrom(words, server);

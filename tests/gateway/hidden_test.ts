@@ -46,6 +46,39 @@ Deno.test("without a named root, DOCUMENT_ROOT confines", () => {
   }
 });
 
+Deno.test("without a named root, a site whose moongate.lua is unread is refused", () => {
+  const files = { "moongate.lua": "return {}", "a.lua": SECRET };
+  const ask = (site) => site.handle("fastcgi", { DOCUMENT_ROOT: site.root, SCRIPT_NAME: "/a.lua" });
+  using unread = localSite(files, { rootFromRequest: true });
+  for (const { status, log } of [ask(unread), ask(unread)]) {
+    assert.equal(status, 500);
+    assert.match(log, /moongate\.lua has not been read: start Moongate with --root \//);
+  }
+  using read = localSite(
+    files,
+    (root) => ({ rootFromRequest: true, configFile: `${root}/moongate.lua` }),
+  );
+  assert.equal(ask(read).body, "secret");
+});
+
+Deno.test("odd spellings of a URL reach no hidden file", () => {
+  using site = localSite({
+    "moongate.lua": SECRET,
+    "cgilua/config.lua": SECRET,
+    ".git/config": "secret",
+    "sub/a.lp": "<% --[[ secret ]] %>",
+  });
+  Deno.symlinkSync(".git", `${site.root}/git`);
+  for (
+    const uri of [
+      ...["//moongate.lua", "/./moongate.lua", "/sub/../moongate.lua", "/moongate.lua/"],
+      ...["/%6doongate.lua", "/cgilua//config.lua", "/cgilua/./config.lua", "/git/config"],
+      ...["/%2egit/config", "/.git%2fconfig", "/.well-known/../.git/config"],
+      ...["/sub/A.LP", "/sub/a.lp.", "/sub/a.lp%20", "/sub/a.lp%0a"],
+    ]
+  ) assertRefused(site.get(uri), uri);
+});
+
 Deno.test("a script that is replaced by a link to the outside stops running", () => {
   using site = localSite({ "../out.lua": SECRET, "a.lua": `cgilua.put("a")` });
   assert.equal(site.get("/a.lua").body, "a");
@@ -90,10 +123,19 @@ Deno.test("private files are hidden by name", () => {
     "a.lp.bak",
     "a.luac",
     "page.cw",
+    "lualogging.log",
+    "app.log.12",
+    "app.log.2.gz",
     "private/sessions",
     "errors.txt",
   ];
-  const open = [".well-known/security.txt", "manual.lua.html", "socket.ws.js", "db.txt"];
+  const open = [
+    ".well-known/security.txt",
+    "manual.lua.html",
+    "socket.ws.js",
+    "db.txt",
+    "a.log.js",
+  ];
   const files = Object.fromEntries([...names, ...open].map((name) => [name, SECRET]));
   using site = localSite(
     files,

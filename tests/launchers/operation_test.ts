@@ -41,6 +41,26 @@ siteTests("signals", { files, launchers }, {
     assert.deepEqual((await stop()).filter((answer) => answer !== "old"), ["new"]);
   },
 
+  "SIGHUP takes up an application's changed module under load": async (site) => {
+    const write = (name, text) => {
+      Deno.writeTextFileSync(`${site.root}/.draft`, text);
+      Deno.renameSync(`${site.root}/.draft`, `${site.root}/${name}`);
+    };
+    write("word.lua", `return "first"`);
+    write(
+      "app.ws",
+      `local word = require "word"
+      return function() return 200, {}, coroutine.wrap(function() coroutine.yield(word) end) end`,
+    );
+    assert.equal(await site.text("/app.ws"), "first");
+    const old = childrenOf(site.server.pid);
+    const stop = keepAsking(site, "/app.ws");
+    write("word.lua", `return "second"`);
+    site.server.signal("SIGHUP");
+    await waitFor("the old workers to exit", () => !old.some(isRunning));
+    assert.deepEqual((await stop()).filter((answer) => answer !== "first"), ["second"]);
+  },
+
   "broken settings leave the old ones in force, also for a replacement": async (site) => {
     Deno.writeTextFileSync(`${site.root}/moongate.lua`, "return { wrokers = 3 }");
     site.server.signal("SIGHUP");

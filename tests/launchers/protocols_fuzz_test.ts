@@ -81,8 +81,8 @@ const httpRequests = fc.record({
   return { value, body, wire: `POST /a?b HTTP/1.1\r\nHost: t\r\nX-Y: ${value}\r\n${end}` };
 });
 
-Deno.test("a FastCGI request is read whole, wherever it is cut", () => {
-  fc.assert(
+Deno.test("a FastCGI request is read whole, wherever it is cut", async () => {
+  await fc.assert(
     fc.property(fastcgiRequests, cuts, ({ id, entries, body, wire }, sizes) => {
       const variables = new Map(entries);
       if (body !== "") variables.set("CONTENT_LENGTH", String(body.length));
@@ -94,8 +94,8 @@ Deno.test("a FastCGI request is read whole, wherever it is cut", () => {
   );
 });
 
-Deno.test("an HTTP request is read whole, wherever it is cut", () => {
-  fc.assert(
+Deno.test("an HTTP request is read whole, wherever it is cut", async () => {
+  await fc.assert(
     fc.property(httpRequests, cuts, ({ value, body, wire }, sizes) => {
       const read = outcome("http", split(wire + "next", sizes));
       assert.deepEqual([read.variables.get("HTTP_X_Y"), read.body, read.rest], [
@@ -122,8 +122,8 @@ for (
     httpRequests,
   ]]
 ) {
-  Deno.test(`damaged ${launcher} is read or refused, and alike however it is cut`, () => {
-    fc.assert(
+  Deno.test(`damaged ${launcher} is read or refused, and alike however it is cut`, async () => {
+    await fc.assert(
       fc.property(requests, edits, cuts, ({ wire }, changes, sizes) => {
         const damaged = damage(wire, changes);
         assert.deepEqual(outcome(launcher, split(damaged, sizes)), outcome(launcher, [damaged]));
@@ -133,7 +133,7 @@ for (
   });
 }
 
-Deno.test("any bytes on a WebSocket give the same frames however they are cut", () => {
+Deno.test("any bytes on a WebSocket give the same frames however they are cut", async () => {
   const frames = fc.array(
     fc.tuple(fc.constantFrom(0, 1, 8, 0x80, 0x81, 0x82, 0x88, 0x89), bytes(9)),
   )
@@ -147,7 +147,7 @@ Deno.test("any bytes on a WebSocket give the same frames however they are cut", 
     for (let frame; (frame = socket.read()) !== undefined;) events.push(frame);
     return events;
   };
-  fc.assert(
+  await fc.assert(
     fc.property(frames, edits, cuts, (list, changes, sizes) => {
       const wire = damage(list.join(""), changes);
       assert.deepEqual(conversation(split(wire, sizes)), conversation(split(wire, [Infinity])));
@@ -156,8 +156,8 @@ Deno.test("any bytes on a WebSocket give the same frames however they are cut", 
   );
 });
 
-Deno.test("text becomes the same bytes as Buffer makes of it", () => {
-  fc.assert(
+Deno.test("text becomes the same bytes as Buffer makes of it", async () => {
+  await fc.assert(
     fc.property(fc.oneof(bytes(200), fc.string(), fc.string({ unit: "binary" })), (text) => {
       assert.deepEqual([...bytesOf(text)], [...Buffer.from(text, "latin1")]);
     }),
@@ -165,9 +165,9 @@ Deno.test("text becomes the same bytes as Buffer makes of it", () => {
   );
 });
 
-Deno.test("a spool reads back any range, across its file and its memory", () => {
+Deno.test("a spool reads back any range, across its file and its memory", async () => {
   const size = fc.nat(100_000);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(size, { maxLength: 5 }), fc.nat(), size, (sizes, place, count) => {
       const spool = new Spool(DiskFile.temporary);
       const pieces = sizes.map((length, index) => "".padEnd(length, `${index}\xe9abcde`));

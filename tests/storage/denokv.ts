@@ -4,6 +4,7 @@ import { exportShelf, importShelf } from "../../src/modules/shelve/commands.ts";
 import { startProcess } from "../support/servers.ts";
 import { startSite } from "../support/sites.ts";
 import { freePort, locate, tempFolder, testWith } from "../support/system.ts";
+import { visitorOf } from "../support/visitor.ts";
 import { COUNTER_SITE, inParallel, range, sorted, viaCgi } from "./counter.ts";
 import { sessionCases } from "./session_cases.ts";
 import { shelfCases } from "./shelf_cases.ts";
@@ -65,6 +66,40 @@ kvTest("two gateways and CGI share a counter and a login", async (_, server) => 
   const headers = { cookie: login.headers.getSetCookie()[0].split(";")[0] };
   const visits = await inParallel(60, 8, (i) => site(i).text("/visits.lua", { headers }));
   assert.deepEqual(sorted(visits), range(2, 60));
+});
+
+const LOGIN_SITE = {
+  "cgilua/config.lua": `auth = require "cgilua.authentication"
+    auth.configure({ method = "test", tokenName = "token", checkURL = "/in.lua", criptKey = "k" },
+      { test = { check = function(_, password) return password == "right" end } })`,
+  "in.lua": "cgilua.put(tostring((auth.check())))",
+  "who.lua": "cgilua.put(tostring(auth.username()))",
+  "visits.lua": `cgilua.enablesession()
+    local data = cgilua.session.data
+    data.n = (data.n or 0) + 1
+    cgilua.put(data.n)`,
+};
+
+kvTest("a login holds on both gateways, through an outage, until logout", async (_, server) => {
+  await using one = await startSite({ files: LOGIN_SITE, args: ["--kv", server.url] });
+  await using two = await startSite({ files: LOGIN_SITE, args: ["--kv", server.url] });
+  let gateway = one;
+  const visit = visitorOf({ url: one.url, fetch: (...request) => gateway.fetch(...request) });
+  const both = async (
+    part,
+  ) => [(await visit("/who.lua"))[part], (await visit("/visits.lua"))[part]];
+  assert.equal((await visit("/in.lua", { user: "ann", pass: "right" })).text, "true");
+  assert.deepEqual(await both("text"), ["ann", "1"]);
+  gateway = two;
+  assert.deepEqual(await both("text"), ["ann", "2"]);
+  await server.process.stop("SIGKILL");
+  assert.deepEqual(await both("status"), [503, 503]);
+  await server.start();
+  assert.deepEqual(await both("text"), ["ann", "3"]);
+  assert.equal(await one.text("/who.lua"), "nil");
+  await visit("/in.lua?logout=1");
+  gateway = one;
+  assert.deepEqual(await both("text"), ["nil", "4"]);
 });
 
 const HOLDER = `local db = shelve.open("data") db.k = "holder" say "locked" io.read()

@@ -4,6 +4,7 @@ import type { Settings } from "../../gateway/settings.ts";
 import type { SharedStore } from "../../web/exchange.ts";
 import { Channel } from "../linux/channel.ts";
 import { socketPair } from "../linux/datagrams.ts";
+import { killDescendants } from "../linux/descendants.ts";
 import { closeAll, setInheritable } from "../linux/descriptors.ts";
 import type { EventLoop } from "../linux/event_loop.ts";
 import { libc } from "../linux/libc.ts";
@@ -17,6 +18,8 @@ import { CHANNEL_VARIABLE, packValue, unpackValue } from "./messages.ts";
 import type { Role, StoreRequest, ToSupervisor, ToWorker } from "./messages.ts";
 import { descriptorsOf, idleParcel, pack, type Parcel, release, unpack } from "./parcel.ts";
 
+/** How long after its timeout the commands that a script may be waiting for are killed. */
+const COMMAND_GRACE_SECONDS = 0.25;
 /** How long after its timeout a worker that has not stopped the script by itself is killed. */
 const GRACE_SECONDS = 2;
 /** How long a worker may take to start or, with no request in hand, to exit. */
@@ -133,6 +136,7 @@ export class WorkerProcess {
 
   kill(reason: Incident): void {
     this.#failure ??= reason;
+    killDescendants(this.pid);
     try {
       this.#child.kill("SIGKILL");
     } catch {
@@ -157,6 +161,9 @@ export class WorkerProcess {
       seized.since = now;
     } else if (now - seized.since > (timeout + GRACE_SECONDS) * 1000) {
       this.kill({ status: 504, message: `it was killed, past the timeout of ${timeout} s` });
+    } else if (now - seized.since > (timeout + COMMAND_GRACE_SECONDS) * 1000) {
+      // That ends its system call, so that it can name the script's line, tidy up and live on.
+      killDescendants(this.pid);
     }
   }
 
