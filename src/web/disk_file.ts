@@ -7,6 +7,17 @@ export function writeAll(target: { writeSync(bytes: Uint8Array): number }, text:
   writeInPieces(text, (bytes) => target.writeSync(bytes));
 }
 
+/** Deno's own message does not say where it tried. */
+function makeTemporary(): string {
+  try {
+    return Deno.makeTempFileSync({ prefix: "moongate-" });
+  } catch (cause) {
+    const folder = Deno.env.get("TMPDIR") || "/tmp";
+    const reason = (cause as Error).message;
+    throw new Error(`Cannot make a temporary file in ${folder}: ${reason}`, { cause });
+  }
+}
+
 export class DiskFile implements RequestBody {
   constructor(private readonly file: Deno.FsFile, public length: number) {}
 
@@ -17,7 +28,7 @@ export class DiskFile implements RequestBody {
 
   /** It loses its name at once, so nothing is left behind however the process ends. */
   static temporary(): DiskFile {
-    const path = Deno.makeTempFileSync({ prefix: "moongate-" });
+    const path = makeTemporary();
     try {
       return new DiskFile(Deno.openSync(path, { read: true, append: true }), 0);
     } finally {

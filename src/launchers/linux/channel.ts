@@ -40,13 +40,13 @@ export class Channel<Sent, Received> {
     throw new Error("The other process has ended");
   }
 
-  /** A long message goes in a file, and the datagram holds only its length. */
+  /** A long message goes in a file, in memory as the disk may be full. The datagram has its size. */
   #send(message: Sent, descriptors: readonly number[], flags: number): boolean {
     const json = JSON.stringify(message);
     if (Buffer.byteLength(json) <= MAX_DATAGRAM_BYTES) {
       return sendDatagram(this.socket, payload.write(json), descriptors, flags);
     }
-    const file = RawFile.temporary();
+    const file = RawFile.inMemory();
     try {
       file.append(Buffer.from(json).toString("latin1"));
       const length = payload.write(String(file.length));

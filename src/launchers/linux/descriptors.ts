@@ -33,6 +33,10 @@ export class RawFile implements SpoolFile {
     return new RawFile(descriptor, 0);
   }
 
+  static inMemory(): RawFile {
+    return new RawFile(createSharedMemory(0), 0);
+  }
+
   append(text: string): void {
     writeInPieces(text, (bytes) => {
       const written = libc.pwrite(this.descriptor, bytes, size(bytes.length), size(this.length));
