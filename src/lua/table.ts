@@ -165,8 +165,8 @@ export class LuaTable {
   setMetatable(metatable: LuaTable | undefined): this {
     this.metatable = metatable;
     const mode = metatable?.getHashed("__mode");
-    if (typeof mode === "string") this.rebuild(mode.includes("k"), mode.includes("v"));
-    else if (this.shape.weak !== undefined) this.rebuild(false, false);
+    if (typeof mode === "string") this.setWeakness(mode.includes("k"), mode.includes("v"));
+    else if (this.shape.weak !== undefined) this.setWeakness(false, false);
     return this;
   }
 
@@ -305,7 +305,11 @@ export class LuaTable {
     this.shape.sweepAt = 2 * this.shape.size + 16;
   }
 
-  private rebuild(weakKeys: boolean, weakValues: boolean): void {
+  private setWeakness(weakKeys: boolean, weakValues: boolean): void {
+    const { weak } = this.shape;
+    if (weakKeys === (weak?.weakKeys ?? false) && weakValues === (weak?.weakValues ?? false)) {
+      return;
+    }
     const entries = [...this.entries()];
     this.array = this.values = UNALLOCATED;
     this.shape = new Shape(false);

@@ -134,6 +134,31 @@ Deno.test("a value that the running function has just dropped is collected", () 
   assert.equal(runLua(source), "nil\nnil\n");
 });
 
+Deno.test("a value that a captured local has dropped is collected", () => {
+  const source = `local weak = setmetatable({}, { __mode = "v" })
+    local held = {} local function get() return held end
+    weak.a = held held = nil collectgarbage() print(weak.a, get())
+    do local inner = {} weak.b = inner local function get() return inner end end
+    collectgarbage() print(weak.b)
+    local collectgarbage = collectgarbage
+    local function drop() weak.c = {} collectgarbage() print(weak.c) end
+    drop()`;
+  assert.equal(runLua(source), "nil\tnil\nnil\nnil\n");
+});
+
+testWith(["lua5.1"], "arg, weak traversals and coroutines' tracebacks are lua5.1's", async () => {
+  const traceOf = (body) =>
+    `local co = coroutine.create(function() ${body} end) coroutine.resume(co) print(debug.traceback(co))`;
+  await assertSameOutput([
+    "local function f(a, ...) a = nil return a, arg.n end print(f(1, 2, 3))",
+    "local function f(...) arg = nil return arg end print(f(1))",
+    `local meta, seen = { __mode = "k" }, 0
+    local t = setmetatable({ a = 1, b = 2, c = 3 }, meta)
+    for key in pairs(t) do t[key] = nil setmetatable(t, meta) seen = seen + 1 end print(seen)`,
+    ...["local x x.y = 1", "error('x')", "coroutine.yield()"].map(traceOf),
+  ]);
+});
+
 Deno.test("caches and queues in a long-lived state stay small", () => {
   const source = `local weak, cache, queue = setmetatable({}, { __mode = "k" }), {}, {}
     local function churn(from)

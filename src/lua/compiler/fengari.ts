@@ -107,6 +107,8 @@ class TokenFeed {
       this.pending.push(...DECLARE_ARG);
       ls.fs.f.declaresArg = true;
     }
+    // The instruction that declares `arg` must not be merged with a following `x = nil`.
+    if (this.current === DECLARE_ARG.at(-1)) lcode.luaK_getlabel(ls.fs);
     this.inVarargParameters = kind === "..." && !ls.fs.f.is_vararg;
 
     const indexesName = (kind === "." || kind === "[") && this.previous.kind === "<name>";

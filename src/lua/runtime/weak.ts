@@ -22,7 +22,7 @@ export class WeakEntries {
   private order: (Entry | WeakRef<Entry>)[] = [];
   private sweepAt = MIN_SWEEP_SIZE;
 
-  constructor(private readonly weakKeys: boolean, private readonly weakValues: boolean) {}
+  constructor(readonly weakKeys: boolean, readonly weakValues: boolean) {}
 
   get size(): number {
     return this.order.length;

@@ -7,7 +7,7 @@ import {
   checkTable,
   optString,
 } from "../arguments.ts";
-import { lineAt, type Prototype } from "../compiler/prototype.ts";
+import { lineAt, Op, type Prototype } from "../compiler/prototype.ts";
 import { toNumber, toText } from "../conversions.ts";
 import { runtimeError } from "../errors.ts";
 import type { Cell } from "../runtime/closure.ts";
@@ -108,9 +108,17 @@ function setupvalue(func: Value, position: Value, value: Value): Results {
   return upvalue.name;
 }
 
+/** Whether a coroutine stopped inside a built-in such as `yield` or `error`, which is its level 0. */
+function stoppedInCall(frames: Frames): boolean {
+  const newest = levelAt(1, frames);
+  if (newest?.kind !== "lua") return newest !== undefined;
+  const opcode = newest.closure.prototype.code[newest.pc]?.opcode;
+  return opcode === Op.CALL || opcode === Op.TAILCALL || opcode === Op.TFORCALL;
+}
+
 function debugTraceback(...args: Value[]): Results {
   const resting = takeThread(args);
-  const from = toNumber(args[1]) ?? (resting?.depth ? 0 : 1);
+  const from = toNumber(args[1]) ?? (resting !== undefined && stoppedInCall(resting) ? 0 : 1);
   const trace = traceback(Math.trunc(from), resting ?? liveFrames());
   if (args.length === 0) return trace;
   const message = toText(args[0]);

@@ -43,12 +43,15 @@ export function receive(context: Context, base: number, count: number): string {
 
 /** Lets `x = nil; collectgarbage()` free x. A wide call overwrites V8's own temporaries. */
 function dropDeadValues(
-  { prototype, pc, mentionsCollector }: Context,
+  { prototype, pc, mentionsCollector, variables }: Context,
   { A, B }: Instruction,
 ): string {
   const collects = mentionsCollector && nameOfCallee(prototype, pc)?.name === "collectgarbage";
   if (!collects || B === 0) return "";
-  const dead = temporaryRegisters(A + B, prototype.registerCount - A - B);
+  const dead = [
+    ...temporaryRegisters(A + B, prototype.registerCount - A - B),
+    ...variables.idle(pc),
+  ];
   const nothing = Array(prototype.registerCount + V8_SPARE_TEMPORARIES).fill("undefined");
   return `${[...dead, "f", "g", "t", "open"].join(" = ")} = undefined; isList(${nothing});`;
 }

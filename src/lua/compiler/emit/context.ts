@@ -24,7 +24,8 @@ export class Context {
 
   constructor(readonly prototype: Prototype, readonly form: Form) {
     this.code = prototype.code;
-    this.mentionsCollector = prototype.constants.includes("collectgarbage");
+    this.mentionsCollector = prototype.constants.includes("collectgarbage") ||
+      prototype.upvalues.some(({ name }) => name === "collectgarbage");
     this.variables = new Variables(prototype);
     this.depth = form === "plain" ? "depth" : "stack.depth";
   }

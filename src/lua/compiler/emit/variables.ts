@@ -32,6 +32,12 @@ export class Variables {
     return `r${register}`;
   }
 
+  /** What captured locals have left behind at `pc`: a cell's first value, or a cell out of scope. */
+  idle(pc: number): string[] {
+    const registers = new Set([...this.captured].map(({ register }) => register));
+    return [...registers].map((n) => this.register(n, pc) === `r${n}` ? `c${n}` : `r${n}`);
+  }
+
   upvalue(index: number): string {
     const isEnvironment = this.prototype.upvalues[index]!.origin === "environment";
     return isEnvironment ? "closure.environment.value" : `u${index}.value`;
