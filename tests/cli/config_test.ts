@@ -30,6 +30,7 @@ const FILES = {
   ".git/config": "SECRET",
   ".private/logo.png": "SECRET",
   "data.db": "SECRET",
+  "app.log.1": "SECRET",
   "echo.ws.bak": "SECRET",
   "tool": "#!/usr/bin/lua\n-- SECRET",
 };
@@ -52,7 +53,9 @@ const PAGES = {
 const REFUSED = [
   ...["/moongate.lua", "/.git/config", "/.private/logo.png", "/data.db", "/echo.ws.bak", "/tool"],
   ...["/visits", "/records.dat", "/outside.css", "/up/note.txt/z.lua", "/absent.lp", "/unlisted/"],
-  ...["/absent/absent.css", "/.moongate/index.lp"],
+  ...["/absent/absent.css", "/.moongate/index.lp", "/app.log.1", "/visits-wal", "/visits/"],
+  ...["//moongate.lua", "/%2eprivate/logo.png", "/.private%2flogo.png", "/visits/a.png"],
+  ...["/data.db/a.png", "/echo.ws.bak/a.css", "/moongate.lua/a.js", "/records.dat/.png"],
 ];
 
 /** A root with a space in its name, and a command that keeps all its files beside it. */
@@ -219,7 +222,10 @@ testWith(["nginx"], "the docs' own location works, with no root named", async ()
   const port = freePort();
   const printed = `server { listen 127.0.0.1:${port}; root "${site.root}"; ${location} }`;
   await using _server = await startWebServer("nginx", { folder: site.folder, printed, port });
-  assert.equal(await (await fetch(`http://127.0.0.1:${port}/echo.ws/a`)).text(), "/echo.ws|/a||||");
+  const page = async () => await (await fetch(`http://127.0.0.1:${port}/echo.ws/a`)).text();
+  assert.match(await page(), /500 Internal Server Error/);
+  Deno.removeSync(`${site.root}/moongate.lua`);
+  assert.equal(await page(), "/echo.ws|/a||||");
 });
 
 testWith(["nginx", "spawn-fcgi"], "nginx's configuration works with spawn-fcgi", async () => {

@@ -57,7 +57,11 @@ export function lighttpdConfig(deployment: Deployment): string {
   ];
   const allButAssets = [
     "# Moongate decides on all but assets, as it alone can tell a database by its content.",
-    ...block(`$HTTP["url"] =~ "${assetUrl}"`, ['server.follow-symlink = "disable"']),
+    ...block(`$HTTP["url"] =~ "${assetUrl}"`, [
+      'server.follow-symlink = "disable"',
+      "# Or /data.db/a.png would send data.db.",
+      'static-file.disable-pathinfo = "enable"',
+    ]),
     ...block("else", passOn),
   ];
   const site = block(`$HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'}`, [
