@@ -5,7 +5,7 @@ import type { CommandLine } from "./settings/flags.ts";
 import { type Option, OPTIONS, REQUEST_OPTIONS } from "./settings/options.ts";
 
 /** Does the work, and gives the exit status. */
-export type Action = (line: CommandLine) => number | Promise<number>;
+type Action = (line: CommandLine) => number | Promise<number>;
 
 export interface Command {
   readonly name: string;

@@ -17,7 +17,7 @@ export interface Patience {
   readonly signal?: AbortSignal;
 }
 
-export interface OpenStore {
+interface OpenStore {
   readonly database: Database;
   readonly listing: Listing;
   /** Throws the reason, if it is known that the store cannot be written. */

@@ -16,15 +16,6 @@ export function isGdbmMagic(magic: number): boolean {
   return magic >= FIRST_GDBM_MAGIC && magic <= LAST_GDBM_MAGIC;
 }
 
-export function statIfPresent(path: string): Deno.FileInfo | undefined {
-  try {
-    return Deno.statSync(path);
-  } catch (error) {
-    if (error instanceof Deno.errors.NotFound) return undefined;
-    throw error;
-  }
-}
-
 /** What the directory entry itself is. */
 export function entryAt(path: string): "none" | "link" | "other" {
   try {
@@ -32,14 +23,6 @@ export function entryAt(path: string): "none" | "link" | "other" {
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return "none";
     throw error;
-  }
-}
-
-export function removeIfPresent(path: string): void {
-  try {
-    Deno.removeSync(path);
-  } catch (error) {
-    if (!(error instanceof Deno.errors.NotFound)) throw error;
   }
 }
 

@@ -1,7 +1,7 @@
 /** The failures of a store. Their `code` survives the bridge. */
 
 /** `unavailable` is the only one that waiting cures: the KV server does not answer. */
-export type StorageErrorCode = "unavailable" | "busy" | "corrupt" | "refused" | "ENOENT";
+type StorageErrorCode = "unavailable" | "busy" | "corrupt" | "refused" | "ENOENT";
 
 export class StorageError extends Error {
   constructor(readonly code: StorageErrorCode, message: string) {

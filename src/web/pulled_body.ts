@@ -7,7 +7,7 @@ import { HttpError } from "./http_error.ts";
 const MAX_IN_MEMORY = 1024 * 1024;
 
 /** Gives up to `count` more bytes, and "" or nothing at the end. */
-export type PullReader = (count: number) => string | undefined;
+type PullReader = (count: number) => string | undefined;
 
 function* pull(read: PullReader, length: number): Generator<string> {
   for (let left = length; left > 0;) {

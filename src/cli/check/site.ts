@@ -13,7 +13,7 @@ import { chunksIn } from "./chunks.ts";
 import { type Mentions, mentionsIn } from "./mentions.ts";
 import { moduleFinder } from "./modules.ts";
 
-export interface Problem {
+interface Problem {
   readonly path: string;
   readonly line: number | undefined;
   /** A Lua string. */

@@ -6,7 +6,7 @@ import type { Settings } from "../../gateway/settings.ts";
 import * as values from "./values.ts";
 
 /** What relative paths start from. */
-export interface Places {
+interface Places {
   /** The working folder, or for `moongate.lua` its own folder. */
   readonly base: string;
   readonly root: string;

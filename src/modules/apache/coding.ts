@@ -1,9 +1,9 @@
 /** The methods of `r` that escape, encode and hash text, each by Apache's own rules. */
 import { Buffer } from "node:buffer";
-import { checkString, NONE, toBytes } from "../../lua/mod.ts";
+import { checkString, NONE } from "../../lua/mod.ts";
 import { escapeHtml } from "../../web/html.ts";
 import { formDecode, percentEncode } from "../../web/url.ts";
-import { md5Hex } from "../system/md5.ts";
+import { md5Hex, sha1 } from "../shared/digests.ts";
 import type { Method } from "./record.ts";
 
 const NOT_FORM = /[^A-Za-z0-9*._ -]/g;
@@ -35,10 +35,6 @@ export function escapePath(path: string): string {
 /** It stops at the first character that is not of the alphabet. */
 export function decodeBase64(text: string): string {
   return Buffer.from(/^[A-Za-z0-9+/]*/.exec(text)![0], "base64").toString("latin1");
-}
-
-export function sha1(text: string, encoding: "hex" | "base64"): string {
-  return process.getBuiltinModule("node:crypto").hash("sha1", toBytes(text), encoding);
 }
 
 export const CODING_METHODS: Readonly<Record<string, Method>> = {

@@ -20,8 +20,8 @@ import {
   type Rows,
   type Target,
 } from "../../storage/sql/mod.ts";
-import { closeWhenCollected } from "../luasql/abandoned.ts";
 import { connect } from "../luasql/connect.ts";
+import { closeWhenCollected } from "../shared/abandoned.ts";
 import type { RequestRecord } from "./record.ts";
 
 /** What mod_dbd's directives say. The text is bytes. */

@@ -1,8 +1,9 @@
 /** The variables, functions and operators of Apache's expressions. */
-import { decodeUtf8, formatDate, toText, tryStat } from "../../lua/mod.ts";
+import { formatDate, toText } from "../../lua/mod.ts";
 import { percentDecode } from "../../web/url.ts";
-import { md5Hex } from "../system/md5.ts";
-import { decodeBase64, escapePath, sha1 } from "./coding.ts";
+import { md5Hex, sha1 } from "../shared/digests.ts";
+import { statOf } from "../shared/paths.ts";
+import { decodeBase64, escapePath } from "./coding.ts";
 import { GETTERS } from "./fields.ts";
 import { networkTest } from "./networks.ts";
 import type { RequestRecord } from "./record.ts";
@@ -54,10 +55,6 @@ export function variableNamed(name: string): Text {
 
 function lookUpIn(...views: View[]): WithText<string> {
   return (r, key) => views.map((view) => view.get(r, key)).find(Boolean) ?? "";
-}
-
-function statOf(path: string): Deno.FileInfo | undefined {
-  return tryStat(decodeUtf8(path));
 }
 
 export const FUNCTIONS: Readonly<Record<string, WithText<string>>> = {

@@ -6,7 +6,7 @@ import { unavailable } from "./server.ts";
 import { VIEWS } from "./tables.ts";
 
 export type Getter = (record: RequestRecord) => Value;
-export type Setter = (record: RequestRecord, value: Value) => void;
+type Setter = (record: RequestRecord, value: Value) => void;
 
 export const GETTERS: Readonly<Record<string, Getter>> = {
   allowoverrides: () => unavailable("allowoverrides"),

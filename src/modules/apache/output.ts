@@ -14,7 +14,7 @@ import {
 } from "../../lua/mod.ts";
 import { type CookieAttributes, formatCookie } from "../../web/cookies.ts";
 import { formatHttpDate } from "../../web/dates.ts";
-import { option, textField, textOf } from "../objects.ts";
+import { option, textField, textOf } from "../shared/objects.ts";
 import { escapeForm } from "./coding.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { addLastingHeader } from "./tables.ts";

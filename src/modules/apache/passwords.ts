@@ -10,7 +10,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { callService } from "../../storage/bridge/mod.ts";
-import { sha1 } from "./coding.ts";
+import { sha1 } from "../shared/digests.ts";
 import type { RequestRecord } from "./record.ts";
 
 const ALPHABET = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";

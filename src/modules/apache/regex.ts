@@ -7,7 +7,7 @@ const MULTILINE = 0x02;
 const MAX_CACHED = 256;
 
 /** The whole match and then the groups, or nothing. */
-export type Regex = (text: string) => (string | undefined)[] | undefined;
+type Regex = (text: string) => (string | undefined)[] | undefined;
 
 const POSIX_CLASSES: Readonly<Record<string, string>> = {
   alnum: "A-Za-z0-9",
@@ -55,7 +55,7 @@ function unsupported(token: string): never {
   throw new SyntaxError(`${token} is not supported`);
 }
 
-export function quoteRegex(text: string): string {
+function quoteRegex(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 

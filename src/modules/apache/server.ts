@@ -13,7 +13,7 @@ import {
   typeError,
 } from "../../lua/mod.ts";
 import type { SharedStore, SharedValue } from "../../web/exchange.ts";
-import { sleep } from "../socket/timeouts.ts";
+import { sleep } from "../shared/clock.ts";
 import { parseMailDate } from "./dates.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { matchesGlob } from "./regex.ts";

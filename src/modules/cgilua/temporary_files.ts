@@ -18,7 +18,7 @@ import {
   tostring,
   type Value,
 } from "../../lua/mod.ts";
-import { removeIfPresent } from "../../storage/database_files.ts";
+import { removeIfPresent } from "../../storage/files.ts";
 import { piecesOf } from "../../web/body.ts";
 import type { RequestBody } from "../../web/exchange.ts";
 import { currentHost } from "../host.ts";

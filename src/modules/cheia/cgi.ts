@@ -21,7 +21,7 @@ import { pullBody } from "../../web/pulled_body.ts";
 import { formatQuery, type Pair, parseQuery } from "../../web/query.ts";
 import { formDecode, formEncode, percentDecode } from "../../web/url.ts";
 import { currentHost } from "../host.ts";
-import { accumulate, invoke, readerOf, textField } from "../objects.ts";
+import { accumulate, invoke, readerOf, textField } from "../shared/objects.ts";
 
 const COPIED_VARIABLES = ["QUERY_STRING", "PATH_INFO", "REQUEST_METHOD", "CONTENT_TYPE"];
 

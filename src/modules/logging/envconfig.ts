@@ -14,7 +14,7 @@ import {
   toText,
   type Value,
 } from "../../lua/mod.ts";
-import { callField, requireTable } from "../socket/calls.ts";
+import { callField, requireTable } from "../shared/objects.ts";
 import { LEVELS } from "./levels.ts";
 
 const DEFAULT_PREFIX = "LL";

@@ -18,7 +18,7 @@ import {
   typeName,
   type Value,
 } from "../../lua/mod.ts";
-import { invoke } from "../socket/calls.ts";
+import { callMethod } from "../shared/objects.ts";
 import { describe } from "./describe.ts";
 import { levelConstants, LEVELS, orderOf } from "./levels.ts";
 
@@ -36,10 +36,10 @@ function format(args: Value[]): Value {
 function write(logger: Value, level: Value, args: Value[]): Results {
   const [message, ...rest] = args;
   if (typeof message === "function") {
-    return invoke(logger, "append", level, ...toList(call(message, ...rest)));
+    return callMethod(logger, "append", level, ...toList(call(message, ...rest)));
   }
-  if (typeof message !== "string") return invoke(logger, "append", level, describe(message));
-  return invoke(logger, "append", level, rest.length === 0 ? message : format(args));
+  if (typeof message !== "string") return callMethod(logger, "append", level, describe(message));
+  return callMethod(logger, "append", level, rest.length === 0 ? message : format(args));
 }
 
 function isEnabled(logger: Value, level: Value): boolean {
@@ -59,7 +59,7 @@ function setLevel(logger: Value, level: Value): Results {
     setIndex(logger, name.toLowerCase(), isEnabled(logger, name) ? method : disabled);
   }
   if (previous !== undefined && previous !== level) {
-    invoke(logger, "log", "DEBUG", "Logger: changing loglevel from %s to %s", previous, level);
+    callMethod(logger, "log", "DEBUG", "Logger: changing loglevel from %s to %s", previous, level);
   }
   return NONE;
 }
@@ -69,7 +69,7 @@ function getPrint(logger: Value, level: Value): LuaFunction {
   return (...values) => {
     if (!isEnabled(logger, level)) return NONE;
     for (const line of values.map(tostring).join(" ").split("\n")) {
-      invoke(logger, "log", level, line);
+      callMethod(logger, "log", level, line);
     }
     return NONE;
   };

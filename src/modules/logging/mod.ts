@@ -1,6 +1,6 @@
 /** LuaLogging: the names that scripts can require. */
 import type { Builtins } from "../../lua/mod.ts";
-import { submodule } from "../socket/mod.ts";
+import { submodule } from "../shared/submodule.ts";
 import { type Appender, openAppender } from "./appenders/appender.ts";
 import { FILE, ROLLING_FILE } from "./appenders/files.ts";
 import { EMAIL, SOCKET } from "./appenders/network.ts";

@@ -10,8 +10,8 @@ import {
   tostring,
   type Value,
 } from "../../lua/mod.ts";
-import { callField, requireTable } from "../socket/calls.ts";
-import { gettime } from "../socket/socket.ts";
+import { gettime } from "../shared/clock.ts";
+import { callField, requireTable } from "../shared/objects.ts";
 
 const PLACEHOLDER = /%(date|level|message|file|line|function|source)/g;
 const DEFAULT_DECIMALS = 3;

@@ -10,7 +10,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import type { Database, Parameter, Parameters, Rows } from "../../storage/sql/mod.ts";
-import { collections, noteLockHeld, stopWhenCollected } from "./abandoned.ts";
+import { collections, noteLockHeld, stopWhenCollected } from "./collection.ts";
 import { Cursor } from "./cursor.ts";
 import { failure, type ObjectKind, PREFIX } from "./objects.ts";
 

@@ -1,7 +1,7 @@
 /** LuaSQL's environment objects. */
 import type { LuaFunction, Results, Value } from "../../lua/mod.ts";
 import type { Target } from "../../storage/sql/mod.ts";
-import { closeWhenCollected } from "./abandoned.ts";
+import { closeWhenCollected } from "../shared/abandoned.ts";
 import { connect } from "./connect.ts";
 import { Connection, connectionMethods, type Manner } from "./connection.ts";
 import { failure, ObjectKind } from "./objects.ts";

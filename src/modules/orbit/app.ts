@@ -15,7 +15,7 @@ import {
   tostring,
   type Value,
 } from "../../lua/mod.ts";
-import { callLibrary, invoke, itemsOf, option, tableIn } from "../objects.ts";
+import { callLibrary, invoke, itemsOf, option, tableIn } from "../shared/objects.ts";
 import { defaultServerError, runApp } from "./dispatch.ts";
 import { htmlify } from "./htmlify.ts";
 import { mimeTypes, serveStatic, staticHandler } from "./static_files.ts";

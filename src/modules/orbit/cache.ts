@@ -17,7 +17,7 @@ import {
   typeError,
   type Value,
 } from "../../lua/mod.ts";
-import { invoke, option, tableIn, textField, truthy } from "../objects.ts";
+import { invoke, option, tableIn, textField, truthy } from "../shared/objects.ts";
 import { FolderStore, MemoryStore, type Store } from "./cache_stores.ts";
 
 const stores = new WeakMap<LuaTable, Store>();

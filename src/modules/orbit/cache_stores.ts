@@ -13,8 +13,9 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
+import { removeIfPresent } from "../../storage/files.ts";
 import { currentHost } from "../host.ts";
-import { invoke, tableIn } from "../objects.ts";
+import { invoke, tableIn } from "../shared/objects.ts";
 import { flatten } from "../wsapi/response.ts";
 import { InvalidationLog, type Mark, replaceFile } from "./invalidations.ts";
 
@@ -93,14 +94,6 @@ export class MemoryStore implements Store {
 
   private pages(): LuaTable {
     return tableIn(this.cache.get("values"), "a cache's values");
-  }
-}
-
-function removeIfPresent(path: string): void {
-  try {
-    Deno.removeSync(path);
-  } catch (error) {
-    if (!(error instanceof Deno.errors.NotFound)) throw error;
   }
 }
 

@@ -18,10 +18,10 @@ import {
 } from "../../lua/mod.ts";
 import { keplerDecode } from "../../web/url.ts";
 import { currentHost } from "../host.ts";
+import { invoke, itemsOf, option, tableIn, textField } from "../shared/objects.ts";
 import { requestedStatus } from "../wsapi/app.ts";
 import { logFailure } from "../wsapi/connector.ts";
 import { disclosed, errorPage, withTraceback } from "../wsapi/failures.ts";
-import { invoke, itemsOf, option, tableIn, textField } from "../objects.ts";
 import { finished, flatten } from "../wsapi/response.ts";
 import { matchWhole } from "./patterns.ts";
 import { newWeb } from "./web.ts";

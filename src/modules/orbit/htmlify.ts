@@ -16,7 +16,7 @@ import {
   typeName,
   type Value,
 } from "../../lua/mod.ts";
-import { textOf, truthy } from "../objects.ts";
+import { textOf, truthy } from "../shared/objects.ts";
 import { matchWhole } from "./patterns.ts";
 
 function contentOf(children: LuaTable): string {

@@ -14,7 +14,7 @@ export interface Mark {
   readonly offset: number;
 }
 
-export interface Changes {
+interface Changes {
   readonly stale: readonly string[] | "all";
   readonly mark: Mark;
 }

@@ -6,9 +6,9 @@ import {
   requireModule,
   tableOf,
 } from "../../lua/mod.ts";
+import { option } from "../shared/objects.ts";
 import { normalizeApp } from "../wsapi/app.ts";
 import { makeLauncher } from "../wsapi/loaders.ts";
-import { option } from "../objects.ts";
 import { xavanteHandler } from "../wsapi/xavante.ts";
 import { openOrbit } from "./app.ts";
 import { openCache } from "./cache.ts";

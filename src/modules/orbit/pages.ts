@@ -25,7 +25,15 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { callLibrary, invoke, option, tableIn, textField, textOf, truthy } from "../objects.ts";
+import {
+  callLibrary,
+  invoke,
+  option,
+  tableIn,
+  textField,
+  textOf,
+  truthy,
+} from "../shared/objects.ts";
 import { splitPath } from "../wsapi/scripts.ts";
 import { newApp, notFound } from "./app.ts";
 import { fillTemplate, templateFunction } from "./cosmo/render.ts";

@@ -13,7 +13,7 @@ import {
   stateLocal,
   type Value,
 } from "../../lua/mod.ts";
-import { invoke, option, textField } from "../objects.ts";
+import { invoke, option, textField } from "../shared/objects.ts";
 
 /** Where Orbit's table has a type that the registry lacks, or names another. */
 const ORBIT_TYPES = {

@@ -13,8 +13,8 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
+import { callLibrary, invoke, option, textField } from "../shared/objects.ts";
 import { blank, staticFolder, withQuery } from "../wsapi/links.ts";
-import { callLibrary, invoke, option, textField } from "../objects.ts";
 import { cookiesOf, parametersOf, queryFields, readPost } from "../wsapi/request.ts";
 import { expiredCookie, setContentType, setCookie } from "../wsapi/response.ts";
 import { UTILITIES } from "../wsapi/util.ts";

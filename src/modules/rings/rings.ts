@@ -12,7 +12,7 @@ import {
   UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
-import { closeWhenCollected } from "../luasql/abandoned.ts";
+import { closeWhenCollected } from "../shared/abandoned.ts";
 import { Remote } from "./remote.ts";
 import { createSlave } from "./slave.ts";
 

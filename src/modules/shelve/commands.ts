@@ -11,7 +11,7 @@ import { openAt, placeOf, type ShelfSite } from "./places.ts";
 export type { ShelfSite };
 type Write = (text: string) => void;
 
-export interface TransferOptions {
+interface TransferOptions {
   /** Called about once a second with the number of entries done. */
   readonly onProgress?: (count: number) => void;
 }

@@ -1,6 +1,6 @@
 /** The life of a connection that `socket.http` or `socket.smtp` makes. */
 import { call, isTruthy, protect, toList, type Value } from "../../lua/mod.ts";
-import { callField, invoke, requireTable } from "./calls.ts";
+import { callField, callMethod, requireTable } from "../shared/objects.ts";
 import { succeed } from "./exceptions.ts";
 
 export interface Destination {
@@ -17,12 +17,12 @@ export function withConnection<Result>(to: Destination, talk: (socket: Value) =>
     isTruthy(to.create) ? toList(call(to.create)) : callField(requireTable("socket"), "tcp"),
   );
   const outcome = protect(() => {
-    invoke(socket, "settimeout", to.timeout);
-    succeed(invoke(socket, "connect", to.host, to.port));
+    callMethod(socket, "settimeout", to.timeout);
+    succeed(callMethod(socket, "connect", to.host, to.port));
     return talk(socket);
   });
   // A script's wrapper may have no `close` until it has connected.
-  protect(() => invoke(socket, "close"));
+  protect(() => callMethod(socket, "close"));
   if (!outcome.ok) throw outcome.error;
   return outcome.value;
 }

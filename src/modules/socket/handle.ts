@@ -15,7 +15,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { type Address, callNet, type Family, NetError } from "../../storage/net/mod.ts";
-import { closeWhenCollected } from "../luasql/abandoned.ts";
+import { closeWhenCollected } from "../shared/abandoned.ts";
 import { Timeouts } from "./timeouts.ts";
 
 /** Ids start above the standard streams, as scripts see them in place of descriptors. */

@@ -8,7 +8,7 @@ import {
   typeName,
   type Value,
 } from "../../lua/mod.ts";
-import { invoke, requireTable, textOf } from "./calls.ts";
+import { callMethod, requireTable, textOf } from "../shared/objects.ts";
 
 /** By lower-case name. */
 export type Headers = Map<string, string>;
@@ -72,7 +72,7 @@ export function formatHeaders(headers: Headers): string {
 export function receiveHeaders(socket: Value, headers: LuaTable): readonly Value[] {
   let name: string | undefined;
   for (;;) {
-    const [line, reason] = invoke(socket, "receive");
+    const [line, reason] = callMethod(socket, "receive");
     if (typeof line !== "string") return [undefined, reason];
     if (line === "") return [headers];
     if (name !== undefined && /^[\t ]/.test(line)) {

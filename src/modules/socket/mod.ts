@@ -1,6 +1,6 @@
 /** LuaSocket's client side: the names that scripts can require. */
-import { type Builtin, type Builtins, requireModule } from "../../lua/mod.ts";
-import { requireTable } from "./calls.ts";
+import { type Builtins, requireModule } from "../../lua/mod.ts";
+import { submodule } from "../shared/submodule.ts";
 import { openHeaders } from "./headers.ts";
 import { openHttp } from "./http/mod.ts";
 import { openLtn12 } from "./ltn12/mod.ts";
@@ -9,26 +9,6 @@ import { openSmtp } from "./smtp/mod.ts";
 import { openSocket } from "./socket.ts";
 import { openHttps, openSsl } from "./ssl.ts";
 import { openUrl } from "./url.ts";
-
-/**
- * The module `parent.name`, which is also a field of its parent. It loads `companions`, as the
- * original does: scripts use their globals without requiring them.
- */
-export function submodule(
-  parent: string,
-  name: string,
-  open: Builtin["load"],
-  companions: readonly string[] = [],
-): Builtins {
-  const load: Builtin["load"] = (state) => {
-    const table = requireTable(parent);
-    for (const companion of companions) requireModule(companion);
-    const module = open(state);
-    table.setField(name, module);
-    return module;
-  };
-  return { [`${parent}.${name}`]: { load } };
-}
 
 export const SOCKET_MODULES: Builtins = {
   ltn12: { load: openLtn12 },

@@ -11,12 +11,12 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { callNet } from "../../storage/net/mod.ts";
-import { invoke } from "./calls.ts";
+import { callMethod } from "../shared/objects.ts";
 import { attempt } from "./handle.ts";
 import { budgetOf } from "./timeouts.ts";
 
 function ask(object: Value, method: string): Value {
-  return index(object, method) === undefined ? undefined : invoke(object, method)[0];
+  return index(object, method) === undefined ? undefined : callMethod(object, method)[0];
 }
 
 /** Closed sockets are left out. */

@@ -1,5 +1,6 @@
 /** `socket` */
 import { checkInteger, checkNumber, type LuaTable, NONE, tableOf } from "../../lua/mod.ts";
+import { gettime, sleep } from "../shared/clock.ts";
 import { chooser, unsupported } from "./calls.ts";
 import { openDns } from "./dns.ts";
 import { newtry, protectFunction } from "./exceptions.ts";
@@ -7,18 +8,10 @@ import { SERVER_SIDE } from "./handle.ts";
 import { BLOCK_BYTES } from "./ltn12/mod.ts";
 import { select } from "./select.ts";
 import { connect, newTcp } from "./tcp.ts";
-import { sleep } from "./timeouts.ts";
 import { SINKS, SOURCES } from "./transfers.ts";
 import { newUdp } from "./udp.ts";
 
 export const VERSION = "LuaSocket 3.0.0";
-
-/** Seconds since 1970. `Date` has only milliseconds, so the finer clock is used while it agrees. */
-export function gettime(): number {
-  const precise = performance.timeOrigin + performance.now();
-  const coarse = Date.now();
-  return (Math.abs(precise - coarse) < 50 ? precise : coarse) / 1000;
-}
 
 export function openSocket(): LuaTable {
   const sinkt = tableOf(SINKS);

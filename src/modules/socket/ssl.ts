@@ -18,7 +18,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { NetError, type TlsSettings } from "../../storage/net/mod.ts";
-import { callField, copyInto, invoke, requireTable, textField } from "./calls.ts";
+import { callField, callMethod, copyInto, optionalText, requireTable } from "../shared/objects.ts";
 import { attempt, SERVER_SIDE } from "./handle.ts";
 import { requestInEitherForm } from "./http/mod.ts";
 import { checkClient, newTcp, TCP } from "./tcp.ts";
@@ -30,7 +30,7 @@ const HASHED_NAME = /^[\da-f]{8}\.\d+$/;
 
 /** Reads what the parameter `name` gives the path of. */
 function load<T>(params: Value, name: string, read: (path: string) => T): T | undefined {
-  const path = textField(params, name);
+  const path = optionalText(params, name);
   try {
     return path === undefined ? undefined : read(decodeUtf8(path));
   } catch (error) {
@@ -93,13 +93,13 @@ function newSecureSocket(params: LuaTable, https: LuaTable): LuaTable {
       secure.set(name, (_, ...args) => call(method, socket, ...args));
     }
   }
-  const settimeout: LuaFunction = () => invoke(socket, "settimeout", https.get("TIMEOUT"));
+  const settimeout: LuaFunction = () => callMethod(socket, "settimeout", https.get("TIMEOUT"));
   secure.set("settimeout", settimeout);
   secure.set("connect", (_self, host, port) => {
     settimeout();
-    let [ok, reason] = invoke(socket, "connect", host, port);
+    let [ok, reason] = callMethod(socket, "connect", host, port);
     if (isTruthy(ok)) [ok, reason] = toList(wrap(socket, params));
-    if (isTruthy(ok)) [ok, reason] = invoke(socket, "dohandshake");
+    if (isTruthy(ok)) [ok, reason] = callMethod(socket, "dohandshake");
     return isTruthy(ok) ? 1 : [undefined, reason];
   });
   return secure;
@@ -115,8 +115,8 @@ export function openHttps(): LuaTable {
     if (isTruthy(given.get("redirect"))) return [undefined, "redirect not supported"];
     if (isTruthy(given.get("create"))) return [undefined, "create function not permitted"];
     const options = copyInto(new LuaTable(), given);
-    const url = parseUrl(textField(given, "url") ?? "");
-    options.set("url", buildUrl({ ...url, port: url.port ?? textField(https, "PORT") }));
+    const url = parseUrl(optionalText(given, "url") ?? "");
+    options.set("url", buildUrl({ ...url, port: url.port ?? optionalText(https, "PORT") }));
     options.set("scheme", "https");
     return callField(http, "request", options);
   };

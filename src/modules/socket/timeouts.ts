@@ -27,8 +27,3 @@ export class Timeouts {
     return this.total < 0 ? budgetOf(this.block) : budgetOf(this.total, this.block);
   }
 }
-
-/** The time limit of a request interrupts it. */
-export function sleep(milliseconds: number): void {
-  if (milliseconds > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-}

@@ -9,26 +9,26 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { invoke } from "./calls.ts";
+import { callMethod } from "../shared/objects.ts";
 import { receiveHeaders } from "./headers.ts";
 import { BLOCK_BYTES } from "./ltn12/mod.ts";
 
 /** A callable table, so that `select` can watch it. */
 function selectable(socket: Value, transfer: (chunk: Value) => Results): LuaTable {
   return tableOf({
-    getfd: () => invoke(socket, "getfd"),
-    dirty: () => invoke(socket, "dirty"),
+    getfd: () => callMethod(socket, "getfd"),
+    dirty: () => callMethod(socket, "dirty"),
   }).setMetatable(tableOf({ __call: (_self, chunk) => transfer(chunk) }));
 }
 
 function keepOpenSink(socket: Value): LuaTable {
-  return selectable(socket, (chunk) => isTruthy(chunk) ? invoke(socket, "send", chunk) : 1);
+  return selectable(socket, (chunk) => isTruthy(chunk) ? callMethod(socket, "send", chunk) : 1);
 }
 
 function closingSink(socket: Value): LuaTable {
   return selectable(socket, (chunk) => {
-    if (isTruthy(chunk)) return invoke(socket, "send", chunk);
-    invoke(socket, "close");
+    if (isTruthy(chunk)) return callMethod(socket, "send", chunk);
+    callMethod(socket, "close");
     return 1;
   });
 }
@@ -38,7 +38,7 @@ function chunkedSink(socket: Value): LuaTable {
     // Filters give empty chunks, and on the wire one would end the body.
     if (chunk === "") return 1;
     const data = isTruthy(chunk) ? checkString(chunk, 1) : "";
-    return invoke(socket, "send", `${data.length.toString(16).toUpperCase()}\r\n${data}\r\n`);
+    return callMethod(socket, "send", `${data.length.toString(16).toUpperCase()}\r\n${data}\r\n`);
   });
 }
 
@@ -46,7 +46,7 @@ function lengthSource(socket: Value, length: Value): LuaTable {
   let left = checkNumber(length, 3);
   return selectable(socket, () => {
     if (!(left >= 1)) return undefined;
-    const [chunk, reason] = invoke(socket, "receive", Math.min(BLOCK_BYTES, left));
+    const [chunk, reason] = callMethod(socket, "receive", Math.min(BLOCK_BYTES, left));
     if (typeof chunk !== "string") return [undefined, reason];
     left -= chunk.length;
     return chunk;
@@ -57,10 +57,10 @@ function untilClosedSource(socket: Value): LuaTable {
   let hasEnded = false;
   return selectable(socket, () => {
     if (hasEnded) return undefined;
-    const [chunk, reason, partial] = invoke(socket, "receive", BLOCK_BYTES);
+    const [chunk, reason, partial] = callMethod(socket, "receive", BLOCK_BYTES);
     if (!isTruthy(reason)) return chunk;
     if (reason !== "closed") return [undefined, reason];
-    invoke(socket, "close");
+    callMethod(socket, "close");
     hasEnded = true;
     return partial;
   });
@@ -69,7 +69,7 @@ function untilClosedSource(socket: Value): LuaTable {
 /** Trailers are added to `headers`. */
 function chunkedSource(socket: Value, headers: Value): LuaTable {
   return selectable(socket, () => {
-    const [line, reason] = invoke(socket, "receive");
+    const [line, reason] = callMethod(socket, "receive");
     if (typeof line !== "string") return [undefined, reason];
     const digits = /^\s*([\da-f]+)\s*(;|$)/i.exec(line)?.[1];
     if (digits === undefined) return [undefined, "invalid chunk size"];
@@ -78,8 +78,8 @@ function chunkedSource(socket: Value, headers: Value): LuaTable {
       const trailers = headers instanceof LuaTable ? headers : new LuaTable();
       return [undefined, receiveHeaders(socket, trailers)[1]];
     }
-    const [chunk, failure] = invoke(socket, "receive", size);
-    if (isTruthy(chunk)) invoke(socket, "receive");
+    const [chunk, failure] = callMethod(socket, "receive", size);
+    if (isTruthy(chunk)) callMethod(socket, "receive");
     return [chunk, failure];
   });
 }

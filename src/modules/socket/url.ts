@@ -13,7 +13,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { percentDecode, percentEncode } from "../../web/url.ts";
-import { copyInto, textField, textOf } from "./calls.ts";
+import { copyInto, optionalText, textOf } from "../shared/objects.ts";
 
 export const URL_PARTS = [
   "scheme",
@@ -106,7 +106,9 @@ export function absoluteUrl(baseText: string, relative: string): string {
 
 /** `url`, with each part that `table` has in place of its own. */
 export function withPartsOf(table: Value, url: Url = {}): Url {
-  return Object.fromEntries(URL_PARTS.map((part) => [part, textField(table, part) ?? url[part]]));
+  return Object.fromEntries(
+    URL_PARTS.map((part) => [part, optionalText(table, part) ?? url[part]]),
+  );
 }
 
 function parse(given: Value, defaults: Value): Results {

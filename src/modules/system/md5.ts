@@ -11,6 +11,7 @@ import {
   toBytes,
   type Value,
 } from "../../lua/mod.ts";
+import { md5Hex } from "../shared/digests.ts";
 
 const BLOCK_BYTES = 16;
 const MAX_KEY_BYTES = 256;
@@ -18,10 +19,6 @@ const SEED_BYTES = 8;
 
 function digest(bytes: Uint8Array): Uint8Array {
   return process.getBuiltinModule("node:crypto").hash("md5", bytes, "buffer");
-}
-
-export function md5Hex(text: string): string {
-  return process.getBuiltinModule("node:crypto").hash("md5", toBytes(text), "hex");
 }
 
 /** Cipher feedback: each block is masked by the digest of the cipher block before it and the key. */

@@ -18,7 +18,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { HttpError } from "../../web/http_error.ts";
-import { itemsOf, tableIn, textOf } from "../objects.ts";
+import { itemsOf, tableIn, textOf } from "../shared/objects.ts";
 
 export interface Answer {
   readonly status: number | string;

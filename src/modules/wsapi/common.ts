@@ -16,6 +16,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { reasonPhrase } from "../../web/status.ts";
+import { truthy } from "../shared/objects.ts";
 import { type Answer, answerOf, normalizeApp, requestedStatus } from "./app.ts";
 import {
   environmentFrom,
@@ -40,7 +41,6 @@ import {
   requireFile,
 } from "./loaders.ts";
 import { findFile, normalizePaths, type Script } from "./locate.ts";
-import { truthy } from "../objects.ts";
 import { requireLauncherModules, splitExtension, splitPath } from "./scripts.ts";
 
 function send(output: Output, answer: Answer, asHttp: Value): Results {

@@ -13,6 +13,7 @@ import {
 } from "../../lua/mod.ts";
 import { checkHeader } from "../../web/headers.ts";
 import { parseStatus, reasonPhrase } from "../../web/status.ts";
+import { invoke, option, textOf, truthy } from "../shared/objects.ts";
 import {
   type Answer,
   answerOf,
@@ -24,7 +25,6 @@ import {
 } from "./app.ts";
 import { type Lookup, makeEnvironment } from "./environment.ts";
 import { disclosed, errorPage, pageFor, withTraceback } from "./failures.ts";
-import { invoke, option, textOf, truthy } from "../objects.ts";
 
 /** A Lua object that takes output, and the name of its method for that if not `write`. */
 export interface Output {

@@ -14,7 +14,7 @@ import {
 } from "../../lua/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { currentVisit, type Visit } from "../host.ts";
-import { truthy } from "../objects.ts";
+import { truthy } from "../shared/objects.ts";
 
 export type Lookup = (name: Value) => Value;
 

@@ -1,7 +1,7 @@
 /** What `wsapi.request` and Orbit's `web` object have in common: links, and blank parameters. */
 import { checkString, isTruthy, type Value } from "../../lua/mod.ts";
 import { keplerEncode, percentEncode } from "../../web/url.ts";
-import { tableIn, textOf } from "../objects.ts";
+import { tableIn, textOf } from "../shared/objects.ts";
 
 /** A table of parameters as a query string, without a `?`. */
 export function encodeQuery(parameters: Value): string {

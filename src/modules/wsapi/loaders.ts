@@ -14,6 +14,7 @@ import {
   toText,
   type Value,
 } from "../../lua/mod.ts";
+import { option, textField, textOf } from "../shared/objects.ts";
 import { normalizeApp } from "./app.ts";
 import {
   enterFolder,
@@ -23,7 +24,6 @@ import {
   runningScript,
   type Script,
 } from "./locate.ts";
-import { option, textField, textOf } from "../objects.ts";
 import { Ring } from "./ringer.ts";
 import { prepareState, splitPath } from "./scripts.ts";
 

@@ -2,7 +2,8 @@
 import { decodeUtf8, listOf, LuaError, runtimeError, setIndex, type Value } from "../../lua/mod.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { currentHost } from "../host.ts";
-import { itemsOf, tableIn, textField, textOf } from "../objects.ts";
+import { itemsOf, tableIn, textField, textOf } from "../shared/objects.ts";
+import { statOf } from "../shared/paths.ts";
 import { splitExtension, splitPath } from "./scripts.ts";
 
 const PATH_VARIABLES = ["SCRIPT_FILENAME", "PATH_TRANSLATED"];
@@ -29,14 +30,6 @@ interface Search {
 export function missingScript(url: string): LuaError {
   const message = `Resource ${url} not found`;
   return new LuaError(listOf([404, message]), new HttpError(404, message));
-}
-
-function statOf(path: string): Deno.FileInfo | undefined {
-  try {
-    return Deno.statSync(decodeUtf8(path));
-  } catch {
-    return undefined;
-  }
 }
 
 /** Whether a visitor may have the file at this URL path run: no upload, dot-file or settings. */

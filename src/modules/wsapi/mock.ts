@@ -13,7 +13,7 @@ import {
 } from "../../lua/mod.ts";
 import { runWithStreams } from "./connector.ts";
 import { encodeQuery } from "./links.ts";
-import { option, textField } from "../objects.ts";
+import { option, textField } from "../shared/objects.ts";
 import { memoryInput } from "./util.ts";
 
 const BROWSER_REQUEST = {

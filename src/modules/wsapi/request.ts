@@ -23,8 +23,8 @@ import { pullBody } from "../../web/pulled_body.ts";
 import { parseQuery } from "../../web/query.ts";
 import { keplerDecode } from "../../web/url.ts";
 import { currentHost } from "../host.ts";
+import { accumulate, invoke, option, readerOf, textField, textOf } from "../shared/objects.ts";
 import { blank, encodeQuery, staticFolder, withQuery } from "./links.ts";
-import { accumulate, invoke, option, readerOf, textField, textOf } from "../objects.ts";
 
 /** A file input that was left empty is a plain "". */
 function uploadValue({ filename, headers, content }: Upload): Value {

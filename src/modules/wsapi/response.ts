@@ -17,9 +17,9 @@ import {
 } from "../../lua/mod.ts";
 import { formatCookie } from "../../web/cookies.ts";
 import { keplerEncode } from "../../web/url.ts";
-import { attributesIn } from "../cookie_options.ts";
+import { attributesIn } from "../shared/cookie_options.ts";
+import { accumulate, invoke, option, tableIn, textOf, truthy } from "../shared/objects.ts";
 import { iteratorOver } from "./app.ts";
-import { accumulate, invoke, option, tableIn, textOf, truthy } from "../objects.ts";
 
 /** Nested lists as one text. A list ends at its first nil, and `false` stands for nothing. */
 export function flatten(value: Value): string {

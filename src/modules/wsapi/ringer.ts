@@ -24,6 +24,7 @@ import {
 import { currentHost } from "../host.ts";
 import { crossing } from "../rings/remote.ts";
 import { createSlave } from "../rings/slave.ts";
+import { invoke, itemsOf, readerOf, truthy } from "../shared/objects.ts";
 import {
   type Answer,
   answerOf,
@@ -35,7 +36,6 @@ import {
 } from "./app.ts";
 import { inputOver } from "./environment.ts";
 import { pageFor } from "./failures.ts";
-import { invoke, itemsOf, readerOf, truthy } from "../objects.ts";
 import { prepareState } from "./scripts.ts";
 
 interface RingOptions {

@@ -25,9 +25,9 @@ import { attachHost, currentHost, type Visit } from "../host.ts";
 import { BufferedReply } from "../reply.ts";
 import { crossing } from "../rings/remote.ts";
 import { createSlave } from "../rings/slave.ts";
+import { accumulate, invoke, readerOf, textField } from "../shared/objects.ts";
 import { portableError } from "./app.ts";
 import { findFile, mayRun, missingScript, runningScript } from "./locate.ts";
-import { accumulate, invoke, readerOf, textField } from "../objects.ts";
 import { finished } from "./response.ts";
 import { inState } from "./ringer.ts";
 

@@ -20,7 +20,7 @@ import {
 } from "../../lua/mod.ts";
 import { escapeHtml } from "../../web/html.ts";
 import { keplerDecode, keplerEncode } from "../../web/url.ts";
-import { itemsOf, readerOf, textOf } from "../objects.ts";
+import { itemsOf, readerOf, textOf } from "../shared/objects.ts";
 
 const ANGLE_BRACKETS = /[<>]/g;
 

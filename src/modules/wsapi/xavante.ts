@@ -15,11 +15,11 @@ import {
 } from "../../lua/mod.ts";
 import { percentDecode } from "../../web/url.ts";
 import { currentVisit } from "../host.ts";
+import { invoke, option, textField, truthy } from "../shared/objects.ts";
 import { answerOf, chunksOf, forEachHeader, normalizeApp, portableError } from "./app.ts";
 import { statusText } from "./connector.ts";
 import { environmentOf } from "./environment.ts";
 import { makeAnyLoader } from "./loaders.ts";
-import { invoke, option, textField, truthy } from "../objects.ts";
 
 interface Mount {
   /** A Lua pattern for the part of the path that is SCRIPT_NAME. */

@@ -11,7 +11,7 @@ import {
 } from "../../lua/mod.ts";
 import { formatCookie, parseCookies, unquoteCookie } from "../../web/cookies.ts";
 import { formatCookieDate } from "../../web/dates.ts";
-import { option, tableIn, textField, textOf } from "../objects.ts";
+import { option, tableIn, textField, textOf } from "../shared/objects.ts";
 
 /** A client may follow a cookie with its options, as in `a="1"; $Path="/"`. */
 const BEFORE_COOKIE = /;(?![ \t]*\$)/;

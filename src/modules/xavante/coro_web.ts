@@ -19,7 +19,7 @@ import {
   type Value,
   withResumable,
 } from "../../lua/mod.ts";
-import { tableIn, textField } from "../objects.ts";
+import { tableIn, textField } from "../shared/objects.ts";
 import { redirect } from "./httpd.ts";
 import { closeSession, openSession } from "./session.ts";
 

@@ -15,7 +15,7 @@ import {
 import { checkHeader } from "../../web/headers.ts";
 import { parseQuery } from "../../web/query.ts";
 import { reasonPhrase } from "../../web/status.ts";
-import { accumulate, option, textField } from "../objects.ts";
+import { accumulate, option, textField } from "../shared/objects.ts";
 import { addHandler } from "./registration.ts";
 
 function answer(res: Value, status: number, content: string): void {

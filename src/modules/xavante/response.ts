@@ -14,7 +14,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { currentHost, type Reply } from "../host.ts";
-import { accumulate, itemsOf, option, tableIn, textOf } from "../objects.ts";
+import { accumulate, itemsOf, option, tableIn, textOf } from "../shared/objects.ts";
 import { cookieLines } from "./cookies.ts";
 
 /** Up to this much output waits, so that a template can still open a session or fail cleanly. */

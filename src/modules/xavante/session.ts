@@ -11,13 +11,13 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { option } from "../objects.ts";
+import { option } from "../shared/objects.ts";
 import { canSetCookies, deleteCookie, getCookie, pendingCookie, setCookie } from "./cookies.ts";
 import { SessionStore } from "./session_store.ts";
 
 const DEFAULT_NAME = "XVTE_SESS";
 
-export interface Session {
+interface Session {
   readonly name: string;
   readonly data: LuaTable;
   /** Where this visitor is in a coroWeb handler. */

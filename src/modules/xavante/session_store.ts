@@ -1,5 +1,5 @@
 /** Sessions in memory, each for a limited time and all of them up to a limited number. */
-import { randomDigits } from "../cgilua/libraries/random_ids.ts";
+import { randomDigits } from "../shared/random_ids.ts";
 
 export const DEFAULT_MAX_SESSIONS = 10_000;
 

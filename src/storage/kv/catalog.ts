@@ -9,7 +9,7 @@ const TRASH: Key = [ROOT, "trash"];
 /** Small enough for the total size of a commit's keys. */
 const PURGE_BATCH = 50;
 
-export interface Header {
+interface Header {
   readonly format: number;
   readonly id: string;
 }

@@ -16,7 +16,7 @@ const DEADLINE_AT = 13;
 const HEAD_BYTES = 21;
 
 /** The payload is the value, preceded by the key if that is too long to name the row. */
-export interface Head {
+interface Head {
   readonly keyLength: number;
   readonly length: number;
   readonly checksum: number;
@@ -25,7 +25,7 @@ export interface Head {
 }
 
 /** A head, with the payload or with the generation of the chunks that hold it. */
-export interface Record extends Head {
+interface Record extends Head {
   readonly body: Buffer | string;
 }
 

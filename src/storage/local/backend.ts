@@ -8,9 +8,9 @@ import {
   kindOfFile,
   LOCK_SUFFIX,
   sniff,
-  statIfPresent,
 } from "../database_files.ts";
 import { StorageError } from "../errors.ts";
+import { statIfPresent } from "../files.ts";
 import { GdbmFile } from "../gdbm.ts";
 import { createStore, findStore } from "../kv/catalog.ts";
 import type { Ticket } from "../store.ts";

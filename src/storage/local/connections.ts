@@ -3,10 +3,11 @@
  * it has been idle for a while: the last to close folds SQLite's log into the file.
  */
 import { dirname } from "node:path";
-import { hasLog, statIfPresent } from "../database_files.ts";
+import { hasLog } from "../database_files.ts";
+import { statIfPresent } from "../files.ts";
+import type { Listing } from "../kv/catalog.ts";
 import { withFoldersOf } from "./file_lock.ts";
 import { checkFileWritable, checkWritable, type KvFile, openKvFile } from "./kv_file.ts";
-import type { Listing } from "../kv/catalog.ts";
 
 const IDLE_MS = 3000;
 const MAX_IDLE_CONNECTIONS = 32;

@@ -1,7 +1,8 @@
 /** Turning a GDBM shelf into one of ours. Until one rename at the end, the old file is untouched. */
 import { dirname } from "node:path";
-import { DRAFT_SUFFIX, hasLog, statIfPresent } from "../database_files.ts";
+import { DRAFT_SUFFIX, hasLog } from "../database_files.ts";
 import { StorageError } from "../errors.ts";
+import { statIfPresent } from "../files.ts";
 import { GdbmFile } from "../gdbm.ts";
 import { createStore } from "../kv/catalog.ts";
 import { EntryWriter } from "../kv/entry_writer.ts";

@@ -1,8 +1,8 @@
 /** Locks between the processes of one machine. The kernel frees those of a process that dies. */
 import { dirname } from "node:path";
 import type { Lock, Patience } from "../backend.ts";
-import { statIfPresent } from "../database_files.ts";
 import { lockTimeout } from "../errors.ts";
+import { statIfPresent } from "../files.ts";
 
 const FOLDER_WAIT_MS = 30_000;
 

@@ -1,9 +1,11 @@
 /** Deno KV's files, which are SQLite databases: opening, copying and removing them safely. */
 import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import { removeIfPresent, SQLITE_SUFFIXES } from "../database_files.ts";
+import { SQLITE_SUFFIXES } from "../database_files.ts";
 import { StorageError } from "../errors.ts";
+import { removeIfPresent } from "../files.ts";
 import { type Database, openKv } from "../kv/database.ts";
+import { randomPause } from "../pause.ts";
 import { databaseOf } from "./direct_reads.ts";
 
 /** What Deno KV does by itself on opening. It ends the process if one of these fails. */
@@ -41,7 +43,7 @@ async function persist<T>(operation: () => Promise<T>, path: string): Promise<T>
       const isBusy = error instanceof Error && error.message.includes("database is locked");
       if (!isBusy || performance.now() > until) throw explain(error, path);
     }
-    await new Promise((resolve) => setTimeout(resolve, pause * Math.random()));
+    await randomPause(pause);
   }
 }
 

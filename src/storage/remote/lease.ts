@@ -13,6 +13,7 @@ import {
   toJson,
   type Write,
 } from "../kv/database.ts";
+import { randomPause } from "../pause.ts";
 
 const LEASE_MS = 5000;
 const RENEWAL_MS = 1000;
@@ -45,7 +46,7 @@ export async function takeLease(database: Database, name: Key, patience: Patienc
     const versionstamp = vacancy &&
       await database.commit(vacancy, [[key, toJson({ owner })], beat(pulseKey)]);
     if (versionstamp) return hold(database, { key, versionstamp }, pulseKey);
-    await new Promise((resolve) => setTimeout(resolve, pause * Math.random()));
+    await randomPause(pause);
     const [lock, pulse] = await database.getPair(key, pulseKey);
     // Deno sends a commit again if its reply is lost, and then reports that it failed.
     if (lock.value !== null && fromJson<{ owner: string }>(lock.value).owner === owner) {

@@ -15,7 +15,7 @@ export * from "./link.ts";
 
 export type Target = SqliteTarget | ServerTarget;
 
-export interface Owner extends Lifetime {
+interface Owner extends Lifetime {
   /** How long a server may take over one statement. */
   readonly timeoutMs: number;
 }

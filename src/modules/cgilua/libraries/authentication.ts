@@ -18,7 +18,7 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import { currentHost } from "../../host.ts";
-import { option, textField, truthy } from "../../objects.ts";
+import { option, textField, truthy } from "../../shared/objects.ts";
 import { cgiluaTable } from "../api.ts";
 import { serverVariable } from "../sapi.ts";
 import { deleteCookie, getCookie, secretAttributes, setCookie } from "./cookies.ts";

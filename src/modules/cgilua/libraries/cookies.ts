@@ -12,7 +12,7 @@ import { type CookieAttributes, formatCookie, parseCookies } from "../../../web/
 import { formatCookieDate } from "../../../web/dates.ts";
 import { escapeHtml } from "../../../web/html.ts";
 import { keplerDecode, keplerEncode } from "../../../web/url.ts";
-import { attributesIn } from "../../cookie_options.ts";
+import { attributesIn } from "../../shared/cookie_options.ts";
 import { callCgilua } from "../api.ts";
 import { serverVariable } from "../sapi.ts";
 

@@ -16,7 +16,7 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import { percentEncode } from "../../../web/url.ts";
-import { itemsOf, option, textField, textOf } from "../../objects.ts";
+import { itemsOf, option, textField, textOf } from "../../shared/objects.ts";
 import { cgiluaTable } from "../api.ts";
 import { encodeTable } from "../urlcode.ts";
 

@@ -1,7 +1,8 @@
 /** Tokens that say who has logged in from which address. */
+import { md5Hex } from "../../shared/digests.ts";
+import { randomHex } from "../../shared/random_ids.ts";
 import { lockSession, readSession } from "../../shelve/sessions.ts";
-import { decrypt, encrypt, md5Hex } from "../../system/md5.ts";
-import { randomHex } from "./random_ids.ts";
+import { decrypt, encrypt } from "../../system/md5.ts";
 
 const LIFETIME_SECONDS = 30 * 24 * 60 * 60;
 

@@ -2,7 +2,7 @@
 import { first, tableOf, type Value } from "../../../lua/mod.ts";
 import { formatQuery, parseQuery } from "../../../web/query.ts";
 import { encodePath } from "../../../web/url.ts";
-import { textOf } from "../../objects.ts";
+import { textOf } from "../../shared/objects.ts";
 import { callCgilua } from "../api.ts";
 import { serverVariable } from "../sapi.ts";
 import { encodeTable } from "../urlcode.ts";

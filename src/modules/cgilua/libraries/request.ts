@@ -1,7 +1,7 @@
 /** What the libraries read and remember of the request. */
 import { setIndex, stateLocal, type Value } from "../../../lua/mod.ts";
 import { currentHost } from "../../host.ts";
-import { option } from "../../objects.ts";
+import { option } from "../../shared/objects.ts";
 import { cgiluaTable } from "../api.ts";
 
 export function queryField(name: string): Value {

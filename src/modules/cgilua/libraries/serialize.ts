@@ -14,7 +14,7 @@ import {
   typeName,
   type Value,
 } from "../../../lua/mod.ts";
-import { itemsOf, truthy } from "../../objects.ts";
+import { itemsOf, truthy } from "../../shared/objects.ts";
 
 /** A table with more entries is spread over lines, if there is an indentation. */
 const MAX_ON_ONE_LINE = 5;

@@ -20,10 +20,11 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import { currentHost } from "../../host.ts";
+import { copyInto } from "../../shared/objects.ts";
+import { randomDigits, randomHex } from "../../shared/random_ids.ts";
 import { sweepSessions } from "../../shelve/sessions.ts";
 import { callCgilua, cgiluaTable } from "../api.ts";
 import { deleteCookie, getCookie, setCookie } from "./cookies.ts";
-import { randomDigits, randomHex } from "./random_ids.ts";
 import { queryField, requestLocal, setQueryField } from "./request.ts";
 import {
   cookieAttributes,
@@ -111,8 +112,7 @@ function addIdToLinks(): void {
   const cgilua = cgiluaTable();
   const mkurlpath = cgilua.get("mkurlpath");
   cgilua.setField("mkurlpath", (path, given) => {
-    const fields = new LuaTable();
-    for (const [name, value] of optTable(given, 2)?.entries() ?? []) fields.set(name, value);
+    const fields = copyInto(new LuaTable(), optTable(given, 2));
     fields.set(URL_PARAMETER, currentId());
     return call(mkurlpath, path, fields);
   });

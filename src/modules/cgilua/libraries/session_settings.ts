@@ -11,8 +11,8 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import type { CookieAttributes } from "../../../web/cookies.ts";
-import { attributesIn } from "../../cookie_options.ts";
-import { textField } from "../../objects.ts";
+import { attributesIn } from "../../shared/cookie_options.ts";
+import { textField } from "../../shared/objects.ts";
 import { secretAttributes } from "./cookies.ts";
 import { SessionRecords } from "./session_records.ts";
 

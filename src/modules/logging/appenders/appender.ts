@@ -7,7 +7,7 @@ import {
   tostring,
   type Value,
 } from "../../../lua/mod.ts";
-import { callField, requireTable, textOf } from "../../socket/calls.ts";
+import { callField, requireTable, textOf } from "../../shared/objects.ts";
 import { optionsOf } from "../logging.ts";
 import { date, fillPattern } from "../patterns.ts";
 

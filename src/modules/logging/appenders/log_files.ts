@@ -4,7 +4,7 @@
  */
 import { toBytes, tryStat } from "../../../lua/mod.ts";
 import { currentHost } from "../../host.ts";
-import { sleep } from "../../socket/timeouts.ts";
+import { sleep } from "../../shared/clock.ts";
 
 const LOCK_POLL_MS = 1;
 

@@ -1,6 +1,12 @@
 /** `logging.socket` and `logging.email` */
 import { index, isTruthy, LuaTable, optTable, tableOf } from "../../../lua/mod.ts";
-import { callField, copyInto, invoke, requireTable, textField } from "../../socket/calls.ts";
+import {
+  callField,
+  callMethod,
+  copyInto,
+  optionalText,
+  requireTable,
+} from "../../shared/objects.ts";
 import { withConnection } from "../../socket/dial.ts";
 import { catchExceptions, succeed } from "../../socket/exceptions.ts";
 import { type Appender, layoutOf } from "./appender.ts";
@@ -13,7 +19,7 @@ export const SOCKET: Appender = {
   positional: ["hostname", "port", "logPattern"],
   open(options) {
     const layout = layoutOf(options);
-    const [host, port] = [textField(options, "hostname"), textField(options, "port")];
+    const [host, port] = [optionalText(options, "hostname"), optionalText(options, "port")];
     if (host === undefined || port === undefined) {
       return [undefined, "'hostname' and 'port' parameters are required"];
     }
@@ -21,7 +27,7 @@ export const SOCKET: Appender = {
     return (level, message) => {
       const text = layout(level, message);
       return catchExceptions(() =>
-        withConnection(destination, (socket) => isTruthy(succeed(invoke(socket, "send", text))))
+        withConnection(destination, (socket) => isTruthy(succeed(callMethod(socket, "send", text))))
       );
     };
   },
@@ -35,7 +41,7 @@ export const EMAIL: Appender = {
     const layout = layoutOf(options);
     return (level, message) => {
       const headers = copyInto(new LuaTable(), optTable(index(options, "headers"), 1));
-      const subject = textField(headers, "subject");
+      const subject = optionalText(headers, "subject");
       if (subject !== undefined) {
         headers.set("subject", layout(level, message, subject).replace(/[\r\n\0]+/g, " "));
       }

@@ -12,7 +12,8 @@ import {
   tostring,
   type Value,
 } from "../../../lua/mod.ts";
-import { callField, invoke, requireTable, textField, unsupported } from "../../socket/calls.ts";
+import { callField, callMethod, optionalText, requireTable } from "../../shared/objects.ts";
+import { unsupported } from "../../socket/calls.ts";
 import { catchExceptions, succeed } from "../../socket/exceptions.ts";
 import { date } from "../patterns.ts";
 import { type Appender, layoutOf } from "./appender.ts";
@@ -42,13 +43,13 @@ function facilityConstants(): Record<string, number> {
 }
 
 function word(options: LuaTable, name: string, otherwise: string): string {
-  const text = textField(options, name) ?? otherwise;
+  const text = optionalText(options, name) ?? otherwise;
   if (!/^[!-~]+$/.test(text)) throw runtimeError(`invalid ${name}; invalid characters or empty`);
   return text;
 }
 
 function oneOf(options: LuaTable, name: string, choices: readonly string[]): string {
-  const choice = textField(options, name) ?? choices[0]!;
+  const choice = optionalText(options, name) ?? choices[0]!;
   if (choices.includes(choice)) return choice;
   throw runtimeError(`unsupported ${name}: ${choice} (use ${choices.join(" or ")})`);
 }
@@ -87,17 +88,17 @@ function senderOf(options: LuaTable, module: LuaTable, isTcp: boolean): (data: s
       if (socket === undefined) {
         const create = isTcp ? module.get("tcp") : requireTable("socket").get("udp");
         socket = succeed(toList(call(create)));
-        invoke(socket, "settimeout", LOG_SERVER_TIMEOUT);
-        succeed(invoke(socket, isTcp ? "connect" : "setpeername", host, port));
-        if (isTcp) invoke(socket, "setoption", "keepalive", true);
+        callMethod(socket, "settimeout", LOG_SERVER_TIMEOUT);
+        succeed(callMethod(socket, isTcp ? "connect" : "setpeername", host, port));
+        if (isTcp) callMethod(socket, "setoption", "keepalive", true);
       }
-      return invoke(socket, "send", data);
+      return callMethod(socket, "send", data);
     }));
     if (!isTruthy(results[0])) discard();
     return results;
   };
   const discard = (): void => {
-    if (socket !== undefined) invoke(socket, "close");
+    if (socket !== undefined) callMethod(socket, "close");
     socket = undefined;
   };
   return (data) => {

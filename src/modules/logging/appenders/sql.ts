@@ -9,13 +9,13 @@ import {
   tostring,
   type Value,
 } from "../../../lua/mod.ts";
-import { invoke, textField } from "../../socket/calls.ts";
+import { callMethod, optionalText } from "../../shared/objects.ts";
 import type { Appender } from "./appender.ts";
 
 /** By the connection's own rules: MySQL also reads backslashes. */
 function literal(connection: Value, text: string): string {
   if (index(connection, "escape") === undefined) return `'${text.replaceAll("'", "''")}'`;
-  return `'${tostring(invoke(connection, "escape", text)[0])}'`;
+  return `'${tostring(callMethod(connection, "escape", text)[0])}'`;
 }
 
 export const SQL: Appender = {
@@ -24,11 +24,11 @@ export const SQL: Appender = {
     if (typeof factory !== "function") {
       return [undefined, "No specified connection factory function"];
     }
-    const table = textField(options, "tablename") ?? "LogTable";
+    const table = optionalText(options, "tablename") ?? "LogTable";
     const columns = [
-      textField(options, "logdatefield") ?? "LogDate",
-      textField(options, "loglevelfield") ?? "LogLevel",
-      textField(options, "logmessagefield") ?? "LogMessage",
+      optionalText(options, "logdatefield") ?? "LogDate",
+      optionalText(options, "loglevelfield") ?? "LogLevel",
+      optionalText(options, "logmessagefield") ?? "LogMessage",
     ].join(", ");
     const keepsAlive = isTruthy(index(options, "keepalive"));
     let kept = keepsAlive ? toList(call(factory))[0] : undefined;
@@ -39,7 +39,7 @@ export const SQL: Appender = {
       const insert = (connection: Value): readonly Value[] => {
         const values = row.map((text) => literal(connection, text)).join(", ");
         const sql = `INSERT INTO ${table} (${columns}) VALUES (${values})`;
-        const [count, reason] = invoke(connection, "execute", sql);
+        const [count, reason] = callMethod(connection, "execute", sql);
         return isTruthy(count) ? [true] : [undefined, reason];
       };
       if (isTruthy(kept)) {
@@ -51,7 +51,7 @@ export const SQL: Appender = {
       if (!isTruthy(connection)) return [undefined, reason];
       const results = insert(connection);
       if (keepsAlive) kept = connection;
-      else invoke(connection, "close");
+      else callMethod(connection, "close");
       return results;
     };
   },

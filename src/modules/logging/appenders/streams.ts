@@ -1,7 +1,7 @@
 /** The appenders that write to the standard streams and to the server's error log. */
 import { currentState, index, runtimeError, tostring } from "../../../lua/mod.ts";
 import { currentHost } from "../../host.ts";
-import { invoke, requireTable } from "../../socket/calls.ts";
+import { callMethod, requireTable } from "../../shared/objects.ts";
 import { type Appender, layoutOf } from "./appender.ts";
 
 export const CONSOLE: Appender = {
@@ -15,7 +15,7 @@ export const CONSOLE: Appender = {
     }
     const layout = layoutOf(options);
     return (level, message) => {
-      invoke(index(requireTable("io"), destination), "write", layout(level, message));
+      callMethod(index(requireTable("io"), destination), "write", layout(level, message));
       return true;
     };
   },

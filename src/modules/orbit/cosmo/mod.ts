@@ -11,7 +11,7 @@ import {
   UserdataKind,
   type Value,
 } from "../../../lua/mod.ts";
-import { option } from "../../objects.ts";
+import { option } from "../../shared/objects.ts";
 import type { Delimiters } from "./expressions.ts";
 import { fillTemplate, templateFunction } from "./render.ts";
 import { SELECTORS } from "./selectors.ts";

@@ -18,7 +18,7 @@ import {
   typeName,
   type Value,
 } from "../../../lua/mod.ts";
-import { itemsOf, option, tableIn, textField, truthy } from "../../objects.ts";
+import { itemsOf, option, tableIn, textField, truthy } from "../../shared/objects.ts";
 import type { Application, Template } from "./template.ts";
 
 interface Output {

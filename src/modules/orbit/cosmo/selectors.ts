@@ -13,7 +13,7 @@ import {
   type Value,
   withResumable,
 } from "../../../lua/mod.ts";
-import { itemsOf, option, tableIn, textOf } from "../../objects.ts";
+import { itemsOf, option, tableIn, textOf } from "../../shared/objects.ts";
 import { yieldsOf } from "./render.ts";
 
 /** A selector that yields the items for its blocks. Without a block it can only return. */

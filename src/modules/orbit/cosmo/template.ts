@@ -15,7 +15,7 @@ export const PARENTHESES: Delimiters = { open: "(", close: ")" };
 const BLOCK_SEPARATOR = /[ \t\n\r\f]*,?[ \t\n\r\f]*/y;
 const STRAY_BRACKET = new RegExp(`,?[ \\t\\n\\r\\f]*${LONG_BRACKET.source}`, "y");
 
-export class Expression {
+class Expression {
   /** Set if all it does is read one name, which then needs no compiling. */
   private readonly key: string | undefined;
   private compiled: Prototype | undefined = undefined;

@@ -10,7 +10,7 @@ import {
   typeName,
   type Value,
 } from "../../../lua/mod.ts";
-import { callLibrary, invoke, textOf } from "../../objects.ts";
+import { callLibrary, invoke, textOf } from "../../shared/objects.ts";
 
 export const DRIVERS = ["sqlite3", "mysql", "postgres"];
 

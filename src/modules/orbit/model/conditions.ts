@@ -1,6 +1,6 @@
 /** The two ways to write a finder's condition: SQL with `?`, and a name like `a_and_b`. */
 import { LuaTable, runtimeError, type Value } from "../../../lua/mod.ts";
-import { itemsOf, option, textOf } from "../../objects.ts";
+import { itemsOf, option, textOf } from "../../shared/objects.ts";
 
 /** Writes a value as SQL, by the type of its column. */
 export type Literal = (column: string, value: Value) => string;

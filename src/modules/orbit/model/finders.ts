@@ -9,7 +9,7 @@ import {
   toNumber,
   type Value,
 } from "../../../lua/mod.ts";
-import { invoke, itemsOf, option, tableIn, textField, textOf } from "../../objects.ts";
+import { invoke, itemsOf, option, tableIn, textField, textOf } from "../../shared/objects.ts";
 import { type ColumnType, numberLiteral } from "./columns.ts";
 import type { Literal } from "./conditions.ts";
 import { Source } from "./source.ts";

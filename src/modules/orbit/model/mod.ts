@@ -18,7 +18,7 @@ import {
   toText,
   type Value,
 } from "../../../lua/mod.ts";
-import { invoke, itemsOf, tableIn, textField, textOf, truthy } from "../../objects.ts";
+import { invoke, itemsOf, tableIn, textField, textOf, truthy } from "../../shared/objects.ts";
 import { DRIVERS, numberLiteral, typeNameOf } from "./columns.ts";
 import { conditionFromName, conditionFromSql, expandPlaceholders } from "./conditions.ts";
 import { Query } from "./finders.ts";

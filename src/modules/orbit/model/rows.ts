@@ -10,7 +10,7 @@ import {
   toNumber,
   type Value,
 } from "../../../lua/mod.ts";
-import { callLibrary, invoke, itemsOf, option, tableIn, textField } from "../../objects.ts";
+import { callLibrary, invoke, itemsOf, option, tableIn, textField } from "../../shared/objects.ts";
 import { columnType, numberLiteral } from "./columns.ts";
 import { Source } from "./source.ts";
 

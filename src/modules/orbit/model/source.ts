@@ -8,7 +8,7 @@ import {
   tostring,
   type Value,
 } from "../../../lua/mod.ts";
-import { invoke, option, textField } from "../../objects.ts";
+import { invoke, option, textField } from "../../shared/objects.ts";
 import { type ColumnType, columnType, type Database } from "./columns.ts";
 
 export class Source implements Database {

@@ -11,7 +11,7 @@ import {
   toNumber,
   type Value,
 } from "../../../lua/mod.ts";
-import { invoke } from "../calls.ts";
+import { callMethod } from "../../shared/objects.ts";
 import { withConnection } from "../dial.ts";
 import { catchExceptions, exception, succeed } from "../exceptions.ts";
 import { receiveHeaders } from "../headers.ts";
@@ -28,7 +28,7 @@ function pump(source: Value, sink: Value, options: LuaTable): void {
 }
 
 function sendRequest(socket: Value, request: Request, options: LuaTable): void {
-  succeed(invoke(socket, "send", request.head));
+  succeed(callMethod(socket, "send", request.head));
   const source = options.get("source");
   if (!isTruthy(source)) return;
   const sink = SINKS[request.headers.has("content-length") ? "keep-open" : "http-chunked"](socket);
@@ -49,14 +49,14 @@ type Answer = { results: Value[] } | { next: LuaTable; location: Value };
 function receiveResponse(socket: Value, request: Request, options: LuaTable): Answer {
   const sink = options.get("sink") || nullSink;
   for (;;) {
-    const start = succeed(invoke(socket, "receive", PROTOCOL.length));
+    const start = succeed(callMethod(socket, "receive", PROTOCOL.length));
     if (start !== PROTOCOL) {
       // HTTP/0.9 has only a body.
       succeed(toList(call(sink, start)));
       pump(SOURCES.default(socket), sink, options);
       return { results: [1, 200] };
     }
-    const status = succeed(invoke(socket, "receive", "*l", start));
+    const status = succeed(callMethod(socket, "receive", "*l", start));
     const code = Number(/^HTTP\/\d*\.\d* (\d{3})/.exec(String(status))?.[1]);
     if (Number.isNaN(code)) throw exception(status);
     const headers = new LuaTable();

@@ -1,6 +1,6 @@
 /** Which redirects `http.request` follows, and with what. */
 import { isTruthy, LuaTable, toNumber, toText } from "../../../lua/mod.ts";
-import { copyInto } from "../calls.ts";
+import { copyInto } from "../../shared/objects.ts";
 import { headersOf } from "../headers.ts";
 import { absoluteUrl, buildUrl, parseUrl, URL_PARTS } from "../url.ts";
 import { DEFAULT_PORTS, type Request } from "./request.ts";

@@ -1,7 +1,7 @@
 /** From the table that a script gives `http.request` to what goes on the wire. */
 import { index, isTruthy, type LuaTable, type Value } from "../../../lua/mod.ts";
 import { percentDecode } from "../../../web/url.ts";
-import { callField, requireTable, textField } from "../calls.ts";
+import { callField, optionalText, requireTable } from "../../shared/objects.ts";
 import type { Destination } from "../dial.ts";
 import { exception } from "../exceptions.ts";
 import { formatHeaders, type Headers, headersOf, singleLine } from "../headers.ts";
@@ -25,7 +25,7 @@ const PROXY_PORT = 3128;
 function urlOf(options: LuaTable): Url {
   const url = withPartsOf(
     options,
-    parseUrl(singleLine(textField(options, "url") ?? "", "the URL")),
+    parseUrl(singleLine(optionalText(options, "url") ?? "", "the URL")),
   );
   const scheme = url.scheme?.toLowerCase() ?? "http";
   if (!DEFAULT_PORTS.has(scheme)) throw exception(`unsupported scheme '${scheme}'`);
@@ -44,7 +44,7 @@ function headersFor(options: LuaTable, url: Url, proxy: Url | undefined, http: V
     ["connection", "close, TE"],
     ["te", "trailers"],
   ]);
-  const agent = textField(http, "USERAGENT");
+  const agent = optionalText(http, "USERAGENT");
   if (agent !== undefined) headers.set("user-agent", agent);
   if (url.user !== undefined && url.password !== undefined) {
     headers.set("authorization", basicCredentials(url.user, percentDecode(url.password)));
@@ -61,14 +61,14 @@ function headersFor(options: LuaTable, url: Url, proxy: Url | undefined, http: V
 /** A proxy comes only from the script, never from the environment, where a visitor could put one. */
 export function prepareRequest(options: LuaTable, http: Value): Request {
   const url = urlOf(options);
-  const proxyUrl = textField(options, "proxy") ?? textField(http, "PROXY");
+  const proxyUrl = optionalText(options, "proxy") ?? optionalText(http, "PROXY");
   const proxy = proxyUrl === undefined ? undefined : parseUrl(proxyUrl);
   if (proxy !== undefined && !proxy.host) throw exception(`invalid proxy '${proxyUrl}'`);
   if (proxy !== undefined && url.scheme === "https") throw exception("proxy not supported");
   const { path, params, query } = url;
-  const target = textField(options, "uri") ??
+  const target = optionalText(options, "uri") ??
     buildUrl(proxy === undefined ? { path, params, query } : { ...url, fragment: undefined });
-  const method = singleLine(textField(options, "method") || "GET", "the method");
+  const method = singleLine(optionalText(options, "method") || "GET", "the method");
   const headers = headersFor(options, url, proxy, http);
   const head = `${method} ${singleLine(target, "the URL")} HTTP/1.1\r\n${formatHeaders(headers)}`;
   let create = options.get("create");

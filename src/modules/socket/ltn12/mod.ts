@@ -13,7 +13,8 @@ import {
   toNumber,
   type Value,
 } from "../../../lua/mod.ts";
-import { invoke, yieldable } from "../calls.ts";
+import { callMethod } from "../../shared/objects.ts";
+import { yieldable } from "../calls.ts";
 import { chainFilters, chainSink, chainSource, checkGiven, cycle } from "./filters.ts";
 
 export const BLOCK_BYTES = 2048;
@@ -33,8 +34,8 @@ export function stringSource(text: string, blockBytes: () => number): LuaFunctio
 
 function fileSource(file: Value, blockBytes: () => number): LuaFunction {
   return () => {
-    const [chunk] = invoke(file, "read", blockBytes());
-    if (!isTruthy(chunk)) invoke(file, "close");
+    const [chunk] = callMethod(file, "read", blockBytes());
+    if (!isTruthy(chunk)) callMethod(file, "close");
     return chunk;
   };
 }
@@ -84,8 +85,8 @@ export function tableSink(chunks: LuaTable): LuaFunction {
 
 function fileSink(file: Value): LuaFunction {
   return (chunk) => {
-    if (isTruthy(chunk)) return invoke(file, "write", chunk);
-    invoke(file, "close");
+    if (isTruthy(chunk)) return callMethod(file, "write", chunk);
+    callMethod(file, "close");
     return 1;
   };
 }

@@ -1,7 +1,7 @@
 /** MIME's transfer codings, for text that arrives in pieces. */
 
 /** What could be converted, and the tail that must wait for more text. */
-export type Progress = [output: string, pending: string];
+type Progress = [output: string, pending: string];
 
 export interface Coding {
   convert(text: string, lineEnd: string): Progress;

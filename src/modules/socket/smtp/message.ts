@@ -9,7 +9,7 @@ import {
   toList,
   type Value,
 } from "../../../lua/mod.ts";
-import { textField, textOf } from "../calls.ts";
+import { optionalText, textOf } from "../../shared/objects.ts";
 import { formatHeaders, type Headers, headersOf } from "../headers.ts";
 import { VERSION } from "../socket.ts";
 
@@ -28,7 +28,7 @@ function* piecesOf(part: Value, headers: Headers): Generator<Piece> {
   const boundary = crypto.randomUUID();
   headers.set("content-type", `${type ?? "multipart/mixed"}; boundary="${boundary}"`);
   yield formatHeaders(headers);
-  const [preamble, epilogue] = [textField(body, "preamble"), textField(body, "epilogue")];
+  const [preamble, epilogue] = [optionalText(body, "preamble"), optionalText(body, "epilogue")];
   if (preamble !== undefined) yield `${preamble}\r\n`;
   for (const inner of body.toArray()) {
     yield `\r\n--${boundary}\r\n`;
@@ -40,7 +40,7 @@ function* piecesOf(part: Value, headers: Headers): Generator<Piece> {
 
 /** Every header is checked here, before anything is sent. */
 export function messageSource(message: LuaTable, defaultZone: string): LuaFunction {
-  const zone = textField(message, "zone") ?? defaultZone;
+  const zone = optionalText(message, "zone") ?? defaultZone;
   const headers = new Map([
     ["date", formatDate("!%a, %d %b %Y %H:%M:%S ") + zone],
     ["x-mailer", VERSION],

@@ -12,7 +12,7 @@ import {
   toList,
   type Value,
 } from "../../../lua/mod.ts";
-import { invoke, textField, textOf } from "../calls.ts";
+import { callMethod, optionalText, textOf } from "../../shared/objects.ts";
 import { withConnection } from "../dial.ts";
 import { catchExceptions, exception, succeed } from "../exceptions.ts";
 import { singleLine } from "../headers.ts";
@@ -25,7 +25,7 @@ const GO_ON = "3";
 
 /** A reply of any number of lines. One of another kind is the reason of the failure. */
 function expectReply(socket: Value, kind: string): string {
-  const nextLine = (): string => String(succeed(invoke(socket, "receive")));
+  const nextLine = (): string => String(succeed(callMethod(socket, "receive")));
   const lines = [nextLine()];
   const code = /^\d{3}/.exec(lines[0]!)?.[0];
   if (code === undefined) throw exception("invalid server reply");
@@ -38,7 +38,7 @@ function expectReply(socket: Value, kind: string): string {
 }
 
 function command(socket: Value, line: string, kind = DONE): string {
-  succeed(invoke(socket, "send", `${line}\r\n`));
+  succeed(callMethod(socket, "send", `${line}\r\n`));
   return expectReply(socket, kind);
 }
 
@@ -59,7 +59,7 @@ function dataSink(socket: Value): LuaFunction {
     if (!isTruthy(chunk) || chunk === "") return 1;
     const text = previous + textOf(chunk, "a chunk of a message");
     previous = text.at(-1)!;
-    return invoke(socket, "send", text.replace(/[\r\n]\./g, "$&.").slice(1));
+    return callMethod(socket, "send", text.replace(/[\r\n]\./g, "$&.").slice(1));
   };
 }
 
@@ -77,7 +77,7 @@ function send(mail: LuaTable, smtp: LuaTable): number {
   const envelope = envelopeOf(mail);
   const domain = textOf(index(mail, "domain") ?? smtp.get("DOMAIN"), "'domain'");
   const greeting = `EHLO ${singleLine(domain, "'domain'")}`;
-  const [user, password] = [textField(mail, "user"), textField(mail, "password")];
+  const [user, password] = [optionalText(mail, "user"), optionalText(mail, "password")];
   const source = index(mail, "source");
   if (!isTruthy(source)) throw runtimeError("'source' is missing: make one with smtp.message");
   return withConnection({

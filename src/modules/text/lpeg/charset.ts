@@ -6,7 +6,7 @@ export const BYTE_COUNT = 256;
 export const NO_BYTES: Charset = 0n;
 export const ALL_BYTES: Charset = byteRange(0, BYTE_COUNT - 1);
 
-export function byteRange(from: number, to: number): Charset {
+function byteRange(from: number, to: number): Charset {
   return from > to ? NO_BYTES : (2n << BigInt(to)) - (1n << BigInt(from));
 }
 

@@ -67,7 +67,7 @@ export function toField(value: unknown): Field {
 }
 
 /** A running `exactQuery`. */
-export interface RowSource {
+interface RowSource {
   readonly iterator: Iterator<unknown>;
   /** Why the iteration has just ended early. */
   failure(): DatabaseError;

@@ -8,7 +8,7 @@ import { isUnicode, toUnicode } from "../text.ts";
 
 export type Binding = null | number | bigint | string | Uint8Array;
 
-export interface Statement {
+interface Statement {
   /** The first statement of the source, without comments. Every parameter is a plain `?`. */
   readonly sql: string;
   readonly bindings: Binding[];

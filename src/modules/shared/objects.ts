@@ -10,16 +10,33 @@ import {
   type Results,
   runtimeError,
   setIndex,
+  toList,
   toText,
   typeName,
   type Value,
-} from "../lua/mod.ts";
+} from "../../lua/mod.ts";
 
 /** `object:method(...args)` */
 export function invoke(object: Value, method: string, ...args: Value[]): Results {
   const callee = index(object, method);
   if (callee === undefined) throw runtimeError(`attempt to call method '${method}' (a nil value)`);
   return call(callee, object, ...args);
+}
+
+/** `invoke`, with the results as a list. */
+export function callMethod(object: Value, method: string, ...args: Value[]): readonly Value[] {
+  return toList(invoke(object, method, ...args));
+}
+
+/** `table.name(...)` */
+export function callField(table: Value, name: string, ...args: Value[]): readonly Value[] {
+  return toList(call(index(table, name), ...args));
+}
+
+export function requireTable(name: string): LuaTable {
+  const module = requireModule(name);
+  if (module instanceof LuaTable) return module;
+  throw runtimeError(`module '${name}' is not a table`);
 }
 
 /** `require(module)[name](...args)` */
@@ -49,9 +66,20 @@ export function textField(object: Value, name: string): string {
   return textOf(option(object, name) ?? "", name);
 }
 
+/** The text in a field, or nothing for nil and false. */
+export function optionalText(object: Value, name: string): string | undefined {
+  const value = truthy(index(object, name));
+  return value === undefined ? undefined : textOf(value, `'${name}'`);
+}
+
 export function tableIn(value: Value, what: string): LuaTable {
   if (value instanceof LuaTable) return value;
   throw runtimeError(`${what} must be a table, got ${typeName(value)}`);
+}
+
+export function copyInto(target: LuaTable, source: LuaTable | undefined): LuaTable {
+  for (const [key, value] of source?.entries() ?? []) target.set(key, value);
+  return target;
 }
 
 /** The values that `ipairs` gives. */

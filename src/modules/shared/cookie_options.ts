@@ -1,7 +1,7 @@
 /** The table of options that CGILua and WSAPI take for a cookie. */
-import { runtimeError, toNumber, type Value } from "../lua/mod.ts";
-import type { CookieAttributes } from "../web/cookies.ts";
-import { formatCookieDate } from "../web/dates.ts";
+import { runtimeError, toNumber, type Value } from "../../lua/mod.ts";
+import type { CookieAttributes } from "../../web/cookies.ts";
+import { formatCookieDate } from "../../web/dates.ts";
 import { option, textField } from "./objects.ts";
 
 function secondsIn(options: Value, name: string): number | undefined {

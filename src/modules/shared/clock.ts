@@ -1,0 +1,13 @@
+/** Telling the time, and letting it pass. */
+
+/** Seconds since 1970. `Date` has only milliseconds, so the finer clock is used while it agrees. */
+export function gettime(): number {
+  const precise = performance.timeOrigin + performance.now();
+  const coarse = Date.now();
+  return (Math.abs(precise - coarse) < 50 ? precise : coarse) / 1000;
+}
+
+/** The time limit of a request interrupts it. */
+export function sleep(milliseconds: number): void {
+  if (milliseconds > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
