@@ -1,5 +1,7 @@
 -- This site's settings.
 return {
+  -- Any other .lua file is a page, but no URL reaches a folder whose name starts with a dot.
+  lua_path = ".lib",
   apache = {
     sections = {
       { location = "/mod-lua", hook_fixups = { "mod-lua/password.lua", "keep_private" } },
@@ -7,7 +9,7 @@ return {
   },
   xavante = {
     setup = function()
-      xavante.codeWeb.addModule("_", "/guess", require "xavante.guess")
+      xavante.codeWeb.addModule("_", "/guess", require "guess")
     end,
   },
 }

@@ -22,7 +22,7 @@ function assertShowsAsText({ status, text }, expectedStatus = 200) {
 
 siteTests("the example site", { files: EXAMPLE_FILES }, {
   async "every page is what the gateway gives without a launcher"(site) {
-    using direct = localSite(EXAMPLE_FILES);
+    using direct = localSite(EXAMPLE_FILES, (root) => ({ luaPath: `${root}/.lib/?.lua` }));
     for (const path of [...PAGES, "/style.css"]) {
       const response = await site.fetch(path);
       const expected = direct.get(path);
@@ -66,6 +66,12 @@ siteTests("the example site", { files: EXAMPLE_FILES }, {
       assertShowsAsText(await visit(path));
     }
     assert.equal((await visit("/tasks.ws/99/toggle", {})).status, 404);
+  },
+
+  async "its modules are no pages"(site) {
+    const modules = Object.keys(EXAMPLE_FILES).filter((name) => /(site|guess)\.\w+$/.test(name));
+    assert.equal(modules.length, 3);
+    for (const name of modules) assert.equal((await visitorOf(site)(`/${name}`)).status, 404);
   },
 
   async "its data is all in the ignored folder, and cannot be downloaded"(site) {

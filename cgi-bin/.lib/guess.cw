@@ -26,4 +26,4 @@ res.headers["Cache-Control"] = "no-store"
   </section>
 <?lua end ?>
 </article>
-<?= site.footer("xavante/guess.lua") ?>
+<?= site.footer(".lib/guess.lua") ?>

@@ -4,7 +4,7 @@ local coroWeb = require "xavante.coroWeb"
 local httpd = require "xavante.httpd"
 local site = require "site"
 
-local page = codeWeb.load_cw "xavante/guess.cw"
+local page = codeWeb.load_cw ".lib/guess.cw"
 
 local guess = {}
 
