@@ -32,6 +32,21 @@ f.ws: the file is encoded as UTF-16; save it as UTF-8
   });
 });
 
+Deno.test("check reads codeWeb templates", async () => {
+  using site = tempFolder({
+    "bad.cw": `<p>require "prose"</p>\n<?lua require "absent" ?>\n<?= 1 + ?>`,
+    "good.cw": "<?lua local name = ... ?><p><?= name ?></p>",
+  });
+  assert.deepEqual(await moongate(["check"], { cwd: site.path }), {
+    code: 1,
+    stderr: "",
+    stdout: `bad.cw:2: module 'absent' not found
+bad.cw:3: unexpected symbol near ')'
+2 problems in 2 files
+`,
+  });
+});
+
 Deno.test("check passes what would load, and runs none of it", async () => {
   using site = tempFolder({
     "moongate.lua": `return { lua_path = "shared" }`,

@@ -1,8 +1,13 @@
 /** The Lua inside a file of each kind, with every line where the file has it. */
-import type { Contract } from "../../gateway/script_kinds.ts";
+import { type Contract, contractOf } from "../../gateway/script_kinds.ts";
+import type { KindRule } from "../../gateway/settings.ts";
 import { LuaError, protect } from "../../lua/mod.ts";
 import { translatePage } from "../../modules/cgilua/mod.ts";
 import { parseTemplate } from "../../modules/orbit/cosmo/template.ts";
+import { translateTemplate } from "../../modules/xavante/mod.ts";
+
+/** A codeWeb template holds Lua too, though it is no script. */
+type Kind = Contract | "codeWeb";
 
 const LUA_BLOCK = /\$lua\s*\{\s*\[(=*)\[([^]*?)\]\1\]\s*\}/g;
 
@@ -19,8 +24,14 @@ function orbitPageChunks(text: string, name: string): string[] {
   );
 }
 
+/** Nothing for a file that holds no Lua. */
+export function kindOf(path: string, rules: readonly KindRule[]): Kind | undefined {
+  return contractOf(path, rules, false) ?? (/\.cw$/i.test(path) ? "codeWeb" : undefined);
+}
+
 /** Raises an error that starts with `name` if a template is malformed. */
-export function chunksIn(text: string, contract: Contract, name: string): string[] {
-  if (contract === "lp") return [translatePage(text)];
-  return contract === "op" ? orbitPageChunks(text, name) : [text.replace(/^#.*/, "")];
+export function chunksIn(text: string, kind: Kind, name: string): string[] {
+  if (kind === "lp") return [translatePage(text)];
+  if (kind === "codeWeb") return [translateTemplate(text)];
+  return kind === "op" ? orbitPageChunks(text, name) : [text.replace(/^#.*/, "")];
 }

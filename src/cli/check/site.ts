@@ -1,6 +1,5 @@
 /** Finds what would stop a site's scripts from loading, without running them. */
 import { dirname } from "node:path";
-import { contractOf } from "../../gateway/script_kinds.ts";
 import type { Settings } from "../../gateway/settings.ts";
 import {
   compileChunk,
@@ -9,7 +8,7 @@ import {
   fromBytes,
   LuaError,
 } from "../../lua/mod.ts";
-import { chunksIn } from "./chunks.ts";
+import { chunksIn, kindOf } from "./chunks.ts";
 import { type Mentions, mentionsIn } from "./mentions.ts";
 import { moduleFinder } from "./modules.ts";
 
@@ -52,11 +51,11 @@ export class SiteCheck {
   }
 
   private readFile(path: string): void {
-    const contract = contractOf(path, this.settings.kinds, false);
-    if (contract === undefined) return;
+    const kind = kindOf(path, this.settings.kinds);
+    if (kind === undefined) return;
     this.fileCount++;
     const text = decodeSource(fromBytes(Deno.readFileSync(path)), NAME);
-    for (const chunk of chunksIn(text, contract, NAME)) {
+    for (const chunk of chunksIn(text, kind, NAME)) {
       this.mentions.push({ path, ...mentionsIn(chunk) });
       this.attempt(path, () => compileChunk(chunk, `=${NAME}`));
     }

@@ -19,7 +19,7 @@ import { translatePage } from "../cgilua/mod.ts";
 import { addHandler } from "./registration.ts";
 
 /** The source of a chunk that returns the template's handler, with each line in its place. */
-function translateTemplate(text: string): string {
+export function translateTemplate(text: string): string {
   const body = translatePage(text, { outFunction: "res:send_data", compatMode: true });
   return `return function (req, res, ...) ${body}\nend`;
 }

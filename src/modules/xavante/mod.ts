@@ -12,6 +12,7 @@ import { openCoroWeb } from "./coro_web.ts";
 import { openHttpd } from "./httpd.ts";
 import { openSessionLibrary } from "./session.ts";
 
+export { translateTemplate } from "./code_web.ts";
 export { provideGlobals } from "./globals.ts";
 export { routesMadeBy } from "./registration.ts";
 export { authorityOf } from "./request.ts";
