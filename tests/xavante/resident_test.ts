@@ -59,16 +59,26 @@ siteTests("the resident", {
 });
 
 const HOOKED = {
-  "moongate.lua": configWith(SETUP).replace(
-    "{ xavante =",
-    `{ apache = {
+  "moongate.lua": configWith(`${SETUP} on("/args", function(req, res) res.content = "ok" end)`)
+    .replace(
+      "{ xavante =",
+      `{ apache = {
     hook_translate_name = { { "hooks.lua", "rewrite" } },
     hook_access_checker = { { "hooks.lua", "guard" } },
   }, xavante =`,
-  ),
+    ),
   "hooks.lua": `
-    function rewrite(r) if r.uri == "/alias" then r.uri = "/hits" end return apache2.DECLINED end
-    function guard(r) return r.args == "deny" and 403 or apache2.DECLINED end`,
+    function rewrite(r)
+      if r.uri == "/alias" then r.uri = "/hits" end
+      if r.uri == "/marked" then r.uri, r.args = "/args", r.args .. "&marked" end
+      return apache2.DECLINED
+    end
+    function guard(r)
+      if r.uri ~= "/args" then return r.args == "deny" and 403 or apache2.DECLINED end
+      r:ivm_set("guarded", (r:ivm_get("guarded") or 0) + 1)
+      r.headers_out["X-Guarded"] = r:ivm_get("guarded") .. " " .. r.args
+      return apache2.DECLINED
+    end`,
 };
 
 siteTests("handlers among other features", {
@@ -79,6 +89,14 @@ siteTests("handlers among other features", {
   async "a hook can deny a handler, or lead to it"(site) {
     assert.equal((await visitorOf(site)("/hits?deny")).status, 403);
     assert.deepEqual([await site.text("/hits"), await site.text("/alias")], ["1", "2"]);
+  },
+
+  async "after a rewrite to a handler, later hooks run once and no change is made twice"(site) {
+    const response = await site.fetch("/marked?a");
+    assert.deepEqual([await response.text(), response.headers.get("x-guarded")], [
+      "ok",
+      "1 a&marked",
+    ]);
   },
 
   async "a page that watches for changes does not run its handler"(site) {

@@ -7,6 +7,7 @@ import type { Extension, Route } from "../extension.ts";
 import { failureOfGateway } from "../failure.ts";
 import { typeOf } from "../static_files.ts";
 import type { ActiveVisit } from "../visit.ts";
+import { forward } from "../xavante/handlers.ts";
 import { checkAccess } from "./access.ts";
 import type { Handlers } from "./handlers.ts";
 import { goesOn, runPhase } from "./hooks.ts";
@@ -77,8 +78,15 @@ class Passage {
     for (const step of steps) {
       const code = step();
       if (!goesOn(code)) return code;
+      if (this.leavesToResident()) return DONE;
     }
     return OK;
+  }
+
+  /** The resident starts the phases again, so none may run here once a handler is the target. */
+  private leavesToResident(): boolean {
+    const { target } = this.placement;
+    return !(target instanceof HttpError) && target.type === "handler" && forward(this.visit);
   }
 
   private translate(): number {

@@ -11,7 +11,7 @@ const NOT_UNDER_CGI = "Xavante handlers keep their state in memory, which CGI lo
   "request. Run this site with moongate serve or moongate fastcgi.";
 
 /** Whether the resident, being another process, has been left to answer. */
-function forward(visit: ActiveVisit): boolean {
+export function forward(visit: ActiveVisit): boolean {
   const { forwardToResident } = visit.request;
   if (forwardToResident === undefined) return false;
   if (visit.reply.started) throw new HttpError(500, "A hook has begun the response of a handler");
@@ -28,15 +28,20 @@ export class XavanteHandlers implements Extension {
 
   /** Forwards before any hook has run, since the resident runs them all. */
   aroundRequest(visit: ActiveVisit, route: Route, next: (route: Route) => void): void {
-    const handler = handlerAt(visit.request, route.address, visit.settings);
-    if (handler === undefined || !forward(visit)) next(route);
+    const { request, settings } = visit;
+    if (handlerAt(request, route.address, settings) !== undefined && forward(visit)) return;
+    // A hook may yet lead to a handler, and the resident must get the request as it arrived.
+    if (settings.apache !== undefined && request.forwardToResident !== undefined) {
+      visit.request = { ...request, variables: new Map(request.variables) };
+    }
+    next(route);
   }
 
   serve(visit: ActiveVisit, { urlPath }: HandlerTarget): void {
     if (visit.request.launcher === "cgi") {
       return visit.record({ status: 501, message: NOT_UNDER_CGI, publicMessage: NOT_UNDER_CGI });
     }
-    // A hook can have led here from a URL that was no handler's.
+    // A `custom_response` can have led here from a URL that was no handler's.
     if (!forward(visit)) this.state.serve(visit, urlPath);
   }
 
