@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { testWith } from "../support/system.ts";
 import { ORIGINALS, runChecks, runChecksInOriginal } from "./support.ts";
 
-for (const name of ["wsapi_libraries", "orbit_apps", "cosmo_api", "model_sqlite"]) {
+for (const name of ["wsapi_libraries", "wsapi_common", "orbit_apps", "cosmo_api", "model_sqlite"]) {
   const source = `require "${name}" io.write("passed")`;
   Deno.test(`${name}.lua passes`, () => assert.equal(runChecks(source), "passed"));
   testWith(ORIGINALS, `${name}.lua passes under the originals too`, async () => {
@@ -49,6 +49,18 @@ Deno.test("wsapi.common ends a chunked body, and escapes messages", () =>
       "HTTP/1.1 429 Too Many Requests\\r\\nTransfer-Encoding: chunked\\r\\n\\r\\n2\\r\\nab\\r\\n0\\r\\n\\r\\n")
     assert(run(function() error("<b>") end):find("&lt;b&gt;"))
     assert(run(function() error{ 404, "<b>" } end):find("^HTTP/1.1 404.*&lt;b&gt;"))`));
+
+Deno.test("a loader drops the applications that have outlived their ttl", () =>
+  passes(`
+    local common, path = require "wsapi.common", require("lfs").currentdir() .. "/app.lua"
+    io.open(path, "w"):write("n = 0 return function() n = n + 1 return 200 + n, {}, function() end end"):close()
+    local function statuses(ttl)
+      local loader = common.make_isolated_loader { filename = path, period = 0, ttl = ttl }
+      local function get() return (loader(require("wsapi.util").make_env_get(""))) end
+      return { get(), get() }
+    end
+    equal(statuses(3600), { 201, 202 })
+    equal(statuses(0), { 201, 201 })`));
 
 Deno.test("a rewindable input gives exactly what is asked for", () =>
   passes(`

@@ -23,6 +23,17 @@ async function sharedSteps(t, server, sql) {
     await assertAsOriginal(server, commonBehaviour(sql.key));
   });
 
+  await t.step("logging.sql stores quotes and backslashes as they are", () => {
+    const output = run(
+      server,
+      lua`assert(con:execute("create table LogTable (LogDate text, LogLevel text, LogMessage text)"))
+       local logger = require("logging.sql") { connectionfactory = function() return ${server.connect} end }
+       assert(logger:warn([[it's \'); --\]]))
+       print(one(con, "select concat(LogLevel, ' ', LogMessage) from LogTable"))`,
+    );
+    assert.equal(output, "WARN it's \\'); --\\\n");
+  });
+
   await t.step("a connection is reused, with nothing left of its last use", () => {
     const first = run(
       server,

@@ -13,7 +13,7 @@ import {
 } from "../../lua/mod.ts";
 import { runWithStreams } from "./connector.ts";
 import { encodeQuery } from "./links.ts";
-import { option, textField } from "../shared/objects.ts";
+import { copyInto, option, textField } from "../shared/objects.ts";
 import { memoryInput } from "./util.ts";
 
 const BROWSER_REQUEST = {
@@ -45,7 +45,7 @@ function variablesOf(method: string, path: Value, headers: Value): LuaTable {
     METHOD: method,
     PATH_INFO: checkString(path, 2) || "/",
   });
-  for (const [name, value] of optTable(headers, 4)?.entries() ?? []) variables.set(name, value);
+  copyInto(variables, optTable(headers, 4));
   return variables.setMetatable(tableOf({ __index: indexInUpperCase }));
 }
 
