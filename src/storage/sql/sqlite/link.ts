@@ -25,7 +25,7 @@ export interface SqliteTarget {
   readonly readOnly?: boolean;
 }
 
-const DEFAULT_LOCK_TIMEOUT = 5000;
+const DEFAULT_LOCK_TIMEOUT_MS = 5000;
 const MAX_CACHED_QUERIES = 64;
 
 const EPHEMERAL = /^$|^(?:file:)?:memory:|^file:.*\bmode=memory/;
@@ -70,7 +70,7 @@ export class SqliteLink implements Link {
   private readonly streams = new Set<StreamedRows>();
   private schemaVersion: unknown = undefined;
 
-  constructor({ path, lockTimeout = DEFAULT_LOCK_TIMEOUT, readOnly = false }: SqliteTarget) {
+  constructor({ path, lockTimeout = DEFAULT_LOCK_TIMEOUT_MS, readOnly = false }: SqliteTarget) {
     this.ephemeral = EPHEMERAL.test(path);
     try {
       // These are the settings of a stock SQLite, which existing programs were written for.
