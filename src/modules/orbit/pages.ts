@@ -34,7 +34,7 @@ import {
   textOf,
   truthy,
 } from "../shared/objects.ts";
-import { splitPath } from "../wsapi/scripts.ts";
+import { splitPath } from "../shared/paths.ts";
 import { newApp, notFound } from "./app.ts";
 import { fillTemplate, templateFunction } from "./cosmo/render.ts";
 import { blockSelector } from "./cosmo/selectors.ts";

@@ -17,6 +17,7 @@ import {
 } from "../../lua/mod.ts";
 import { reasonPhrase } from "../../web/status.ts";
 import { truthy } from "../shared/objects.ts";
+import { splitExtension, splitPath } from "../shared/paths.ts";
 import { type Answer, answerOf, normalizeApp, requestedStatus } from "./app.ts";
 import {
   environmentFrom,
@@ -41,7 +42,7 @@ import {
   requireFile,
 } from "./loaders.ts";
 import { findFile, normalizePaths, type Script } from "./locate.ts";
-import { requireLauncherModules, splitExtension, splitPath } from "./scripts.ts";
+import { requireLauncherModules } from "./scripts.ts";
 
 function send(output: Output, answer: Answer, asHttp: Value): Results {
   sendHead(output, answer, isTruthy(asHttp));
@@ -98,7 +99,7 @@ function describe(script: Script | undefined): Results {
   return script && [script.folder, script.file, script.name, script.extension, script.modified];
 }
 
-function scriptFrom(args: Value[]): Omit<Script, "modified"> {
+function scriptFrom(args: Value[]): ScriptFile {
   const text = (position: number): string => checkString(args[position - 1], position);
   return { folder: text(1), file: text(2), name: text(3), extension: text(4) };
 }

@@ -15,6 +15,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { option, textField, textOf } from "../shared/objects.ts";
+import { splitPath } from "../shared/paths.ts";
 import { normalizeApp } from "./app.ts";
 import {
   enterFolder,
@@ -25,9 +26,9 @@ import {
   type Script,
 } from "./locate.ts";
 import { Ring } from "./ringer.ts";
-import { prepareState, splitPath } from "./scripts.ts";
+import { prepareState } from "./scripts.ts";
 
-type ScriptFile = Omit<Script, "modified">;
+export type ScriptFile = Omit<Script, "modified">;
 
 interface Loaded {
   readonly app: LuaFunction;

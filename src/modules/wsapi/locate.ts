@@ -3,8 +3,7 @@ import { decodeUtf8, listOf, LuaError, runtimeError, setIndex, type Value } from
 import { HttpError } from "../../web/http_error.ts";
 import { currentHost } from "../host.ts";
 import { itemsOf, tableIn, textField, textOf } from "../shared/objects.ts";
-import { statOf } from "../shared/paths.ts";
-import { splitExtension, splitPath } from "./scripts.ts";
+import { splitExtension, splitPath, statOf } from "../shared/paths.ts";
 
 const PATH_VARIABLES = ["SCRIPT_FILENAME", "PATH_TRANSLATED"];
 const SCRIPT_EXTENSION = /\.(lua|lp|ws|op|cgi|fcgi)$/i;

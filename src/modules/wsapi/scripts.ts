@@ -11,6 +11,7 @@ import {
   stateLocal,
   type Value,
 } from "../../lua/mod.ts";
+import { splitExtension, splitPath } from "../shared/paths.ts";
 import { normalizeApp } from "./app.ts";
 
 interface Script {
@@ -22,18 +23,6 @@ const prepared = stateLocal((): { script?: Script } => ({}));
 
 export function preparedScript(): Script | undefined {
   return prepared().script;
-}
-
-export function splitPath(path: string): [folder: string, file: string] | undefined {
-  const slash = Math.max(path.lastIndexOf("/"), path.lastIndexOf("\\"));
-  return slash < 0 ? undefined : [path.slice(0, slash), path.slice(slash + 1)];
-}
-
-export function splitExtension(file: string): [name: string, extension: string] {
-  const dot = file.lastIndexOf(".");
-  return dot < 1 || dot === file.length - 1
-    ? [file, ""]
-    : [file.slice(0, dot), file.slice(dot + 1)];
 }
 
 /** A `.lua` file is loaded as the module of its name; any other is just run. */
