@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 const NON_ASCII = /[\u0080-\uffff]/;
 const BEYOND_A_BYTE = /[\u0100-\uffff]/;
 /** Buffer's Latin-1 is a loop in JavaScript. From this length on, a detour by Base64 is quicker. */
-const NATIVE_FROM = 512;
+const NATIVE_FROM = 128;
 
 export function toBytes(text: string): Uint8Array {
   if (text.length < NATIVE_FROM || BEYOND_A_BYTE.test(text)) return Buffer.from(text, "latin1");
@@ -23,6 +23,12 @@ export function encodeUtf8(text: string): string {
 /** A Lua string as Unicode text. Bytes that are not UTF-8 become U+FFFD. */
 export function decodeUtf8(text: string): string {
   return NON_ASCII.test(text) ? Buffer.from(text, "latin1").toString("utf8") : text;
+}
+
+/** V8 keeps a joined text as a tree of its pieces until something reads it. This reads it. */
+export function flatten(text: string): string {
+  /^/.test(text);
+  return text;
 }
 
 /** One code point in UTF-8. Unlike Unicode text, Lua allows surrogates. */

@@ -1,5 +1,5 @@
 /** A response that is held back until it is complete or flushed, so headers can follow output. */
-import { fromBytes } from "../lua/mod.ts";
+import { flatten, fromBytes } from "../lua/mod.ts";
 import { disconnectFrom } from "../storage/client.ts";
 import type { Header, ResponseHead, ResponseSink } from "../web/exchange.ts";
 import { checkHeader } from "../web/headers.ts";
@@ -8,7 +8,7 @@ import type { Reply } from "./host.ts";
 
 /** Output beyond this is sent on at once, so that a huge reply needs little memory. */
 const MAX_BUFFERED_BYTES = 8 << 20;
-/** Each piece costs a pointer and a header, so many small ones are joined from time to time. */
+/** `+` is far quicker than `join`, but keeps a node for each piece until the text is flattened. */
 const MAX_LOOSE_PIECES = 4096;
 const FILE_PIECE_BYTES = 64 << 10;
 
@@ -27,7 +27,8 @@ export class BufferedReply implements Reply {
   length = 0;
   private chosenStatus: Status | undefined = undefined;
   private joined = "";
-  private pieces: string[] = [];
+  private loose = "";
+  private looseCount = 0;
   private flushedLength = 0;
   private filters: BodyFilter[] | undefined = undefined;
 
@@ -67,9 +68,10 @@ export class BufferedReply implements Reply {
 
   write(text: string): void {
     this.length += text.length;
-    if (this.pieces.push(text) === MAX_LOOSE_PIECES) {
-      this.joined += this.pieces.join("");
-      this.pieces = [];
+    this.loose += text;
+    if (++this.looseCount % MAX_LOOSE_PIECES === 0) {
+      this.joined += flatten(this.loose);
+      this.loose = "";
     }
     if (this.length - this.flushedLength > MAX_BUFFERED_BYTES) this.flush();
   }
@@ -138,9 +140,8 @@ export class BufferedReply implements Reply {
   }
 
   private take(): string {
-    const text = this.joined + this.pieces.join("");
-    this.joined = "";
-    this.pieces = [];
+    const text = this.joined + this.loose;
+    this.joined = this.loose = "";
     this.flushedLength = this.length;
     return text;
   }

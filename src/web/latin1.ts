@@ -5,19 +5,15 @@ export const SCRATCH_BYTES = 128 * 1024;
 /** For bytes on their way to or from the system. New arrays would pile up faster than they are freed. */
 export const scratch: Buffer<ArrayBuffer> = Buffer.alloc(SCRATCH_BYTES);
 
-const encoder = new TextEncoder();
-
 export function textOf(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
 }
 
 /**
- * Writes all of `text`, which must fit. Buffer's own Latin-1 is a loop in JavaScript that makes a
- * new array each time. Both ways here are native, and several times faster.
+ * Writes all of `text`, which must fit. Buffer's own Latin-1 is a loop in JavaScript. The detour by
+ * Base64 is native, and over ten times as fast.
  */
 export function writeText(text: string, target: Uint8Array): void {
-  const { read, written } = encoder.encodeInto(text, target);
-  if (read === text.length && written === read) return;
   try {
     target.setFromBase64(btoa(text));
   } catch {

@@ -4,7 +4,8 @@ import { locate } from "../support/system.ts";
 import { figure, geometricMean, median, printTable } from "./report.ts";
 
 const KERNELS = `${import.meta.dirname}/kernels.lua`;
-const ROUNDS = 7;
+/** Of repeating each kernel, on each side. A server runs warm, and the median shows that. */
+const SECONDS = 3;
 
 async function lines([program, ...args]) {
   const { success, stdout } = await new Deno.Command(program, { args, stderr: "inherit" }).output();
@@ -15,8 +16,8 @@ async function lines([program, ...args]) {
 /** Each kernel gets a process of its own, so its first round includes compiling it. */
 async function measure(name, moongate) {
   const [theirs, ours] = [
-    await lines(["lua5.1", KERNELS, name, `${ROUNDS}`]),
-    await lines([...moongate, "run", KERNELS, name, `${ROUNDS}`]),
+    await lines(["lua5.1", KERNELS, name, `${SECONDS}`]),
+    await lines([...moongate, "run", KERNELS, name, `${SECONDS}`]),
   ];
   if (theirs[0] !== ours[0]) throw new Error(`${name} gives ${ours[0]}, and not ${theirs[0]}`);
   const times = (output) => output.slice(1).map(Number);
@@ -25,7 +26,7 @@ async function measure(name, moongate) {
 
 function microsecondsForNewState() {
   const count = 20_000;
-  return median(Array.from({ length: ROUNDS }, () => {
+  return median(Array.from({ length: 7 }, () => {
     const started = performance.now();
     for (let i = 0; i < count; i++) createState().close();
     return (performance.now() - started) * 1000 / count;
@@ -37,8 +38,8 @@ export async function benchEngine(moongate) {
   if (!locate("lua5.1")) return console.log("Skipped the engine: lua5.1 is not installed");
   const results = [];
   for (const name of await lines(["lua5.1", KERNELS])) {
-    if (name === "markdown" && !locate("/usr/share/lua/5.1/markdown.lua")) {
-      console.log("Skipped markdown: lua-markdown is not installed");
+    if (name.startsWith("markdown") && !locate("/usr/share/lua/5.1/markdown.lua")) {
+      console.log(`Skipped ${name}: lua-markdown is not installed`);
     } else results.push(await measure(name, moongate));
   }
   const kernels = results.filter(({ name }) => !/ x\d+$/.test(name));

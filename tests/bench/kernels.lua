@@ -1,5 +1,5 @@
 -- Times one kernel, or lists them all. The same file runs in lua5.1 and in Moongate.
--- Usage: kernels.lua [NAME ROUNDS]. Prints the kernel's result, then each round's milliseconds.
+-- Usage: kernels.lua [NAME SECONDS]. Prints the kernel's result, then each round's milliseconds.
 local kernels, order = {}, {}
 local function kernel(name, run)
   kernels[name], order[#order + 1] = run, name
@@ -138,9 +138,22 @@ kernel("json", function()
   return total
 end)
 
-kernel("markdown", function()
+local function render(text)
   -- Debian's file by its path: `require` would find Moongate's built-in module without it.
   if not markdown then dofile("/usr/share/lua/5.1/markdown.lua") end
+  local html, checksum = markdown(text), 0
+  for i = 1, #html, 7 do checksum = (checksum * 31 + html:byte(i)) % 1000003 end
+  return #html .. ":" .. checksum
+end
+
+kernel("markdown, a manual page", function()
+  local file = assert(io.open(arg[0]:gsub("[^/]*$", "../../docs/deployment.md", 1), "r"))
+  local text = file:read(10000)
+  file:close()
+  return render(text)
+end)
+
+kernel("markdown, short lines", function()
   local section = [[
 ## Section %d
 
@@ -158,10 +171,7 @@ It runs over two lines & holds a <span>tag</span>.
 ]]
   local sections = {}
   for i = 1, 35 do sections[i] = section:format(i, i) end
-  local html = markdown(table.concat(sections))
-  local checksum = 0
-  for i = 1, #html, 7 do checksum = (checksum * 31 + html:byte(i)) % 1000003 end
-  return #html .. ":" .. checksum
+  return render(table.concat(sections))
 end)
 
 -- These run at two sizes, to show how their cost grows.
@@ -200,10 +210,12 @@ for _, scale in ipairs { 1, 10 } do
 end
 
 if not arg[1] then return print(table.concat(order, "\n")) end
-for round = 1, tonumber(arg[2]) do
+local rounds, deadline = 0, os.clock() + tonumber(arg[2])
+repeat
   local started = os.clock()
   local result = kernels[arg[1]]()
   local elapsed = os.clock() - started
-  if round == 1 then print(result) end
+  rounds = rounds + 1
+  if rounds == 1 then print(result) end
   print(elapsed * 1000)
-end
+until rounds >= 5 and os.clock() > deadline

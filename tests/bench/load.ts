@@ -41,8 +41,9 @@ function family(pid) {
   return [pid, ...children.flatMap(family)];
 }
 
-/** The resident size, in MB, of the largest among `pids` and their descendants. */
-export function largestProcess(pids) {
-  const size = (pid) => Number(/VmRSS:\s+(\d+)/.exec(readIfThere(`/proc/${pid}/status`))?.[1] ?? 0);
+/** The largest of `pids` and their descendants, in MB. `RssAnon` leaves out shared program text. */
+export function largestProcess(pids, measure = "VmRSS") {
+  const size = (pid) =>
+    Number(new RegExp(`${measure}:\\s+(\\d+)`).exec(readIfThere(`/proc/${pid}/status`))?.[1] ?? 0);
   return Math.max(...pids.flatMap(family).map(size)) / 1024;
 }

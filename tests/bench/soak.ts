@@ -28,7 +28,14 @@ export async function benchSoak(bench) {
   for (let done = 0; done < REQUESTS && rows.length < MAX_STEPS;) {
     const step = await drive(url, { seconds: SECONDS_A_STEP, connections: 256, script });
     done += step.requests;
-    rows.push([figure(done), `${step.errors}`, figure(step.p99), figure(largestProcess(pids))]);
+    const sizes = [largestProcess(pids), largestProcess(pids, "RssAnon")];
+    rows.push([figure(done), `${step.errors}`, ...[step.p99, ...sizes].map(figure)]);
   }
-  printTable("A long run", ["Requests so far", "Errors", "p99, ms", "Largest process, MB"], rows);
+  printTable("A long run", [
+    "Requests so far",
+    "Errors",
+    "p99, ms",
+    "Largest process, MB",
+    "Of that, its own",
+  ], rows);
 }

@@ -45,7 +45,10 @@ function wrap({ prototype, form, temporaries, variables, flow }: Context): strin
   const cells = upvalues
     .map(({ origin }, i) => origin === "environment" ? "" : `const u${i} = closure.upvalues[${i}];`)
     .join("");
-  const body = `const depth = ++stack.depth; closures[depth] = closure; let ${locals};
+  // The test spares loops and recursion a store, which costs V8's collector a record each time.
+  const body = `const depth = ++stack.depth;
+    if (closures[depth] !== closure) closures[depth] = closure;
+    let ${locals};
     ${variables.enterScopes(-1, 0)}\n${flow}`;
   return form === "plain"
     ? `function (closure) { ${cells} return (function (${parameters}) { ${body} }); }`

@@ -11,8 +11,9 @@ const NO_SHAPE = new Shape(false);
 export class FieldSite {
   shape = NO_SHAPE;
   slot = 0;
-  /** A shape known not to have the field. */
+  /** A shape known not to have the field, and its size then: an unshared one can grow. */
   lacking = NO_SHAPE;
+  lackingSize = 0;
   /** For a write: what adding the field turns `lacking` into. For a read: the class's shape. */
   other = NO_SHAPE;
   otherSlot = 0;
@@ -37,7 +38,9 @@ export function getField(object: Value, site: FieldSite): Value {
 export function getMethod(object: Value, site: FieldSite): Value {
   let owner: Value;
   if (typeof object === "string") owner = indexHandler(currentState().stringMetatable);
-  else if (hasShape(object, site.lacking)) owner = indexHandler(object.metatable);
+  else if (hasShape(object, site.lacking) && site.lacking.size === site.lackingSize) {
+    owner = indexHandler(object.metatable);
+  }
   if (hasShape(owner, site.other)) {
     const value = owner.values[site.otherSlot];
     if (value !== undefined) return value;
@@ -49,15 +52,17 @@ function findField(object: Value, site: FieldSite): Value {
   let metatable: LuaTable | undefined;
   if (object instanceof LuaTable) {
     const shape = object.shape;
-    if (shape !== site.lacking) {
+    if (shape !== site.lacking || shape.size !== site.lackingSize) {
       const slot = shape.slotOf(site.key);
       if (slot !== ABSENT) {
         site.shape = shape;
         site.slot = slot;
         const value = object.values[slot];
         if (value !== undefined) return value;
-      } else if (shape.shared) site.lacking = shape;
-      else if (shape.weak !== undefined) return index(object, site.key, site.pc);
+      } else if (shape.weak === undefined) {
+        site.lacking = shape;
+        site.lackingSize = shape.size;
+      } else return index(object, site.key, site.pc);
     }
     metatable = object.metatable;
     if (metatable === undefined) return undefined;

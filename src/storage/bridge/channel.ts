@@ -5,6 +5,7 @@
  * message counts only once its number is stored, and nobody waits for the caller to read a reply.
  */
 import type { MessagePort } from "node:worker_threads";
+import { decode, encode } from "./encoding.ts";
 
 export interface Request {
   readonly service: string;
@@ -39,7 +40,6 @@ const IN_PORT = -1;
 
 /** Room for one message, in one direction. */
 class Mailbox<Message> {
-  private readonly v8 = process.getBuiltinModule("node:v8");
   private readonly length: Int32Array;
   private readonly bytes: Uint8Array;
 
@@ -49,7 +49,7 @@ class Mailbox<Message> {
   }
 
   put(message: Message): void {
-    const bytes = this.v8.serialize(message);
+    const bytes = encode(message);
     const fits = bytes.length <= this.bytes.length;
     if (fits) this.bytes.set(bytes);
     else this.send(new Uint8Array(bytes).buffer);
@@ -58,7 +58,7 @@ class Mailbox<Message> {
 
   take(): Message {
     const length = this.length[0];
-    return this.v8.deserialize(length === IN_PORT ? this.receive() : this.bytes.slice(0, length));
+    return decode(length === IN_PORT ? this.receive() : this.bytes.slice(0, length)) as Message;
   }
 
   /** A bare buffer: Deno inspects each element of a typed array that it receives. */
