@@ -40,6 +40,7 @@ import {
   makeLauncher,
   makeLoader,
   requireFile,
+  type ScriptFile,
 } from "./loaders.ts";
 import { findFile, normalizePaths, type Script } from "./locate.ts";
 import { requireLauncherModules } from "./scripts.ts";
