@@ -3,8 +3,5 @@
  * limits, and reports what went wrong. `pipeline.ts` is the place to start reading.
  * @module
  */
-export { createGateway, type GatewayOptions } from "./gateway.ts";
-export { Logs } from "./logs.ts";
-export { requestId } from "./request_id.ts";
-export { statusPage } from "./status_page.ts";
+export { createGateway } from "./gateway.ts";
 export { shareTimeLimit } from "./time_limit.ts";

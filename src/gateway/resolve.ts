@@ -52,7 +52,7 @@ function matchingEnd(urlPath: string, rest: string): string {
 }
 
 /** Sets the variables by which a script knows itself. */
-export function announce(
+function announce(
   { variables }: GatewayRequest,
   script: Script,
   scriptName: string,

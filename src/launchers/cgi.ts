@@ -12,7 +12,7 @@ import { incidentFor, Reporter } from "./reporter.ts";
 import { MEMORY_BYTES, Spool } from "./spool.ts";
 
 class CgiSink implements ResponseSink {
-  #gone = false;
+  private gone = false;
 
   send(head: ResponseHead, body: string): void {
     this.write(cgiHead(head) + body);
@@ -24,11 +24,11 @@ class CgiSink implements ResponseSink {
 
   write(chunk: string): boolean {
     try {
-      if (!this.#gone) writeAll(Deno.stdout, chunk);
+      if (!this.gone) writeAll(Deno.stdout, chunk);
     } catch {
-      this.#gone = true;
+      this.gone = true;
     }
-    return !this.#gone;
+    return !this.gone;
   }
 
   writeFile(path: string, offset: number, length: number): void {

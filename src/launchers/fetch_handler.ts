@@ -36,55 +36,55 @@ function variablesOf(request: Request, remote: Deno.Addr | undefined): Map<strin
 }
 
 class ResponseBuilder implements ResponseSink {
-  readonly #buffer = new ReplyBuffer();
-  #head: ResponseHead | undefined;
-  #whole: string | undefined;
-  #aborted = false;
+  private readonly buffer = new ReplyBuffer();
+  private head: ResponseHead | undefined;
+  private whole: string | undefined;
+  private aborted = false;
 
   send(head: ResponseHead, body: string): void {
-    this.#head = head;
-    this.#whole = body;
+    this.head = head;
+    this.whole = body;
   }
 
   begin(head: ResponseHead): void {
-    this.#head = head;
+    this.head = head;
   }
 
   write(chunk: string): boolean {
-    return this.#buffer.write(chunk);
+    return this.buffer.write(chunk);
   }
 
   writeFile(path: string, offset: number, length: number): void {
-    this.#buffer.writeFile(path, offset, length);
+    this.buffer.writeFile(path, offset, length);
   }
 
   end(): void {}
 
   abort(): void {
-    this.#aborted = true;
+    this.aborted = true;
   }
 
   build(headOnly: boolean): Response {
-    const { status, reason, headers } = this.#head!;
+    const { status, reason, headers } = this.head!;
     const init = { status, statusText: reason, headers: headers.map((header) => [...header]) };
     if (headOnly || !allowsBody(status)) {
-      this.#buffer.discard();
+      this.buffer.discard();
       return new Response(null, init);
     }
-    if (this.#whole === undefined) return new Response(this.#stream(), init);
-    return new Response(bytesOf(this.#whole), init);
+    if (this.whole === undefined) return new Response(this.stream(), init);
+    return new Response(bytesOf(this.whole), init);
   }
 
-  #stream(): ReadableStream<Uint8Array<ArrayBuffer>> {
-    const pieces = this.#buffer.drain();
+  private stream(): ReadableStream<Uint8Array<ArrayBuffer>> {
+    const pieces = this.buffer.drain();
     return new ReadableStream({
       pull: (controller) => {
         const { done, value } = pieces.next();
         if (!done) controller.enqueue(value);
-        else if (this.#aborted) controller.error(new Error("The script failed part way"));
+        else if (this.aborted) controller.error(new Error("The script failed part way"));
         else controller.close();
       },
-      cancel: () => this.#buffer.discard(),
+      cancel: () => this.buffer.discard(),
     }, { highWaterMark: 0 });
   }
 }

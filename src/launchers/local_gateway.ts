@@ -16,20 +16,20 @@ export function endpointOf(address: Deno.Addr | undefined): Endpoint {
 
 export class LocalGateway implements Gateway {
   readonly reporter: Reporter;
-  readonly #gateway: Gateway;
-  readonly #shared = new SharedValues();
+  private readonly gateway: Gateway;
+  private readonly shared = new SharedValues();
 
   constructor(readonly settings: Settings) {
     const scoreboard = new Scoreboard();
-    this.#gateway = monitored(createGateway(settings), settings, scoreboard);
+    this.gateway = monitored(createGateway(settings), settings, scoreboard);
     this.reporter = new Reporter(() => settings, scoreboard.first);
   }
 
   handle(request: GatewayRequest, sink: ResponseSink): void {
-    this.#gateway.handle({ ...request, shared: this.#shared }, sink);
+    this.gateway.handle({ ...request, shared: this.shared }, sink);
   }
 
   close(): void {
-    this.#gateway.close();
+    this.gateway.close();
   }
 }

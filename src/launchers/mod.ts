@@ -7,7 +7,6 @@ import { runSupervisor } from "./pool/supervisor.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
 import { runSingleProcess } from "./single_process.ts";
 
-export { createHandler, type FetchHandler } from "./fetch_handler.ts";
 export { runWorker } from "./pool/worker.ts";
 
 /**

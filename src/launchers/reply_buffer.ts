@@ -7,10 +7,10 @@ import type { Output } from "./protocols/protocol.ts";
 import { Spool, type SpoolFile } from "./spool.ts";
 
 export class ReplyBuffer implements Output {
-  readonly #parts: RequestBody[] = [];
-  readonly #files: SpoolFile[] = [];
+  private readonly parts: RequestBody[] = [];
+  private readonly files: SpoolFile[] = [];
   /** The last part, if more may be appended to it. */
-  #spool: Spool | undefined;
+  private spool: Spool | undefined;
 
   commit(): void {}
 
@@ -19,26 +19,26 @@ export class ReplyBuffer implements Output {
   }
 
   write(bytes: string): boolean {
-    if (this.#spool === undefined) {
-      this.#spool = new Spool(DiskFile.temporary);
-      this.#files.push(this.#spool);
-      this.#parts.push(this.#spool);
+    if (this.spool === undefined) {
+      this.spool = new Spool(DiskFile.temporary);
+      this.files.push(this.spool);
+      this.parts.push(this.spool);
     }
-    this.#spool.append(bytes);
+    this.spool.append(bytes);
     return true;
   }
 
   writeFile(path: string, offset: number, length: number): void {
     const file = DiskFile.open(path);
-    this.#files.push(file);
-    this.#parts.push(rangeOf(file, offset, length));
-    this.#spool = undefined;
+    this.files.push(file);
+    this.parts.push(rangeOf(file, offset, length));
+    this.spool = undefined;
   }
 
   /** Gives out all that was written, and is empty afterwards, however the iteration ends. */
   *drain(): Generator<Uint8Array<ArrayBuffer>> {
     try {
-      for (const part of this.#parts) {
+      for (const part of this.parts) {
         for (const piece of piecesOf(part)) yield bytesOf(piece);
       }
     } finally {
@@ -47,8 +47,8 @@ export class ReplyBuffer implements Output {
   }
 
   discard(): void {
-    for (const file of this.#files.splice(0)) file.close();
-    this.#parts.length = 0;
-    this.#spool = undefined;
+    for (const file of this.files.splice(0)) file.close();
+    this.parts.length = 0;
+    this.spool = undefined;
   }
 }

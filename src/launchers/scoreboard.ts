@@ -36,22 +36,22 @@ export const SLOT_BYTES = NUMBER_BYTES + NOTE_BYTES;
 
 export class Slot {
   readonly fields: Float64Array;
-  readonly #note: Buffer;
+  private readonly noteBytes: Buffer;
 
   constructor(memory: ArrayBuffer, readonly index: number) {
     this.fields = new Float64Array(memory, index * SLOT_BYTES, NUMBER_BYTES / 8);
-    this.#note = Buffer.from(memory, index * SLOT_BYTES + NUMBER_BYTES, NOTE_BYTES);
+    this.noteBytes = Buffer.from(memory, index * SLOT_BYTES + NUMBER_BYTES, NOTE_BYTES);
   }
 
   /** Names the request in hand, for the log if its worker dies. */
   get note(): string {
-    return this.#note.toString("latin1", 0, this.#note.indexOf(0));
+    return this.noteBytes.toString("latin1", 0, this.noteBytes.indexOf(0));
   }
 
   set note(text: string) {
     const start = text.slice(0, NOTE_BYTES - 1);
-    writeText(start, this.#note);
-    this.#note[start.length] = 0;
+    writeText(start, this.noteBytes);
+    this.noteBytes[start.length] = 0;
   }
 
   add(field: number, amount = 1): void {
@@ -72,14 +72,14 @@ export class Slot {
 export class Scoreboard {
   /** The supervisor's, or the only one of a server without workers. */
   readonly first: Slot;
-  readonly #slots: Slot[] = [];
+  private readonly allSlots: Slot[] = [];
 
   constructor(private readonly memory = new ArrayBuffer(SLOT_BYTES)) {
     this.first = this.slot(0);
   }
 
   slot(index: number): Slot {
-    return this.#slots[index] ??= new Slot(this.memory, index);
+    return this.allSlots[index] ??= new Slot(this.memory, index);
   }
 
   /** Every slot that has ever been in use. */

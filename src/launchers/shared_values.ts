@@ -10,20 +10,20 @@ function cost(key: string, value: SharedValue | undefined): number {
 }
 
 export class SharedValues implements SharedStore {
-  readonly #values = new Map<string, SharedValue>();
-  #bytes = 0;
+  private readonly values = new Map<string, SharedValue>();
+  private bytes = 0;
 
   get(key: string): SharedValue | undefined {
-    return this.#values.get(key);
+    return this.values.get(key);
   }
 
   set(key: string, value: SharedValue | undefined): void {
-    const bytes = this.#bytes - cost(key, this.#values.get(key)) + cost(key, value);
+    const bytes = this.bytes - cost(key, this.values.get(key)) + cost(key, value);
     if (bytes > MAX_SHARED_BYTES) {
       throw new RangeError(`the shared values would pass their limit of ${MAX_SHARED_BYTES} bytes`);
     }
-    this.#bytes = bytes;
-    if (value === undefined) this.#values.delete(key);
-    else this.#values.set(key, value);
+    this.bytes = bytes;
+    if (value === undefined) this.values.delete(key);
+    else this.values.set(key, value);
   }
 }

@@ -18,30 +18,30 @@ export class Channel<Sent, Received> {
 
   /** Waits for room. False if the other end is closed. The descriptors stay open here too. */
   send(message: Sent, descriptors: readonly number[] = []): boolean {
-    return this.#send(message, descriptors, 0);
+    return this.transmit(message, descriptors, 0);
   }
 
   /** Sends only if there is room now. */
   offer(message: Sent, descriptors: readonly number[]): boolean {
-    return this.#send(message, descriptors, MSG_DONTWAIT);
+    return this.transmit(message, descriptors, MSG_DONTWAIT);
   }
 
   /** The next message, if one is there. */
   poll(): Delivery<Received> | undefined {
-    return this.#receive(MSG_DONTWAIT);
+    return this.receive(MSG_DONTWAIT);
   }
 
   /** Waits for the next message. */
   take(): Delivery<Received> {
     while (!this.ended) {
-      const delivery = this.#receive(0);
+      const delivery = this.receive(0);
       if (delivery !== undefined) return delivery;
     }
     throw new Error("The other process has ended");
   }
 
   /** A long message goes in a file, in memory as the disk may be full. The datagram has its size. */
-  #send(message: Sent, descriptors: readonly number[], flags: number): boolean {
+  private transmit(message: Sent, descriptors: readonly number[], flags: number): boolean {
     const json = JSON.stringify(message);
     if (Buffer.byteLength(json) <= MAX_DATAGRAM_BYTES) {
       return sendDatagram(this.socket, payload.write(json), descriptors, flags);
@@ -56,7 +56,7 @@ export class Channel<Sent, Received> {
     }
   }
 
-  #receive(flags: number): Delivery<Received> | undefined {
+  private receive(flags: number): Delivery<Received> | undefined {
     const datagram = receiveDatagram(this.socket, flags);
     if (datagram === undefined || datagram.length === 0) {
       this.ended = datagram !== undefined || !wouldBlock();
@@ -65,7 +65,7 @@ export class Channel<Sent, Received> {
     const { length, descriptors, truncated } = datagram;
     if (truncated) {
       closeAll(descriptors);
-      return this.#receive(flags);
+      return this.receive(flags);
     }
     const content = JSON.parse(payload.toString("utf8", 0, length));
     if (typeof content !== "number") return { message: content, descriptors };

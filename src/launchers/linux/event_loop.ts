@@ -11,31 +11,31 @@ const EVENT_WORDS = Deno.build.arch === "x86_64" ? 3 : 4;
 const DATA_WORD = EVENT_WORDS - 2;
 
 export class EventLoop {
-  readonly #epoll = check(libc.epoll_create1(O_CLOEXEC), "watch sockets");
-  readonly #handlers = new Map<number, () => void>();
-  readonly #change = new Int32Array(EVENT_WORDS);
-  readonly #events = new Int32Array(BATCH * EVENT_WORDS);
+  private readonly epoll = check(libc.epoll_create1(O_CLOEXEC), "watch sockets");
+  private readonly handlers = new Map<number, () => void>();
+  private readonly change = new Int32Array(EVENT_WORDS);
+  private readonly events = new Int32Array(BATCH * EVENT_WORDS);
   /** The batch in `#events` can outlast a slice, so that each of its descriptors gets its turn. */
-  #next = 0;
-  #count = 0;
+  private next = 0;
+  private count = 0;
   /** Descriptors that get an extra turn after the next event, and those whose extra turn is now. */
-  #favoured: number[] = [];
-  #due: number[] = [];
-  #stopped = false;
+  private favoured: number[] = [];
+  private due: number[] = [];
+  private stopped = false;
 
   /** Replaces any earlier watch. `handler` may also be called when there is nothing to do. */
   watch(descriptor: number, handler: () => void, readiness: number = Readiness.readable): void {
-    const operation = this.#handlers.has(descriptor) ? EPOLL_CTL.modify : EPOLL_CTL.add;
-    this.#change[0] = readiness;
-    this.#change[DATA_WORD] = descriptor;
-    check(libc.epoll_ctl(this.#epoll, operation, descriptor, this.#change), "watch a socket");
-    this.#handlers.set(descriptor, handler);
+    const operation = this.handlers.has(descriptor) ? EPOLL_CTL.modify : EPOLL_CTL.add;
+    this.change[0] = readiness;
+    this.change[DATA_WORD] = descriptor;
+    check(libc.epoll_ctl(this.epoll, operation, descriptor, this.change), "watch a socket");
+    this.handlers.set(descriptor, handler);
   }
 
   /** Must come before closing: a copy in another process would keep the watch alive. */
   unwatch(descriptor: number): void {
-    if (!this.#handlers.delete(descriptor)) return;
-    libc.epoll_ctl(this.#epoll, EPOLL_CTL.delete, descriptor, this.#change);
+    if (!this.handlers.delete(descriptor)) return;
+    libc.epoll_ctl(this.epoll, EPOLL_CTL.delete, descriptor, this.change);
   }
 
   /**
@@ -43,11 +43,11 @@ export class EventLoop {
    * would starve if it had only one turn in each round of all the connections.
    */
   favour(descriptor: number): void {
-    this.#favoured.push(descriptor);
+    this.favoured.push(descriptor);
   }
 
   stop(): void {
-    this.#stopped = true;
+    this.stopped = true;
   }
 
   /**
@@ -60,37 +60,37 @@ export class EventLoop {
     runSlice = (slice: () => void): void => slice(),
   ): Promise<void> {
     let nextTick = performance.now() + tickMs;
-    while (!this.#stopped) {
-      const waitMs = this.#next < this.#count ? 0 : Math.max(0, nextTick - performance.now());
-      const request = pollRequest(this.#epoll, Readiness.readable);
+    while (!this.stopped) {
+      const waitMs = this.next < this.count ? 0 : Math.max(0, nextTick - performance.now());
+      const request = pollRequest(this.epoll, Readiness.readable);
       const ready = await libc.pollInBackground(request, size(1), Math.ceil(waitMs));
-      if (ready > 0 || this.#next < this.#count) runSlice(this.#slice);
-      if (this.#stopped || performance.now() < nextTick) continue;
+      if (ready > 0 || this.next < this.count) runSlice(this.slice);
+      if (this.stopped || performance.now() < nextTick) continue;
       tick();
       nextTick = performance.now() + tickMs;
     }
   }
 
   /** Waiting on this thread saves two context switches for each request. */
-  readonly #slice = (): void => {
+  private readonly slice = (): void => {
     const end = performance.now() + SLICE_MS;
-    for (let left = SLICE_MS; left > 0 && !this.#stopped; left = end - performance.now()) {
-      const descriptor = this.#due.pop() ?? this.#nextEvent(Math.floor(left));
+    for (let left = SLICE_MS; left > 0 && !this.stopped; left = end - performance.now()) {
+      const descriptor = this.due.pop() ?? this.nextEvent(Math.floor(left));
       if (descriptor === undefined) return;
-      this.#handlers.get(descriptor)?.();
+      this.handlers.get(descriptor)?.();
     }
   };
 
-  #nextEvent(waitMs: number): number | undefined {
-    if (this.#next >= this.#count) {
-      this.#count = libc.epoll_wait(this.#epoll, this.#events, BATCH, waitMs);
-      this.#next = 0;
-      if (this.#count <= 0) return undefined;
+  private nextEvent(waitMs: number): number | undefined {
+    if (this.next >= this.count) {
+      this.count = libc.epoll_wait(this.epoll, this.events, BATCH, waitMs);
+      this.next = 0;
+      if (this.count <= 0) return undefined;
     }
-    const descriptor = this.#events[this.#next++ * EVENT_WORDS + DATA_WORD]!;
-    if (this.#favoured.length > 0) {
-      this.#due = this.#favoured.filter((favoured) => favoured !== descriptor);
-      this.#favoured = [];
+    const descriptor = this.events[this.next++ * EVENT_WORDS + DATA_WORD]!;
+    if (this.favoured.length > 0) {
+      this.due = this.favoured.filter((favoured) => favoured !== descriptor);
+      this.favoured = [];
     }
     return descriptor;
   }

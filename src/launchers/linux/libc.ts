@@ -52,7 +52,7 @@ const SIGNATURES = {
 } as const;
 
 export const EINTR = 4;
-export const EAGAIN = 11;
+const EAGAIN = 11;
 export const O_NONBLOCK = 0x800;
 export const O_CLOEXEC = 0x80000;
 export const MSG_DONTWAIT = 0x40;

@@ -31,15 +31,15 @@ export class Outbox implements Output {
   /** Whether the rest of the output cannot be delivered. */
   failed = false;
   /** The file of the last segment, if more may be appended to it. */
-  #spool: RawFile | undefined;
-  #patienceMs: number;
+  private spool: RawFile | undefined;
+  private patienceMs: number;
 
   constructor(
     private readonly socket: number,
     private readonly options: OutboxOptions,
     readonly backlog: Segment[] = [],
   ) {
-    this.#patienceMs = options.patienceMs ?? -Infinity;
+    this.patienceMs = options.patienceMs ?? -Infinity;
   }
 
   commit(): void {
@@ -56,21 +56,21 @@ export class Outbox implements Output {
       const sent = send(this.socket, bytes);
       if (sent < 0) this.discard();
       else if (sent > 0) bytes = bytes.slice(sent);
-      else if (!this.#waitForClient()) break;
-      this.#patienceMs += sent / FAST_CLIENT_RATE;
+      else if (!this.waitForClient()) break;
+      this.patienceMs += sent / FAST_CLIENT_RATE;
     }
-    if (bytes !== "" && !this.failed) this.#guard(() => this.#hold(bytes));
+    if (bytes !== "" && !this.failed) this.guard(() => this.hold(bytes));
     return !this.failed;
   }
 
   writeFile(path: string, offset: number, length: number): void {
     if (this.failed) return;
-    this.#guard(() => {
+    this.guard(() => {
       if (this.backlog.length >= MAX_SEGMENTS) {
         return copyFile(path, { offset, length }, (piece) => this.write(piece));
       }
       this.backlog.push({ descriptor: openForReading(path), offset, end: offset + length });
-      this.#spool = undefined;
+      this.spool = undefined;
       this.flush();
     });
   }
@@ -84,46 +84,46 @@ export class Outbox implements Output {
       const sent = libc.sendfile(this.socket, segment.descriptor, position, size(count));
       if (sent < 0 && wouldBlock()) return;
       if (sent <= 0) return this.discard();
-      this.#patienceMs += sent / FAST_CLIENT_RATE;
-      if ((segment.offset += sent) === segment.end) this.#dropFirst();
+      this.patienceMs += sent / FAST_CLIENT_RATE;
+      if ((segment.offset += sent) === segment.end) this.dropFirst();
     }
   }
 
   /** Gives up on the client, and closes the backlog's files. */
   discard(): void {
     this.failed = true;
-    while (this.backlog.length > 0) this.#dropFirst();
+    while (this.backlog.length > 0) this.dropFirst();
   }
 
   /** A segment leaves the list before it is closed, as a script's timeout can strike in between. */
-  #dropFirst(): void {
-    if (this.backlog.length === 1) this.#spool = undefined;
+  private dropFirst(): void {
+    if (this.backlog.length === 1) this.spool = undefined;
     libc.close(this.backlog.shift()!.descriptor);
   }
 
-  #waitForClient(): boolean {
-    if (this.#patienceMs <= 0) return false;
+  private waitForClient(): boolean {
+    if (this.patienceMs <= 0) return false;
     const start = performance.now();
-    const ready = waitUntil(this.socket, Readiness.writable, Math.min(this.#patienceMs, 100));
-    this.#patienceMs -= performance.now() - start;
+    const ready = waitUntil(this.socket, Readiness.writable, Math.min(this.patienceMs, 100));
+    this.patienceMs -= performance.now() - start;
     return ready;
   }
 
-  #hold(bytes: string): void {
-    if (this.#spool === undefined) {
+  private hold(bytes: string): void {
+    if (this.spool === undefined) {
       const spool = RawFile.temporary();
       this.backlog.push({ descriptor: spool.descriptor, offset: 0, end: 0 });
-      this.#spool = spool;
+      this.spool = spool;
     }
     const segment = this.backlog.at(-1)!;
     if (segment.end - segment.offset > MAX_SPOOLED_BYTES) {
       throw new Error(`The client is more than ${MAX_SPOOLED_BYTES} bytes behind`);
     }
-    this.#spool.append(bytes);
-    segment.end = this.#spool.length;
+    this.spool.append(bytes);
+    segment.end = this.spool.length;
   }
 
-  #guard(action: () => void): void {
+  private guard(action: () => void): void {
     try {
       action();
     } catch (error) {

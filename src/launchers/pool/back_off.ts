@@ -6,19 +6,19 @@ const MAX_DELAY_MS = 5000;
 const MEMORY_MS = 10_000;
 
 export class BackOff {
-  #delayMs = 0;
-  #lastFailure = -Infinity;
+  private delayMs = 0;
+  private lastFailure = -Infinity;
 
   /** Returns how long to wait: nothing at first, then twice as long each time. */
   noteFailure(now: number): number {
-    this.#delayMs = now - this.#lastFailure > this.#delayMs + MEMORY_MS
+    this.delayMs = now - this.lastFailure > this.delayMs + MEMORY_MS
       ? 0
-      : Math.min(this.#delayMs * 2 || FIRST_DELAY_MS, MAX_DELAY_MS);
-    this.#lastFailure = now;
-    return this.#delayMs;
+      : Math.min(this.delayMs * 2 || FIRST_DELAY_MS, MAX_DELAY_MS);
+    this.lastFailure = now;
+    return this.delayMs;
   }
 
   isOver(now: number): boolean {
-    return now >= this.#lastFailure + this.#delayMs;
+    return now >= this.lastFailure + this.delayMs;
   }
 }

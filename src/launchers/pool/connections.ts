@@ -32,7 +32,7 @@ export class Connection implements ReaderContext {
   readonly maxBody: number;
   readonly workers: number;
   readonly createFile = RawFile.temporary;
-  #endpoints: Endpoints | undefined;
+  private knownEndpoints: Endpoints | undefined;
 
   constructor(readonly socket: number, { maxBody, workers }: Settings) {
     this.maxBody = maxBody;
@@ -40,7 +40,7 @@ export class Connection implements ReaderContext {
   }
 
   endpoints(): Endpoints {
-    return this.#endpoints ??= endpointsOf(this.socket);
+    return this.knownEndpoints ??= endpointsOf(this.socket);
   }
 
   reply(): void {
@@ -59,9 +59,9 @@ export interface ConnectionsContext {
 
 export class Connections {
   /** Kept between requests, with a copy in the supervisor, which can take them over. */
-  readonly #idle = new Set<Connection>();
+  private readonly idle = new Set<Connection>();
   /** New, or part way through a request. */
-  readonly #unsettled = new Set<Connection>();
+  private readonly unsettled = new Set<Connection>();
 
   constructor(private readonly context: ConnectionsContext) {}
 
@@ -84,7 +84,7 @@ export class Connections {
     } else if (request !== undefined) {
       connection.input = "";
       connection.reads = 0;
-      this.#unsettled.delete(connection);
+      this.unsettled.delete(connection);
       this.context.serve(connection, {
         socket,
         input: reader.rest,
@@ -93,56 +93,56 @@ export class Connections {
         request,
       });
     } else if (++connection.reads < MAX_READS && input.length < MEMORY_BYTES) {
-      this.#unsettled.add(connection);
-      this.#watch(connection);
-      if (this.#unsettled.size > MAX_UNSETTLED) this.handOverUnsettled();
+      this.unsettled.add(connection);
+      this.watch(connection);
+      if (this.unsettled.size > MAX_UNSETTLED) this.handOverUnsettled();
     } else this.handOver(connection);
   }
 
   keep(connection: Connection): void {
     connection.stale = false;
     if (connection.registered) return;
-    if (this.#idle.size >= this.context.maxKept) return this.handOver(connection);
+    if (this.idle.size >= this.context.maxKept) return this.handOver(connection);
     const { socket } = connection;
     connection.registered = true;
-    this.#idle.add(connection);
-    this.#watch(connection);
+    this.idle.add(connection);
+    this.watch(connection);
     this.context.link.channel.send({ type: "keep", socket }, [socket]);
   }
 
   handOver(connection: Connection, parcel = idleParcel(connection.socket, connection.input)): void {
-    this.#remove(connection);
+    this.remove(connection);
     this.context.link.handOver(parcel);
   }
 
   close(connection: Connection): void {
-    this.#remove(connection);
+    this.remove(connection);
     hangUp(connection.socket);
   }
 
   get keptCount(): number {
-    return this.#idle.size;
+    return this.idle.size;
   }
 
   /** Its next request will go to whichever worker is idle. */
   handOverOldest(): void {
-    this.handOver(this.#idle.values().next().value!);
+    this.handOver(this.idle.values().next().value!);
   }
 
   /** Before a script runs, for nobody knows how long. */
   handOverUnsettled(): void {
-    if (this.#unsettled.size === 0) return;
-    for (const connection of this.#unsettled) this.handOver(connection);
+    if (this.unsettled.size === 0) return;
+    for (const connection of this.unsettled) this.handOver(connection);
   }
 
   handOverAll(): void {
     this.handOverUnsettled();
-    for (const connection of this.#idle) this.handOver(connection);
+    for (const connection of this.idle) this.handOver(connection);
   }
 
   /** Hands over those that were silent since the last call, so that only the lobby keeps time. */
   sweep(): void {
-    for (const connection of new Set([...this.#unsettled, ...this.#idle])) {
+    for (const connection of new Set([...this.unsettled, ...this.idle])) {
       if (connection.stale) this.handOver(connection);
       connection.stale = true;
     }
@@ -150,29 +150,29 @@ export class Connections {
 
   /** Lets go of the kept connections, which the supervisor took over while `current` was served. */
   surrender(current: Connection): void {
-    for (const connection of this.#idle) {
+    for (const connection of this.idle) {
       connection.registered = false;
       if (connection === current) continue;
       this.context.loop.unwatch(connection.socket);
       libc.close(connection.socket);
     }
-    this.#idle.clear();
+    this.idle.clear();
     this.context.link.channel.send({ type: "finished" });
   }
 
-  #watch(connection: Connection): void {
+  private watch(connection: Connection): void {
     if (!connection.watched) {
       this.context.loop.watch(connection.socket, () => this.read(connection));
     }
     connection.watched = true;
   }
 
-  #remove(connection: Connection): void {
+  private remove(connection: Connection): void {
     const { socket, registered, watched } = connection;
     if (!watched) return;
     this.context.loop.unwatch(socket);
-    this.#unsettled.delete(connection);
-    this.#idle.delete(connection);
+    this.unsettled.delete(connection);
+    this.idle.delete(connection);
     if (registered) this.context.link.channel.send({ type: "forget", socket });
   }
 }

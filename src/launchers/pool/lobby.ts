@@ -44,44 +44,47 @@ export interface LobbyContext {
 export class Lobby {
   draining = false;
   /** The one that has been silent longest comes first. */
-  readonly #guests = new Set<Guest>();
-  readonly #capacity = Math.min(MAX_CONNECTIONS, libc.getdtablesize() / DESCRIPTORS_PER_CONNECTION);
+  private readonly guests = new Set<Guest>();
+  private readonly capacity = Math.min(
+    MAX_CONNECTIONS,
+    libc.getdtablesize() / DESCRIPTORS_PER_CONNECTION,
+  );
 
   constructor(private readonly context: LobbyContext) {}
 
   get size(): number {
-    return this.#guests.size;
+    return this.guests.size;
   }
 
   admit(parcel: Parcel): void {
-    this.#advance(this.#register(parcel));
+    this.advance(this.register(parcel));
   }
 
   /** Answers with an error page, and closes the connection. */
   turnAway(parcel: Parcel, framing: Framing, incident: Incident): void {
     parcel.request?.body.close();
-    this.#refuse(this.#register({ ...parcel, keep: false }), framing, incident);
+    this.refuse(this.register({ ...parcel, keep: false }), framing, incident);
   }
 
   /** Ends a response that its worker left unfinished. */
   cutShort(parcel: Parcel, framing: Framing): void {
-    const guest = this.#register({ ...parcel, keep: false });
+    const guest = this.register({ ...parcel, keep: false });
     new this.context.protocol.Sink(guest.outbox, framing).abort();
-    this.#advance(guest);
+    this.advance(guest);
   }
 
   /** Closes the connections whose time is up. */
   expire(now: number): void {
     const patience = this.draining ? PATIENCE_WHEN_DRAINING : PATIENCE;
-    for (const guest of this.#guests) {
+    for (const guest of this.guests) {
       const { phase, since, reader } = guest;
       if (now - since < patience[phase!]) continue;
-      if (phase !== "head" && phase !== "body") this.#close(guest);
-      else this.#refuse(guest, reader!.framing, { status: 408, message: "The client stalled" });
+      if (phase !== "head" && phase !== "body") this.close(guest);
+      else this.refuse(guest, reader!.framing, { status: 408, message: "The client stalled" });
     }
   }
 
-  #register({ socket, input, backlog, keep }: Parcel): Guest {
+  private register({ socket, input, backlog, keep }: Parcel): Guest {
     const { protocol, reporter, settings } = this.context;
     const outbox = new Outbox(socket, { onFault: reporter.logFault }, backlog);
     const reader = !keep ? undefined : new protocol.Reader({
@@ -91,75 +94,75 @@ export class Lobby {
       endpoints: () => endpointsOf(socket),
       reply: (bytes) => outbox.write(bytes),
     });
-    if (this.size >= this.#capacity) this.#close(this.#guests.values().next().value!);
+    if (this.size >= this.capacity) this.close(this.guests.values().next().value!);
     return { socket, outbox, reader, input, refused: false, phase: undefined, since: 0 };
   }
 
   /** Does all that can be done now, then waits for the socket. */
-  #advance(guest: Guest): void {
+  private advance(guest: Guest): void {
     const { socket, outbox, reader } = guest;
     outbox.flush();
-    if (outbox.failed) return this.#close(guest);
-    if (outbox.backlog.length > 0) return this.#wait(guest, "output");
-    if (reader !== undefined) return this.#read(guest, reader);
-    if (!guest.refused || receive(socket) === undefined) return this.#close(guest);
+    if (outbox.failed) return this.close(guest);
+    if (outbox.backlog.length > 0) return this.wait(guest, "output");
+    if (reader !== undefined) return this.read(guest, reader);
+    if (!guest.refused || receive(socket) === undefined) return this.close(guest);
     // Closing with input unread would reset the connection, and the client would lose our answer.
     libc.shutdown(socket, Direction.writing);
-    this.#wait(guest, "lingering");
+    this.wait(guest, "lingering");
   }
 
-  #read(guest: Guest, reader: RequestReader): void {
+  private read(guest: Guest, reader: RequestReader): void {
     const { socket, outbox } = guest;
     const bytes = guest.input || receive(socket);
-    if (bytes === undefined) return this.#close(guest);
+    if (bytes === undefined) return this.close(guest);
     guest.input = "";
     let request;
     try {
       request = reader.read(bytes);
     } catch (error) {
-      return this.#refuse(guest, reader.framing, incidentFor(error));
+      return this.refuse(guest, reader.framing, incidentFor(error));
     }
     if (request !== undefined) {
-      this.#remove(guest);
+      this.remove(guest);
       const { backlog } = outbox;
       this.context.dispatch({ socket, input: reader.rest, backlog, keep: true, request });
-    } else if (reader.stage === "hang up") this.#dismiss(guest);
-    else this.#wait(guest, outbox.backlog.length > 0 ? "output" : reader.stage);
+    } else if (reader.stage === "hang up") this.dismiss(guest);
+    else this.wait(guest, outbox.backlog.length > 0 ? "output" : reader.stage);
   }
 
-  #refuse(guest: Guest, framing: Framing, incident: Incident): void {
+  private refuse(guest: Guest, framing: Framing, incident: Incident): void {
     const { protocol, reporter } = this.context;
     reporter.answer(new protocol.Sink(guest.outbox, { ...framing, keep: false }), incident);
-    this.#dismiss(guest);
+    this.dismiss(guest);
   }
 
-  #dismiss(guest: Guest): void {
+  private dismiss(guest: Guest): void {
     guest.reader?.discard();
     guest.reader = undefined;
     guest.refused = true;
-    this.#advance(guest);
+    this.advance(guest);
   }
 
-  #wait(guest: Guest, phase: keyof typeof PATIENCE): void {
+  private wait(guest: Guest, phase: keyof typeof PATIENCE): void {
     const changed = phase !== guest.phase;
     if (changed || phase === "body" || phase === "output") {
       guest.since = performance.now();
-      this.#guests.delete(guest);
-      this.#guests.add(guest);
+      this.guests.delete(guest);
+      this.guests.add(guest);
     }
     if (!changed) return;
     guest.phase = phase;
     const readiness = phase === "output" ? Readiness.writable : Readiness.readable;
-    this.context.loop.watch(guest.socket, () => this.#advance(guest), readiness);
+    this.context.loop.watch(guest.socket, () => this.advance(guest), readiness);
   }
 
-  #remove(guest: Guest): void {
+  private remove(guest: Guest): void {
     this.context.loop.unwatch(guest.socket);
-    this.#guests.delete(guest);
+    this.guests.delete(guest);
   }
 
-  #close(guest: Guest): void {
-    this.#remove(guest);
+  private close(guest: Guest): void {
+    this.remove(guest);
     guest.reader?.discard();
     guest.outbox.discard();
     hangUp(guest.socket);

@@ -21,204 +21,202 @@ export class Pool {
   hasStarted = false;
   readonly lobby: Lobby;
   readonly reporter: Reporter;
-  readonly #scoreboard: Scoreboard;
-  readonly #context: WorkerContext;
-  readonly #queue: RequestQueue;
-  readonly #residentQueue: RequestQueue;
-  readonly #waitingWebSockets: Parcel[] = [];
-  readonly #workers = new Set<WorkerProcess>();
-  readonly #backOff = new BackOff();
+  private readonly scoreboard: Scoreboard;
+  private readonly context: WorkerContext;
+  private readonly queue: RequestQueue;
+  private readonly residentQueue: RequestQueue;
+  private readonly waitingWebSockets: Parcel[] = [];
+  private readonly workers = new Set<WorkerProcess>();
+  private readonly backOff = new BackOff();
   /** A generation that is starting, and takes over only if all of its workers do start. */
-  #candidate: { readonly plan: Plan } & PromiseWithResolvers<void> | undefined;
+  private candidate: { readonly plan: Plan } & PromiseWithResolvers<void> | undefined;
   /** Absent once the pool drains. */
-  #listener: number | undefined;
+  private listener: number | undefined;
 
   constructor(launcher: ServerLauncher, loop: EventLoop, listener: number, public plan: Plan) {
     const settings = (): Plan["settings"] => this.plan.settings;
     const scoreboardDescriptor = createSharedMemory(SCOREBOARD_BYTES);
     const onFault = (parcel: Parcel, error: unknown): void =>
-      this.#refuse(parcel, incidentFor(error));
-    this.#listener = listener;
-    this.#scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor, SCOREBOARD_BYTES));
-    this.#queue = new RequestQueue(loop, onFault);
-    this.#residentQueue = new RequestQueue(loop, onFault);
-    this.reporter = new Reporter(settings, this.#scoreboard.first);
+      this.refuse(parcel, incidentFor(error));
+    this.listener = listener;
+    this.scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor, SCOREBOARD_BYTES));
+    this.queue = new RequestQueue(loop, onFault);
+    this.residentQueue = new RequestQueue(loop, onFault);
+    this.reporter = new Reporter(settings, this.scoreboard.first);
     this.lobby = new Lobby({
       loop,
       protocol: PROTOCOLS[launcher],
       reporter: this.reporter,
       settings,
-      dispatch: (parcel) => this.#dispatch(parcel),
+      dispatch: (parcel) => this.dispatch(parcel),
     });
-    this.#context = {
+    this.context = {
       launcher,
       loop,
       lobby: this.lobby,
       reporter: this.reporter,
       shared: new SharedValues(),
       scoreboardDescriptor,
-      forward: (parcel) => this.#residentQueue.push(parcel),
-      onReady: (worker) => this.#onReady(worker),
-      onExit: (worker, ending) => this.#onExit(worker, ending),
+      forward: (parcel) => this.residentQueue.push(parcel),
+      onReady: (worker) => this.onReady(worker),
+      onExit: (worker, ending) => this.onExit(worker, ending),
     };
   }
 
   get isDrained(): boolean {
-    return this.#workers.size === 0 && !this.#hasWork && this.#residentQueue.isEmpty;
+    return this.workers.size === 0 && !this.hasWork && this.residentQueue.isEmpty;
   }
 
   /** Starts a generation, and retires the last once it is ready. Rejects if it cannot start. */
   launch(plan: Plan): Promise<void> {
-    this.#abandonCandidate("a later reload took its place");
-    const candidate = this.#candidate = { plan, ...Promise.withResolvers<void>() };
+    this.abandonCandidate("a later reload took its place");
+    const candidate = this.candidate = { plan, ...Promise.withResolvers<void>() };
     try {
-      for (let count = 0; count < plan.settings.workers; count++) this.#spawn("pool", plan);
+      for (let count = 0; count < plan.settings.workers; count++) this.spawn("pool", plan);
     } catch (error) {
-      this.#abandonCandidate(messageOf(error));
+      this.abandonCandidate(messageOf(error));
     }
     return candidate.promise;
   }
 
   /** From now on workers run only for as long as there are requests to finish. */
   drain(): void {
-    this.#abandonCandidate("the server is stopping");
-    this.#listener = undefined;
+    this.abandonCandidate("the server is stopping");
+    this.listener = undefined;
     this.hasStarted = true;
     this.lobby.draining = true;
-    for (const worker of this.#workers) worker.drain();
+    for (const worker of this.workers) worker.drain();
   }
 
   kill(): void {
-    for (const worker of this.#workers) worker.kill({ status: 503, message: "the server stopped" });
+    for (const worker of this.workers) worker.kill({ status: 503, message: "the server stopped" });
   }
 
   /** To be called many times a second. */
   inspect(now: number): void {
-    for (const worker of this.#workers) {
+    for (const worker of this.workers) {
       worker.inspect(now);
       if (this.lobby.draining) worker.endWebSocket();
     }
-    const { fields } = this.#scoreboard.first;
+    const { fields } = this.scoreboard.first;
     fields[Field.waitingConnections] = this.lobby.size;
-    fields[Field.webSockets] = this.#inRole("websocket").length;
+    fields[Field.webSockets] = this.inRole("websocket").length;
     try {
-      if (this.hasStarted && this.#backOff.isOver(now)) this.#adjust();
+      if (this.hasStarted && this.backOff.isOver(now)) this.adjust();
     } catch (error) {
-      const delay = this.#backOff.noteFailure(now);
+      const delay = this.backOff.noteFailure(now);
       this.reporter.log(`Cannot start a worker: ${messageOf(error)}; next try in ${delay} ms`);
     }
   }
 
-  get #hasWork(): boolean {
-    return this.lobby.size > 0 || !this.#queue.isEmpty || this.#waitingWebSockets.length > 0;
+  private get hasWork(): boolean {
+    return this.lobby.size > 0 || !this.queue.isEmpty || this.waitingWebSockets.length > 0;
   }
 
-  #inRole(role: Role): WorkerProcess[] {
-    return [...this.#workers].filter((worker) => worker.role === role);
+  private inRole(role: Role): WorkerProcess[] {
+    return [...this.workers].filter((worker) => worker.role === role);
   }
 
-  #adjust(): void {
+  private adjust(): void {
     const { plan, lobby: { draining } } = this;
-    const pool = this.#inRole("pool").filter((worker) => worker.plan === plan && !worker.retiring);
-    const wanted = !draining ? plan.settings.workers : this.#queue.isEmpty ? 0 : 1;
-    for (let count = pool.length; count < wanted; count++) this.#spawn("pool", plan);
-    if (draining && !this.#hasWork) pool.forEach((worker) => worker.retire());
+    const pool = this.inRole("pool").filter((worker) => worker.plan === plan && !worker.retiring);
+    const wanted = !draining ? plan.settings.workers : this.queue.isEmpty ? 0 : 1;
+    for (let count = pool.length; count < wanted; count++) this.spawn("pool", plan);
+    if (draining && !this.hasWork) pool.forEach((worker) => worker.retire());
 
-    const [resident] = this.#inRole("resident");
+    const [resident] = this.inRole("resident");
     if (resident === undefined) {
-      if (!this.#residentQueue.isEmpty) this.#spawn("resident", plan);
-    } else if (draining && this.#inRole("pool").length === 0 && this.#residentQueue.isEmpty) {
+      if (!this.residentQueue.isEmpty) this.spawn("resident", plan);
+    } else if (draining && this.inRole("pool").length === 0 && this.residentQueue.isEmpty) {
       resident.retire();
     }
 
-    const starting = this.#inRole("websocket").filter((worker) => !worker.ready).length;
-    if (starting < Math.min(this.#waitingWebSockets.length, MAX_STARTING_WEBSOCKETS)) {
-      this.#spawn("websocket", plan);
+    const starting = this.inRole("websocket").filter((worker) => !worker.ready).length;
+    if (starting < Math.min(this.waitingWebSockets.length, MAX_STARTING_WEBSOCKETS)) {
+      this.spawn("websocket", plan);
     }
   }
 
-  #spawn(role: Role, plan: Plan): void {
+  private spawn(role: Role, plan: Plan): void {
     const sources = {
-      pool: this.#listener === undefined
-        ? [this.#queue.outlet]
-        : [this.#queue.outlet, this.#listener],
-      resident: [this.#residentQueue.outlet],
+      pool: this.listener === undefined ? [this.queue.outlet] : [this.queue.outlet, this.listener],
+      resident: [this.residentQueue.outlet],
       websocket: [],
     }[role];
-    this.#workers.add(
-      new WorkerProcess(this.#context, { role, plan, slot: this.#freeSlot(), sources }),
+    this.workers.add(
+      new WorkerProcess(this.context, { role, plan, slot: this.freeSlot(), sources }),
     );
   }
 
-  #freeSlot(): Slot {
-    const taken = new Set([...this.#workers].map(({ slot }) => slot.index));
+  private freeSlot(): Slot {
+    const taken = new Set([...this.workers].map(({ slot }) => slot.index));
     let index = 1;
     while (taken.has(index)) index++;
     if (index === SLOT_COUNT) throw new Error(`There are ${taken.size} processes already`);
-    const { fields } = this.#scoreboard.first;
+    const { fields } = this.scoreboard.first;
     fields[Field.slotsUsed] = Math.max(fields[Field.slotsUsed]!, index);
-    return this.#scoreboard.slot(index);
+    return this.scoreboard.slot(index);
   }
 
-  #dispatch(parcel: Parcel): void {
-    const limit = this.#context.launcher === "http" ? this.plan.settings.maxWebSockets : 0;
+  private dispatch(parcel: Parcel): void {
+    const limit = this.context.launcher === "http" ? this.plan.settings.maxWebSockets : 0;
     if (limit === 0 || !asksForWebSocket(parcel.request!.variables)) {
-      return this.#queue.push(parcel);
+      return this.queue.push(parcel);
     }
-    const open = this.#inRole("websocket").filter((worker) => worker.ready).length;
-    if (open + this.#waitingWebSockets.length < limit) this.#waitingWebSockets.push(parcel);
-    else this.#refuse(parcel, { status: 503, message: `${limit} WebSockets are open already` });
+    const open = this.inRole("websocket").filter((worker) => worker.ready).length;
+    if (open + this.waitingWebSockets.length < limit) this.waitingWebSockets.push(parcel);
+    else this.refuse(parcel, { status: 503, message: `${limit} WebSockets are open already` });
   }
 
-  #refuse(parcel: Parcel, incident: Incident): void {
+  private refuse(parcel: Parcel, incident: Incident): void {
     this.lobby.turnAway(parcel, parcel.request!.framing, incident);
   }
 
-  #onReady(worker: WorkerProcess): void {
+  private onReady(worker: WorkerProcess): void {
     if (worker.role === "pool") worker.slot.fields[Field.inPool] = 1;
-    if (worker.role === "websocket") return this.#assignWebSocket(worker);
-    const candidate = this.#candidate;
+    if (worker.role === "websocket") return this.assignWebSocket(worker);
+    const candidate = this.candidate;
     if (candidate?.plan !== worker.plan) return;
-    const pool = this.#inRole("pool");
+    const pool = this.inRole("pool");
     if (pool.some(({ plan, ready }) => plan === candidate.plan && !ready)) return;
     this.plan = candidate.plan;
     this.hasStarted = true;
-    this.#candidate = undefined;
-    for (const old of [...pool, ...this.#inRole("resident")]) {
+    this.candidate = undefined;
+    for (const old of [...pool, ...this.inRole("resident")]) {
       if (old.plan !== this.plan) old.retire();
     }
     candidate.resolve();
   }
 
-  #assignWebSocket(worker: WorkerProcess): void {
-    const parcel = this.#waitingWebSockets.shift();
+  private assignWebSocket(worker: WorkerProcess): void {
+    const parcel = this.waitingWebSockets.shift();
     if (parcel === undefined) return worker.retire();
     try {
       worker.assign(parcel);
     } catch (error) {
-      this.#refuse(parcel, incidentFor(error));
+      this.refuse(parcel, incidentFor(error));
       worker.retire();
     }
   }
 
-  #abandonCandidate(reason: string): void {
-    const candidate = this.#candidate;
+  private abandonCandidate(reason: string): void {
+    const candidate = this.candidate;
     if (candidate === undefined) return;
-    this.#candidate = undefined;
-    for (const worker of this.#workers) if (worker.plan === candidate.plan) worker.retire();
+    this.candidate = undefined;
+    for (const worker of this.workers) if (worker.plan === candidate.plan) worker.retire();
     candidate.reject(new Error(reason));
   }
 
-  #onExit(worker: WorkerProcess, { failure, inRequest }: Ending): void {
-    this.#workers.delete(worker);
+  private onExit(worker: WorkerProcess, { failure, inRequest }: Ending): void {
+    this.workers.delete(worker);
     if (failure === undefined || (worker.retiring && !worker.ready)) return;
-    if (!worker.ready && worker.plan === this.#candidate?.plan) {
-      return this.#abandonCandidate(`A worker cannot start: ${failure}`);
+    if (!worker.ready && worker.plan === this.candidate?.plan) {
+      return this.abandonCandidate(`A worker cannot start: ${failure}`);
     }
-    this.#scoreboard.first.add(Field.workerFailures);
+    this.scoreboard.first.add(Field.workerFailures);
     // A visitor who can crash a script must not be able to keep the pool empty.
     if (inRequest) return;
-    const delay = this.#backOff.noteFailure(performance.now());
+    const delay = this.backOff.noteFailure(performance.now());
     this.reporter.log(`Worker ${worker.pid} failed: ${failure}; the next starts in ${delay} ms`);
   }
 }

@@ -7,38 +7,38 @@ import { descriptorsOf, pack, type PackedParcel, type Parcel, release } from "./
 
 export class RequestQueue {
   readonly outlet: number;
-  readonly #inlet: Channel<PackedParcel, never>;
+  private readonly inlet: Channel<PackedParcel, never>;
   /** What the kernel has had no room for. */
-  readonly #overflow: Parcel[] = [];
+  private readonly overflow: Parcel[] = [];
 
   constructor(
     private readonly loop: EventLoop,
     private readonly onFault: (parcel: Parcel, error: unknown) => void,
   ) {
     const [inlet, outlet] = socketPair();
-    this.#inlet = new Channel(inlet);
+    this.inlet = new Channel(inlet);
     this.outlet = outlet;
   }
 
   get isEmpty(): boolean {
-    return this.#overflow.length === 0 && !waitUntil(this.outlet, Readiness.readable, 0);
+    return this.overflow.length === 0 && !waitUntil(this.outlet, Readiness.readable, 0);
   }
 
   push(parcel: Parcel): void {
-    if (this.#overflow.push(parcel) === 1) this.#flush();
+    if (this.overflow.push(parcel) === 1) this.flush();
   }
 
-  #flush(): void {
-    for (let parcel; (parcel = this.#overflow[0]) !== undefined; this.#overflow.shift()) {
+  private flush(): void {
+    for (let parcel; (parcel = this.overflow[0]) !== undefined; this.overflow.shift()) {
       try {
-        if (!this.#inlet.offer(pack(parcel), descriptorsOf(parcel))) {
-          return this.loop.watch(this.#inlet.socket, () => this.#flush(), Readiness.writable);
+        if (!this.inlet.offer(pack(parcel), descriptorsOf(parcel))) {
+          return this.loop.watch(this.inlet.socket, () => this.flush(), Readiness.writable);
         }
         release(parcel);
       } catch (error) {
         this.onFault(parcel, error);
       }
     }
-    this.loop.unwatch(this.#inlet.socket);
+    this.loop.unwatch(this.inlet.socket);
   }
 }

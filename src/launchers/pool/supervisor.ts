@@ -30,11 +30,11 @@ async function openListener(launcher: ServerLauncher, settings: Settings): Promi
 }
 
 class Supervisor {
-  readonly #loop = new EventLoop();
-  readonly #pool: Pool;
-  #nextExpiry = 0;
+  private readonly loop = new EventLoop();
+  private readonly pool: Pool;
+  private nextExpiry = 0;
   /** When a drain must give up. Absent until one begins. */
-  #deadline: number | undefined;
+  private deadline: number | undefined;
 
   constructor(
     private readonly launcher: ServerLauncher,
@@ -42,63 +42,63 @@ class Supervisor {
     private readonly loadPlan: () => Plan,
     plan: Plan,
   ) {
-    this.#pool = new Pool(launcher, this.#loop, listener.socket, plan);
+    this.pool = new Pool(launcher, this.loop, listener.socket, plan);
   }
 
   async run(): Promise<void> {
-    Deno.addSignalListener("SIGHUP", () => this.#reload());
-    Deno.addSignalListener("SIGTERM", () => this.#drain());
-    Deno.addSignalListener("SIGINT", () => this.#loop.stop());
-    const { plan } = this.#pool;
-    const started = this.#pool.launch(plan);
-    const stopped = this.#loop.run(TICK_MS, () => this.#tick());
+    Deno.addSignalListener("SIGHUP", () => this.reload());
+    Deno.addSignalListener("SIGTERM", () => this.drain());
+    Deno.addSignalListener("SIGINT", () => this.loop.stop());
+    const { plan } = this.pool;
+    const started = this.pool.launch(plan);
+    const stopped = this.loop.run(TICK_MS, () => this.tick());
     try {
       await Promise.race([started.then(() => announce(this.launcher, this.listener.name)), stopped])
-        .catch((error) => this.#deadline === undefined && Promise.reject(error));
+        .catch((error) => this.deadline === undefined && Promise.reject(error));
       await stopped;
     } finally {
-      this.#loop.stop();
-      this.#pool.kill();
-      if (this.#deadline === undefined) this.listener.close();
+      this.loop.stop();
+      this.pool.kill();
+      if (this.deadline === undefined) this.listener.close();
     }
   }
 
-  #tick(): void {
+  private tick(): void {
     const now = performance.now();
-    this.#pool.inspect(now);
-    if (now >= this.#nextExpiry) {
-      this.#pool.lobby.expire(now);
-      this.#nextExpiry = now + EXPIRY_MS;
+    this.pool.inspect(now);
+    if (now >= this.nextExpiry) {
+      this.pool.lobby.expire(now);
+      this.nextExpiry = now + EXPIRY_MS;
     }
-    if (this.#deadline === undefined) return;
-    const late = now > this.#deadline;
-    if (late) this.#pool.reporter.log("Stopping with requests unfinished: the drain took too long");
-    if (late || this.#pool.isDrained) this.#loop.stop();
+    if (this.deadline === undefined) return;
+    const late = now > this.deadline;
+    if (late) this.pool.reporter.log("Stopping with requests unfinished: the drain took too long");
+    if (late || this.pool.isDrained) this.loop.stop();
   }
 
-  async #reload(): Promise<void> {
-    const { reporter, plan: { settings: old }, hasStarted } = this.#pool;
-    if (!hasStarted || this.#deadline !== undefined) return;
+  private async reload(): Promise<void> {
+    const { reporter, plan: { settings: old }, hasStarted } = this.pool;
+    if (!hasStarted || this.deadline !== undefined) return;
     try {
       const plan = this.loadPlan();
       const { listen, socketMode } = plan.settings;
       if (JSON.stringify([listen, socketMode]) !== JSON.stringify([old.listen, old.socketMode])) {
         reporter.log("A change to listen or socket_mode needs a restart", { level: "warning" });
       }
-      await this.#pool.launch(plan);
+      await this.pool.launch(plan);
       reporter.log("Reloaded", { level: "notice" });
     } catch (error) {
       reporter.log(`Not reloaded, so the old workers go on: ${messageOf(error)}`);
     }
   }
 
-  #drain(): void {
-    if (this.#deadline !== undefined) return;
-    const seconds = this.#pool.plan.settings.timeout || DRAIN_SECONDS_WITHOUT_TIMEOUT;
-    this.#deadline = performance.now() + (seconds + DRAIN_GRACE_SECONDS) * 1000;
-    this.#pool.drain();
+  private drain(): void {
+    if (this.deadline !== undefined) return;
+    const seconds = this.pool.plan.settings.timeout || DRAIN_SECONDS_WITHOUT_TIMEOUT;
+    this.deadline = performance.now() + (seconds + DRAIN_GRACE_SECONDS) * 1000;
+    this.pool.drain();
     for (let socket; !this.listener.inherited && (socket = accept(this.listener.socket)) >= 0;) {
-      this.#pool.lobby.admit(idleParcel(socket));
+      this.pool.lobby.admit(idleParcel(socket));
     }
     this.listener.close();
   }

@@ -12,17 +12,17 @@ import { descriptorsOf, pack, type Parcel, release } from "./parcel.ts";
 
 export class SupervisorLink implements SharedStore {
   /** Orders that arrived while a script waited for a shared value. */
-  readonly #postponed: Delivery<ToWorker>[] = [];
-  #serial = 0;
+  private readonly postponed: Delivery<ToWorker>[] = [];
+  private serial = 0;
 
   constructor(readonly channel: Channel<ToSupervisor, ToWorker>) {}
 
   get hasPostponed(): boolean {
-    return this.#postponed.length > 0;
+    return this.postponed.length > 0;
   }
 
   nextOrder(): Delivery<ToWorker> | undefined {
-    return this.#postponed.shift() ?? this.channel.poll();
+    return this.postponed.shift() ?? this.channel.poll();
   }
 
   handOver(parcel: Parcel): void {
@@ -34,25 +34,25 @@ export class SupervisorLink implements SharedStore {
   }
 
   get(key: string): SharedValue | undefined {
-    return this.#ask("get", key, undefined);
+    return this.ask("get", key, undefined);
   }
 
   set(key: string, value: SharedValue | undefined): void {
-    this.#ask("set", key, value);
+    this.ask("set", key, value);
   }
 
   /** The serial number tells our reply from one that a timed-out script never collected. */
-  #ask(
+  private ask(
     type: StoreRequest["type"],
     key: string,
     value: SharedValue | undefined,
   ): SharedValue | undefined {
-    const serial = ++this.#serial;
+    const serial = ++this.serial;
     this.channel.send({ type, serial, key, value: packValue(value) });
     while (true) {
       const delivery = this.channel.take();
       const { message } = delivery;
-      if (message.type !== "value") this.#postponed.push(delivery);
+      if (message.type !== "value") this.postponed.push(delivery);
       else if (message.serial !== serial) continue;
       else if (message.error !== undefined) throw new RangeError(message.error);
       else return unpackValue(message.value);

@@ -42,7 +42,7 @@ function blockingDuplex({ socket, input }: Parcel): Duplex {
 
 /** A sink that gives way to a WebSocket if the handler asks for one. */
 export class UpgradableSink implements ResponseSink {
-  #webSocket: BlockingWebSocket | undefined;
+  private webSocket: BlockingWebSocket | undefined;
 
   constructor(
     private readonly sink: ResponseSink,
@@ -52,20 +52,20 @@ export class UpgradableSink implements ResponseSink {
 
   readonly upgrade = (): BlockingWebSocket => {
     const { parcel, slot: { fields } } = this;
-    if (this.#webSocket !== undefined) return this.#webSocket;
+    if (this.webSocket !== undefined) return this.webSocket;
     if (fields[Field.committed]) {
       throw new Error("The response has begun: it is too late to upgrade");
     }
     fields[Field.committed] = fields[Field.upgraded] = 1;
-    return this.#webSocket = acceptWebSocket(parcel.request!.variables, blockingDuplex(parcel));
+    return this.webSocket = acceptWebSocket(parcel.request!.variables, blockingDuplex(parcel));
   };
 
   readonly send: ResponseSink["send"] = (head, body) =>
-    this.#webSocket ? this.#webSocket.close() : this.sink.send(head, body);
-  readonly begin: ResponseSink["begin"] = (head) => this.#webSocket ?? this.sink.begin(head);
-  readonly write: ResponseSink["write"] = (chunk) => !!this.#webSocket || this.sink.write(chunk);
+    this.webSocket ? this.webSocket.close() : this.sink.send(head, body);
+  readonly begin: ResponseSink["begin"] = (head) => this.webSocket ?? this.sink.begin(head);
+  readonly write: ResponseSink["write"] = (chunk) => !!this.webSocket || this.sink.write(chunk);
   readonly writeFile: ResponseSink["writeFile"] = (...range) =>
-    this.#webSocket ?? this.sink.writeFile(...range);
-  readonly end = (): void => this.#webSocket ? this.#webSocket.close() : this.sink.end();
-  readonly abort = (): void => this.#webSocket ? this.#webSocket.close() : this.sink.abort();
+    this.webSocket ?? this.sink.writeFile(...range);
+  readonly end = (): void => this.webSocket ? this.webSocket.close() : this.sink.end();
+  readonly abort = (): void => this.webSocket ? this.webSocket.close() : this.sink.abort();
 }

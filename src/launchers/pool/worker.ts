@@ -37,18 +37,18 @@ interface Job {
 }
 
 class Worker {
-  readonly #loop = new EventLoop();
-  readonly #protocol: Protocol;
-  readonly #connections: Connections;
-  readonly #escrow: Escrow;
-  readonly #scoreboard: Scoreboard;
-  readonly #slot: Slot;
-  readonly #gateway: Gateway;
-  readonly #outboxOptions: OutboxOptions;
-  #listener: number | undefined;
-  #draining: boolean;
-  #served = 0;
-  #job: Job | undefined;
+  private readonly loop = new EventLoop();
+  private readonly protocol: Protocol;
+  private readonly connections: Connections;
+  private readonly escrow: Escrow;
+  private readonly scoreboard: Scoreboard;
+  private readonly slot: Slot;
+  private readonly gateway: Gateway;
+  private readonly outboxOptions: OutboxOptions;
+  private listener: number | undefined;
+  private draining: boolean;
+  private served = 0;
+  private job: Job | undefined;
 
   constructor(
     private readonly link: SupervisorLink,
@@ -58,144 +58,144 @@ class Worker {
   ) {
     const { launcher, settings, role } = welcome;
     const memory = mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES);
-    const scoreboard = this.#scoreboard = new Scoreboard(memory);
-    const slot = this.#slot = scoreboard.slot(welcome.slot);
+    const scoreboard = this.scoreboard = new Scoreboard(memory);
+    const slot = this.slot = scoreboard.slot(welcome.slot);
     const gateway = create(settings, { ownsProcess: true });
-    this.#gateway = monitored(gateway, settings, scoreboard, slot);
-    this.#protocol = PROTOCOLS[launcher];
-    this.#escrow = new Escrow(escrowInlet!, escrowOutlet!);
-    this.#listener = listener;
-    this.#draining = role === "pool" && listener === undefined;
-    this.#outboxOptions = {
+    this.gateway = monitored(gateway, settings, scoreboard, slot);
+    this.protocol = PROTOCOLS[launcher];
+    this.escrow = new Escrow(escrowInlet!, escrowOutlet!);
+    this.listener = listener;
+    this.draining = role === "pool" && listener === undefined;
+    this.outboxOptions = {
       patienceMs: PATIENCE_MS,
       onCommit: () => slot.fields[Field.committed] = 1,
       onFault: new Reporter(() => settings, slot).logFault,
     };
-    this.#connections = new Connections({
-      loop: this.#loop,
+    this.connections = new Connections({
+      loop: this.loop,
       link,
-      protocol: this.#protocol,
+      protocol: this.protocol,
       // The supervisor has a copy of each, and needs most of its descriptors for the lobby.
       maxKept: libc.getdtablesize() / 4 / settings.workers,
-      serve: (connection, parcel) => this.#serve(connection, parcel),
+      serve: (connection, parcel) => this.serve(connection, parcel),
     });
-    this.#loop.watch(link.channel.socket, () => this.#obey());
-    this.#watchListener();
-    if (queue !== undefined) this.#watchQueue(new Channel(queue));
+    this.loop.watch(link.channel.socket, () => this.obey());
+    this.watchListener();
+    if (queue !== undefined) this.watchQueue(new Channel(queue));
   }
 
   async run(): Promise<void> {
-    Deno.addSignalListener("SIGTERM", () => this.#loop.stop());
+    Deno.addSignalListener("SIGTERM", () => this.loop.stop());
     this.link.channel.send({ type: "ready" });
-    await this.#loop.run(SWEEP_MS, () => this.#sweep(), (slice) => this.#runSlice(slice));
-    this.#connections.handOverAll();
-    this.#gateway.close();
+    await this.loop.run(SWEEP_MS, () => this.sweep(), (slice) => this.runSlice(slice));
+    this.connections.handOverAll();
+    this.gateway.close();
   }
 
-  #sweep(): void {
-    this.#connections.sweep();
-    this.#balance();
-    this.#watchListener();
+  private sweep(): void {
+    this.connections.sweep();
+    this.balance();
+    this.watchListener();
   }
 
   /** A timeout drops the whole slice where it stands, so the job is concluded from here. */
-  #runSlice(slice: () => void): void {
+  private runSlice(slice: () => void): void {
     const { role, settings } = this.welcome;
     if (role === "websocket") slice();
-    else if (!shareTimeLimit(settings.timeout, SLICE_MS, slice)) this.#conclude(this.#job!);
-    this.#balance();
+    else if (!shareTimeLimit(settings.timeout, SLICE_MS, slice)) this.conclude(this.job!);
+    this.balance();
   }
 
   /** One quick worker can accept a whole burst of connections, which would leave the rest idle. */
-  #balance(): void {
-    const kept = this.#slot.fields[Field.keptConnections] = this.#connections.keptCount;
+  private balance(): void {
+    const kept = this.slot.fields[Field.keptConnections] = this.connections.keptCount;
     const keepsFewer = ({ fields }: Slot): boolean =>
       fields[Field.inPool] === 1 && fields[Field.keptConnections]! < kept - 1;
-    if (kept > 1 && this.#scoreboard.slots().some(keepsFewer)) this.#connections.handOverOldest();
+    if (kept > 1 && this.scoreboard.slots().some(keepsFewer)) this.connections.handOverOldest();
   }
 
-  #watchListener(): void {
-    const listener = this.#listener;
+  private watchListener(): void {
+    const listener = this.listener;
     if (listener === undefined) return;
-    this.#loop.watch(listener, () => {
+    this.loop.watch(listener, () => {
       const socket = accept(listener);
       if (socket >= 0) {
-        this.#loop.favour(listener);
-        this.#connections.read(new Connection(socket, this.welcome.settings));
+        this.loop.favour(listener);
+        this.connections.read(new Connection(socket, this.welcome.settings));
       } else if (!wouldBlock() && errno() !== ECONNABORTED) {
         // Out of descriptors, most likely. The next sweep frees some, and tries again.
-        this.#loop.unwatch(listener);
+        this.loop.unwatch(listener);
       }
     });
   }
 
-  #watchQueue(queue: Channel<never, PackedParcel>): void {
-    this.#loop.watch(queue.socket, () => {
+  private watchQueue(queue: Channel<never, PackedParcel>): void {
+    this.loop.watch(queue.socket, () => {
       const delivery = queue.poll();
       if (delivery === undefined) return;
-      this.#loop.favour(queue.socket);
-      this.#serveParcel(delivery.message, delivery.descriptors);
+      this.loop.favour(queue.socket);
+      this.serveParcel(delivery.message, delivery.descriptors);
     });
   }
 
-  #obey(): void {
+  private obey(): void {
     for (let order; (order = this.link.nextOrder()) !== undefined;) {
       const { message, descriptors } = order;
-      if (message.type === "job") this.#serveParcel(message.parcel, descriptors);
-      else if (message.type === "drain") this.#drain();
-      else if (message.type === "retire") this.#loop.stop();
+      if (message.type === "job") this.serveParcel(message.parcel, descriptors);
+      else if (message.type === "drain") this.drain();
+      else if (message.type === "retire") this.loop.stop();
     }
-    if (this.link.channel.ended) this.#loop.stop();
+    if (this.link.channel.ended) this.loop.stop();
   }
 
-  #drain(): void {
-    this.#draining = true;
-    this.#connections.handOverAll();
-    if (this.#listener === undefined) return;
-    this.#loop.unwatch(this.#listener);
-    libc.close(this.#listener);
-    this.#listener = undefined;
+  private drain(): void {
+    this.draining = true;
+    this.connections.handOverAll();
+    if (this.listener === undefined) return;
+    this.loop.unwatch(this.listener);
+    libc.close(this.listener);
+    this.listener = undefined;
   }
 
-  #serveParcel(packed: PackedParcel, descriptors: number[]): void {
+  private serveParcel(packed: PackedParcel, descriptors: number[]): void {
     const parcel = unpack(packed, descriptors);
-    this.#serve(new Connection(parcel.socket, this.welcome.settings), parcel);
+    this.serve(new Connection(parcel.socket, this.welcome.settings), parcel);
   }
 
-  #serve(connection: Connection, parcel: Parcel): void {
+  private serve(connection: Connection, parcel: Parcel): void {
     const { launcher, role } = this.welcome;
     const request = parcel.request!;
-    const outbox = new Outbox(parcel.socket, this.#outboxOptions, parcel.backlog);
-    const framing = this.#draining ? { ...request.framing, keep: false } : request.framing;
-    const sink = new this.#protocol.Sink(outbox, framing);
+    const outbox = new Outbox(parcel.socket, this.outboxOptions, parcel.backlog);
+    const framing = this.draining ? { ...request.framing, keep: false } : request.framing;
+    const sink = new this.protocol.Sink(outbox, framing);
     const upgradable = role === "websocket"
-      ? new UpgradableSink(sink, parcel, this.#slot)
+      ? new UpgradableSink(sink, parcel, this.slot)
       : undefined;
-    const job = this.#job = { connection, parcel, outbox, sink, forwarded: false };
+    const job = this.job = { connection, parcel, outbox, sink, forwarded: false };
 
-    this.#connections.handOverUnsettled();
-    this.#noteStart(request);
-    this.#escrow.deposit(parcel.socket, !connection.registered);
-    this.#gateway.handle({
+    this.connections.handOverUnsettled();
+    this.noteStart(request);
+    this.escrow.deposit(parcel.socket, !connection.registered);
+    this.gateway.handle({
       launcher,
       variables: request.variables,
       body: request.body,
       logToServer: sink.logToServer,
-      announce: this.#announce,
+      announce: this.announce,
       shared: this.link,
       upgrade: upgradable?.upgrade,
-      forwardToResident: role === "resident" ? undefined : this.#forward,
+      forwardToResident: role === "resident" ? undefined : this.forward,
     }, upgradable ?? sink);
-    this.#conclude(job);
+    this.conclude(job);
   }
 
-  #conclude({ connection, parcel, outbox, sink: { reusable: keep }, forwarded }: Job): void {
+  private conclude({ connection, parcel, outbox, sink: { reusable: keep }, forwarded }: Job): void {
     const { socket, input, backlog, request } = parcel;
     const { role, settings: { maxRequests } } = this.welcome;
-    const connections = this.#connections;
-    this.#job = undefined;
-    if (!this.#escrow.withdraw()) connections.surrender(connection);
-    this.#slot.fields[Field.running] = 0;
+    const connections = this.connections;
+    this.job = undefined;
+    if (!this.escrow.withdraw()) connections.surrender(connection);
+    this.slot.fields[Field.running] = 0;
 
     if (forwarded) connections.handOver(connection, parcel);
     else if (outbox.failed || (!keep && backlog.length === 0)) connections.close(connection);
@@ -203,28 +203,28 @@ class Worker {
     else connections.handOver(connection, { socket, input, backlog, keep });
     request!.body.close();
 
-    if (role === "websocket" || (role === "pool" && this.#served === maxRequests)) {
-      this.#loop.stop();
+    if (role === "websocket" || (role === "pool" && this.served === maxRequests)) {
+      this.loop.stop();
     }
-    if (this.link.hasPostponed) this.#obey();
+    if (this.link.hasPostponed) this.obey();
   }
 
   /** Leaves the supervisor what it needs to answer in our place. */
-  #noteStart({ variables, framing }: Incoming): void {
-    const { fields } = this.#slot;
+  private noteStart({ variables, framing }: Incoming): void {
+    const { fields } = this.slot;
     fields[Field.committed] = 0;
     fields[Field.framingId] = framing.id;
     fields[Field.headOnly] = Number(framing.headOnly);
-    fields[Field.running] = ++this.#served;
-    this.#announce("", variables.get("REQUEST_URI") ?? "");
+    fields[Field.running] = ++this.served;
+    this.announce("", variables.get("REQUEST_URI") ?? "");
   }
 
-  readonly #announce = (id: string, script: string): void => {
-    this.#slot.note = `${id} ${script}`;
+  private readonly announce = (id: string, script: string): void => {
+    this.slot.note = `${id} ${script}`;
   };
 
-  readonly #forward = (): void => {
-    this.#job!.forwarded = true;
+  private readonly forward = (): void => {
+    this.job!.forwarded = true;
   };
 }
 

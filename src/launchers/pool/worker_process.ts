@@ -67,16 +67,16 @@ export class WorkerProcess {
   readonly role: Role;
   readonly plan: Plan;
   readonly slot: Slot;
-  readonly #child: Deno.ChildProcess;
-  readonly #channel: Channel<ToWorker, ToSupervisor>;
-  readonly #escrow: Escrow;
+  private readonly child: Deno.ChildProcess;
+  private readonly channel: Channel<ToWorker, ToSupervisor>;
+  private readonly escrow: Escrow;
   /** Our copies of the connections that it keeps, by its own numbers for them. */
-  readonly #kept = new Map<number, number>();
+  private readonly kept = new Map<number, number>();
   /** The slow request in hand, once its escrow has been seized. */
-  #seized: { readonly socket: number; copy: number | undefined; since: number } | undefined;
-  #lastSeenRunning = 0;
-  #transitionStart = performance.now();
-  #failure: Incident | undefined;
+  private seized: { readonly socket: number; copy: number | undefined; since: number } | undefined;
+  private lastSeenRunning = 0;
+  private transitionStart = performance.now();
+  private failure: Incident | undefined;
 
   constructor(private readonly context: WorkerContext, assignment: Assignment) {
     const { role, plan, slot, sources } = assignment;
@@ -87,7 +87,7 @@ export class WorkerProcess {
     try {
       setInheritable(theirs, true);
       const env = { [CHANNEL_VARIABLE]: String(theirs) };
-      this.#child = new Deno.Command(Deno.execPath(), { args: plan.args, env, stdin: "null" })
+      this.child = new Deno.Command(Deno.execPath(), { args: plan.args, env, stdin: "null" })
         .spawn();
     } catch (error) {
       libc.close(ours);
@@ -95,50 +95,50 @@ export class WorkerProcess {
     } finally {
       libc.close(theirs);
     }
-    this.#channel = new Channel(ours);
-    this.#escrow = new Escrow(...socketPair());
+    this.channel = new Channel(ours);
+    this.escrow = new Escrow(...socketPair());
     const { launcher, scoreboardDescriptor } = context;
-    this.#channel.send(
+    this.channel.send(
       { type: "welcome", launcher, settings: plan.settings, role, slot: slot.index },
-      [scoreboardDescriptor, this.#escrow.inlet, this.#escrow.outlet, ...sources],
+      [scoreboardDescriptor, this.escrow.inlet, this.escrow.outlet, ...sources],
     );
-    context.loop.watch(ours, () => this.#readMessages());
-    this.#child.status.then((status) => this.#afterExit(status));
+    context.loop.watch(ours, () => this.readMessages());
+    this.child.status.then((status) => this.afterExit(status));
   }
 
   get pid(): number {
-    return this.#child.pid;
+    return this.child.pid;
   }
 
   assign(parcel: Parcel): void {
-    this.#channel.send({ type: "job", parcel: pack(parcel) }, descriptorsOf(parcel));
+    this.channel.send({ type: "job", parcel: pack(parcel) }, descriptorsOf(parcel));
     release(parcel);
   }
 
   drain(): void {
-    this.#channel.send({ type: "drain" });
+    this.channel.send({ type: "drain" });
   }
 
   retire(): void {
     if (this.retiring) return;
     this.retiring = true;
-    this.#transitionStart = performance.now();
-    this.#channel.send({ type: "retire" });
+    this.transitionStart = performance.now();
+    this.channel.send({ type: "retire" });
   }
 
   /** Makes a handler that waits on its WebSocket find it closed. */
   endWebSocket(): void {
-    const copy = this.#seized?.copy;
+    const copy = this.seized?.copy;
     if (copy !== undefined && this.slot.fields[Field.upgraded]) {
       libc.shutdown(copy, Direction.reading);
     }
   }
 
   kill(reason: Incident): void {
-    this.#failure ??= reason;
+    this.failure ??= reason;
     killDescendants(this.pid);
     try {
-      this.#child.kill("SIGKILL");
+      this.child.kill("SIGKILL");
     } catch {
       // It has exited already.
     }
@@ -147,14 +147,14 @@ export class WorkerProcess {
   /** Relieves a worker that is on the same request as last time, and kills one that is stuck. */
   inspect(now: number): void {
     const running = this.slot.fields[Field.running]!;
-    if (running !== 0 && running === this.#lastSeenRunning) this.#seize();
-    this.#lastSeenRunning = running;
-    if (running !== 0) this.#transitionStart = now;
-    else if ((!this.ready || this.retiring) && now - this.#transitionStart > TRANSITION_MS) {
+    if (running !== 0 && running === this.lastSeenRunning) this.seize();
+    this.lastSeenRunning = running;
+    if (running !== 0) this.transitionStart = now;
+    else if ((!this.ready || this.retiring) && now - this.transitionStart > TRANSITION_MS) {
       this.kill({ status: 500, message: `it took too long to ${this.ready ? "exit" : "start"}` });
     }
 
-    const seized = this.#seized;
+    const seized = this.seized;
     const { timeout } = this.plan.settings;
     if (seized === undefined || timeout === 0) return;
     if (this.slot.fields[Field.upgraded] && !waitUntil(seized.copy ?? -1, Readiness.hungUp, 0)) {
@@ -167,88 +167,88 @@ export class WorkerProcess {
     }
   }
 
-  #seize(): void {
-    if (this.#seized !== undefined) return;
-    const deposit = this.#escrow.seize();
+  private seize(): void {
+    if (this.seized !== undefined) return;
+    const deposit = this.escrow.seize();
     if (deposit === undefined) return;
-    this.#seized = { ...deposit, since: performance.now() };
-    this.#readMessages();
-    if (this.#seized !== undefined) this.#adoptKept();
+    this.seized = { ...deposit, since: performance.now() };
+    this.readMessages();
+    if (this.seized !== undefined) this.adoptKept();
   }
 
   /** The worker will find its escrow empty and let go of these, without having read from them. */
-  #adoptKept(): void {
-    const seized = this.#seized!;
-    for (const [socket, copy] of this.#kept) {
+  private adoptKept(): void {
+    const seized = this.seized!;
+    for (const [socket, copy] of this.kept) {
       if (socket === seized.socket) seized.copy = copy;
       else this.context.lobby.admit(idleParcel(copy));
     }
-    this.#kept.clear();
+    this.kept.clear();
   }
 
-  #readMessages(): void {
-    for (let delivery; (delivery = this.#channel.poll()) !== undefined;) {
-      this.#handle(delivery.message, delivery.descriptors);
+  private readMessages(): void {
+    for (let delivery; (delivery = this.channel.poll()) !== undefined;) {
+      this.handle(delivery.message, delivery.descriptors);
     }
-    if (this.#channel.ended) this.context.loop.unwatch(this.#channel.socket);
+    if (this.channel.ended) this.context.loop.unwatch(this.channel.socket);
   }
 
-  #handle(message: ToSupervisor, descriptors: number[]): void {
+  private handle(message: ToSupervisor, descriptors: number[]): void {
     switch (message.type) {
       case "ready":
         this.ready = true;
         return this.context.onReady(this);
       case "broken":
-        this.#failure = { status: 500, message: message.reason };
+        this.failure = { status: 500, message: message.reason };
         return;
       case "keep":
-        this.#kept.set(message.socket, descriptors[0]!);
+        this.kept.set(message.socket, descriptors[0]!);
         return;
       case "forget":
-        libc.close(this.#kept.get(message.socket) ?? -1);
-        this.#kept.delete(message.socket);
+        libc.close(this.kept.get(message.socket) ?? -1);
+        this.kept.delete(message.socket);
         return;
       case "parcel": {
         const parcel = unpack(message.parcel, descriptors);
         return parcel.request ? this.context.forward(parcel) : this.context.lobby.admit(parcel);
       }
       case "finished":
-        this.#adoptKept();
-        libc.close(this.#seized!.copy ?? -1);
-        this.#seized = undefined;
+        this.adoptKept();
+        libc.close(this.seized!.copy ?? -1);
+        this.seized = undefined;
         return;
       default:
-        return this.#useStore(message);
+        return this.useStore(message);
     }
   }
 
-  #useStore({ type, serial, key, value }: StoreRequest): void {
+  private useStore({ type, serial, key, value }: StoreRequest): void {
     const { shared } = this.context;
     try {
       if (type === "set") shared.set(key, unpackValue(value));
       const found = type === "get" ? shared.get(key) : undefined;
-      this.#channel.send({ type: "value", serial, value: packValue(found) });
+      this.channel.send({ type: "value", serial, value: packValue(found) });
     } catch (error) {
-      this.#channel.send({ type: "value", serial, value: null, error: messageOf(error) });
+      this.channel.send({ type: "value", serial, value: null, error: messageOf(error) });
     }
   }
 
-  #afterExit({ success, code, signal }: Deno.CommandStatus): void {
-    this.#readMessages();
-    this.#seize();
-    this.context.loop.unwatch(this.#channel.socket);
-    closeAll([this.#channel.socket, this.#escrow.inlet, this.#escrow.outlet]);
+  private afterExit({ success, code, signal }: Deno.CommandStatus): void {
+    this.readMessages();
+    this.seize();
+    this.context.loop.unwatch(this.channel.socket);
+    closeAll([this.channel.socket, this.escrow.inlet, this.escrow.outlet]);
     // It may have read from these, so their clients had better connect again.
-    this.#kept.forEach(hangUp);
+    this.kept.forEach(hangUp);
 
-    const failure = success ? undefined : this.#failure ?? this.#explain(code, signal);
-    const copy = this.#seized?.copy;
-    if (copy !== undefined) this.#answerFor(copy, failure ?? this.#explain(code, signal));
+    const failure = success ? undefined : this.failure ?? this.explain(code, signal);
+    const copy = this.seized?.copy;
+    if (copy !== undefined) this.answerFor(copy, failure ?? this.explain(code, signal));
     this.slot.fields.fill(0, Field.running, Field.inPool + 1);
     this.context.onExit(this, { failure: failure?.message, inRequest: copy !== undefined });
   }
 
-  #explain(code: number, signal: string | null): Incident {
+  private explain(code: number, signal: string | null): Incident {
     const message = signal === null
       ? `it exited with status ${code}`
       : OUT_OF_MEMORY_SIGNALS.includes(signal)
@@ -257,7 +257,7 @@ export class WorkerProcess {
     return { status: 500, message };
   }
 
-  #answerFor(socket: number, { status, message }: Incident): void {
+  private answerFor(socket: number, { status, message }: Incident): void {
     const { fields, note } = this.slot;
     const [id, ...script] = Buffer.from(note, "latin1").toString().split(" ");
     const incident = {

@@ -24,12 +24,12 @@ export class FastcgiReader implements RequestReader {
   rest = "";
   stage: RequestReader["stage"] = "idle";
   framing = NO_REQUEST;
-  #params = "";
-  #variables: Map<string, string> | undefined;
-  readonly #body: Spool;
+  private params = "";
+  private variables: Map<string, string> | undefined;
+  private readonly body: Spool;
 
   constructor(private readonly context: ReaderContext) {
-    this.#body = new Spool(context.createFile);
+    this.body = new Spool(context.createFile);
   }
 
   read(bytes: string): Incoming | undefined {
@@ -44,7 +44,7 @@ export class FastcgiReader implements RequestReader {
       const end = contentEnd + input.charCodeAt(at + 6);
       if (end > input.length) break;
       const content = input.slice(at + HEADER_BYTES, contentEnd);
-      request = this.#take(input.charCodeAt(at + 1), uint16At(input, at + 2), content);
+      request = this.take(input.charCodeAt(at + 1), uint16At(input, at + 2), content);
       at = end;
     }
     this.rest = input.slice(at);
@@ -52,22 +52,22 @@ export class FastcgiReader implements RequestReader {
   }
 
   discard(): void {
-    this.#body.close();
-    this.#params = "";
-    this.#variables = undefined;
+    this.body.close();
+    this.params = "";
+    this.variables = undefined;
   }
 
-  #take(type: number, id: number, content: string): Incoming | undefined {
-    if (id === 0) this.#manage(type, content);
-    else if (type === Type.beginRequest) this.#begin(id, content);
+  private take(type: number, id: number, content: string): Incoming | undefined {
+    if (id === 0) this.manage(type, content);
+    else if (type === Type.beginRequest) this.begin(id, content);
     else if (id !== this.framing.id) return undefined;
-    else if (type === Type.params) this.#takeParams(content);
-    else if (type === Type.stdin) return this.#takeBody(content);
-    else if (type === Type.abortRequest) this.#end(Ending.complete);
+    else if (type === Type.params) this.takeParams(content);
+    else if (type === Type.stdin) return this.takeBody(content);
+    else if (type === Type.abortRequest) this.end(Ending.complete);
     return undefined;
   }
 
-  #manage(type: number, content: string): void {
+  private manage(type: number, content: string): void {
     if (type !== Type.getValues) {
       const body = String.fromCharCode(type).padEnd(8, "\0");
       return this.context.reply(record(Type.unknownType, 0, body));
@@ -80,39 +80,39 @@ export class FastcgiReader implements RequestReader {
     this.context.reply(record(Type.getValuesResult, 0, pairs.join("")));
   }
 
-  #begin(id: number, content: string): void {
+  private begin(id: number, content: string): void {
     if (content.length < 8 || id === this.framing.id) {
       throw new HttpError(400, "A FastCGI request begins wrongly");
     }
     if (this.stage !== "idle") return this.context.reply(endRequest(id, Ending.cannotMultiplex));
     this.framing = { id, keep: (content.charCodeAt(2) & KEEP_CONNECTION) !== 0, headOnly: false };
     this.stage = "head";
-    if (uint16At(content, 0) !== RESPONDER) this.#end(Ending.unknownRole);
+    if (uint16At(content, 0) !== RESPONDER) this.end(Ending.unknownRole);
   }
 
-  #end(ending: number): void {
+  private end(ending: number): void {
     this.context.reply(endRequest(this.framing.id, ending));
     this.discard();
     this.stage = this.framing.keep ? "idle" : "hang up";
     this.framing = NO_REQUEST;
   }
 
-  #takeParams(content: string): void {
-    if (this.#variables !== undefined) throw new HttpError(400, "FastCGI parameters come too late");
+  private takeParams(content: string): void {
+    if (this.variables !== undefined) throw new HttpError(400, "FastCGI parameters come too late");
     if (content !== "") {
-      this.#params += content;
-      if (this.#params.length <= MAX_PARAMS_BYTES) return;
+      this.params += content;
+      if (this.params.length <= MAX_PARAMS_BYTES) return;
       throw new HttpError(431, `The FastCGI parameters pass ${MAX_PARAMS_BYTES} bytes`);
     }
-    this.#variables = decodePairs(this.#params);
-    this.#variables.delete("HTTP_PROXY");
-    declaredLength(this.#variables, this.context.maxBody);
+    this.variables = decodePairs(this.params);
+    this.variables.delete("HTTP_PROXY");
+    declaredLength(this.variables, this.context.maxBody);
     this.stage = "body";
   }
 
-  #takeBody(content: string): Incoming | undefined {
-    const variables = this.#variables;
-    const body = this.#body;
+  private takeBody(content: string): Incoming | undefined {
+    const variables = this.variables;
+    const body = this.body;
     if (variables === undefined) throw new HttpError(400, "A FastCGI body precedes its parameters");
     if (content === "") {
       settleLength(variables, body.length);

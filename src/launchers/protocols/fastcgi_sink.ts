@@ -11,38 +11,38 @@ const MAX_HELD_LOG_BYTES = 1024 * 1024;
 
 export class FastcgiSink implements ProtocolSink {
   reusable = false;
-  #stage: "waiting" | "streaming" | "finished" = "waiting";
-  #loggedBytes = 0;
-  #heldLog = "";
+  private stage: "waiting" | "streaming" | "finished" = "waiting";
+  private loggedBytes = 0;
+  private heldLog = "";
 
   constructor(private readonly output: Output, private readonly framing: Framing) {}
 
   readonly logToServer = (line: string): void => {
     const text = line.endsWith("\n") ? line : line + "\n";
-    if (this.#stage === "finished" || this.#heldLog.length > MAX_HELD_LOG_BYTES) {
+    if (this.stage === "finished" || this.heldLog.length > MAX_HELD_LOG_BYTES) {
       return writeAll(Deno.stderr, text);
     }
-    this.#loggedBytes += text.length + HEADER_BYTES;
-    const records = this.#records(Type.stderr, text);
-    if (this.#stage === "waiting" && this.#loggedBytes > EARLY_LOG_BYTES) this.#heldLog += records;
+    this.loggedBytes += text.length + HEADER_BYTES;
+    const records = this.records(Type.stderr, text);
+    if (this.stage === "waiting" && this.loggedBytes > EARLY_LOG_BYTES) this.heldLog += records;
     else this.output.write(records);
   };
 
   send(head: ResponseHead, body: string): void {
-    if (this.#heldLog !== "" || body.length > MAX_CONTENT) {
+    if (this.heldLog !== "" || body.length > MAX_CONTENT) {
       this.begin(head);
       this.write(body);
       return this.end();
     }
     this.output.commit();
-    this.#finish(this.#records(Type.stdout, cgiHead(head) + body));
+    this.finish(this.records(Type.stdout, cgiHead(head) + body));
   }
 
   begin(head: ResponseHead): void {
     this.output.commit();
-    this.#stage = "streaming";
-    this.output.write(this.#records(Type.stdout, cgiHead(head)) + this.#heldLog);
-    this.#heldLog = "";
+    this.stage = "streaming";
+    this.output.write(this.records(Type.stdout, cgiHead(head)) + this.heldLog);
+    this.heldLog = "";
   }
 
   write(chunk: string): boolean {
@@ -59,24 +59,24 @@ export class FastcgiSink implements ProtocolSink {
   }
 
   end(): void {
-    this.#finish("");
+    this.finish("");
   }
 
   /** To nginx a closed connection is a proper end. Only a broken record is a failure. */
   abort(): void {
-    this.#stage = "finished";
+    this.stage = "finished";
     this.output.write("\0".repeat(HEADER_BYTES));
   }
 
-  #finish(lastRecords: string): void {
+  private finish(lastRecords: string): void {
     const { id, keep } = this.framing;
-    this.#stage = "finished";
-    if (this.#loggedBytes > 0) lastRecords += record(Type.stderr, id, "");
+    this.stage = "finished";
+    if (this.loggedBytes > 0) lastRecords += record(Type.stderr, id, "");
     this.output.write(lastRecords + record(Type.stdout, id, "") + endRequest(id, Ending.complete));
     this.reusable = keep;
   }
 
-  #records(type: number, content: string): string {
+  private records(type: number, content: string): string {
     let records = "";
     for (let at = 0; at < content.length; at += MAX_CONTENT) {
       records += record(type, this.framing.id, content.slice(at, at + MAX_CONTENT));

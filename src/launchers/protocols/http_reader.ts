@@ -14,34 +14,34 @@ const UNKNOWN_REQUEST: Framing = { id: 1, keep: false, headOnly: false };
 
 export class HttpReader implements RequestReader {
   rest = "";
-  #head: HttpHead | undefined;
-  readonly #body: Spool;
+  private head: HttpHead | undefined;
+  private readonly body: Spool;
   /** The bytes still to come of the body, or of its current chunk. */
-  #remaining = 0;
-  #next: "size" | "chunk end" | "trailer" | "nothing" = "nothing";
-  #trailerBytes = 0;
+  private remaining = 0;
+  private next: "size" | "chunk end" | "trailer" | "nothing" = "nothing";
+  private trailerBytes = 0;
 
   constructor(private readonly context: ReaderContext) {
-    this.#body = new Spool(context.createFile);
+    this.body = new Spool(context.createFile);
   }
 
   get stage(): RequestReader["stage"] {
-    return this.#head !== undefined ? "body" : this.rest === "" ? "idle" : "head";
+    return this.head !== undefined ? "body" : this.rest === "" ? "idle" : "head";
   }
 
   get framing(): Framing {
-    return this.#head?.framing ?? UNKNOWN_REQUEST;
+    return this.head?.framing ?? UNKNOWN_REQUEST;
   }
 
   read(bytes: string): Incoming | undefined {
-    const wasInHead = this.#head === undefined;
+    const wasInHead = this.head === undefined;
     this.rest += bytes;
-    if (wasInHead) this.#readHead(this.rest.length - bytes.length);
-    if (this.#head === undefined) return undefined;
-    const { variables, framing } = this.#head;
-    if (this.#readBody()) {
-      settleLength(variables, this.#body.length);
-      return { variables, body: this.#body, framing };
+    if (wasInHead) this.readHead(this.rest.length - bytes.length);
+    if (this.head === undefined) return undefined;
+    const { variables, framing } = this.head;
+    if (this.readBody()) {
+      settleLength(variables, this.body.length);
+      return { variables, body: this.body, framing };
     }
     if (wasInHead && framing.id > 0 && /^100-continue$/i.test(variables.get("HTTP_EXPECT") ?? "")) {
       this.context.reply("HTTP/1.1 100 Continue\r\n\r\n");
@@ -50,10 +50,10 @@ export class HttpReader implements RequestReader {
   }
 
   discard(): void {
-    this.#body.close();
+    this.body.close();
   }
 
-  #readHead(searched: number): void {
+  private readHead(searched: number): void {
     // Some clients end a body with a line break that they do not count.
     if (this.rest.charCodeAt(0) <= 13) this.rest = this.rest.replace(/^[\r\n]+/, "");
     const input = this.rest;
@@ -65,40 +65,40 @@ export class HttpReader implements RequestReader {
     }
     if (end === null) return;
     this.rest = input.slice(HEAD_END.lastIndex);
-    this.#head = parseHead(input.slice(0, end.index + 1), this.context.endpoints());
-    if (this.#head.chunked) this.#next = "size";
-    else this.#remaining = declaredLength(this.#head.variables, this.context.maxBody) ?? 0;
+    this.head = parseHead(input.slice(0, end.index + 1), this.context.endpoints());
+    if (this.head.chunked) this.next = "size";
+    else this.remaining = declaredLength(this.head.variables, this.context.maxBody) ?? 0;
   }
 
   /** Whether the body is whole. */
-  #readBody(): boolean {
+  private readBody(): boolean {
     while (true) {
-      if (this.#remaining > 0) {
-        const piece = this.rest.slice(0, this.#remaining);
+      if (this.remaining > 0) {
+        const piece = this.rest.slice(0, this.remaining);
         this.rest = this.rest.slice(piece.length);
-        this.#body.append(piece);
-        if ((this.#remaining -= piece.length) > 0) return false;
+        this.body.append(piece);
+        if ((this.remaining -= piece.length) > 0) return false;
       }
-      if (this.#next === "nothing") return true;
+      if (this.next === "nothing") return true;
       const end = this.rest.indexOf("\n");
       if ((end < 0 ? this.rest.length : end) > MAX_CHUNK_LINE_BYTES) throw malformedChunk();
       if (end < 0) return false;
       if (this.rest[end - 1] !== "\r") throw malformedChunk();
-      this.#takeChunkLine(this.rest.slice(0, end - 1));
+      this.takeChunkLine(this.rest.slice(0, end - 1));
       this.rest = this.rest.slice(end + 1);
     }
   }
 
-  #takeChunkLine(line: string): void {
-    if (this.#next === "size") {
+  private takeChunkLine(line: string): void {
+    if (this.next === "size") {
       const size = CHUNK_SIZE.exec(line);
       if (size === null) throw malformedChunk();
-      this.#remaining = parseInt(size[1]!, 16);
-      checkBodySize(this.#body.length + this.#remaining, this.context.maxBody);
-      this.#next = this.#remaining > 0 ? "chunk end" : "trailer";
+      this.remaining = parseInt(size[1]!, 16);
+      checkBodySize(this.body.length + this.remaining, this.context.maxBody);
+      this.next = this.remaining > 0 ? "chunk end" : "trailer";
     } else if (line === "") {
-      this.#next = this.#next === "trailer" ? "nothing" : "size";
-    } else if (this.#next === "chunk end" || (this.#trailerBytes += line.length) > MAX_HEAD_BYTES) {
+      this.next = this.next === "trailer" ? "nothing" : "size";
+    } else if (this.next === "chunk end" || (this.trailerBytes += line.length) > MAX_HEAD_BYTES) {
       throw malformedChunk();
     }
   }

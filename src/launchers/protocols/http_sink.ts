@@ -23,45 +23,45 @@ export function allowsBody(status: number): boolean {
 
 export class HttpSink implements ProtocolSink {
   reusable = false;
-  #keep: boolean;
-  #chunked = false;
+  private keep: boolean;
+  private chunked = false;
   /** How many more bytes of body may go out, if that is known. */
-  #room = Infinity;
+  private room = Infinity;
 
   constructor(private readonly output: Output, private readonly framing: Framing) {
-    this.#keep = framing.keep;
+    this.keep = framing.keep;
   }
 
   send(head: ResponseHead, body: string): void {
-    const text = this.#head(head, body.length);
-    if (this.#room === 0) this.output.write(text);
+    const text = this.head(head, body.length);
+    if (this.room === 0) this.output.write(text);
     else if (body.length <= MAX_JOINED_BYTES) this.output.write(text + body);
     else if (this.output.write(text)) this.output.write(body);
-    this.reusable = this.#keep;
+    this.reusable = this.keep;
   }
 
   begin(head: ResponseHead): void {
-    this.output.write(this.#head(head, undefined));
+    this.output.write(this.head(head, undefined));
   }
 
   write(chunk: string): boolean {
-    const length = this.#claim(chunk.length);
+    const length = this.claim(chunk.length);
     if (length === 0) return this.output.write("");
-    if (!this.#chunked) return this.output.write(chunk.slice(0, length));
+    if (!this.chunked) return this.output.write(chunk.slice(0, length));
     return this.output.write(`${length.toString(16)}\r\n${chunk}\r\n`);
   }
 
   writeFile(path: string, offset: number, fileLength: number): void {
-    const length = this.#claim(fileLength);
+    const length = this.claim(fileLength);
     if (length === 0) return;
-    if (this.#chunked) this.output.write(`${length.toString(16)}\r\n`);
+    if (this.chunked) this.output.write(`${length.toString(16)}\r\n`);
     this.output.writeFile(path, offset, length);
-    if (this.#chunked) this.output.write("\r\n");
+    if (this.chunked) this.output.write("\r\n");
   }
 
   end(): void {
-    if (this.#chunked) this.output.write("0\r\n\r\n");
-    this.reusable = this.#keep && (this.#chunked || this.#room === 0);
+    if (this.chunked) this.output.write("0\r\n\r\n");
+    this.reusable = this.keep && (this.chunked || this.room === 0);
   }
 
   /** The connection closes early. Only an HTTP/1.0 client that was given no length cannot tell. */
@@ -69,13 +69,16 @@ export class HttpSink implements ProtocolSink {
     this.reusable = false;
   }
 
-  #claim(length: number): number {
-    const allowed = Math.min(length, this.#room);
-    this.#room -= allowed;
+  private claim(length: number): number {
+    const allowed = Math.min(length, this.room);
+    this.room -= allowed;
     return allowed;
   }
 
-  #head({ status, reason, headers }: ResponseHead, actualLength: number | undefined): string {
+  private head(
+    { status, reason, headers }: ResponseHead,
+    actualLength: number | undefined,
+  ): string {
     const { headOnly, id: minorVersion } = this.framing;
     let text = `HTTP/1.1 ${status} ${reason}\r\n`;
     let date = currentDateLine();
@@ -86,7 +89,7 @@ export class HttpSink implements ProtocolSink {
       if (name === "content-length") {
         if ((headOnly || length === undefined) && /^\d{1,15}$/.test(value)) length = Number(value);
       } else if (name === "connection") {
-        if (/\bclose\b/i.test(value)) this.#keep = false;
+        if (/\bclose\b/i.test(value)) this.keep = false;
       } else if (name !== "transfer-encoding") {
         if (name === "date") date = "";
         text += `${header[0]}: ${value}\r\n`;
@@ -98,13 +101,13 @@ export class HttpSink implements ProtocolSink {
     } else if (length !== undefined) {
       text += `Content-Length: ${length}\r\n`;
     } else if (minorVersion === 0) {
-      this.#keep = false;
+      this.keep = false;
     } else if (!headOnly) {
-      this.#chunked = true;
+      this.chunked = true;
       text += "Transfer-Encoding: chunked\r\n";
     }
-    this.#room = headOnly ? 0 : length ?? Infinity;
-    if (!this.#keep) text += "Connection: close\r\n";
+    this.room = headOnly ? 0 : length ?? Infinity;
+    if (!this.keep) text += "Connection: close\r\n";
     else if (minorVersion === 0) text += "Connection: keep-alive\r\n";
     this.output.commit();
     return `${text}${date}\r\n`;

@@ -60,88 +60,88 @@ function unmask(keyAndPayload: string): string {
 }
 
 class FrameSocket implements BlockingWebSocket {
-  #input = "";
+  private input = "";
   /** How long the input must be before another look at it is worth while. */
-  #needed = 2;
-  #ready: Frame | undefined;
-  #inMessage = false;
-  #closed = false;
+  private needed = 2;
+  private ready: Frame | undefined;
+  private inMessage = false;
+  private closed = false;
 
   constructor(private readonly duplex: Duplex) {}
 
   read(): Frame | undefined {
-    while (!this.#await(PING_AFTER_MS)) this.#send(Opcode.ping, "");
-    const frame = this.#ready;
-    this.#ready = undefined;
+    while (!this.await(PING_AFTER_MS)) this.send(Opcode.ping, "");
+    const frame = this.ready;
+    this.ready = undefined;
     return frame;
   }
 
   peek(): boolean {
-    return this.#await(0);
+    return this.await(0);
   }
 
   write(data: string, binary = false): boolean {
-    return this.#send(binary ? Opcode.binary : Opcode.text, data);
+    return this.send(binary ? Opcode.binary : Opcode.text, data);
   }
 
   close(code: number = Closure.normal): void {
-    this.#send(Opcode.close, bigEndian(code, 2));
-    this.#hangUp();
+    this.send(Opcode.close, bigEndian(code, 2));
+    this.hangUp();
   }
 
-  #hangUp(): void {
-    if (!this.#closed) this.duplex.close();
-    this.#closed = true;
+  private hangUp(): void {
+    if (!this.closed) this.duplex.close();
+    this.closed = true;
   }
 
-  #send(opcode: number, payload: string): boolean {
-    if (!this.#closed && !this.duplex.write(encodeFrame(opcode, payload))) this.#hangUp();
-    return !this.#closed;
+  private send(opcode: number, payload: string): boolean {
+    if (!this.closed && !this.duplex.write(encodeFrame(opcode, payload))) this.hangUp();
+    return !this.closed;
   }
 
   /** Whether a data frame or the end came before the client was silent for `waitMs`. */
-  #await(waitMs: number): boolean {
-    while (this.#ready === undefined && !this.#closed) {
-      if (this.#input.length >= this.#needed) {
-        this.#decode();
+  private await(waitMs: number): boolean {
+    while (this.ready === undefined && !this.closed) {
+      if (this.input.length >= this.needed) {
+        this.decode();
         continue;
       }
       const bytes = this.duplex.read(waitMs);
       if (bytes === "") return false;
-      if (bytes === undefined) this.#hangUp();
-      else this.#input += bytes;
+      if (bytes === undefined) this.hangUp();
+      else this.input += bytes;
     }
     return true;
   }
 
-  #decode(): void {
-    const input = this.#input;
+  private decode(): void {
+    const input = this.input;
     const second = input.charCodeAt(1);
     if ((second & MASKED) === 0) return this.close(Closure.protocolError);
     let length = second & 0x7f;
     const keyStart = length < 126 ? 2 : length === 126 ? 4 : 10;
-    if (input.length < (this.#needed = keyStart)) return;
+    if (input.length < (this.needed = keyStart)) return;
     if (keyStart > 2) length = 0;
     for (let at = 2; at < keyStart; at++) length = length * 256 + input.charCodeAt(at);
     if (length > MAX_FRAME_BYTES) return this.close(Closure.tooBig);
     const end = keyStart + 4 + length;
-    if (input.length < (this.#needed = end)) return;
-    this.#input = input.slice(end);
-    this.#needed = 2;
+    if (input.length < (this.needed = end)) return;
+    this.input = input.slice(end);
+    this.needed = 2;
     const first = input.charCodeAt(0);
-    this.#take(first & ~FINAL, (first & FINAL) !== 0, unmask(input.slice(keyStart, end)));
+    this.take(first & ~FINAL, (first & FINAL) !== 0, unmask(input.slice(keyStart, end)));
   }
 
   /** `opcode` includes the reserved bits, so a frame that sets one matches nothing. */
-  #take(opcode: number, final: boolean, data: string): void {
-    const isData = this.#inMessage
+  private take(opcode: number, final: boolean, data: string): void {
+    const isData = this.inMessage
       ? opcode === Opcode.continuation
       : opcode === Opcode.text || opcode === Opcode.binary;
     if (isData) {
-      this.#inMessage = !final;
-      this.#ready = { data, final };
+      this.inMessage = !final;
+      this.ready = { data, final };
     } else if (!final || data.length > MAX_CONTROL_BYTES) this.close(Closure.protocolError);
-    else if (opcode === Opcode.ping) this.#send(Opcode.pong, data);
+    else if (opcode === Opcode.ping) this.send(Opcode.pong, data);
     else if (opcode === Opcode.close) this.close();
     else if (opcode !== Opcode.pong) this.close(Closure.protocolError);
   }

@@ -22,7 +22,7 @@ function resume(subject: Value, ...args: Value[]): Results {
   return outcome instanceof LuaError ? [false, outcome.value] : succeeded(outcome);
 }
 
-export function wrap(body: Value): LuaFunction {
+function wrap(body: Value): LuaFunction {
   const coroutine = create(body);
   const wrapped: LuaFunction = (...args) => {
     const outcome = coroutine.resume(args);

@@ -1,9 +1,8 @@
 /** What the data and system libraries offer to modules. */
-export { adoptFile, checkFile, openFile } from "./io/handles.ts";
+export { checkFile } from "./io/handles.ts";
 export { flushFiles } from "./io/open_files.ts";
 export { library } from "./library.ts";
 export { formatDate } from "./os/time.ts";
 export { type PathHook, setPathHook } from "./path_hook.ts";
 export { format as stringFormat, quoted } from "./string/format.ts";
-export { gsub as stringGsub } from "./string/gsub.ts";
 export { find as stringFind, match as stringMatch } from "./string/search.ts";

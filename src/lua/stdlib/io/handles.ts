@@ -11,7 +11,7 @@ import { runtimeError } from "../../errors.ts";
 import { UserdataKind } from "../../userdata.ts";
 import { type LuaFunction, NONE, type Results, type Userdata, type Value } from "../../values.ts";
 import { attempt, failure } from "../failures.ts";
-import { FileStream, openStream, parseMode } from "./file_stream.ts";
+import { FileStream, openStream } from "./file_stream.ts";
 import { openFiles } from "./open_files.ts";
 import type { Reader } from "./reader.ts";
 import { BUFFERINGS, ORIGINS, type Stream } from "./stream.ts";
@@ -32,11 +32,6 @@ export function newHandle(name: string, open: () => FileStream): Userdata {
 /** `io.open`, but a failure throws the system's error. */
 export function openFile(path: string, mode = "r"): Userdata {
   return newHandle(path, () => openStream(path, mode));
-}
-
-/** A handle that takes over `file`, which is open as `mode` says, and closes it in the end. */
-export function adoptFile(file: Deno.FsFile, mode = "r"): Userdata {
-  return newHandle("a file", () => new FileStream(file, parseMode(mode)));
 }
 
 /** The descriptor of an open handle, flushed. A standard stream has none. */
