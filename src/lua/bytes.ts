@@ -5,10 +5,16 @@ const NON_ASCII = /[\u0080-\uffff]/;
 const BEYOND_A_BYTE = /[\u0100-\uffff]/;
 /** Buffer's Latin-1 is a loop in JavaScript. From this length on, a detour by Base64 is quicker. */
 const NATIVE_FROM = 128;
+/** A longer result of `btoa` lives outside V8's heap, where it piles up before it is freed. */
+const BASE64_PIECE = 2048;
 
 export function toBytes(text: string): Uint8Array {
   if (text.length < NATIVE_FROM || BEYOND_A_BYTE.test(text)) return Buffer.from(text, "latin1");
-  return Uint8Array.fromBase64(btoa(text));
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at += BASE64_PIECE) {
+    bytes.subarray(at).setFromBase64(btoa(text.slice(at, at + BASE64_PIECE)));
+  }
+  return bytes;
 }
 
 export function fromBytes(bytes: Uint8Array): string {

@@ -5,6 +5,9 @@ export const SCRATCH_BYTES = 128 * 1024;
 /** For bytes on their way to or from the system. New arrays would pile up faster than they are freed. */
 export const scratch: Buffer<ArrayBuffer> = Buffer.alloc(SCRATCH_BYTES);
 
+/** A longer result of `btoa` lives outside V8's heap, where it piles up before it is freed. */
+const BASE64_PIECE_BYTES = 2048;
+
 export function textOf(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
 }
@@ -15,7 +18,10 @@ export function textOf(bytes: Uint8Array): string {
  */
 export function writeText(text: string, target: Uint8Array): void {
   try {
-    target.setFromBase64(btoa(text));
+    for (let at = 0; at < text.length; at += BASE64_PIECE_BYTES) {
+      const rest = at === 0 ? target : target.subarray(at);
+      rest.setFromBase64(btoa(text.slice(at, at + BASE64_PIECE_BYTES)));
+    }
   } catch {
     // A character above 255 has strayed in, from a host's error message for example.
     target.set(Buffer.from(text, "latin1"));

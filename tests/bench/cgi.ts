@@ -17,7 +17,6 @@ function time({ command: [program, ...args], env, expected }) {
 export async function benchCgi(bench) {
   await using stack = new AsyncDisposableStack();
   const folder = Deno.makeTempDirSync({ dir: bench.folder });
-  Deno.writeTextFileSync(`${folder}/empty.js`, "");
   const request = {
     expected: "</table>",
     env: {
@@ -29,14 +28,14 @@ export async function benchCgi(bench) {
       SCRIPT_FILENAME: `${bench.root}/table.lp`,
     },
   };
-  const empty = [Deno.execPath(), "run", "--no-config", "--no-lock", `${folder}/empty.js`];
+  const denoRun = (name, file, source) => {
+    Deno.writeTextFileSync(`${folder}/${file}`, source);
+    const command = [Deno.execPath(), "run", "--no-config", "--no-lock", `${folder}/${file}`];
+    return { name, command, env: { DENO_DIR: `${folder}/deno` }, expected: "" };
+  };
   const runs = [
-    {
-      name: "An empty `deno run`",
-      command: empty,
-      env: { DENO_DIR: `${folder}/deno` },
-      expected: "",
-    },
+    denoRun("An empty `deno run`", "empty.js", ""),
+    denoRun("One that only imports `node:vm`", "vm.js", 'import "node:vm";'),
     { name: "The Lua Page as CGI", command: [bench.executable], ...request },
   ];
   if (locate("cgi-fcgi")) {

@@ -16,7 +16,7 @@ export const PAGES = {
     return 200, {}, coroutine.wrap(function() coroutine.yield(tostring(size)) end)
   end`,
   "megabytes.ws": `return function(env)
-    local piece, left = ("x"):rep(65536), env.QUERY_STRING * 16
+    local piece, left = ("x\\233"):rep(32768), env.QUERY_STRING * 16
     return 200, {}, function() left = left - 1; return left >= 0 and piece or nil end
   end`,
   "wait.lua": `local name = cgilua.servervariable("QUERY_STRING")

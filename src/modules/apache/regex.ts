@@ -55,7 +55,7 @@ function unsupported(token: string): never {
   throw new SyntaxError(`${token} is not supported`);
 }
 
-function quoteRegex(text: string): string {
+export function quoteRegex(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 
