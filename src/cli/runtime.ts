@@ -8,7 +8,7 @@ export const HEAP_VARIABLE = "MOONGATE_STARTED_WITH_HEAP";
 
 /** V8's default for the young generation costs each worker 50 MB, and gains no speed. */
 export function heapFlags(memory: number): string {
-  return `--max-old-space-size=${memory},--max-semi-space-size=4`;
+  return `--max-old-space-size=${memory},--max-semi-space-size=2`;
 }
 
 /** The arguments of `deno` that run this program, with a heap of `memory` megabytes if given. */

@@ -7,8 +7,9 @@ import { BASE_FUNCTIONS } from "./stdlib/base.ts";
 import { openCoroutine } from "./stdlib/coroutine.ts";
 import { openDebug } from "./stdlib/debug.ts";
 import { DATA_AND_SYSTEM_LIBRARIES } from "./stdlib/libraries.ts";
+import { library } from "./stdlib/library.ts";
 import { openPackage } from "./stdlib/package.ts";
-import { LuaTable, tableOf } from "./table.ts";
+import { LuaTable } from "./table.ts";
 
 export interface StateOptions {
   /** The modules that `require` finds without a file. */
@@ -19,6 +20,7 @@ export interface StateOptions {
   readonly stdio?: Stdio;
 }
 
+const newGlobals = library(BASE_FUNCTIONS);
 const LIBRARIES = Object.entries<(state: LuaState) => LuaTable>({
   coroutine: openCoroutine,
   debug: openDebug,
@@ -28,11 +30,11 @@ const LIBRARIES = Object.entries<(state: LuaState) => LuaTable>({
 export function createState(
   { builtins = {}, path, stdio = processStdio }: StateOptions = {},
 ): LuaState {
-  const globals = tableOf(BASE_FUNCTIONS);
+  const globals = newGlobals();
   const state = new LuaState(globals, new LuaTable(), builtins, stdio);
-  const install = (name: string, library: LuaTable): void => {
-    globals.setField(name, library);
-    state.loaded.setField(name, library);
+  const install = (name: string, table: LuaTable): void => {
+    globals.setField(name, table);
+    state.loaded.setField(name, table);
   };
   state.run(() => {
     install("_G", globals);

@@ -68,6 +68,19 @@ testWith(["lua5.1"], "environments, modules and the debug library act as in lua5
   ]);
 });
 
+testWith(["lua5.1"], "gsub looks single bytes up in a table as lua5.1 does", async () => {
+  const patterns = ["[<>&]", "([<>&])", "%p", ".", "^<", "()<", "(<", "<"];
+  await assertSameOutput(
+    patterns.flatMap((pattern) =>
+      [`{ ["<"] = "&lt;", [">"] = false, ["&"] = 38 }`, `{ ["<"] = {} }`, `{ ["<"] = "" }, 1`].map((
+        rest,
+      ) =>
+        `for _, text in ipairs { "", "<<a>&b<", ("a<"):rep(99) } do print(pcall(string.gsub, text, "${pattern}", ${rest})) end`
+      )
+    ),
+  );
+});
+
 Deno.test("tail calls take no stack, in coroutines too", () => {
   const source = `local even, odd
     local callable = setmetatable({}, { __call = function(_, ...) return even(...) end })

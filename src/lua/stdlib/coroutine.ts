@@ -3,8 +3,9 @@ import { argumentError } from "../arguments.ts";
 import { toText } from "../conversions.ts";
 import { LuaError, runtimeError } from "../errors.ts";
 import { Coroutine, runningCoroutine, yieldFunction } from "../runtime/coroutine.ts";
-import { type LuaTable, tableOf } from "../table.ts";
+import type { LuaTable } from "../table.ts";
 import type { LuaFunction, Results, Value } from "../values.ts";
+import { library } from "./library.ts";
 import { succeeded } from "./protected_calls.ts";
 
 function checkCoroutine(value: Value): Coroutine {
@@ -44,6 +45,4 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   yield: yieldFunction,
 };
 
-export function openCoroutine(): LuaTable {
-  return tableOf(FUNCTIONS);
-}
+export const openCoroutine: () => LuaTable = library(FUNCTIONS);

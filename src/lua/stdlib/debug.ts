@@ -20,6 +20,7 @@ import { LuaTable, tableOf } from "../table.ts";
 import { type LuaFunction, NONE, type Results, type Value } from "../values.ts";
 import { checkMetatable } from "./base.ts";
 import { getfenv, setfenv } from "./environments.ts";
+import { library } from "./library.ts";
 
 /** Takes an optional coroutine off the front of `args`, and gives its frames if it is at rest. */
 function takeThread(args: Value[]): Frames | undefined {
@@ -178,6 +179,4 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   traceback: debugTraceback,
 };
 
-export function openDebug(): LuaTable {
-  return tableOf(FUNCTIONS);
-}
+export const openDebug: () => LuaTable = library(FUNCTIONS);

@@ -2,8 +2,8 @@
 import { type LuaFunction, LuaTable, stateLocal } from "../../lua/mod.ts";
 
 class Context {
-  /** The `cgilua` table, which is empty until `openCgilua` fills it. */
-  readonly table = new LuaTable();
+  /** The `cgilua` table, which is empty until `openCgilua` has made it. */
+  table = new LuaTable();
   /** By lower-case extension: those that differ from the defaults. */
   handlers: Map<string, LuaFunction> | undefined = undefined;
   readonly openFunctions: LuaFunction[] = [];

@@ -9,6 +9,7 @@ import {
   getfenv,
   index,
   isTruthy,
+  library,
   loadString,
   type LuaFunction,
   type LuaTable,
@@ -86,4 +87,4 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   translate: (page) => translatePage(checkString(page, 1), contextOf()),
 };
 
-export const openPages: () => LuaTable = stateLocal(() => tableOf(FUNCTIONS));
+export const openPages: () => LuaTable = stateLocal(library(FUNCTIONS));

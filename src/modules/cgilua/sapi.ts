@@ -4,6 +4,7 @@ import {
   checkString,
   currentState,
   isTruthy,
+  library,
   type LuaFunction,
   LuaTable,
   NONE,
@@ -96,7 +97,7 @@ const RESPONSE: Readonly<Record<string, LuaFunction>> = {
 };
 
 /** `SAPI.Response`, which CGILua 6 calls `cgilua.Response`. */
-export const openResponse: () => LuaTable = stateLocal(() => tableOf(RESPONSE));
+export const openResponse: () => LuaTable = stateLocal(library(RESPONSE));
 
 export function openSapi(): LuaTable {
   return tableOf({ Info: tableOf(INFO), Request: tableOf(REQUEST), Response: openResponse() });

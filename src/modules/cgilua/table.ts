@@ -4,13 +4,13 @@ import {
   checkFunction,
   fill,
   index,
+  library,
   listOf,
   type LuaTable,
   NONE,
   requireModule,
   stateLocal,
   toText,
-  type Value,
 } from "../../lua/mod.ts";
 import { contextOf } from "./context.ts";
 import { ERROR_FUNCTIONS } from "./errors.ts";
@@ -23,7 +23,7 @@ import { TEMPORARY_FILE_FUNCTIONS, temporaryFolder } from "./temporary_files.ts"
 import { CGILUA_SYNTAX } from "./translate.ts";
 import { openUrlcode } from "./urlcode.ts";
 
-const FIELDS: Readonly<Record<string, Value>> = {
+const newCgilua = library({
   _DESCRIPTION: "CGILua's API for dynamic pages and forms, in Moongate",
   _VERSION: "CGILua 5.2",
   addclosefunction(close) {
@@ -42,12 +42,12 @@ const FIELDS: Readonly<Record<string, Value>> = {
   ...LINK_FUNCTIONS,
   ...OUTPUT_FUNCTIONS,
   ...TEMPORARY_FILE_FUNCTIONS,
-};
+});
 
 export const openCgilua: () => LuaTable = stateLocal((state) => {
   const context = contextOf();
   context.outFunction = CGILUA_SYNTAX.outFunction;
-  return fill(fill(context.table, FIELDS), {
+  return fill(context.table = newCgilua(), {
     lp: openPages(),
     Response: openResponse(),
     tmp_path: toText(state.globals.get("CGILUA_TMP")) ?? temporaryFolder(),

@@ -3,6 +3,7 @@ import {
   checkString,
   checkTable,
   isTruthy,
+  library,
   listOf,
   type LuaFunction,
   LuaTable,
@@ -11,7 +12,6 @@ import {
   type Results,
   runtimeError,
   stateLocal,
-  tableOf,
   toText,
   typeName,
   type Value,
@@ -59,4 +59,4 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   unescape: (text) => keplerDecode(checkString(text, 1)),
 };
 
-export const openUrlcode: () => LuaTable = stateLocal(() => tableOf(FUNCTIONS));
+export const openUrlcode: () => LuaTable = stateLocal(library(FUNCTIONS));

@@ -8,11 +8,11 @@ import {
   describeSystemError,
   encodeUtf8,
   isTruthy,
+  library,
   type LuaTable,
   optNumber,
   type Results,
   systemFailure,
-  tableOf,
   type Value,
 } from "../../lua/mod.ts";
 import { attributes, symlinkattributes } from "./lfs_attributes.ts";
@@ -100,6 +100,4 @@ const MEMBERS = {
   unlock,
 };
 
-export function openLfs(): LuaTable {
-  return tableOf(MEMBERS);
-}
+export const openLfs: () => LuaTable = library(MEMBERS);

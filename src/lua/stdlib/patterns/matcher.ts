@@ -1,6 +1,6 @@
 /** What the ways of running a pattern have in common. */
 import type { ByteSet } from "./byte_sets.ts";
-import { findText, leadingBytes, requiredText } from "./shortcuts.ts";
+import { findText, leadingBytes, onlyClassOf, requiredText } from "./shortcuts.ts";
 import type { Pattern } from "./syntax.ts";
 
 /** A captured text, or a position counted from 1. */
@@ -16,12 +16,15 @@ export abstract class Matcher {
   end = 0;
   readonly anchored: boolean;
   readonly captureCount: number;
+  /** For a pattern that is one class of bytes, captured or not: that class. */
+  readonly onlyClass: ByteSet | undefined;
   protected readonly leading: ByteSet | undefined;
   private readonly required: string;
 
   constructor(pattern: Pattern) {
     this.anchored = pattern.anchored;
     this.captureCount = pattern.captures.length;
+    this.onlyClass = onlyClassOf(pattern);
     this.leading = leadingBytes(pattern.items);
     // A malformed pattern must be tried, to fail where Lua does.
     this.required = pattern.anchored || pattern.fault !== undefined

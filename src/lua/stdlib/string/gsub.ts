@@ -6,6 +6,7 @@ import { call } from "../../runtime/calls.ts";
 import { index } from "../../runtime/indexing.ts";
 import { LuaTable } from "../../table.ts";
 import { first, isTruthy, type LuaFunction, typeName, type Value } from "../../values.ts";
+import type { ByteSet } from "../patterns/byte_sets.ts";
 import { matcherFor } from "../patterns/compile.ts";
 import type { Matcher } from "../patterns/matcher.ts";
 import { TextCache } from "../text_cache.ts";
@@ -13,6 +14,9 @@ import { TextCache } from "../text_cache.ts";
 /** A replacement text that has `%` in it: plain pieces, and the digits of `%0` to `%9`. */
 type Template = readonly (string | number)[];
 type Replacement = string | Template | LuaTable | LuaFunction;
+
+/** In a longer text, a regular expression finds the next byte of a class sooner than a loop. */
+const MAX_SCANNED_LENGTH = 128;
 
 const templates = new TextCache<Template>((text) =>
   text.match(/%.?|[^%]+/gs)!.map((piece) => {
@@ -62,9 +66,30 @@ function substitute(
     value = replacement.metatable === undefined ? replacement.get(key) : index(replacement, key);
   } else return expand(replacement, matcher, subject);
 
+  return replacementText(value);
+}
+
+function replacementText(value: Value): string | undefined {
   const text = toText(value);
   if (text !== undefined || !isTruthy(value)) return text;
   throw runtimeError(`invalid replacement value (a ${typeName(value)})`);
+}
+
+/** Looks single bytes up in a table, which is how Lua programs escape text. */
+function translateBytes(subject: string, bytes: ByteSet, table: LuaTable): [string, number] {
+  let result = "";
+  let copied = 0;
+  let count = 0;
+  for (let at = 0; at < subject.length; at++) {
+    const code = subject.charCodeAt(at);
+    if (bytes[code] !== 1) continue;
+    count++;
+    const piece = replacementText(table.get(String.fromCharCode(code)));
+    if (piece === undefined) continue;
+    result += at === copied ? piece : subject.slice(copied, at) + piece;
+    copied = at + 1;
+  }
+  return [result + subject.slice(copied), count];
 }
 
 export function gsub(
@@ -77,6 +102,10 @@ export function gsub(
   const matcher = matcherFor(checkString(pattern, 2), subject);
   const most = optInteger(limit, 4) ?? subject.length + 1;
   const given = checkReplacement(replaceWith);
+  const isShortAndWhole = subject.length <= MAX_SCANNED_LENGTH && most >= subject.length;
+  if (matcher.onlyClass && isShortAndWhole && given instanceof LuaTable && !given.metatable) {
+    return translateBytes(subject, matcher.onlyClass, given);
+  }
   if (most <= 0 || !matcher.search(subject, 0)) return [subject, 0];
   const replacement = typeof given === "string" && given.includes("%")
     ? templates.get(given)
