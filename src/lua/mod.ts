@@ -43,6 +43,7 @@ export { Scanner, type Token } from "./compiler/scanner.ts";
 
 export { call, protect } from "./runtime/calls.ts";
 export { Coroutine, runningCoroutine } from "./runtime/coroutine.ts";
+export { fieldReader } from "./runtime/fields.ts";
 export { callResumable, withResumable } from "./runtime/functions.ts";
 export { index, setIndex } from "./runtime/indexing.ts";
 export { returnsAtOnce } from "./runtime/lookahead.ts";

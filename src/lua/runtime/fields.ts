@@ -3,6 +3,7 @@ import { currentState } from "../state.ts";
 import { LuaTable, UNALLOCATED } from "../table.ts";
 import type { Value } from "../values.ts";
 import { index, indexHandler, newIndexHandler, setIndex } from "./indexing.ts";
+import { NOT_FROM_LUA } from "./operand_errors.ts";
 import { ABSENT, Shape } from "./shape.ts";
 
 const NO_SHAPE = new Shape(false);
@@ -32,6 +33,12 @@ export function getField(object: Value, site: FieldSite): Value {
     if (value !== undefined) return value;
   }
   return findField(object, site);
+}
+
+/** Lua's `object.name` for a hot spot in TypeScript, with the cache that compiled code has. */
+export function fieldReader(name: string): (object: Value) => Value {
+  const site = new FieldSite(name, NOT_FROM_LUA);
+  return (object) => getField(object, site);
 }
 
 /** `getField` for `object:name()`, where the field is usually in the class. */

@@ -3,6 +3,7 @@ import {
   call,
   checkString,
   currentState,
+  fieldReader,
   isTruthy,
   library,
   type LuaFunction,
@@ -103,9 +104,11 @@ export function openSapi(): LuaTable {
   return tableOf({ Info: tableOf(INFO), Request: tableOf(REQUEST), Response: openResponse() });
 }
 
+const writerOf = fieldReader("write");
+
 /** Scripts capture their output by replacing `SAPI.Response.write`. */
 export function put(...values: Value[]): Results {
-  const writer = openResponse().get("write");
+  const writer = writerOf(openResponse());
   return writer === write ? write(...values) : call(writer, ...values);
 }
 
