@@ -48,6 +48,7 @@ testWith(["lua5.1"], "Lua 5.1's rules hold where 5.3 compiles otherwise", async 
     "print(loadstring('x = \"open\\n'))",
     "print(loadstring('x = [[open'))",
     "print(loadstring('x = 1e+'))",
+    "print(loadstring('(x) y')) print(loadstring('x[1] y')) print(loadstring('f{} = 1'))",
     "print(loadstring('x = \"\\\\300\"'))",
     "print(loadstring('local a' .. (',a'):rep(200)))",
   ]);

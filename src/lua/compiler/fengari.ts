@@ -91,11 +91,16 @@ class TokenFeed {
 
   fail(ls: any, original: string): never {
     let message = REWORDINGS.reduce((text, [from, to]) => text.replace(from, to), original);
-    if (message === "syntax error" && !["=", ","].includes(this.current.kind)) {
-      message = "'=' expected";
-    }
+    if (message === "syntax error") message = this.rewordBadStatement();
     const quotesToken = ls.t.token !== 0 && !/ has (more than|too many)/.test(message);
     throw this.scanner.error(message, quotesToken ? this.current.text : undefined);
+  }
+
+  /** Lua 5.3 has one message for an expression that is no statement, and 5.1 has three. */
+  private rewordBadStatement(): string {
+    if (this.previous.kind === "<name>" || this.previous.kind === "]") return "'=' expected";
+    const isCall = latestExpression?.k === lparser.expkind.VCALL;
+    return isCall ? "unexpected symbol" : "syntax error";
   }
 
   private consume(ls: any, kind: string): void {
