@@ -2,7 +2,3 @@
 
 /** The command line itself is wrong, which exits with status 2. */
 export class UsageError extends Error {}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}

@@ -1,8 +1,9 @@
 /** The `moongate` command: from arguments to an exit status. */
 import project from "../../deno.json" with { type: "json" };
 import { readCgiVariables } from "../launchers/cgi_environment.ts";
+import { messageOf } from "../web/error_message.ts";
 import { COMMANDS } from "./commands.ts";
-import { messageOf, UsageError } from "./errors.ts";
+import { UsageError } from "./errors.ts";
 import { helpFor, overview } from "./help.ts";
 import { withoutQueryWords } from "./query_arguments.ts";
 import { parseCommandLine } from "./settings/flags.ts";

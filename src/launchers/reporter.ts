@@ -3,6 +3,7 @@ import { Buffer } from "node:buffer";
 import { type Level, Logs, type LogSettings } from "../gateway/logs.ts";
 import { requestId } from "../gateway/request_id.ts";
 import { statusPage } from "../gateway/status_page.ts";
+import { messageOf } from "../web/error_message.ts";
 import type { ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";
 import { textOf } from "../web/latin1.ts";
@@ -14,10 +15,6 @@ export interface Incident {
   readonly message: string;
   /** The request's id, if the gateway had given it one. */
   readonly id?: string;
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 export function incidentFor(error: unknown): Incident {

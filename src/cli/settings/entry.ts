@@ -1,7 +1,7 @@
 /** A value within a section of `moongate.lua`, which knows its place for the sake of errors. */
 import { resolve } from "node:path";
 import { decodeUtf8, LuaTable, toText, tryStat, typeName, type Value } from "../../lua/mod.ts";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../../web/error_message.ts";
 import { unknownName } from "../suggest.ts";
 import { parseChoice } from "./values.ts";
 

@@ -1,7 +1,7 @@
 /** Joins the sources of settings: a flag beats the environment, which beats `moongate.lua`. */
 import { type Settings, settingsFor } from "../../gateway/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../../web/error_message.ts";
 import { readApacheSection } from "./apache.ts";
 import { type ConfigFile, readConfigFile } from "./config_file.ts";
 import { readEnvironment } from "./environment.ts";

@@ -3,7 +3,7 @@ import type { Settings, XavanteSettings } from "../../gateway/settings.ts";
 import { surveyPlaces } from "../../gateway/xavante/setup.ts";
 import { decodeUtf8, LuaTable, toText, typeName, type Value } from "../../lua/mod.ts";
 import { DEFAULT_MAX_SESSIONS } from "../../modules/xavante/mod.ts";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../../web/error_message.ts";
 import { unknownName } from "../suggest.ts";
 import { parseCount } from "./values.ts";
 

@@ -1,9 +1,10 @@
 /** Keeps the right worker processes running, and sends whole requests to them. */
+import { messageOf } from "../../web/error_message.ts";
 import { createSharedMemory, mapSharedMemory } from "../linux/descriptors.ts";
 import type { EventLoop } from "../linux/event_loop.ts";
 import { PROTOCOLS, type ServerLauncher } from "../protocols/mod.ts";
 import { asksForWebSocket } from "../protocols/websocket.ts";
-import { type Incident, incidentFor, messageOf, Reporter } from "../reporter.ts";
+import { type Incident, incidentFor, Reporter } from "../reporter.ts";
 import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
 import { SharedValues } from "../shared_values.ts";
 import { BackOff } from "./back_off.ts";

@@ -1,5 +1,6 @@
 /** The first process of a server: it owns the listening socket, and obeys signals. */
 import type { Settings } from "../../gateway/settings.ts";
+import { messageOf } from "../../web/error_message.ts";
 import { addressFor, announce } from "../address.ts";
 import { EventLoop } from "../linux/event_loop.ts";
 import { loadLibc } from "../linux/libc.ts";
@@ -11,7 +12,6 @@ import {
 } from "../linux/listener.ts";
 import { accept } from "../linux/sockets.ts";
 import type { ServerLauncher } from "../protocols/mod.ts";
-import { messageOf } from "../reporter.ts";
 import { idleParcel } from "./parcel.ts";
 import { Pool } from "./pool.ts";
 import type { Plan } from "./worker_process.ts";

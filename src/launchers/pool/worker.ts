@@ -1,5 +1,6 @@
 /** A worker process: it takes connections only while it is idle, and runs one request at a time. */
 import { createGateway, shareTimeLimit } from "../../gateway/mod.ts";
+import { messageOf } from "../../web/error_message.ts";
 import type { Gateway } from "../../web/exchange.ts";
 import { Channel } from "../linux/channel.ts";
 import { mapSharedMemory, setInheritable } from "../linux/descriptors.ts";
@@ -10,7 +11,7 @@ import { accept } from "../linux/sockets.ts";
 import { monitored } from "../monitoring.ts";
 import { PROTOCOLS } from "../protocols/mod.ts";
 import type { Incoming, Protocol, ProtocolSink } from "../protocols/protocol.ts";
-import { messageOf, Reporter } from "../reporter.ts";
+import { Reporter } from "../reporter.ts";
 import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
 import { Connection, Connections } from "./connections.ts";
 import { Escrow } from "./escrow.ts";

@@ -1,6 +1,7 @@
 /** The supervisor's view of one worker: its process, its messages and its connections. */
 import { Buffer } from "node:buffer";
 import type { Settings } from "../../gateway/settings.ts";
+import { messageOf } from "../../web/error_message.ts";
 import type { SharedStore } from "../../web/exchange.ts";
 import { Channel } from "../linux/channel.ts";
 import { socketPair } from "../linux/datagrams.ts";
@@ -10,7 +11,7 @@ import type { EventLoop } from "../linux/event_loop.ts";
 import { libc } from "../linux/libc.ts";
 import { Direction, hangUp, Readiness, waitUntil } from "../linux/sockets.ts";
 import type { ServerLauncher } from "../protocols/mod.ts";
-import { type Incident, messageOf, type Reporter } from "../reporter.ts";
+import type { Incident, Reporter } from "../reporter.ts";
 import { Field, type Slot } from "../scoreboard.ts";
 import { Escrow } from "./escrow.ts";
 import type { Lobby } from "./lobby.ts";
