@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { runLua } from "../support/lua.ts";
-import { tempFolder, testWith } from "../support/system.ts";
+import { openFilesIn, tempFolder, testWith } from "../support/system.ts";
 import { HELPERS, keptState } from "./support.ts";
 
 /** A file with a table `t` of 1000 rows, and a kept state in which `con` is connected to it. */
@@ -16,14 +16,7 @@ function fixture() {
     request: app.request,
     /** Runs `source` in a state of its own. */
     elsewhere: (source) => runLua(`${prelude} ${source}`),
-    openFiles: () =>
-      [...Deno.readDirSync("/proc/self/fd")].filter(({ name }) => {
-        try {
-          return Deno.readLinkSync(`/proc/self/fd/${name}`).startsWith(folder.path);
-        } catch {
-          return false;
-        }
-      }).length,
+    openFiles: () => openFilesIn(folder.path),
     [Symbol.dispose]() {
       app[Symbol.dispose]();
       folder[Symbol.dispose]();

@@ -46,6 +46,17 @@ export function tempFolder(files = {}) {
   return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
 }
 
+/** How many of this process's descriptors lead into a folder. It needs `/proc/self/fd`. */
+export function openFilesIn(folder) {
+  return [...Deno.readDirSync("/proc/self/fd")].filter(({ name }) => {
+    try {
+      return Deno.readLinkSync(`/proc/self/fd/${name}`).startsWith(folder);
+    } catch {
+      return false;
+    }
+  }).length;
+}
+
 /** A loopback port that nothing listens on. */
 export function freePort() {
   using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });

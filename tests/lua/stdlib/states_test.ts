@@ -10,7 +10,7 @@ import {
   resetEngine,
 } from "../../../src/lua/mod.ts";
 import { runLua } from "../../support/lua.ts";
-import { tempFolder, testWith } from "../../support/system.ts";
+import { openFilesIn, tempFolder, testWith } from "../../support/system.ts";
 
 /** The standard streams of one request. */
 function requestWith(input = "", variables = {}) {
@@ -42,15 +42,7 @@ function keptState() {
   return {
     state,
     read: (name) => Deno.readTextFileSync(`${folder.path}/${name}`),
-    /** How many of this process's descriptors lead into the folder. */
-    descriptors: () =>
-      [...Deno.readDirSync("/proc/self/fd")].filter(({ name }) => {
-        try {
-          return Deno.readLinkSync(`/proc/self/fd/${name}`).startsWith(folder.path);
-        } catch {
-          return false;
-        }
-      }).length,
+    openFiles: () => openFilesIn(folder.path),
     run(source, stdio = requestWith()) {
       state.stdio = stdio;
       const outcome = state.run(() => protect(() => call(loadString(source), folder.path)));
@@ -128,11 +120,11 @@ testWith(["/proc/self/fd"], "abandoned files are closed, and those in use are no
     kept.run(`io.open(... .. "/count", "a"):write("x")`);
     flushFiles(kept.state);
   }
-  assert.ok(kept.descriptors() <= 130, `${kept.descriptors()} descriptors`);
+  assert.ok(kept.openFiles() <= 130, `${kept.openFiles()} descriptors`);
   assert.equal(kept.read("count").length, 600);
   assert.equal(kept.run(`assert(log:write("c")) io.write(lines(), lines())`).output, "ab");
   kept.state.close();
-  assert.equal(kept.descriptors(), 0);
+  assert.equal(kept.openFiles(), 0);
 });
 
 testWith(["/dev/full"], "a buffered write that is lost is reported", () => {
