@@ -32,7 +32,7 @@ Deno.test("a wrong option is refused by name", async () => {
   await assert.rejects(createHandler("/absent"), /Cannot use \/absent for the root/);
 });
 
-Deno.test("the program in docs/embedding.md runs outside the checkout, with no deno.json", async () => {
+Deno.test("the program in docs/embedding.md runs with no deno.json and an empty cache", async () => {
   const program = exampleIn("embedding", "import ");
   const [, ...args] = exampleIn("embedding", "deno run").trim().split(" ");
   using folder = tempFolder({
@@ -42,6 +42,7 @@ Deno.test("the program in docs/embedding.md runs outside the checkout, with no d
   await using server = startProcess([Deno.execPath(), ...args], {
     log: `${folder.path}/log`,
     cwd: folder.path,
+    env: { DENO_DIR: `${folder.path}/cache` },
   });
   const [url] = await server.until(() => /http:\/\/127\.0\.0\.1:\d+/.exec(server.log()));
   assert.equal(await (await fetch(`${url}/`)).text(), "7", server.log());

@@ -12,6 +12,9 @@
  * @module
  */
 import { ANSWERED, Channel, type Failure, MEMORY_BYTES, POSTED, TAKEN } from "./channel.ts";
+// Makes Deno fetch the services' packages before the program starts. The helper thread cannot: its
+// downloads would wait for a connection that belongs to the blocked caller.
+import "./services.ts";
 import type { SERVICES } from "./services.ts";
 
 export type ServiceName = keyof typeof SERVICES;
