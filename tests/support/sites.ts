@@ -12,11 +12,10 @@ export const LAUNCHERS = Object.keys(NEEDS);
 
 /** Moongate as a server, which `restart` starts again at the same address. */
 async function startServer({ folder, args, env }, command, listen) {
-  const workers = args.some((arg) => arg.startsWith("--workers")) ? [] : ["--workers", "2"];
   const start = (address) =>
-    startMoongate([...command, "--listen", address, ...workers, ...args], {
+    startMoongate([...command, "--listen", address, ...args], {
       log: `${folder}/moongate.log`,
-      env,
+      env: { MOONGATE_WORKERS: "2", ...env },
     });
   const running = {
     server: await start(listen),
