@@ -48,8 +48,17 @@ export function sample(arbitrary, count) {
   return fc.sample(arbitrary, fuzzRuns(count));
 }
 
+/** A function of `lua5.1` holds 262,143 constants, and a long run has more cases than that. */
+const CASES_IN_A_FUNCTION = 10_000;
+
 function program(expressions, setup) {
-  return [PRELUDE, setup, ...expressions.map((source) => `check(${literal(source)})`)].join("\n");
+  const checks = expressions.map((source) => `check(${literal(source)})`);
+  const parts = [PRELUDE, setup];
+  while (checks.length > 0) {
+    const batch = checks.splice(0, CASES_IN_A_FUNCTION).join("\n");
+    parts.push(`do local function batch()\n${batch}\nend batch() end`);
+  }
+  return parts.join("\n");
 }
 
 function assertLines(output, expressions, expected) {
