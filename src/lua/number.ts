@@ -1,8 +1,6 @@
 /** Numbers to text and back, with the results of C's `printf` and `strtod`. */
 
 const LUA_PRECISION = 14;
-/** The most fraction digits that `toExponential` gives. */
-const MAX_DIGITS = 100;
 
 /** Lua's `tostring` for a number: `%.14g`. */
 export function formatNumber(n: number): string {
@@ -19,15 +17,17 @@ export function formatNumber(n: number): string {
 
 /** The first `count` significant digits of a finite `size` >= 0, and the power of the first. */
 export function significantDigits(size: number, count: number): [digits: string, exponent: number] {
-  if (count < MAX_DIGITS) {
-    // JavaScript rounds an exact tie up, and C to the even digit.
-    const [longer, exponent] = exponential(size, count + 1);
-    const mayBeTie = longer.endsWith("5") && Number(longer[count - 1]) % 2 === 0;
-    if (mayBeTie && exponential(size, MAX_DIGITS)[0] === longer.padEnd(MAX_DIGITS, "0")) {
-      return [longer.slice(0, count), exponent];
-    }
-  }
-  return exponential(size, count);
+  const [digits, exponent] = exponential(size, count);
+  // JavaScript rounds an exact tie up, and C to the even digit.
+  const last = Number(digits[count - 1]);
+  const roundsDown = last % 2 === 1 && isHalfway(size, exponent - count + 1);
+  return [roundsDown ? digits.slice(0, -1) + (last - 1) : digits, exponent];
+}
+
+/** Whether `size` lies exactly between two multiples of 10^`power`. */
+function isHalfway(size: number, power: number): boolean {
+  const doubled = size * 2 ** (1 - power);
+  return doubled % 2 === 1 && (power <= 0 || BigInt(doubled) % 5n ** BigInt(power) === 0n);
 }
 
 function exponential(size: number, count: number): [digits: string, exponent: number] {

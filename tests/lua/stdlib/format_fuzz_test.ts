@@ -54,6 +54,17 @@ const floatDirective = directive("fffeEgG").filter((format) => !/#.*g/i.test(for
 
 testAgainstLua("floats are formatted as in C", () => formats(3000, floatDirective, number));
 
+testAgainstLua("only an exact tie rounds to the even digit, at every precision", () => [
+  `("%.97e"):format(-7.200322210476535e+243)`,
+  `("%.99G"):format(1.260681185007045e+307)`,
+  ...Array.from({ length: 100 }, (_, places) => places).flatMap((places) => [
+    `(function() local t = {} for n = 1, 160 do
+      t[n] = ("%.${places}e %.${places}g"):format(2 ^ -n, 3 * 2 ^ -n)
+    end return table.concat(t, " ") end)()`,
+    `("%.0e %.1e %.1e %.0e"):format(25e${places}, 125e${places}, 135e${places}, 95e${places})`,
+  ]),
+]);
+
 testAgainstLua("integers are formatted as in C", () => formats(2000, directive("diouxX"), number));
 
 testAgainstLua("strings and characters are formatted as in lua5.1", async () => [
