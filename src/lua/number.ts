@@ -17,23 +17,25 @@ export function formatNumber(n: number): string {
 
 /** The first `count` significant digits of a finite `size` >= 0, and the power of the first. */
 export function significantDigits(size: number, count: number): [digits: string, exponent: number] {
-  const [digits, exponent] = exponential(size, count);
-  // JavaScript rounds an exact tie up, and C to the even digit.
-  const last = Number(digits[count - 1]);
-  const roundsDown = last % 2 === 1 && isHalfway(size, exponent - count + 1);
-  return [roundsDown ? digits.slice(0, -1) + (last - 1) : digits, exponent];
+  const text = size.toExponential(count - 1);
+  const mark = text.indexOf("e");
+  const exponent = Number(text.slice(mark + 1));
+  return [roundTieToEven(text[0] + text.slice(2, mark), size, exponent - count + 1), exponent];
+}
+
+/**
+ * JavaScript rounds an exact tie up, and C to the even digit. Corrects the `digits` that JavaScript
+ * gave for `size`, the last of which stands for 10^`power`.
+ */
+export function roundTieToEven(digits: string, size: number, power: number): string {
+  const last = Number(digits.at(-1));
+  return last % 2 === 1 && isHalfway(size, power) ? digits.slice(0, -1) + (last - 1) : digits;
 }
 
 /** Whether `size` lies exactly between two multiples of 10^`power`. */
 function isHalfway(size: number, power: number): boolean {
   const doubled = size * 2 ** (1 - power);
   return doubled % 2 === 1 && (power <= 0 || BigInt(doubled) % 5n ** BigInt(power) === 0n);
-}
-
-function exponential(size: number, count: number): [digits: string, exponent: number] {
-  const text = size.toExponential(count - 1);
-  const mark = text.indexOf("e");
-  return [text[0] + text.slice(2, mark), Number(text.slice(mark + 1))];
 }
 
 /** The `e+05` of C's exponential notation. */

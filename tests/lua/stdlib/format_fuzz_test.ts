@@ -61,6 +61,9 @@ testAgainstLua("only an exact tie rounds to the even digit, at every precision",
     `(function() local t = {} for n = 1, 160 do
       t[n] = ("%.${places}e %.${places}g"):format(2 ^ -n, 3 * 2 ^ -n)
     end return table.concat(t, " ") end)()`,
+    `(function() local t = {} for odd = 1, 41, 2 do
+      t[#t + 1] = ("%.${places}f"):format(odd * 2 ^ -${places + 1})
+    end return table.concat(t, " ") end)()`,
     `("%.0e %.1e %.1e %.0e"):format(25e${places}, 125e${places}, 135e${places}, 95e${places})`,
   ]),
 ]);

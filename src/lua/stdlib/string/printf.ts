@@ -1,5 +1,5 @@
 /** The conversions of C's `printf`, each for one value. */
-import { exponentSuffix, formatGeneral, significantDigits } from "../../number.ts";
+import { exponentSuffix, formatGeneral, roundTieToEven, significantDigits } from "../../number.ts";
 import { binaryExponent } from "../math/floats.ts";
 
 /** A `%` directive. */
@@ -94,12 +94,7 @@ function fixed(size: number, precision: number): string {
     return `${whole}.${`${rounded - whole * scale}`.padStart(precision, "0")}`;
   }
   if (size >= 1e21) return BigInt(size) + (0).toFixed(precision).slice(1);
-  // JavaScript rounds an exact tie up, and C to the even digit.
-  if ((size * 2 ** (precision + 1)) % 2 === 1) {
-    const down = size.toFixed(precision + 1).slice(0, precision === 0 ? -2 : -1);
-    if (Number(down.at(-1)) % 2 === 0) return down;
-  }
-  return size.toFixed(precision);
+  return roundTieToEven(size.toFixed(precision), size, -precision);
 }
 
 function withPoint(whole: string, fraction: string, alternate: boolean): string {
