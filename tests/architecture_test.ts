@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { BUILTINS } from "../src/modules/registry.ts";
+import { BUILTINS } from "../src/contracts/registry.ts";
 
 const PROJECT = dirname(import.meta.dirname);
 const read = (file) => Deno.readTextFileSync(join(PROJECT, file));

@@ -1,5 +1,5 @@
 /** The commands. Each loads its code only when it runs, which keeps a CGI request's start short. */
-import { DEFAULT_MEMORY } from "../gateway/settings.ts";
+import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
 import { ensureRuntimeFlags } from "./runtime.ts";
 import type { CommandLine } from "./settings/flags.ts";
 import { type Option, OPTIONS, REQUEST_OPTIONS } from "./settings/options.ts";

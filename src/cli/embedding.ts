@@ -1,10 +1,10 @@
 /** The handler that `mod.ts` offers to other programs, and its options. */
-import type { ScriptKind } from "../gateway/settings.ts";
+import type { ScriptKind } from "../gateway/settings/settings.ts";
 import { createHandler } from "../launchers/fetch_handler.ts";
 import { withRoot } from "./settings/flags.ts";
 import { loadSite } from "./settings/load.ts";
 import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
-import { unknownName } from "./suggest.ts";
+import { unknownName } from "../system/suggest.ts";
 
 /** A site, ready to answer requests. */
 export interface Handler {

@@ -1,13 +1,13 @@
 /** The `moongate` command: from arguments to an exit status. */
 import project from "../../deno.json" with { type: "json" };
 import { readCgiVariables } from "../launchers/cgi_environment.ts";
-import { messageOf } from "../web/error_message.ts";
+import { messageOf } from "../system/errors.ts";
 import { COMMANDS } from "./commands.ts";
 import { UsageError } from "./errors.ts";
 import { helpFor, overview } from "./help.ts";
 import { withoutQueryWords } from "./query_arguments.ts";
 import { parseCommandLine } from "./settings/flags.ts";
-import { unknownName } from "./suggest.ts";
+import { unknownName } from "../system/suggest.ts";
 
 /** What a shell reports for a C program whose reader has gone, as in `moongate ... | head`. */
 const ENDED_BY_SIGPIPE = 141;

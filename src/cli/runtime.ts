@@ -1,4 +1,5 @@
 /** The flags that Deno needs to run Lua, and starting this program with them. */
+import { cString, openLibc } from "../system/libc.ts";
 
 /** Kilobytes of stack, which is room for 15,000 nested Lua calls. */
 export const STACK_SIZE = 6000;
@@ -49,12 +50,9 @@ export function ensureHeapLimit(memory: number): void {
 function restart(memory: number | undefined): void {
   if (Deno.build.standalone || Deno.build.os === "windows") return;
   if (memory !== undefined) Deno.env.set(HEAP_VARIABLE, String(memory));
-  const library = Deno.build.os === "darwin" ? "libSystem.B.dylib" : "libc.so.6";
-  const { execv } = Deno.dlopen(library, {
-    execv: { parameters: ["buffer", "buffer"], result: "i32" },
-  }).symbols;
+  const { execv } = openLibc({ execv: { parameters: ["buffer", "buffer"], result: "i32" } });
   const command = [Deno.execPath(), ...denoArguments(Deno.args, memory)];
-  const strings = command.map((word) => new TextEncoder().encode(`${word}\0`));
+  const strings = command.map(cString);
   const addresses = strings.map((bytes) => Deno.UnsafePointer.value(Deno.UnsafePointer.of(bytes)));
   execv(strings[0]!, new BigUint64Array([...addresses, 0n]));
   throw new Error(`Cannot start Deno with the flags that Lua needs: ${command.join(" ")}`);

@@ -12,13 +12,13 @@ import {
   type Results,
   type Value,
 } from "../lua/mod.ts";
-import { forgetCgiluaInput, includePage, serveCgilua } from "../modules/cgilua/mod.ts";
+import { forgetCgiluaInput, includePage, serveCgilua } from "../contracts/cgilua/mod.ts";
 import type { Reply } from "../modules/host.ts";
-import { pagesApp } from "../modules/orbit/mod.ts";
-import type { BufferedReply } from "../modules/reply.ts";
-import { declaredApp, expectApp, launchOf, prepareAppScript } from "../modules/wsapi/mod.ts";
-import type { Contract } from "./script_kinds.ts";
-import type { Script } from "./targets.ts";
+import { pagesApp } from "../contracts/orbit/mod.ts";
+import type { BufferedReply } from "./reply.ts";
+import { declaredApp, expectApp, launchOf, prepareAppScript } from "../contracts/wsapi/mod.ts";
+import type { Contract } from "./routing/script_kinds.ts";
+import type { Script } from "./routing/targets.ts";
 import type { ActiveVisit } from "./visit.ts";
 
 /** Runs the script once, in its folder. That answers the request, or gives the app that will. */

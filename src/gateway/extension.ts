@@ -1,6 +1,6 @@
 /** How optional features take part in a request. Everything here runs under its time limit. */
-import type { Address } from "./address.ts";
-import type { SiteFiles, Target } from "./targets.ts";
+import type { Address } from "./routing/address.ts";
+import type { SiteFiles, Target } from "./routing/targets.ts";
 import type { ActiveVisit } from "./visit.ts";
 
 /** A request before it has been resolved. An extension may pass a changed one on. */

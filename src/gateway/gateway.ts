@@ -3,14 +3,14 @@ import { resetEngine } from "../lua/mod.ts";
 import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { developerPage } from "./dev/error_page.ts";
 import { isWatchRequest } from "./dev/live_reload.ts";
-import { type Failure, failureOfGateway } from "./failure.ts";
-import { Logs } from "./logs.ts";
+import { type Failure, failureOfGateway } from "./reporting/failure.ts";
+import { Logs } from "./reporting/logs.ts";
 import { Pipeline } from "./pipeline.ts";
-import type { Settings } from "./settings.ts";
-import { statusPage } from "./status_page.ts";
-import { runWithin } from "./time_limit.ts";
+import type { Settings } from "./settings/settings.ts";
+import { statusPage } from "./reporting/status_page.ts";
+import { runWithin } from "./running/time_limit.ts";
 import { ActiveVisit } from "./visit.ts";
-import { returnTo, workingFolder } from "./working_folder.ts";
+import { returnTo, workingFolder } from "./running/working_folder.ts";
 
 /** After a timeout, a release that hangs is given up after this long. */
 const RELEASE_SECONDS = 0.5;

@@ -4,4 +4,4 @@
  * @module
  */
 export { createGateway } from "./gateway.ts";
-export { shareTimeLimit } from "./time_limit.ts";
+export { shareTimeLimit } from "./running/time_limit.ts";

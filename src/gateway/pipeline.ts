@@ -1,17 +1,17 @@
 /** A request's way from its address to a filled reply. */
-import { addressOf } from "./address.ts";
-import { Handlers } from "./apache/handlers.ts";
-import { apachePhases } from "./apache/phases.ts";
+import { addressOf } from "./routing/address.ts";
+import { Handlers } from "../contracts/mod_lua/serving/handlers.ts";
+import { apachePhases } from "../contracts/mod_lua/serving/phases.ts";
 import { LIVE_RELOAD } from "./dev/live_reload.ts";
 import type { Extension, Route, Router } from "./extension.ts";
-import { resolve } from "./resolve.ts";
-import { ScriptRunner } from "./scripts.ts";
-import type { Settings } from "./settings.ts";
-import { Sites } from "./sites.ts";
-import { serveFile } from "./static_files.ts";
-import type { Target } from "./targets.ts";
+import { resolve } from "./routing/resolve.ts";
+import { ScriptRunner } from "./running/scripts.ts";
+import type { Settings } from "./settings/settings.ts";
+import { Sites } from "./routing/sites.ts";
+import { serveFile } from "./routing/static_files.ts";
+import type { Target } from "./routing/targets.ts";
 import type { ActiveVisit } from "./visit.ts";
-import { XavanteHandlers } from "./xavante/handlers.ts";
+import { XavanteHandlers } from "../contracts/xavante/resident/handlers.ts";
 
 export class Pipeline implements Router {
   private readonly handlers: Handlers = new Handlers(this);

@@ -1,15 +1,15 @@
 /** One request on its way through the gateway. */
 import type { LuaError, LuaState } from "../lua/mod.ts";
 import type { Visit } from "../modules/host.ts";
-import { BufferedReply } from "../modules/reply.ts";
+import { BufferedReply } from "./reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
-import type { ApacheRequest } from "./apache/request.ts";
-import { type Failure, failureOfGateway, failureOfScript } from "./failure.ts";
-import type { Logs } from "./logs.ts";
-import { requestId } from "./request_id.ts";
-import type { Settings } from "./settings.ts";
-import { RequestStreams } from "./streams.ts";
-import type { Script } from "./targets.ts";
+import type { ApacheRequest } from "../contracts/mod_lua/serving/request.ts";
+import { type Failure, failureOfGateway, failureOfScript } from "./reporting/failure.ts";
+import type { Logs } from "./reporting/logs.ts";
+import { requestId } from "./reporting/request_id.ts";
+import type { Settings } from "./settings/settings.ts";
+import { RequestStreams } from "./running/streams.ts";
+import type { Script } from "./routing/targets.ts";
 
 export class ActiveVisit implements Visit {
   readonly id: string;

@@ -1,5 +1,5 @@
 /** Where a server listens when it is handed no socket, and telling the operator. */
-import type { ListenAddress, Settings } from "../gateway/settings.ts";
+import type { ListenAddress, Settings } from "../gateway/settings/settings.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
 
 export function addressFor(launcher: ServerLauncher, { listen }: Settings): ListenAddress {

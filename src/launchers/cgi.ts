@@ -1,10 +1,10 @@
 /** RFC 3875: one request, from the environment and standard input to standard output. */
 import { Buffer } from "node:buffer";
 import { createGateway } from "../gateway/mod.ts";
-import type { Settings } from "../gateway/settings.ts";
+import type { Settings } from "../gateway/settings/settings.ts";
 import { copyFile, DiskFile, writeAll } from "../web/disk_file.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
-import { readInPieces, textOf } from "../web/latin1.ts";
+import { fromBytes, readInPieces } from "../system/bytes.ts";
 import { readCgiVariables } from "./cgi_environment.ts";
 import { cgiHead } from "./protocols/cgi_head.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
@@ -59,7 +59,7 @@ function readBody(variables: Map<string, string>, body: Spool, maxBody: number):
 export function runCgi(settings: Settings, script: string | undefined): void {
   Deno.env.delete("HTTP_PROXY");
   const variables = readCgiVariables();
-  if (script !== undefined) variables.set("SCRIPT_FILENAME", textOf(Buffer.from(script)));
+  if (script !== undefined) variables.set("SCRIPT_FILENAME", fromBytes(Buffer.from(script)));
   const body = new Spool(DiskFile.temporary);
   const sink = new CgiSink();
   try {

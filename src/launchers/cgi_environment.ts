@@ -1,11 +1,11 @@
 /** The variables that a web server gave this process. */
 import { Buffer } from "node:buffer";
-import { textOf } from "../web/latin1.ts";
+import { fromBytes } from "../system/bytes.ts";
 
 /** `Deno.env` fails on values that are not UTF-8, such as a cookie in Latin-1. Linux has the bytes. */
 function environmentEntries(): string[] {
   try {
-    return textOf(Deno.readFileSync("/proc/self/environ")).split("\0");
+    return fromBytes(Deno.readFileSync("/proc/self/environ")).split("\0");
   } catch {
     return Object.entries(Deno.env.toObject())
       .map(([name, value]) => Buffer.from(`${name}=${value}`).toString("latin1"));

@@ -1,8 +1,8 @@
 /** A site as a function from Request to Response, for programs that have their own `Deno.serve`. */
-import type { Settings } from "../gateway/settings.ts";
+import type { Settings } from "../gateway/settings/settings.ts";
 import { DiskFile } from "../web/disk_file.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
-import { bytesOf, textOf } from "../web/latin1.ts";
+import { fromBytes, toBytes } from "../system/bytes.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
 import { allowsBody } from "./protocols/http_sink.ts";
 import { addHeader, addRequestLine } from "./protocols/http_variables.ts";
@@ -72,7 +72,7 @@ class ResponseBuilder implements ResponseSink {
       return new Response(null, init);
     }
     if (this.whole === undefined) return new Response(this.stream(), init);
-    return new Response(bytesOf(this.whole), init);
+    return new Response(toBytes(this.whole), init);
   }
 
   private stream(): ReadableStream<Uint8Array<ArrayBuffer>> {
@@ -100,7 +100,7 @@ export function createHandler(settings: Settings): FetchHandler {
         declaredLength(variables, settings.maxBody);
         for await (const bytes of request.body ?? []) {
           checkBodySize(body.length + bytes.length, settings.maxBody);
-          body.append(textOf(bytes));
+          body.append(fromBytes(bytes));
         }
         settleLength(variables, body.length);
         gateway.handle({ launcher: "http", variables, body }, response);

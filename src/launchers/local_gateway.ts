@@ -1,6 +1,6 @@
 /** A gateway in a process that has no supervisor, and so is the whole server. */
 import { createGateway } from "../gateway/mod.ts";
-import type { Settings } from "../gateway/settings.ts";
+import type { Settings } from "../gateway/settings/settings.ts";
 import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { monitored } from "./monitoring.ts";
 import type { Endpoint } from "./protocols/protocol.ts";

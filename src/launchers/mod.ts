@@ -2,7 +2,7 @@
  * The launchers turn bytes into requests for a gateway. `cgi.ts` is an entry of its own, so that a
  * cold CGI process loads none of this.
  */
-import type { Settings } from "../gateway/settings.ts";
+import type { Settings } from "../gateway/settings/settings.ts";
 import { runSupervisor } from "./pool/supervisor.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
 import { runSingleProcess } from "./single_process.ts";

@@ -2,7 +2,7 @@
 import { piecesOf, rangeOf } from "../web/body.ts";
 import { DiskFile } from "../web/disk_file.ts";
 import type { RequestBody } from "../web/exchange.ts";
-import { bytesOf } from "../web/latin1.ts";
+import { toBytes } from "../system/bytes.ts";
 import type { Output } from "./protocols/protocol.ts";
 import { Spool, type SpoolFile } from "./spool.ts";
 
@@ -39,7 +39,7 @@ export class ReplyBuffer implements Output {
   *drain(): Generator<Uint8Array<ArrayBuffer>> {
     try {
       for (const part of this.parts) {
-        for (const piece of piecesOf(part)) yield bytesOf(piece);
+        for (const piece of piecesOf(part)) yield toBytes(piece);
       }
     } finally {
       this.discard();

@@ -1,12 +1,12 @@
 /** Answers and logs what goes wrong outside the gateway, in the gateway's own form. */
 import { Buffer } from "node:buffer";
-import { type Level, Logs, type LogSettings } from "../gateway/logs.ts";
-import { requestId } from "../gateway/request_id.ts";
-import { statusPage } from "../gateway/status_page.ts";
-import { messageOf } from "../web/error_message.ts";
+import { type Level, Logs, type LogSettings } from "../gateway/reporting/logs.ts";
+import { requestId } from "../gateway/reporting/request_id.ts";
+import { statusPage } from "../gateway/reporting/status_page.ts";
+import { messageOf } from "../system/errors.ts";
 import type { ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";
-import { textOf } from "../web/latin1.ts";
+import { fromBytes } from "../system/bytes.ts";
 import type { Slot } from "./scoreboard.ts";
 
 export interface Incident {
@@ -27,7 +27,7 @@ export class Reporter {
   /** The file is opened for each line, so a reload or a rotated log needs no care. */
   log(message: string, { id, level = "error" }: { id?: string; level?: Level } = {}): void {
     const logs = new Logs(this.settings());
-    logs.error(level, textOf(Buffer.from(message)), { id });
+    logs.error(level, fromBytes(Buffer.from(message)), { id });
     logs.close();
   }
 

@@ -3,9 +3,9 @@
  * script delays every client, and a reply goes out when its script has returned.
  */
 import { Buffer } from "node:buffer";
-import type { Settings } from "../gateway/settings.ts";
+import type { Settings } from "../gateway/settings/settings.ts";
 import { DiskFile } from "../web/disk_file.ts";
-import { textOf } from "../web/latin1.ts";
+import { fromBytes } from "../system/bytes.ts";
 import { addressFor, announce } from "./address.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
 import { PROTOCOLS, type ServerLauncher } from "./protocols/mod.ts";
@@ -34,7 +34,7 @@ async function readRequest(
     if (request !== undefined || reader.stage === "hang up") return request;
     const count = await connection.read(bytes);
     if (count === null) return undefined;
-    input = textOf(bytes.subarray(0, count));
+    input = fromBytes(bytes.subarray(0, count));
   }
 }
 

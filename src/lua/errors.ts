@@ -1,5 +1,5 @@
 /** Raising Lua errors, and turning whatever was thrown into one. */
-import { encodeUtf8 } from "./bytes.ts";
+import { encodeUtf8 } from "../system/bytes.ts";
 import { lineAt } from "./compiler/prototype.ts";
 import { formatNumber } from "./number.ts";
 import { levelAt } from "./runtime/stack.ts";

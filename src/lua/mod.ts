@@ -16,7 +16,14 @@
  * @module
  */
 export * from "./arguments.ts";
-export * from "./bytes.ts";
+export {
+  decodeUtf8,
+  encodeUtf8,
+  flatten,
+  fromBytes,
+  toBytes,
+  utf8Sequence,
+} from "../system/bytes.ts";
 export { addressOf, toNumber, tostring, toText } from "./conversions.ts";
 export { createState, resetEngine, type StateOptions } from "./create_state.ts";
 export { Exit, LuaError, runtimeError, Unwind, where } from "./errors.ts";

@@ -1,5 +1,5 @@
 /** The process's own standard streams and environment, for states that serve no request. */
-import { decodeUtf8, encodeUtf8, fromBytes, toBytes } from "./bytes.ts";
+import { decodeUtf8, encodeUtf8, fromBytes, toBytes } from "../system/bytes.ts";
 import type { Stdio } from "./state.ts";
 
 const BUFFER_SIZE = 1 << 16;

@@ -1,5 +1,5 @@
 /** Reading source files, and keeping what was made from them until they change. */
-import { decodeUtf8, fromBytes } from "./bytes.ts";
+import { decodeUtf8, fromBytes } from "../system/bytes.ts";
 import { LuaError } from "./errors.ts";
 import { tryStat } from "./probe.ts";
 import { currentState } from "./state.ts";

@@ -1,5 +1,5 @@
 /** Deno's file errors, as C's `strerror` and `errno` report them. */
-import { encodeUtf8 } from "./bytes.ts";
+import { encodeUtf8 } from "../system/bytes.ts";
 import type { Value } from "./values.ts";
 
 const KNOWN: Readonly<Record<string, readonly [message: string, errno: number]>> = {

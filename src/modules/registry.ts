@@ -1,33 +1,39 @@
-/** Every module that `require` finds without a file. */
+/** Every library that `require` finds without a file. Each contract brings its own modules. */
 import type { Builtins } from "../lua/mod.ts";
-import { APACHE_MODULES } from "./apache/mod.ts";
-import { CGILUA_MODULES } from "./cgilua/mod.ts";
-import { CGILUA_LIBRARY_MODULES } from "./cgilua/libraries/mod.ts";
-import { CHEIA_MODULES } from "./cheia/mod.ts";
+import { CJSON_MODULES } from "./cjson/mod.ts";
+import { COSMO_MODULES } from "./cosmo/mod.ts";
+import { COXPCALL_MODULES } from "./coxpcall/mod.ts";
+import { JSON_MODULES } from "./json/mod.ts";
+import { LFS_MODULES } from "./lfs/mod.ts";
 import { LOGGING_MODULES } from "./logging/mod.ts";
+import { LPEG_MODULES } from "./lpeg/mod.ts";
+import { LTN12_MODULES } from "./ltn12/mod.ts";
 import { LUASQL_MODULES } from "./luasql/mod.ts";
-import { ORBIT_MODULES } from "./orbit/mod.ts";
+import { MARKDOWN_MODULES } from "./markdown/mod.ts";
+import { MD5_MODULES } from "./md5/mod.ts";
+import { MIME_MODULES } from "./mime/mod.ts";
+import { RE_MODULES } from "./re/mod.ts";
 import { RINGS_MODULES } from "./rings/mod.ts";
 import { SHELVE_MODULES } from "./shelve/mod.ts";
 import { SOCKET_MODULES } from "./socket/mod.ts";
-import { SYSTEM_MODULES } from "./system/mod.ts";
-import { TEXT_MODULES } from "./text/mod.ts";
-import { WSAPI_MODULES } from "./wsapi/mod.ts";
-import { XAVANTE_MODULES } from "./xavante/mod.ts";
+import { SSL_MODULES } from "./ssl/mod.ts";
 
-export const BUILTINS: Builtins = {
-  ...APACHE_MODULES,
-  ...CGILUA_MODULES,
-  ...CGILUA_LIBRARY_MODULES,
-  ...CHEIA_MODULES,
+export const LIBRARIES: Builtins = {
+  ...CJSON_MODULES,
+  ...COSMO_MODULES,
+  ...COXPCALL_MODULES,
+  ...JSON_MODULES,
+  ...LFS_MODULES,
   ...LOGGING_MODULES,
+  ...LPEG_MODULES,
+  ...LTN12_MODULES,
   ...LUASQL_MODULES,
-  ...ORBIT_MODULES,
+  ...MARKDOWN_MODULES,
+  ...MD5_MODULES,
+  ...MIME_MODULES,
+  ...RE_MODULES,
   ...RINGS_MODULES,
   ...SHELVE_MODULES,
   ...SOCKET_MODULES,
-  ...SYSTEM_MODULES,
-  ...TEXT_MODULES,
-  ...WSAPI_MODULES,
-  ...XAVANTE_MODULES,
+  ...SSL_MODULES,
 };

@@ -4,9 +4,12 @@ import {
   callService,
   DeadlineError,
   type MethodName,
+  type MethodsOf,
   type ResultOf,
-} from "./bridge/mod.ts";
+  type Service,
+} from "../system/bridge/mod.ts";
 import { type Page, type Place, type Ticket, ticketId } from "./store.ts";
+import { SHELF_SERVICE } from "./services.ts";
 
 /** Where requests have no time limit. */
 const LONGEST_LOCK_WAIT_MS = 60_000;
@@ -15,7 +18,7 @@ const LONGEST_CALL_MS = 3_600_000;
 /** After this, a release finishes in the background. */
 const RELEASE_WAIT_MS = 6000;
 
-type StoreService = "shelf" | "sessions";
+type Shelves = MethodsOf<typeof SHELF_SERVICE>;
 
 /** The files that this process may be connected to. */
 const localFiles = new Set<string>();
@@ -27,11 +30,11 @@ export function ticketFor(place: Place, timeout: number, locks: boolean, part = 
   return { ...place, part, locks, waitMs };
 }
 
-export function callStore<Name extends StoreService, Method extends MethodName<Name>>(
-  service: Name,
+export function callStore<Methods, Method extends MethodName<Methods>>(
+  service: Service<Methods>,
   method: Method,
-  ...args: ArgumentsOf<Name, Method>
-): ResultOf<Name, Method> {
+  ...args: ArgumentsOf<Methods, Method>
+): ResultOf<Methods, Method> {
   if (!isInUse) addEventListener("unload", () => tidyUp("disconnect"));
   isInUse = true;
   return callService(service, method, args, LONGEST_CALL_MS);
@@ -40,10 +43,10 @@ export function callStore<Name extends StoreService, Method extends MethodName<N
 /** All that was written is safe already, so it is no failure if this takes too long. */
 function tidyUp<Method extends "release" | "disconnect">(
   method: Method,
-  ...args: ArgumentsOf<"shelf", Method>
+  ...args: ArgumentsOf<Shelves, Method>
 ): void {
   try {
-    callService("shelf", method, args, RELEASE_WAIT_MS);
+    callService(SHELF_SERVICE, method, args, RELEASE_WAIT_MS);
   } catch (error) {
     if (!(error instanceof DeadlineError)) throw error;
   }
@@ -56,7 +59,7 @@ export function release(ticket: Ticket): void {
 /** Opens a shelf, and with `creates` makes it if it is missing. */
 export function openShelf(ticket: Ticket, creates: boolean): void {
   if (ticket.server === undefined) localFiles.add(ticket.name);
-  callStore("shelf", "open", ticket, creates);
+  callStore(SHELF_SERVICE, "open", ticket, creates);
 }
 
 /** Call it before reading a file in any other way: the last connection folds its log into it. */

@@ -1,7 +1,7 @@
 /** Files as text of one byte a character, through Deno's own API. */
 import { piecesOf, rangeOf } from "./body.ts";
 import type { RequestBody } from "./exchange.ts";
-import { readInPieces, writeInPieces } from "./latin1.ts";
+import { readInPieces, writeInPieces } from "../system/bytes.ts";
 
 export function writeAll(target: { writeSync(bytes: Uint8Array): number }, text: string): void {
   writeInPieces(text, (bytes) => target.writeSync(bytes));

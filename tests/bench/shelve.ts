@@ -5,6 +5,7 @@ import { placeOf } from "../../src/modules/shelve/places.ts";
 import { callStore, release, ticketFor } from "../../src/storage/client.ts";
 import { shelfFolder } from "../storage/support.ts";
 import { figure, median, printTable } from "./report.ts";
+import { SHELF_SERVICE } from "../../src/storage/services.ts";
 
 const SIZES = [10_000, 100_000];
 const ROUNDS = 7;
@@ -22,7 +23,7 @@ async function fill(site, path, kv, size) {
   const ticket = ticketFor(placeOf(site, path), 0, true);
   for (let start = 0; start < size; start += 1000) {
     const keys = Array.from({ length: 1000 }, (_, i) => `key${start + i}`);
-    callStore("shelf", "setAll", ticket, keys.map((key) => ({ key, value: marshal(VALUE) })));
+    callStore(SHELF_SERVICE, "setAll", ticket, keys.map((key) => ({ key, value: marshal(VALUE) })));
     await keys.reduce((batch, key) => batch.set([key], toBytes(VALUE)), kv.atomic()).commit();
   }
   release(ticket);

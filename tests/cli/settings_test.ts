@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { parseCommandLine } from "../../src/cli/settings/flags.ts";
 import { loadSettings } from "../../src/cli/settings/load.ts";
 import { flagOf, OPTIONS } from "../../src/cli/settings/options.ts";
-import { settingsFor } from "../../src/gateway/settings.ts";
+import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { tempFolder } from "../support/system.ts";
 import { CHECKOUT, exampleIn } from "./command.ts";
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
-import { settingsFor } from "../../src/gateway/settings.ts";
+import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { createHandler } from "../../src/launchers/fetch_handler.ts";
 import { MAX_SHARED_BYTES, SharedValues } from "../../src/launchers/shared_values.ts";
 import { startProcess } from "../support/servers.ts";

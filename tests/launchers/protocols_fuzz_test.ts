@@ -7,7 +7,7 @@ import { Spool } from "../../src/launchers/spool.ts";
 import { readWhole } from "../../src/web/body.ts";
 import { DiskFile } from "../../src/web/disk_file.ts";
 import { HttpError } from "../../src/web/http_error.ts";
-import { bytesOf } from "../../src/web/latin1.ts";
+import { toBytes } from "../../src/system/bytes.ts";
 import { fuzzRuns } from "../support/fuzz.ts";
 import { begin, pairs, PARAMS, record, STDIN, stream } from "./fastcgi_client.ts";
 
@@ -159,7 +159,7 @@ Deno.test("any bytes on a WebSocket give the same frames however they are cut", 
 Deno.test("text becomes the same bytes as Buffer makes of it", async () => {
   await fc.assert(
     fc.property(fc.oneof(bytes(200), fc.string(), fc.string({ unit: "binary" })), (text) => {
-      assert.deepEqual([...bytesOf(text)], [...Buffer.from(text, "latin1")]);
+      assert.deepEqual([...toBytes(text)], [...Buffer.from(text, "latin1")]);
     }),
     fuzzRuns(),
   );

@@ -3,18 +3,19 @@ import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
 import { STACK_SIZE } from "../../src/cli/runtime.ts";
 import { fromBytes, protect } from "../../src/lua/mod.ts";
-import { createStandaloneState } from "../../src/modules/standalone.ts";
-import { settingsFor } from "../../src/gateway/settings.ts";
+import { createStandaloneState } from "../../src/gateway/running/standalone.ts";
+import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { callStore } from "../../src/storage/client.ts";
 import { runLua } from "../support/lua.ts";
 import { MAIN } from "../support/servers.ts";
 import { tempFolder } from "../support/system.ts";
+import { SHELF_SERVICE } from "../../src/storage/services.ts";
 
 export const fixture = (name) =>
   fileURLToPath(new URL(`../fixtures/storage/${name}`, import.meta.url));
 
 /** Closes this process's connections, as if it had ended. */
-export const disconnect = () => callStore("shelf", "disconnect");
+export const disconnect = () => callStore(SHELF_SERVICE, "disconnect");
 
 /** A folder in which to keep shelves, until the end of a `using` block. */
 export function shelfFolder(files = {}, settings = {}) {

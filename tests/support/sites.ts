@@ -1,7 +1,7 @@
 /** One site under each launcher: `serve`, nginx to `fastcgi`, and lighttpd to `cgi`. */
 import { cpSync } from "node:fs";
 import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../src/cli/runtime.ts";
-import { SCRIPT_EXTENSIONS } from "../../src/gateway/script_kinds.ts";
+import { SCRIPT_EXTENSIONS } from "../../src/gateway/routing/script_kinds.ts";
 import { MAIN, readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
 import { tempFolder, testWith } from "./system.ts";
 

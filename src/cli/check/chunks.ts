@@ -1,10 +1,10 @@
 /** The Lua inside a file of each kind, with every line where the file has it. */
-import { type Contract, contractOf } from "../../gateway/script_kinds.ts";
-import type { KindRule } from "../../gateway/settings.ts";
+import { type Contract, contractOf } from "../../gateway/routing/script_kinds.ts";
+import type { KindRule } from "../../gateway/settings/settings.ts";
 import { LuaError, protect } from "../../lua/mod.ts";
-import { translatePage } from "../../modules/cgilua/mod.ts";
-import { parseTemplate } from "../../modules/orbit/cosmo/template.ts";
-import { translateTemplate } from "../../modules/xavante/mod.ts";
+import { translatePage } from "../../contracts/cgilua/mod.ts";
+import { parseTemplate } from "../../modules/cosmo/template.ts";
+import { translateTemplate } from "../../contracts/xavante/mod.ts";
 
 /** A codeWeb template holds Lua too, though it is no script. */
 type Kind = Contract | "codeWeb";

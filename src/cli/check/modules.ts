@@ -1,7 +1,7 @@
 /** Whether `require` could find a module, as far as that shows without running anything. */
 import { dirname } from "node:path";
-import { luaPathFor } from "../../gateway/lua_path.ts";
-import type { Settings } from "../../gateway/settings.ts";
+import { luaPathFor } from "../../gateway/running/lua_path.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import { candidateFiles, currentState, encodeUtf8, isFile } from "../../lua/mod.ts";
 import type { Mentions } from "./mentions.ts";
 

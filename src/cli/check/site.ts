@@ -1,6 +1,6 @@
 /** Finds what would stop a site's scripts from loading, without running them. */
 import { dirname } from "node:path";
-import type { Settings } from "../../gateway/settings.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import {
   compileChunk,
   decodeSource,

@@ -1,8 +1,8 @@
 /** `moongate cgi`: one request, for the site that the web server's variables point to. */
 import { resolve } from "node:path";
-import { addressOf } from "../../gateway/address.ts";
-import type { Settings } from "../../gateway/settings.ts";
-import { rootOfScript } from "../../gateway/sites.ts";
+import { addressOf } from "../../gateway/routing/address.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import { rootOfScript } from "../../gateway/routing/sites.ts";
 import { runCgi } from "../../launchers/cgi.ts";
 import { readCgiVariables } from "../../launchers/cgi_environment.ts";
 import { encodeUtf8, processStdio } from "../../lua/mod.ts";

@@ -1,7 +1,7 @@
 /** `moongate check`: what someone who is migrating must fix first. */
 import { relative } from "node:path";
 import { encodeUtf8, processStdio } from "../../lua/mod.ts";
-import { createStandaloneState } from "../../modules/standalone.ts";
+import { createStandaloneState } from "../../gateway/running/standalone.ts";
 import { SiteCheck } from "../check/site.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
 import { loadSettings } from "../settings/load.ts";

@@ -15,7 +15,7 @@ import {
   withRoot,
 } from "../settings/flags.ts";
 import { loadSite } from "../settings/load.ts";
-import { unknownName } from "../suggest.ts";
+import { unknownName } from "../../system/suggest.ts";
 
 const FORMATS = new Map([
   ["nginx", nginxConfig],

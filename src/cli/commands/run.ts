@@ -12,8 +12,8 @@ import {
   resetEngine,
   toList,
 } from "../../lua/mod.ts";
-import { luaPathFor } from "../../gateway/lua_path.ts";
-import { createStandaloneState } from "../../modules/standalone.ts";
+import { luaPathFor } from "../../gateway/running/lua_path.ts";
+import { createStandaloneState } from "../../gateway/running/standalone.ts";
 import type { CommandLine } from "../settings/flags.ts";
 import { loadSettings } from "../settings/load.ts";
 

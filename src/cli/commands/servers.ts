@@ -1,5 +1,5 @@
 /** `moongate serve` and `moongate fastcgi`, and the worker processes that they start. */
-import type { Settings } from "../../gateway/settings.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import { runWorker, supervise } from "../../launchers/mod.ts";
 import { denoArguments } from "../runtime.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";

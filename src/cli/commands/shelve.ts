@@ -10,7 +10,7 @@ import { LOCK } from "../commands.ts";
 import { UsageError } from "../errors.ts";
 import { type CommandLine, expectOperands, isSwitchedOn } from "../settings/flags.ts";
 import { loadSettings } from "../settings/load.ts";
-import { unknownName } from "../suggest.ts";
+import { unknownName } from "../../system/suggest.ts";
 
 type ShelfAction = (line: CommandLine) => void;
 

@@ -3,10 +3,7 @@ import { readdirSync } from "node:fs";
 import { relative } from "node:path";
 import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
 
-const HELPER_THREAD = "src/storage/bridge/helper_thread";
-
-/** How the bridge finds its thread: beside its own code, and under the source's name. */
-const THREAD_URL = /(?<=new URL\("\.\/helper_thread\.ts",)[\w$]+\.url/;
+const HELPER_THREAD = "src/helper_thread";
 
 function bundle(...args: string[]): string {
   return runTool(Deno.execPath(), ["bundle", "--minify", ...args]);
@@ -16,7 +13,7 @@ function bundle(...args: string[]): string {
 export function bundleProgram(): Record<string, string> {
   return {
     ...modules(),
-    "helper_thread.ts": `import "./${HELPER_THREAD}.js";\n`,
+    "helper_thread.js": `import "./${HELPER_THREAD}.js";\n`,
     "cgi.js": bundle("src/cli/packaging/cgi_start.ts"),
     "program.cjs": programAsFunction(),
     "LICENSES.txt": licenses(),
@@ -36,11 +33,9 @@ function modules(): Record<string, string> {
   );
 }
 
-/** The form that `cgi_start.ts` runs. Only a module has `import.meta`, so it is given its URL. */
+/** The form that `cgi_start.ts` runs. */
 function programAsFunction(): string {
-  const code = bundle("--format=cjs", "src/cli/main.ts");
-  if (!THREAD_URL.test(code)) throw new Error("Cannot find where the helper thread is started");
-  return `(function (module, require, programUrl) {${code.replace(THREAD_URL, "programUrl")}\n})`;
+  return `(function (module, require) {${bundle("--format=cjs", "src/cli/main.ts")}\n})`;
 }
 
 /** The part of `deno info --json` that says which packages are in use. */

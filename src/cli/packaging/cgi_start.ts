@@ -37,7 +37,7 @@ function writeCache(bytes: Uint8Array): void {
 const cachedData = readCache();
 const script = new Script(Deno.readTextFileSync(programUrl), { cachedData, filename: "moongate" });
 const module = {} as { exports: { main: typeof main } };
-script.runInThisContext()(module, process.getBuiltinModule, programUrl);
+script.runInThisContext()(module, process.getBuiltinModule);
 const status = await module.exports.main(Deno.args);
 if (cachedData === undefined || script.cachedDataRejected || Math.random() * RENEWAL_ODDS < 1) {
   writeCache(script.createCachedData());

@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import project from "../../../deno.json" with { type: "json" };
-import { DEFAULT_MEMORY } from "../../gateway/settings.ts";
+import { DEFAULT_MEMORY } from "../../gateway/settings/settings.ts";
 import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../runtime.ts";
 import { bundleProgram } from "./bundle.ts";
 

@@ -1,7 +1,7 @@
 /** `deno task build`, `install` and `pack`. Each takes the folder to write to, or has its own. */
 import { resolve } from "node:path";
 import project from "../../../deno.json" with { type: "json" };
-import { messageOf } from "../../web/error_message.ts";
+import { messageOf } from "../../system/errors.ts";
 import { buildersDeno, writeExecutable } from "./executable.ts";
 import { writeNpmPackage } from "./npm_package.ts";
 import { CHECKOUT } from "./tools.ts";

@@ -1,5 +1,5 @@
 /** A virtual host for Apache, over mod_proxy_fcgi or as CGI. */
-import type { ListenAddress } from "../../gateway/settings.ts";
+import type { ListenAddress } from "../../gateway/settings/settings.ts";
 import {
   ASSETS,
   type Deployment,

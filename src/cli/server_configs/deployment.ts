@@ -3,8 +3,8 @@
  * Moongate looks inside a file. So a web server sends nothing itself but well-known types of asset,
  * and passes every other URL on, to be answered as under `serve`.
  */
-import { HIDDEN_PATHS } from "../../gateway/hidden.ts";
-import type { ListenAddress, Settings } from "../../gateway/settings.ts";
+import { HIDDEN_PATHS } from "../../gateway/routing/hidden.ts";
+import type { ListenAddress, Settings } from "../../gateway/settings/settings.ts";
 
 export interface Deployment {
   readonly settings: Settings;

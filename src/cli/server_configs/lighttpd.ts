@@ -1,6 +1,6 @@
 /** A site for lighttpd, over FastCGI or as CGI. */
-import { SCRIPT_EXTENSIONS } from "../../gateway/hidden.ts";
-import type { ListenAddress } from "../../gateway/settings.ts";
+import { SCRIPT_EXTENSIONS } from "../../gateway/routing/hidden.ts";
+import type { ListenAddress } from "../../gateway/settings/settings.ts";
 import { decodeUtf8 } from "../../lua/mod.ts";
 import {
   ASSETS,

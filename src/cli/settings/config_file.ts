@@ -1,6 +1,6 @@
 /** Settings from `moongate.lua`, a Lua file that returns a table. */
 import { dirname } from "node:path";
-import type { Settings, XavanteSettings } from "../../gateway/settings.ts";
+import type { Settings, XavanteSettings } from "../../gateway/settings/settings.ts";
 import {
   call,
   decodeUtf8,
@@ -19,10 +19,10 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import type { Site } from "../../modules/host.ts";
-import { createStandaloneState } from "../../modules/standalone.ts";
-import { unknownName } from "../suggest.ts";
+import { createStandaloneState } from "../../gateway/running/standalone.ts";
+import { unknownName } from "../../system/suggest.ts";
 import { type Option, OPTIONS, type Source } from "./options.ts";
-import { readXavanteSection } from "./xavante.ts";
+import { readXavanteSection } from "../../contracts/xavante/section.ts";
 
 /** These are tables, each with a reader of its own. */
 const SECTIONS = ["apache", "xavante"];

@@ -1,5 +1,5 @@
 /** Settings from `MOONGATE_*` variables. */
-import { nearestName } from "../suggest.ts";
+import { nearestName } from "../../system/suggest.ts";
 import { type Option, OPTIONS, type Source, variableOf } from "./options.ts";
 
 const PREFIX = "MOONGATE_";

@@ -1,8 +1,8 @@
 /** Splits a command's arguments into settings and operands. No other file uses `parseArgs`. */
 import { UsageError } from "../errors.ts";
-import { unknownName } from "../suggest.ts";
+import { unknownName } from "../../system/suggest.ts";
 import { flagOf, type Option, OPTIONS, type Source } from "./options.ts";
-import { parseSwitch } from "./values.ts";
+import { parseSwitch } from "../../gateway/settings/values.ts";
 
 export interface CommandLine {
   readonly flags: Source;

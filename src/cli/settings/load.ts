@@ -1,12 +1,12 @@
 /** Joins the sources of settings: a flag beats the environment, which beats `moongate.lua`. */
-import { type Settings, settingsFor } from "../../gateway/settings.ts";
+import { type Settings, settingsFor } from "../../gateway/settings/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
-import { messageOf } from "../../web/error_message.ts";
-import { readApacheSection } from "./apache.ts";
+import { messageOf } from "../../system/errors.ts";
+import { readApacheSection } from "../../contracts/mod_lua/section/read.ts";
 import { type ConfigFile, readConfigFile } from "./config_file.ts";
 import { readEnvironment } from "./environment.ts";
 import type { Option, Source } from "./options.ts";
-import { withXavantePlaces } from "./xavante.ts";
+import { withXavantePlaces } from "../../contracts/xavante/section.ts";
 
 /** `defaults` are the command's own, and yield to every source. Throws a one-line error. */
 export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): Settings {

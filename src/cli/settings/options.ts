@@ -2,8 +2,8 @@
  * The one list of settings. The option `max_body` is `--max-body` on the command line,
  * `MOONGATE_MAX_BODY` in the environment, and `max_body` in `moongate.lua`.
  */
-import type { Settings } from "../../gateway/settings.ts";
-import * as values from "./values.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import * as values from "../../gateway/settings/values.ts";
 
 /** What relative paths start from. */
 interface Places {

@@ -1,9 +1,9 @@
 /** The error page of `--dev`: the message, the source around it, the traceback and the request. */
 import { encodeUtf8 } from "../../lua/mod.ts";
 import { escapeHtml } from "../../web/html.ts";
-import type { Failure } from "../failure.ts";
-import { isWithin } from "../files.ts";
-import { errorHead, type Page } from "../status_page.ts";
+import type { Failure } from "../reporting/failure.ts";
+import { isWithin } from "../routing/files.ts";
+import { errorHead, type Page } from "../reporting/status_page.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { type Excerpt, excerptFor, readable } from "./excerpt.ts";
 import { reloadScript } from "./live_reload.ts";

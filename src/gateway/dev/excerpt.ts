@@ -1,6 +1,6 @@
 /** Finds the lines of source that an error points at. */
 import { decodeUtf8, encodeUtf8, fromBytes } from "../../lua/mod.ts";
-import type { Failure } from "../failure.ts";
+import type { Failure } from "../reporting/failure.ts";
 
 const LINES_AROUND = 6;
 const MAX_LINE_LENGTH = 400;

@@ -6,7 +6,7 @@ import { tryStat } from "../../lua/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { mediaType } from "../../web/headers.ts";
 import type { Extension } from "../extension.ts";
-import { hasScriptExtension } from "../script_kinds.ts";
+import { hasScriptExtension } from "../routing/script_kinds.ts";
 import type { ActiveVisit } from "../visit.ts";
 
 const POLL_MS = 500;

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { MAX_DATAGRAM_BYTES, payload, receiveDatagram, sendDatagram } from "./datagrams.ts";
 import { closeAll, RawFile } from "./descriptors.ts";
-import { MSG_DONTWAIT, wouldBlock } from "./libc.ts";
+import { MSG_DONTWAIT, wouldBlock } from "./syscalls.ts";
 
 export interface Delivery<Message> {
   readonly message: Message;

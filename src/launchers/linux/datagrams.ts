@@ -1,6 +1,7 @@
 /** Datagrams between processes, which can carry open descriptors. */
 import { Buffer } from "node:buffer";
-import { AF_UNIX, check, EINTR, errno, libc, MSG_NOSIGNAL, O_CLOEXEC, SOL_SOCKET } from "./libc.ts";
+import { check, EINTR, errno } from "../../system/libc.ts";
+import { AF_UNIX, libc, MSG_NOSIGNAL, O_CLOEXEC, SOL_SOCKET } from "./syscalls.ts";
 
 const SOCK_SEQPACKET = 5;
 const ECONNRESET = 104;

@@ -1,7 +1,8 @@
 /** Files by their descriptors, which unlike Deno's own can be passed to another process. */
-import { readInPieces, writeInPieces } from "../../web/latin1.ts";
+import { readInPieces, writeInPieces } from "../../system/bytes.ts";
 import type { SpoolFile } from "../spool.ts";
-import { check, cString, libc, O_CLOEXEC, size } from "./libc.ts";
+import { check, cString, size } from "../../system/libc.ts";
+import { libc, O_CLOEXEC } from "./syscalls.ts";
 
 const F_SETFD = 2;
 const FD_CLOEXEC = 1;

@@ -1,5 +1,6 @@
 /** Calls a function when a descriptor is ready, and shares the thread with Deno's own event loop. */
-import { check, libc, O_CLOEXEC, size } from "./libc.ts";
+import { check, size } from "../../system/libc.ts";
+import { libc, O_CLOEXEC } from "./syscalls.ts";
 import { pollRequest, Readiness } from "./sockets.ts";
 
 const EPOLL_CTL = { add: 1, delete: 2, modify: 3 } as const;

@@ -1,9 +1,10 @@
 /** The listening socket: our own, systemd's, or the one that a web server put on descriptor 0. */
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import type { ListenAddress } from "../../gateway/settings.ts";
+import type { ListenAddress } from "../../gateway/settings/settings.ts";
 import { openForReading } from "./descriptors.ts";
-import { AF_UNIX, check, cString, errno, libc, O_CLOEXEC, O_NONBLOCK, SOL_SOCKET } from "./libc.ts";
+import { check, cString, errno } from "../../system/libc.ts";
+import { AF_UNIX, libc, O_CLOEXEC, O_NONBLOCK, SOL_SOCKET } from "./syscalls.ts";
 import { AF_INET, AF_INET6, Direction, endpointOf } from "./sockets.ts";
 
 const SOCK_STREAM = 1;

@@ -2,7 +2,8 @@
 import { copyFile } from "../../web/disk_file.ts";
 import type { Output } from "../protocols/protocol.ts";
 import { openForReading, RawFile } from "./descriptors.ts";
-import { libc, size, wouldBlock } from "./libc.ts";
+import { size } from "../../system/libc.ts";
+import { libc, wouldBlock } from "./syscalls.ts";
 import { peek, Readiness, send, waitUntil } from "./sockets.ts";
 
 /** A client that falls further behind counts as gone. */

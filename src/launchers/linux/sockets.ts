@@ -1,8 +1,9 @@
 /** Connected sockets, which never block. */
 import { Buffer } from "node:buffer";
-import { scratch, SCRATCH_BYTES, writeText } from "../../web/latin1.ts";
+import { scratch, SCRATCH_BYTES, writeText } from "../../system/bytes.ts";
 import type { Endpoint, Endpoints } from "../protocols/protocol.ts";
-import { AF_UNIX, libc, MSG_NOSIGNAL, O_CLOEXEC, O_NONBLOCK, size, wouldBlock } from "./libc.ts";
+import { size } from "../../system/libc.ts";
+import { AF_UNIX, libc, MSG_NOSIGNAL, O_CLOEXEC, O_NONBLOCK, wouldBlock } from "./syscalls.ts";
 
 export const AF_INET = 2;
 export const AF_INET6 = 10;

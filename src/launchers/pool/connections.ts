@@ -2,10 +2,10 @@
  * The connections that one worker holds. Serving them itself is the fast path. Any that could make
  * it wait, or could be made to wait by it, go to the supervisor's lobby.
  */
-import type { Settings } from "../../gateway/settings.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import { RawFile } from "../linux/descriptors.ts";
 import type { EventLoop } from "../linux/event_loop.ts";
-import { libc } from "../linux/libc.ts";
+import { libc } from "../linux/syscalls.ts";
 import { endpointsOf, hangUp, receive } from "../linux/sockets.ts";
 import type { Endpoints, Protocol, ReaderContext } from "../protocols/protocol.ts";
 import { asksForWebSocket } from "../protocols/websocket.ts";

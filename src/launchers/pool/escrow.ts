@@ -4,7 +4,8 @@
  * one of the two can take it, which is how they agree on who owns the worker's other connections.
  */
 import { payload, receiveDatagram, sendDatagram } from "../linux/datagrams.ts";
-import { libc, MSG_DONTWAIT, size } from "../linux/libc.ts";
+import { size } from "../../system/libc.ts";
+import { libc, MSG_DONTWAIT } from "../linux/syscalls.ts";
 
 export interface Deposit {
   /** The worker's own number for the connection. */

@@ -2,10 +2,10 @@
  * Where the supervisor looks after the connections that would otherwise hold up a worker: it reads
  * requests until they are whole, delivers what slow clients have not taken, and watches idle ones.
  */
-import type { Settings } from "../../gateway/settings.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import { RawFile } from "../linux/descriptors.ts";
 import type { EventLoop } from "../linux/event_loop.ts";
-import { libc } from "../linux/libc.ts";
+import { libc } from "../linux/syscalls.ts";
 import { Outbox } from "../linux/outbox.ts";
 import { Direction, endpointsOf, hangUp, Readiness, receive } from "../linux/sockets.ts";
 import type { Framing, Protocol, RequestReader } from "../protocols/protocol.ts";

@@ -1,5 +1,5 @@
 /** What a worker and its supervisor say to each other. */
-import type { Settings } from "../../gateway/settings.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import type { SharedValue } from "../../web/exchange.ts";
 import type { ServerLauncher } from "../protocols/mod.ts";
 import { SLOT_BYTES } from "../scoreboard.ts";

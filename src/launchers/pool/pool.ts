@@ -1,5 +1,5 @@
 /** Keeps the right worker processes running, and sends whole requests to them. */
-import { messageOf } from "../../web/error_message.ts";
+import { messageOf } from "../../system/errors.ts";
 import { createSharedMemory, mapSharedMemory } from "../linux/descriptors.ts";
 import type { EventLoop } from "../linux/event_loop.ts";
 import { PROTOCOLS, type ServerLauncher } from "../protocols/mod.ts";

@@ -1,9 +1,9 @@
 /** The first process of a server: it owns the listening socket, and obeys signals. */
-import type { Settings } from "../../gateway/settings.ts";
-import { messageOf } from "../../web/error_message.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import { messageOf } from "../../system/errors.ts";
 import { addressFor, announce } from "../address.ts";
 import { EventLoop } from "../linux/event_loop.ts";
-import { loadLibc } from "../linux/libc.ts";
+import { loadLibc } from "../linux/syscalls.ts";
 import {
   inheritListener,
   type Listener,

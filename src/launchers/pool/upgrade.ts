@@ -1,6 +1,6 @@
 /** Turns the connection of a process that has nothing else to do into a WebSocket. */
 import type { BlockingWebSocket, ResponseSink } from "../../web/exchange.ts";
-import { libc } from "../linux/libc.ts";
+import { libc } from "../linux/syscalls.ts";
 import { Direction, Readiness, receive, send, waitUntil } from "../linux/sockets.ts";
 import { acceptWebSocket, type Duplex } from "../protocols/websocket.ts";
 import { Field, type Slot } from "../scoreboard.ts";

@@ -1,11 +1,12 @@
 /** A worker process: it takes connections only while it is idle, and runs one request at a time. */
 import { createGateway, shareTimeLimit } from "../../gateway/mod.ts";
-import { messageOf } from "../../web/error_message.ts";
+import { messageOf } from "../../system/errors.ts";
 import type { Gateway } from "../../web/exchange.ts";
 import { Channel } from "../linux/channel.ts";
 import { mapSharedMemory, setInheritable } from "../linux/descriptors.ts";
 import { EventLoop, SLICE_MS } from "../linux/event_loop.ts";
-import { errno, libc, loadLibc, size, wouldBlock } from "../linux/libc.ts";
+import { errno, size } from "../../system/libc.ts";
+import { libc, loadLibc, wouldBlock } from "../linux/syscalls.ts";
 import { Outbox, type OutboxOptions } from "../linux/outbox.ts";
 import { accept } from "../linux/sockets.ts";
 import { monitored } from "../monitoring.ts";

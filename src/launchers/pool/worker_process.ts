@@ -1,14 +1,14 @@
 /** The supervisor's view of one worker: its process, its messages and its connections. */
 import { Buffer } from "node:buffer";
-import type { Settings } from "../../gateway/settings.ts";
-import { messageOf } from "../../web/error_message.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import { messageOf } from "../../system/errors.ts";
 import type { SharedStore } from "../../web/exchange.ts";
 import { Channel } from "../linux/channel.ts";
 import { socketPair } from "../linux/datagrams.ts";
 import { killDescendants } from "../linux/descendants.ts";
 import { closeAll, setInheritable } from "../linux/descriptors.ts";
 import type { EventLoop } from "../linux/event_loop.ts";
-import { libc } from "../linux/libc.ts";
+import { libc } from "../linux/syscalls.ts";
 import { Direction, hangUp, Readiness, waitUntil } from "../linux/sockets.ts";
 import type { ServerLauncher } from "../protocols/mod.ts";
 import type { Incident, Reporter } from "../reporter.ts";

@@ -23,7 +23,7 @@ import lparser from "npm:fengari@0.1.5/src/lparser.js";
 import lstate from "npm:fengari@0.1.5/src/lstate.js";
 import lstring from "npm:fengari@0.1.5/src/lstring.js";
 import lzio from "npm:fengari@0.1.5/src/lzio.js";
-import { fromBytes, toBytes } from "../bytes.ts";
+import { fromBytes, toBytes } from "../../system/bytes.ts";
 import { type Chunk, type Local, Op, type Prototype, type Upvalue } from "./prototype.ts";
 import { Scanner, type Token } from "./scanner.ts";
 

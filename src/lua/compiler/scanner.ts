@@ -1,5 +1,5 @@
 /** Splits Lua source into tokens: Lua 5.1's, and those of 5.3 that do not conflict with them. */
-import { utf8Sequence } from "../bytes.ts";
+import { utf8Sequence } from "../../system/bytes.ts";
 import { LuaError } from "../errors.ts";
 import { parseNumber } from "../number.ts";
 import { shortenChunkName } from "./prototype.ts";

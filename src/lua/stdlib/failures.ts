@@ -1,5 +1,5 @@
 /** How `io` and `os` meet the system's errors. */
-import { decodeUtf8 } from "../bytes.ts";
+import { decodeUtf8 } from "../../system/bytes.ts";
 import { systemFailure } from "../system_errors.ts";
 import type { Results, Value } from "../values.ts";
 

@@ -1,5 +1,5 @@
 /** Finding a module's file along a Lua path. */
-import { decodeUtf8 } from "../bytes.ts";
+import { decodeUtf8 } from "../../system/bytes.ts";
 import { probe } from "../probe.ts";
 import { processStdio } from "../process_stdio.ts";
 

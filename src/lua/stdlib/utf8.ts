@@ -1,6 +1,6 @@
 /** Lua 5.3's `utf8` library. */
 import { argumentError, checkInteger, checkString, optInteger } from "../arguments.ts";
-import { utf8Sequence } from "../bytes.ts";
+import { utf8Sequence } from "../../system/bytes.ts";
 import { runtimeError } from "../errors.ts";
 import type { LuaTable } from "../table.ts";
 import { NONE, type Results, type Value } from "../values.ts";

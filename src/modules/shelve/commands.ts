@@ -7,6 +7,7 @@ import { reasonFor } from "./holds.ts";
 import { quote, toLiteral } from "./literal.ts";
 import { unmarshalStored } from "./marshal.ts";
 import { openAt, placeOf, type ShelfSite } from "./places.ts";
+import { SHELF_SERVICE } from "../../storage/services.ts";
 
 export type { ShelfSite };
 type Write = (text: string) => void;
@@ -69,7 +70,7 @@ class Progress {
 export function listShelf(site: ShelfSite, file: string, write: Write): void {
   withShelf(site, file, false, (ticket) => {
     openAt(ticket, file, false);
-    for (const key of traverse((from) => callStore("shelf", "keys", ticket, from))) {
+    for (const key of traverse((from) => callStore(SHELF_SERVICE, "keys", ticket, from))) {
       const quoted = quote(key);
       write(`${key !== "" && quoted === `"${key}"` ? key : quoted}\n`);
     }
@@ -80,7 +81,7 @@ export function listShelf(site: ShelfSite, file: string, write: Write): void {
 export function getFromShelf(site: ShelfSite, file: string, key: string, write: Write): boolean {
   return withShelf(site, file, false, (ticket) => {
     openAt(ticket, file, false);
-    const bytes = callStore("shelf", "get", ticket, encodeUtf8(key));
+    const bytes = callStore(SHELF_SERVICE, "get", ticket, encodeUtf8(key));
     if (bytes !== undefined) write(`${toLiteral(unmarshalStored(bytes))}\n`);
     return bytes !== undefined;
   });
@@ -96,7 +97,7 @@ export function exportShelf(
   return withShelf(site, file, options.lock ?? false, (ticket) => {
     openAt(ticket, file, false);
     const progress = new Progress(options);
-    const entries = traverse((from) => callStore("shelf", "entries", ticket, from));
+    const entries = traverse((from) => callStore(SHELF_SERVICE, "entries", ticket, from));
     for (const line of dumpLines(progress.track(entries))) write(line);
     return progress.count;
   });
@@ -144,7 +145,7 @@ export function importShelf(
     openShelf(ticket, true);
     const progress = new Progress(options);
     for (const batch of batchesOf(progress.track(readDump(source)))) {
-      callStore("shelf", "setAll", ticket, batch);
+      callStore(SHELF_SERVICE, "setAll", ticket, batch);
       release(ticket);
     }
     return progress.count;

@@ -7,6 +7,7 @@ import { currentHost } from "../host.ts";
 import { hold, isHeld, isUnavailable, raise, releaseNow } from "./holds.ts";
 import { openHandles } from "./open_handles.ts";
 import { localEntry, placeOf } from "./places.ts";
+import { SHELF_SERVICE } from "../../storage/services.ts";
 
 function mayBeLocalShelf(path: string): boolean {
   return kindOfFile(path) === "sqlite" && entryAt(path) !== "link";
@@ -33,12 +34,12 @@ function withLocks(places: Place[], body: (tickets: Ticket[]) => boolean): boole
 }
 
 function removeAt(place: Place): boolean {
-  return withLocks([place], ([ticket]) => callStore("shelf", "remove", ticket!));
+  return withLocks([place], ([ticket]) => callStore(SHELF_SERVICE, "remove", ticket!));
 }
 
 function renameAt(source: Place, target: Place): boolean {
   return withLocks([source, target], ([from, to]) => {
-    const renamed = callStore("shelf", "rename", from!, to!);
+    const renamed = callStore(SHELF_SERVICE, "rename", from!, to!);
     if (renamed) openHandles().follow(from!, to!);
     return renamed;
   });

@@ -14,6 +14,7 @@ import { callStore, traverse } from "../../storage/client.ts";
 import type { Ticket } from "../../storage/store.ts";
 import { attempt, hold } from "./holds.ts";
 import { marshal, MarshalError, unmarshalStored } from "./marshal.ts";
+import { SHELF_SERVICE } from "../../storage/services.ts";
 
 export interface Shelf {
   /** As the script gave it, for messages. */
@@ -32,7 +33,7 @@ function get(handle: Value, key: Value): Value {
   // As with a table, `db[cgi.name]` is nil when there is no name.
   const text = toText(key);
   if (text === undefined) return undefined;
-  const read = () => callStore("shelf", "get", hold(ticket), text);
+  const read = () => callStore(SHELF_SERVICE, "get", hold(ticket), text);
   const bytes = attempt(`read shelf '${fileName}'`, read);
   return bytes === undefined ? undefined : decode(() => unmarshalStored(bytes));
 }
@@ -51,7 +52,10 @@ function set(handle: Value, key: Value, value: Value): Results {
   if (!ticket.locks) throw runtimeError("cannot modify read-only shelf datafile");
   const text = keyOf(key);
   const bytes = value === undefined ? undefined : attempt("encode data", () => marshal(value));
-  attempt(`write shelf '${fileName}'`, () => callStore("shelf", "set", hold(ticket), text, bytes));
+  attempt(
+    `write shelf '${fileName}'`,
+    () => callStore(SHELF_SERVICE, "set", hold(ticket), text, bytes),
+  );
   return NONE;
 }
 
@@ -59,7 +63,10 @@ function keys(handle: Value): Value {
   const action = `read shelf '${SHELF.check(handle, 1).fileName}'`;
   // It refers to the handle, which so lives as long as the iterator.
   const all = traverse((from) =>
-    attempt(action, () => callStore("shelf", "keys", hold(SHELF.check(handle, 1).ticket), from))
+    attempt(
+      action,
+      () => callStore(SHELF_SERVICE, "keys", hold(SHELF.check(handle, 1).ticket), from),
+    )
   );
   return () => all.next().value ?? NONE;
 }

@@ -1,6 +1,6 @@
 /** Ties each use of a store to the running request, and words its failures for scripts. */
 import { describeSystemError, runtimeError } from "../../lua/mod.ts";
-import { ServiceError } from "../../storage/bridge/mod.ts";
+import { ServiceError } from "../../system/bridge/mod.ts";
 import { release } from "../../storage/client.ts";
 import { type Ticket, ticketId } from "../../storage/store.ts";
 import { HttpError } from "../../web/http_error.ts";

@@ -1,6 +1,6 @@
 /** From the file name that a script gives to where the shelf is. */
 import { basename, dirname, join, relative, resolve } from "node:path";
-import { ServiceError } from "../../storage/bridge/mod.ts";
+import { ServiceError } from "../../system/bridge/mod.ts";
 import { openShelf } from "../../storage/client.ts";
 import { entryAt, kindOfFile } from "../../storage/database_files.ts";
 import type { Place, Ticket } from "../../storage/store.ts";

@@ -3,6 +3,7 @@ import { callStore, ticketFor } from "../../storage/client.ts";
 import type { Place, Ticket } from "../../storage/store.ts";
 import { currentHost } from "../host.ts";
 import { attempt, hold, releaseNow } from "./holds.ts";
+import { SESSION_SERVICE } from "../../storage/services.ts";
 
 /** A session that has not changed is written again once this much of its lifetime has passed. */
 const REFRESH_AFTER = 0.01;
@@ -23,7 +24,7 @@ export class LockedSession {
 
   constructor(private readonly key: string) {
     this.ticket = sessionTicket(true, key);
-    const load = () => callStore("sessions", "load", hold(this.ticket), key);
+    const load = () => callStore(SESSION_SERVICE, "load", hold(this.ticket), key);
     const found = attempt("read the session", load);
     this.data = found?.value;
     this.deadline = found?.deadline ?? 0;
@@ -38,7 +39,7 @@ export class LockedSession {
     const isNew = this.data === undefined;
     attempt(
       "save the session",
-      () => callStore("sessions", "save", hold(this.ticket), this.key, data, deadline, isNew),
+      () => callStore(SESSION_SERVICE, "save", hold(this.ticket), this.key, data, deadline, isNew),
     );
     this.data = data;
     this.deadline = deadline;
@@ -47,7 +48,7 @@ export class LockedSession {
   remove(): void {
     attempt(
       "remove the session",
-      () => callStore("sessions", "remove", hold(this.ticket), this.key),
+      () => callStore(SESSION_SERVICE, "remove", hold(this.ticket), this.key),
     );
     this.data = undefined;
   }
@@ -64,13 +65,13 @@ export function lockSession(key: string): LockedSession {
 
 /** Reads without waiting for the lock. */
 export function readSession(key: string): string | undefined {
-  const load = () => callStore("sessions", "load", hold(sessionTicket(false)), key);
+  const load = () => callStore(SESSION_SERVICE, "load", hold(sessionTicket(false)), key);
   return attempt("read the session", load)?.value;
 }
 
 /** Deletes every session that is past its deadline. */
 export function sweepSessions(): void {
   const ticket = sessionTicket(true);
-  attempt("sweep the sessions", () => callStore("sessions", "sweep", hold(ticket)));
+  attempt("sweep the sessions", () => callStore(SESSION_SERVICE, "sweep", hold(ticket)));
   releaseNow(ticket);
 }

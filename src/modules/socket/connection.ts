@@ -6,7 +6,7 @@ import {
   NetError,
   type Route,
   type TlsSettings,
-} from "../../storage/net/mod.ts";
+} from "../../system/net/mod.ts";
 import { hostName } from "./dns.ts";
 import { Handle, portOf, reasonOf } from "./handle.ts";
 import type { Budget } from "./timeouts.ts";

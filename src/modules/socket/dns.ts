@@ -9,7 +9,7 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { callNet, type Family, HOST_NOT_FOUND, NetError } from "../../storage/net/mod.ts";
+import { callNet, type Family, HOST_NOT_FOUND, NetError } from "../../system/net/mod.ts";
 import { attempt, familyName } from "./handle.ts";
 
 const IPV4 = /^\d+\.\d+\.\d+\.\d+$/;

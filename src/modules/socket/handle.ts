@@ -14,7 +14,7 @@ import {
   type UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
-import { type Address, callNet, type Family, NetError } from "../../storage/net/mod.ts";
+import { type Address, callNet, type Family, NetError } from "../../system/net/mod.ts";
 import { closeWhenCollected } from "../shared/abandoned.ts";
 import { Timeouts } from "./timeouts.ts";
 

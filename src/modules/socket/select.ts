@@ -10,7 +10,7 @@ import {
   toNumber,
   type Value,
 } from "../../lua/mod.ts";
-import { callNet } from "../../storage/net/mod.ts";
+import { callNet } from "../../system/net/mod.ts";
 import { callMethod } from "../shared/objects.ts";
 import { attempt } from "./handle.ts";
 import { budgetOf } from "./timeouts.ts";

@@ -5,7 +5,7 @@ import { chooser, unsupported } from "./calls.ts";
 import { openDns } from "./dns.ts";
 import { newtry, protectFunction } from "./exceptions.ts";
 import { SERVER_SIDE } from "./handle.ts";
-import { BLOCK_BYTES } from "./ltn12/mod.ts";
+import { BLOCK_BYTES } from "../ltn12/mod.ts";
 import { select } from "./select.ts";
 import { connect, newTcp } from "./tcp.ts";
 import { SINKS, SOURCES } from "./transfers.ts";

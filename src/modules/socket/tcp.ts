@@ -14,7 +14,7 @@ import {
   UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
-import type { Family } from "../../storage/net/mod.ts";
+import type { Family } from "../../system/net/mod.ts";
 import { unsupported } from "./calls.ts";
 import { Connection, type Pattern } from "./connection.ts";
 import { attempt, commonMethods, own, portOf, reasonOf, SERVER_SIDE } from "./handle.ts";

@@ -11,7 +11,7 @@ import {
 } from "../../lua/mod.ts";
 import { callMethod } from "../shared/objects.ts";
 import { receiveHeaders } from "./headers.ts";
-import { BLOCK_BYTES } from "./ltn12/mod.ts";
+import { BLOCK_BYTES } from "../ltn12/mod.ts";
 
 /** A callable table, so that `select` can watch it. */
 function selectable(socket: Value, transfer: (chunk: Value) => Results): LuaTable {

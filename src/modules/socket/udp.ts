@@ -9,7 +9,7 @@ import {
   UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
-import { type Address, callNet, type Family, NetError } from "../../storage/net/mod.ts";
+import { type Address, callNet, type Family, NetError } from "../../system/net/mod.ts";
 import { addressesOf } from "./dns.ts";
 import { attempt, commonMethods, Handle, own, portOf, SERVER_SIDE } from "./handle.ts";
 

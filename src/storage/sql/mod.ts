@@ -8,7 +8,7 @@ import { Database, type Lifetime } from "./database.ts";
 import type { ServerTarget } from "./server/client.ts";
 import { ServerLink } from "./server/link.ts";
 import { SqliteLink, type SqliteTarget } from "./sqlite/link.ts";
-import { fromUnicode } from "./text.ts";
+import { encodeUtf8 } from "../../system/bytes.ts";
 
 export type { Database, ServerTarget };
 export * from "./link.ts";
@@ -30,6 +30,6 @@ export function openDatabase(target: Target, owner: Owner): Database {
   // The working folder may have changed by the time the file is opened again.
   const path = NEEDS_NO_FOLDER.test(target.path)
     ? target.path
-    : resolve(fromUnicode(Deno.cwd()), target.path);
+    : resolve(encodeUtf8(Deno.cwd()), target.path);
   return new Database(() => new SqliteLink({ ...target, path }), owner);
 }

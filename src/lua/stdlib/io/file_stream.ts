@@ -1,6 +1,6 @@
 /** A buffered stream on a file descriptor, like C's `FILE`. */
 import { Buffer } from "node:buffer";
-import { toBytes } from "../../bytes.ts";
+import { toBytes } from "../../../system/bytes.ts";
 import { systemError, systemPath } from "../failures.ts";
 import { pathHook } from "../path_hook.ts";
 import { CHUNK_SIZE, Reader } from "./reader.ts";

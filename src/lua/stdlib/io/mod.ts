@@ -1,6 +1,6 @@
 /** Lua's `io` library. */
 import { argumentError, checkAny, checkString, optString } from "../../arguments.ts";
-import { encodeUtf8 } from "../../bytes.ts";
+import { encodeUtf8 } from "../../../system/bytes.ts";
 import { toText } from "../../conversions.ts";
 import { runtimeError } from "../../errors.ts";
 import { argumentCount } from "../../runtime/stack.ts";

@@ -1,6 +1,6 @@
 /** Lua's `os` library. */
 import { checkInteger, checkOption, checkString, optInteger, optString } from "../../arguments.ts";
-import { encodeUtf8 } from "../../bytes.ts";
+import { encodeUtf8 } from "../../../system/bytes.ts";
 import { Exit, runtimeError } from "../../errors.ts";
 import { currentState } from "../../state.ts";
 import { systemFailure } from "../../system_errors.ts";

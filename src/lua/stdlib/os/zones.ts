@@ -2,7 +2,7 @@
  * The local time zone, from the files that C reads (RFC 8536). `Date` cannot tell a zone's
  * abbreviation or whether it is summer time, and does not know POSIX rules in TZ.
  */
-import { fromBytes } from "../../bytes.ts";
+import { fromBytes } from "../../../system/bytes.ts";
 import { parseZoneRule, type Period, type Zone } from "./zone_rules.ts";
 
 const HEADER_SIZE = 44;

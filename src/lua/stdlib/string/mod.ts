@@ -11,7 +11,7 @@ import { runtimeError } from "../../errors.ts";
 import type { LuaState } from "../../state.ts";
 import { type LuaTable, tableOf } from "../../table.ts";
 import { NONE, type Results, type Value } from "../../values.ts";
-import { fromBytes, toBytes } from "../../bytes.ts";
+import { fromBytes, toBytes } from "../../../system/bytes.ts";
 import { library } from "../library.ts";
 import { format } from "./format.ts";
 import { gsub } from "./gsub.ts";

@@ -1,6 +1,6 @@
 /** Lua 5.3's `string.pack`, `unpack` and `packsize`. An integer that no double holds is an error. */
 import { argumentError, checkNumber, checkString, optInteger } from "../../arguments.ts";
-import { fromBytes, toBytes } from "../../bytes.ts";
+import { fromBytes, toBytes } from "../../../system/bytes.ts";
 import { runtimeError } from "../../errors.ts";
 import type { Results, Value } from "../../values.ts";
 import { type Field, gapBefore, packFormats } from "./pack_format.ts";

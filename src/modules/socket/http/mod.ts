@@ -15,7 +15,7 @@ import { callMethod } from "../../shared/objects.ts";
 import { withConnection } from "../dial.ts";
 import { catchExceptions, exception, succeed } from "../exceptions.ts";
 import { receiveHeaders } from "../headers.ts";
-import { nullSink, pumpAll, stringSource, tableSink } from "../ltn12/mod.ts";
+import { nullSink, pumpAll, stringSource, tableSink } from "../../ltn12/mod.ts";
 import { VERSION } from "../socket.ts";
 import { SINKS, SOURCES } from "../transfers.ts";
 import { redirectOf } from "./redirects.ts";

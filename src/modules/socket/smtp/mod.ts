@@ -16,7 +16,7 @@ import { callMethod, optionalText, textOf } from "../../shared/objects.ts";
 import { withConnection } from "../dial.ts";
 import { catchExceptions, exception, succeed } from "../exceptions.ts";
 import { singleLine } from "../headers.ts";
-import { pumpAll } from "../ltn12/mod.ts";
+import { pumpAll } from "../../ltn12/mod.ts";
 import { messageSource } from "./message.ts";
 
 /** The first digit of a reply's code. */

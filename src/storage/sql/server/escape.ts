@@ -1,6 +1,6 @@
 /** Escapes text for a string literal, by the rules that a connection has at the moment. */
 import { DatabaseError } from "../link.ts";
-import { isUnicode } from "../text.ts";
+import { isUtf8 } from "../../../system/bytes.ts";
 import type { Status } from "./client.ts";
 
 const SHIFT_JIS = /[\x81-\x9f\xe0-\xfc][\x40-\x7e\x80-\xfc]|[\x81-\x9f\xe0-\xfc\0\n\r\cZ"'\\]/g;
@@ -40,7 +40,7 @@ export function escapeForMysql(text: string, { charset, backslashEscapes }: Stat
 
 export function escapeForPostgres(text: string, { charset, backslashEscapes }: Status): string {
   const invalid = (): DatabaseError => new DatabaseError(`the text is not valid ${charset}`);
-  if (charset === "utf8" && !isUnicode(text)) throw invalid();
+  if (charset === "utf8" && !isUtf8(text)) throw invalid();
   return text.replace(PIECES.get(charset) ?? SPECIAL, (piece) => {
     if (piece === "\0") throw new DatabaseError("text cannot hold a NUL byte");
     if (piece.length === 1 && piece > "\x7f") throw invalid();

@@ -1,5 +1,5 @@
 /** A connection to a database server, over the blocking bridge. */
-import { callService, DeadlineError, ServiceError } from "../../bridge/mod.ts";
+import { callService, DeadlineError, ServiceError } from "../../../system/bridge/mod.ts";
 import {
   DatabaseError,
   type Field,
@@ -10,9 +10,10 @@ import {
   type Rows,
   StoredRows,
 } from "../link.ts";
-import { messageOf } from "../text.ts";
+import { messageBytes } from "../../../system/errors.ts";
 import type { ServerTarget, Status } from "./client.ts";
 import { escapeForMysql, escapeForPostgres } from "./escape.ts";
+import { SQL_SERVICE } from "../../services.ts";
 
 /** How long to wait for a connection to be let go. If it takes longer, it goes on unwatched. */
 const CLOSE_TIMEOUT_MS = 2000;
@@ -63,7 +64,7 @@ export class ServerLink implements Link {
     this.hasAutocommitMode = target.driver === "mysql";
     unfinished?.close();
     unfinished = this;
-    this.status = this.call(() => callService("sql", "open", [this.id, target], timeoutMs));
+    this.status = this.call(() => callService(SQL_SERVICE, "open", [this.id, target], timeoutMs));
     unfinished = undefined;
   }
 
@@ -84,7 +85,7 @@ export class ServerLink implements Link {
     }
     this.mayHoldLocks ||= this.dialect.locking.test(sql);
     const { answer, status, lost } = this.call(() =>
-      callService("sql", "run", [this.id, sql, values], this.timeoutMs)
+      callService(SQL_SERVICE, "run", [this.id, sql, values], this.timeoutMs)
     );
     this.status = status;
     this.lost = lost;
@@ -130,7 +131,7 @@ export class ServerLink implements Link {
 
   close(): void {
     try {
-      callService("sql", "close", [this.id], CLOSE_TIMEOUT_MS);
+      callService(SQL_SERVICE, "close", [this.id], CLOSE_TIMEOUT_MS);
     } catch (thrown) {
       // The server is out of reach, and rolls back by itself when it notices.
       if (!(thrown instanceof ServiceError || thrown instanceof DeadlineError)) throw thrown;
@@ -147,7 +148,7 @@ export class ServerLink implements Link {
       return result;
     } catch (thrown) {
       this.close();
-      if (thrown instanceof ServiceError) throw new DatabaseError(messageOf(thrown));
+      if (thrown instanceof ServiceError) throw new DatabaseError(messageBytes(thrown));
       if (!(thrown instanceof DeadlineError)) throw thrown;
       throw new DatabaseError(`the server gave no answer in ${this.timeoutMs / 1000} seconds`);
     }

@@ -4,7 +4,8 @@ import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import mysql from "npm:mysql2@3.27.0";
 import type { Column, Parameter, Row } from "../link.ts";
-import { fromUnicode, isUnicode, messageOf, toUnicode } from "../text.ts";
+import { decodeUtf8, encodeUtf8, isUtf8 } from "../../../system/bytes.ts";
+import { messageBytes } from "../../../system/errors.ts";
 import {
   type Answer,
   type Client,
@@ -45,7 +46,7 @@ type Connection = mysql.Connection & { serverStatus: number; clientEncoding: str
 
 function toColumn({ name, encoding, columnType, columnLength }: mysql.FieldPacket): Column {
   return {
-    name: encoding === "latin1" || encoding === "binary" ? name : fromUnicode(name),
+    name: encoding === "latin1" || encoding === "binary" ? name : encodeUtf8(name),
     type: `${TYPE_NAMES.get(columnType!) ?? "undefined"}(${columnLength! >>> 0})`,
   };
 }
@@ -121,7 +122,7 @@ class MysqlClient implements Client {
       this.connection.query(sql, (error, result, fields) => {
         if (!error) return resolve(toAnswer(result, fields));
         this.lost ||= error.fatal || error.code === "ER_CONNECTION_KILLED";
-        resolve({ error: "sqlMessage" in error ? error.message : messageOf(error) });
+        resolve({ error: "sqlMessage" in error ? error.message : messageBytes(error) });
       });
     });
   }
@@ -145,7 +146,7 @@ class MysqlClient implements Client {
 
   private literal(value: Parameter): string {
     if (typeof value !== "string") return String(value ?? "NULL");
-    const isBinary = this.charset.startsWith("utf8") && !isUnicode(value);
+    const isBinary = this.charset.startsWith("utf8") && !isUtf8(value);
     return `${isBinary ? "" : `_${this.charset} `}x'${
       Buffer.from(value, "latin1").toString("hex")
     }'`;
@@ -157,7 +158,7 @@ function addressOf({ host, port, socket }: ServerTarget): mysql.ConnectionOption
   const name = host || Deno.env.get("MYSQL_HOST") || "localhost";
   const socketPath = name !== "localhost"
     ? undefined
-    : toUnicode(socket ?? "") || Deno.env.get("MYSQL_UNIX_PORT") || SOCKETS.find(existsSync);
+    : decodeUtf8(socket ?? "") || Deno.env.get("MYSQL_UNIX_PORT") || SOCKETS.find(existsSync);
   return {
     socketPath,
     host: name,
@@ -169,9 +170,9 @@ export async function connect(target: ServerTarget): Promise<Client> {
   const has = (flag: number): boolean => ((target.flags ?? 0) & flag) !== 0;
   const connection = mysql.createConnection({
     ...addressOf(target),
-    user: toUnicode(target.user ?? "") || userInfo().username,
-    password: toUnicode(target.password ?? "") || Deno.env.get("MYSQL_PWD"),
-    database: toUnicode(target.database),
+    user: decodeUtf8(target.user ?? "") || userInfo().username,
+    password: decodeUtf8(target.password ?? "") || Deno.env.get("MYSQL_PWD"),
+    database: decodeUtf8(target.database),
     charset: COLLATION,
     connectTimeout: CONNECT_TIMEOUT_MS,
     // `mysql2` turns these on, and MySQL's own library does not.

@@ -5,7 +5,8 @@ import type { ConnectionOptions } from "node:tls";
 // @ts-types="npm:@types/pg@8.23.1"
 import pg from "npm:pg@8.23.1";
 import type { Column, Parameter, Row } from "../link.ts";
-import { messageOf, toUnicode } from "../text.ts";
+import { decodeUtf8 } from "../../../system/bytes.ts";
+import { messageBytes } from "../../../system/errors.ts";
 import {
   type Answer,
   type Client,
@@ -30,7 +31,7 @@ interface Outcome {
 }
 
 function describe(error: Error): string {
-  if (!(error instanceof pg.DatabaseError)) return messageOf(error);
+  if (!(error instanceof pg.DatabaseError)) return messageBytes(error);
   const lines = {
     [error.severity ?? "ERROR"]: error.message,
     DETAIL: error.detail,
@@ -105,7 +106,7 @@ class PostgresClient implements Client {
   async start(): Promise<void> {
     await this.client.connect();
     const error = await this.chooseEncoding();
-    if (error !== undefined) throw new Error(toUnicode(error));
+    if (error !== undefined) throw new Error(decodeUtf8(error));
   }
 
   async run(sql: string, parameters: readonly Parameter[] = []): Promise<Answer> {
@@ -212,5 +213,5 @@ export async function connect(target: ServerTarget): Promise<Client> {
       if (/timeout/.test(error.message)) break;
     }
   }
-  throw new Error(toUnicode(describe(failure!)));
+  throw new Error(decodeUtf8(describe(failure!)));
 }

@@ -1,5 +1,5 @@
 /** Reads where and how to reach PostgreSQL, from the same places as libpq. */
-import { toUnicode } from "../text.ts";
+import { decodeUtf8 } from "../../../system/bytes.ts";
 import type { ServerTarget } from "./client.ts";
 
 /** Each setting, with the environment variable that stands in for it. */
@@ -59,8 +59,8 @@ export function postgresSettings(
   const settings: PostgresSettings = {};
   const pairs = [
     ...Object.entries(VARIABLES).map(([keyword, name]) => [keyword, getenv(name)]),
-    ...pairsOf(toUnicode(database)),
-    ...Object.entries({ user, password, host, port }).map(([k, v = ""]) => [k, toUnicode(v)]),
+    ...pairsOf(decodeUtf8(database)),
+    ...Object.entries({ user, password, host, port }).map(([k, v = ""]) => [k, decodeUtf8(v)]),
   ];
   for (const [keyword = "", value] of pairs) {
     if (!Object.hasOwn(VARIABLES, keyword)) {

@@ -11,7 +11,8 @@ import {
   type Rows,
   StoredRows,
 } from "../link.ts";
-import { fromUnicode, messageOf, toUnicode } from "../text.ts";
+import { decodeUtf8, encodeUtf8 } from "../../../system/bytes.ts";
+import { messageBytes } from "../../../system/errors.ts";
 import { noteGarbage, STATEMENT_SIZE } from "./garbage.ts";
 import { exactColumn, exactQuery, iterate, StreamedRows, toField } from "./rows.ts";
 import { type Binding, rewrite } from "./statement.ts";
@@ -47,8 +48,8 @@ interface Query {
 
 function columnsOf(statement: StatementSync): Column[] {
   return statement.columns().map(({ name, type }) => ({
-    name: fromUnicode(name),
-    type: type === null ? undefined : fromUnicode(type),
+    name: encodeUtf8(name),
+    type: type === null ? undefined : encodeUtf8(type),
   }));
 }
 
@@ -74,14 +75,14 @@ export class SqliteLink implements Link {
     this.ephemeral = EPHEMERAL.test(path);
     try {
       // These are the settings of a stock SQLite, which existing programs were written for.
-      this.database = new (process.getBuiltinModule("node:sqlite").DatabaseSync)(toUnicode(path), {
+      this.database = new (process.getBuiltinModule("node:sqlite").DatabaseSync)(decodeUtf8(path), {
         enableDoubleQuotedStringLiterals: true,
         enableForeignKeyConstraints: false,
         readOnly,
         timeout: Math.min(Math.max(lockTimeout, 0), 2 ** 31 - 1),
       });
     } catch (thrown) {
-      throw new DatabaseError(messageOf(thrown));
+      throw new DatabaseError(messageBytes(thrown));
     }
   }
 
@@ -106,7 +107,7 @@ export class SqliteLink implements Link {
     } catch (thrown) {
       this.forgetQueries();
       const fromSqlite = (thrown as { code?: string })?.code === "ERR_SQLITE_ERROR";
-      throw fromSqlite ? new DatabaseError(messageOf(thrown)) : thrown;
+      throw fromSqlite ? new DatabaseError(messageBytes(thrown)) : thrown;
     }
   }
 
@@ -249,7 +250,7 @@ function lastFailure(blank: StatementSync): DatabaseError {
   try {
     blank.run();
   } catch (thrown) {
-    return new DatabaseError(messageOf(thrown));
+    return new DatabaseError(messageBytes(thrown));
   }
   return new DatabaseError("the query failed before its last row");
 }

@@ -6,7 +6,7 @@
 import { Buffer } from "node:buffer";
 import type { StatementSync } from "node:sqlite";
 import { type Column, DatabaseError, type Field, type Row, type Rows } from "../link.ts";
-import { fromUnicode } from "../text.ts";
+import { encodeUtf8 } from "../../../system/bytes.ts";
 import { ITERATOR_SIZE, noteGarbage } from "./garbage.ts";
 import type { Binding } from "./statement.ts";
 
@@ -60,7 +60,7 @@ export function toField(value: unknown): Field {
     case "number":
       return value;
     case "string":
-      return fromUnicode(value);
+      return encodeUtf8(value);
     default:
       return value === null ? undefined : Buffer.prototype.latin1Slice.call(value);
   }

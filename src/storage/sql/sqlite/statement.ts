@@ -4,7 +4,7 @@
  */
 import { Buffer } from "node:buffer";
 import { DatabaseError, type Parameter, ParameterError, type Parameters } from "../link.ts";
-import { isUnicode, toUnicode } from "../text.ts";
+import { decodeUtf8, isUtf8 } from "../../../system/bytes.ts";
 
 export type Binding = null | number | bigint | string | Uint8Array;
 
@@ -63,7 +63,7 @@ class Binder {
 function toBinding(value: Parameter): Binding {
   if (value === undefined) return null;
   if (typeof value === "string") {
-    return isUnicode(value) ? toUnicode(value) : Buffer.from(value, "latin1");
+    return isUtf8(value) ? decodeUtf8(value) : Buffer.from(value, "latin1");
   }
   // As a double, 1 would be stored in a TEXT column as "1.0".
   return typeof value === "boolean" || Number.isSafeInteger(value) ? BigInt(value) : value;
@@ -89,7 +89,7 @@ export function rewrite(
       hasRawText = true;
       return "(? || '')";
     }
-    if (isUnicode(token) && !token.includes("\0")) return token;
+    if (isUtf8(token) && !token.includes("\0")) return token;
     const text = token.slice(1, -1).replaceAll(quote + quote, quote);
     if (quote !== "'" && (quote !== '"' || isName(text))) {
       throw new DatabaseError(`the name ${token} is not UTF-8`);
@@ -116,5 +116,5 @@ export function rewrite(
     sql += ";";
   }
   binder.checkAllUsed();
-  return { sql: toUnicode(sql + source.slice(copied, end)).trim(), bindings, hasRawText };
+  return { sql: decodeUtf8(sql + source.slice(copied, end)).trim(), bindings, hasRawText };
 }

@@ -1,0 +1,254 @@
+/**
+ * `cgilua.session`, with both of its APIs. In the older one (`open`, `close`) every visitor has a
+ * session; in the newer one (`try_open`, `persist`) there is none until `new` makes it.
+ */
+import {
+  call,
+  checkString,
+  checkTable,
+  decodeUtf8,
+  describeSystemError,
+  fill,
+  first,
+  type LuaFunction,
+  LuaTable,
+  NONE,
+  optTable,
+  type Results,
+  runtimeError,
+  stateLocal,
+  type Value,
+} from "../../../lua/mod.ts";
+import { currentHost } from "../../../modules/host.ts";
+import { copyInto } from "../../../modules/shared/objects.ts";
+import { randomDigits, randomHex } from "../../../modules/shared/random_ids.ts";
+import { sweepSessions } from "../../../modules/shelve/sessions.ts";
+import { callCgilua, cgiluaTable } from "../api.ts";
+import { deleteCookie, getCookie, setCookie } from "./cookies.ts";
+import { queryField, requestLocal, setQueryField } from "./request.ts";
+import {
+  cookieAttributes,
+  cookieName,
+  records,
+  sessionTable,
+  validId,
+} from "./session_settings.ts";
+
+const URL_PARAMETER = "cgilua session identification";
+const INVALID_ID: readonly Value[] = [undefined, "Invalid session identification"];
+const MAX_ID_ATTEMPTS = 100;
+
+/** The APIs disagree on `new` and `destroy`, so we note which one the script has used. */
+const script = stateLocal((): { api?: "older" | "newer"; generator?: Value } => ({}));
+
+interface Progress {
+  enabled?: boolean;
+  opened?: boolean;
+  /** The id that the visitor holds, or will once this response arrives. */
+  announced?: string;
+}
+
+const progress = requestLocal((): Progress => {
+  const table = sessionTable();
+  currentHost().onRequestEnd(() => fill(table, { id: undefined, data: undefined }));
+  return {};
+});
+
+function currentId(): string | undefined {
+  return validId(sessionTable().get("id"));
+}
+
+function setCurrent(id: string | undefined, data: LuaTable | undefined): void {
+  progress();
+  fill(sessionTable(), { id, data });
+}
+
+function travelsInUrl(): boolean {
+  return script().api === "older" && currentHost().site.sessionInUrl;
+}
+
+function announce(id: string): void {
+  if (progress().announced === id || travelsInUrl() || currentHost().visit === undefined) return;
+  setCookie(cookieName(), id, cookieAttributes());
+  progress().announced = id;
+}
+
+function freshId(): string {
+  const { api, generator: own } = script();
+  if (own === undefined && api === "older") return randomDigits();
+  const generator = own ?? sessionTable().get("new_id");
+  if (generator === randomHex) return randomHex();
+  for (let attempt = 0; attempt < MAX_ID_ATTEMPTS; attempt++) {
+    const id = validId(first(call(generator)));
+    if (id === undefined) throw runtimeError("a session id must be digits or match 'id_pattern'");
+    if (!records().exists(id)) return id;
+  }
+  throw runtimeError(`the session id generator gave ${MAX_ID_ATTEMPTS} ids that are all in use`);
+}
+
+/** Continues the session that the visitor names. An id that we do not know is never taken up. */
+function resume(presented: Value): boolean {
+  const id = validId(presented);
+  const data = id === undefined ? undefined : records().load(id);
+  if (data === undefined) return false;
+  setCurrent(id, data);
+  progress().announced = id;
+  return true;
+}
+
+/** Moves a session that began under CGILua, whose id could be guessed, to a new id. */
+function takeOverFile(presented: Value): boolean {
+  const id = validId(presented);
+  if (id === undefined) return false;
+  const data = records().loadFile(id);
+  if (data === undefined) return false;
+  setCurrent(freshId(), data);
+  persist();
+  records().remove(id);
+  return true;
+}
+
+function addIdToLinks(): void {
+  const cgilua = cgiluaTable();
+  const mkurlpath = cgilua.get("mkurlpath");
+  cgilua.setField("mkurlpath", (path, given) => {
+    const fields = copyInto(new LuaTable(), optTable(given, 2));
+    fields.set(URL_PARAMETER, currentId());
+    return call(mkurlpath, path, fields);
+  });
+  currentHost().onRequestEnd(() => cgilua.setField("mkurlpath", mkurlpath));
+}
+
+function open(): Results {
+  if (progress().opened) return NONE;
+  progress().opened = true;
+  script().api = "older";
+  const inUrl = queryField(URL_PARAMETER);
+  setQueryField(URL_PARAMETER, undefined);
+  if (travelsInUrl()) addIdToLinks();
+  const found = travelsInUrl()
+    ? resume(inUrl)
+    : resume(getCookie(cookieName())) || takeOverFile(inUrl);
+  if (!found) setCurrent(freshId(), new LuaTable());
+  return NONE;
+}
+
+function tryOpen(): boolean {
+  script().api = "newer";
+  return currentId() !== undefined || resume(getCookie(cookieName()));
+}
+
+function forceOpen(given: Value): boolean {
+  const id = validId(given);
+  if (id === undefined) return false;
+  script().api = "newer";
+  setCurrent(id, records().load(id));
+  announce(id);
+  return true;
+}
+
+/** A session that has never held anything costs no record and no cookie. */
+function persist(): Results {
+  const id = currentId();
+  const data = sessionTable().get("data");
+  if (id === undefined || !(data instanceof LuaTable)) return NONE;
+  if (data.advance(0) === 0 && progress().announced !== id) return NONE;
+  records().save(id, data);
+  announce(id);
+  return NONE;
+}
+
+function enableWith(start: () => unknown): LuaFunction {
+  return () => {
+    if (progress().enabled) return NONE;
+    progress().enabled = true;
+    start();
+    callCgilua("addclosefunction", persist);
+    return NONE;
+  };
+}
+
+/** In the older API the script can go on storing data, and that goes under a new id. */
+function destroy(): Results {
+  const id = currentId();
+  if (id !== undefined) records().remove(id);
+  if (script().api === "older") setCurrent(freshId(), new LuaTable());
+  else setCurrent(undefined, undefined);
+  return NONE;
+}
+
+function logout(): Results {
+  destroy();
+  deleteCookie(cookieName(), cookieAttributes());
+  return NONE;
+}
+
+function create(): string {
+  const id = freshId();
+  if (script().api === "older") return id;
+  if (script().api === "newer") destroy();
+  const data = new LuaTable();
+  setCurrent(id, data);
+  records().save(id, data);
+  announce(id);
+  return id;
+}
+
+/** A function whose first argument is an id, by default the current one. */
+function withId(action: (id: string, argument: Value) => Results | void): LuaFunction {
+  return (given, argument) => {
+    const id = validId(given ?? currentId());
+    return id === undefined ? INVALID_ID : action(id, argument) ?? NONE;
+  };
+}
+
+function setSessionDir(path: Value): Results {
+  const folder = checkString(path, 1).replace(/(?<=.)[/\\]$/, "");
+  try {
+    Deno.mkdirSync(decodeUtf8(folder), { recursive: true, mode: 0o700 });
+  } catch (error) {
+    throw runtimeError(
+      `cannot make the session folder ${folder}: ${describeSystemError(error)[0]}`,
+    );
+  }
+  sessionTable().setField("base_dir", folder);
+  script().api ??= "older";
+  return NONE;
+}
+
+const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
+  check_id: (id) => validId(id) !== undefined,
+  cleanup() {
+    sweepSessions();
+    return NONE;
+  },
+  close: persist,
+  delete: withId((id) => records().remove(id)),
+  destroy,
+  enable: enableWith(tryOpen),
+  enablesession: enableWith(open),
+  filename: withId((id) => records().fileName(id)),
+  find_file: withId((id) => records().exists(id)),
+  force_open: forceOpen,
+  load: withId((id) => records().load(id) ?? [undefined, "No such session, or it has expired"]),
+  logout,
+  new: create,
+  new_id: randomHex,
+  open,
+  persist,
+  save: withId((id, data) => records().save(id, checkTable(data ?? sessionTable().get("data"), 2))),
+  setidgenerator(generator) {
+    if (typeof generator === "function") script().generator = generator;
+    return NONE;
+  },
+  setsessiondir: setSessionDir,
+  setsessiontimeout(seconds) {
+    if (typeof seconds === "number") sessionTable().setField("timeout", seconds);
+    return NONE;
+  },
+  try_open: tryOpen,
+};
+
+export function openSession(): LuaTable {
+  return fill(sessionTable(), FUNCTIONS);
+}

@@ -1,0 +1,139 @@
+/**
+ * Apache's `request_rec`: what the hooks, the handler and the filters of one request share, whichever
+ * states they run in. It holds only what has been changed, and finds the rest in the request and the
+ * reply when asked. Its text is bytes.
+ */
+import { encodeUtf8, runtimeError, type Value } from "../../../lua/mod.ts";
+import type { BlockingWebSocket, Header } from "../../../web/exchange.ts";
+import { currentHost, type Site, type Visit } from "../../../modules/host.ts";
+import type { BufferedReply } from "../../../gateway/reply.ts";
+import { decodeBase64 } from "./coding.ts";
+import type { DbdSettings } from "./database.ts";
+import type { LogLevel } from "./logging.ts";
+
+/** The directives in force that scripts can notice. */
+export interface RecordSettings {
+  readonly logLevel?: LogLevel;
+  readonly authName?: string;
+  readonly dbd?: DbdSettings;
+  readonly require?: object;
+}
+
+/** A method of `r`, after its `self` has been checked. */
+export type Method = (record: RequestRecord, ...args: Value[]) => Value | readonly Value[];
+
+export abstract class RequestRecord {
+  handler: string | undefined = undefined;
+  proxyKind = 0;
+  /** Whether the URL has been taken to a file yet. */
+  isTranslated = true;
+  /** False while the error document that `custom_response` named is made. */
+  isInitial = true;
+  /** Set for the log hooks, which see the response but cannot change it. */
+  finalStatus: number | undefined = undefined;
+  context: { readonly prefix: string; readonly root: string } | undefined = undefined;
+  hasReadBody = false;
+  webSocket: BlockingWebSocket | undefined = undefined;
+  notes: Map<string, Header> | undefined = undefined;
+  /** Those of the reply's headers that an error page keeps: `err_headers_out`. */
+  lastingHeaders: Set<Header> | undefined = undefined;
+  customResponses: Map<number, string> | undefined = undefined;
+  private ownUri: string | undefined = undefined;
+  private ownFilename: string | undefined = undefined;
+  private ownRoot: string | undefined = undefined;
+  private ownUser: string | undefined = undefined;
+
+  constructor(readonly visit: Visit & { readonly reply: BufferedReply; readonly settings: Site }) {}
+
+  abstract readonly settings: RecordSettings;
+
+  /** False if there is no filter of that name. */
+  abstract addFilter(direction: "input" | "output", name: string): boolean;
+
+  /** Whether the status and the headers can still change. Apache ignores later attempts. */
+  get isHeadOpen(): boolean {
+    return !this.visit.reply.started && this.finalStatus === undefined;
+  }
+
+  get uri(): string {
+    return this.ownUri ?? (this.variable("SCRIPT_NAME") ?? "") + (this.variable("PATH_INFO") ?? "");
+  }
+
+  set uri(uri: string) {
+    this.ownUri = uri;
+  }
+
+  get filename(): string | undefined {
+    return this.ownFilename ?? (this.isTranslated ? this.variable("SCRIPT_FILENAME") : undefined);
+  }
+
+  set filename(filename: string | undefined) {
+    this.ownFilename = filename;
+  }
+
+  get documentRoot(): string {
+    return this.ownRoot ?? encodeUtf8(this.visit.settings.root);
+  }
+
+  set documentRoot(root: string) {
+    this.ownRoot = root;
+  }
+
+  /**
+   * nginx copies REMOTE_USER from the Authorization header whether or not it has checked the
+   * password. Only a server that has also sets AUTH_TYPE.
+   */
+  get user(): string | undefined {
+    return this.ownUser ?? (this.variable("AUTH_TYPE") && this.variable("REMOTE_USER"));
+  }
+
+  set user(user: string) {
+    this.variables.set("REMOTE_USER", this.ownUser = user);
+  }
+
+  get isHttps(): boolean {
+    return /^(on|1)$/i.test(this.variable("HTTPS") ?? "") ||
+      this.variable("REQUEST_SCHEME") === "https";
+  }
+
+  get hostname(): string | undefined {
+    return this.variable("HTTP_HOST")?.replace(/:\d*$/, "").toLowerCase();
+  }
+
+  get serverName(): string | undefined {
+    return this.hostname ?? this.variable("SERVER_NAME");
+  }
+
+  get port(): number | undefined {
+    const port = /:(\d+)$/.exec(this.variable("HTTP_HOST") ?? "")?.[1] ??
+      this.variable("SERVER_PORT");
+    return port === undefined ? undefined : Number(port);
+  }
+
+  get requestLine(): string {
+    return ["REQUEST_METHOD", "REQUEST_URI", "SERVER_PROTOCOL"]
+      .map((name) => this.variable(name)).join(" ");
+  }
+
+  /** What the visitor sent for Basic authentication, unchecked. */
+  get credentials(): { readonly user: string; readonly password: string } | undefined {
+    const encoded = /^Basic +(\S+)/i.exec(this.variable("HTTP_AUTHORIZATION") ?? "")?.[1];
+    const [, user, password] = /^([^:]*):(.*)$/s.exec(decodeBase64(encoded ?? "")) ?? [];
+    return user === undefined ? undefined : { user, password: password! };
+  }
+
+  get variables(): Map<string, string> {
+    return this.visit.request.variables;
+  }
+
+  /** Nothing for an empty one, as web servers pass those in place of absent ones. */
+  variable(name: string): string | undefined {
+    return this.variables.get(name) || undefined;
+  }
+
+  /** A kept state can hold on to an `r`, and must not reach its visitor from a later request. */
+  checkCurrent(): this {
+    if (currentHost().visit === this.visit) return this;
+    throw runtimeError("attempt to use the request object of a request that has ended");
+  }
+}

@@ -1,0 +1,144 @@
+/** APR's tables, whose keys ignore case. Each is a live view, so other kinds of script see changes. */
+import {
+  checkString,
+  listOf,
+  LuaTable,
+  NONE,
+  optString,
+  UserdataKind,
+  type Value,
+} from "../../../lua/mod.ts";
+import type { Header } from "../../../web/exchange.ts";
+import { checkHeader } from "../../../web/headers.ts";
+import type { RequestRecord } from "./record.ts";
+
+export interface View {
+  entries(record: RequestRecord): readonly Header[];
+  get(record: RequestRecord, key: string): string | undefined;
+  set(record: RequestRecord, key: string, value: string | undefined): void;
+}
+
+const BARE_HEADERS = ["CONTENT_TYPE", "CONTENT_LENGTH"];
+
+function variableOf(header: string): string {
+  const name = header.toUpperCase().replaceAll("-", "_");
+  return BARE_HEADERS.includes(name) ? name : `HTTP_${name}`;
+}
+
+/** CGI has lost a header's own spelling, so this is the usual one. */
+function headerOf(variable: string): string | undefined {
+  const name = variable.replace(/^HTTP_/, "");
+  if (variableOf(name) !== variable) return undefined;
+  return name.toLowerCase().replaceAll("_", "-").replace(/\b[a-z]/g, (c) => c.toUpperCase());
+}
+
+function store<T>(map: Map<string, T>, key: string, value: T | undefined): void {
+  if (value === undefined) map.delete(key);
+  else map.set(key, value);
+}
+
+const headersIn: View = {
+  entries: (record) =>
+    [...record.variables.keys()].flatMap((variable): Header[] => {
+      const name = headerOf(variable);
+      const value = name && headersIn.get(record, name);
+      return value === undefined ? [] : [[name!, value]];
+    }),
+  get(record, key) {
+    const name = variableOf(key);
+    return BARE_HEADERS.includes(name) ? record.variable(name) : record.variables.get(name);
+  },
+  set: (record, key, value) => store(record.variables, variableOf(key), value),
+};
+
+function spellingOf({ variables }: RequestRecord, key: string): string {
+  if (variables.has(key)) return key;
+  return variables.keys().find((name) => name.toLowerCase() === key.toLowerCase()) ?? key;
+}
+
+const environment: View = {
+  entries: (record) => [...record.variables],
+  get: (record, key) => record.variables.get(spellingOf(record, key)),
+  set: (record, key, value) => store(record.variables, spellingOf(record, key), value),
+};
+
+const notes: View = {
+  entries: (record) => [...record.notes?.values() ?? []],
+  get: (record, key) => record.notes?.get(key.toLowerCase())?.[1],
+  set: (record, key, value) =>
+    store(
+      record.notes ??= new Map(),
+      key.toLowerCase(),
+      value === undefined ? undefined : [key, value],
+    ),
+};
+
+/** Adds a header that an error page keeps, beside any of the same name. */
+export function addLastingHeader(record: RequestRecord, name: string, value: string): void {
+  if (!record.isHeadOpen) return;
+  const { reply } = record.visit;
+  reply.addHeader(name, value);
+  const added = reply.headers.at(-1);
+  if (added?.[0] === name) (record.lastingHeaders ??= new Set()).add(added);
+}
+
+/** The reply's headers are one list, which `headers_out` and `err_headers_out` divide. */
+function replyHeaders(isLasting: boolean): View {
+  const entries = ({ visit, lastingHeaders }: RequestRecord): Header[] =>
+    visit.reply.headers.filter((header) => (lastingHeaders?.has(header) ?? false) === isLasting);
+  const named = (record: RequestRecord, key: string): Header[] =>
+    entries(record).filter(([name]) => name.toLowerCase() === key.toLowerCase());
+  return {
+    entries,
+    get: (record, key) => named(record, key)[0]?.[1],
+    set(record, key, value): void {
+      if (!record.isHeadOpen) return;
+      checkHeader(key, value ?? "");
+      const { reply } = record.visit;
+      const replaced = named(record, key);
+      reply.headers = reply.headers.filter((header) => !replaced.includes(header));
+      if (value === undefined) return;
+      if (isLasting) addLastingHeader(record, key, value);
+      else reply.addHeader(key, value);
+    },
+  };
+}
+
+export const VIEWS = {
+  headers_in: headersIn,
+  headers_out: replyHeaders(false),
+  err_headers_out: replyHeaders(true),
+  subprocess_env: environment,
+  notes,
+};
+
+const TABLE: UserdataKind<{ view: View; record: RequestRecord }> = new UserdataKind(
+  "Apr.Table",
+  () => ({
+    __index(self, key) {
+      const { view, record } = TABLE.check(self, 1);
+      return view.get(record.checkCurrent(), checkString(key, 2));
+    },
+    __newindex(self, key, value) {
+      const { view, record } = TABLE.check(self, 1);
+      view.set(record.checkCurrent(), checkString(key, 2), optString(value, 3));
+      return NONE;
+    },
+  }),
+);
+
+export function tableObject(view: View, record: RequestRecord): Value {
+  return TABLE.create({ view, record });
+}
+
+/** The two tables that mod_lua makes of pairs: one value for each name, and a list of them all. */
+export function pairTables(pairs: readonly Header[], winner: "first" | "last"): LuaTable[] {
+  const [single, lists] = [new LuaTable(), new LuaTable()];
+  for (const [name, value] of pairs) {
+    const list = lists.get(name) as LuaTable | undefined;
+    if (list === undefined) lists.set(name, listOf([value]));
+    else list.push(value);
+    if (list === undefined || winner === "last") single.set(name, value);
+  }
+  return [single, lists];
+}

@@ -1,0 +1,37 @@
+/** Which sections apply to a request, and the directives that they add up to. */
+import { compileRegex } from "../api/mod.ts";
+import { nameOf } from "../../../gateway/routing/files.ts";
+import type { ApacheSettings, Directives } from "./settings.ts";
+
+function merged(parent: Directives, child: Directives): Directives {
+  const join = <Item>(theirs: readonly Item[], own: readonly Item[]): readonly Item[] => {
+    if (child.inherit === "none") return own;
+    return child.inherit === "parent-last" ? [...own, ...theirs] : [...theirs, ...own];
+  };
+  return {
+    ...parent,
+    ...child,
+    hooks: join(parent.hooks, child.hooks),
+    mappings: join(parent.mappings, child.mappings),
+    packagePaths: join(parent.packagePaths, child.packagePaths),
+  };
+}
+
+/**
+ * A folder's index file has two URLs, and a rule for either must hold for both. Before the URL has
+ * been translated there is no file. All are bytes.
+ */
+export function directivesFor(
+  { directives, sections }: ApacheSettings,
+  uris: readonly string[],
+  filenames: readonly string[],
+): Directives {
+  const subjects = { filename: filenames, name: filenames.map(nameOf), uri: uris };
+  // As in Apache, the sections of one kind are merged among themselves first.
+  return Object.entries(subjects).reduce((outer, [subject, texts]) => {
+    const matching = sections
+      .filter((each) => each.subject === subject && texts.some(compileRegex(each.pattern)))
+      .map((section) => section.directives);
+    return matching.length === 0 ? outer : merged(outer, matching.reduce(merged));
+  }, directives);
+}

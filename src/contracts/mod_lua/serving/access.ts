@@ -1,0 +1,67 @@
+/** Who the visitor is, and whether they may have the page. */
+import { fromBytes } from "../../../lua/mod.ts";
+import { addLastingHeader, Authz, DECLINED, DONE, matchesHash, OK } from "../api/mod.ts";
+import { HttpError } from "../../../web/http_error.ts";
+import { goesOn, runPhase } from "./hooks.ts";
+import type { ApacheRequest } from "./request.ts";
+import { judge } from "./rules.ts";
+import type { Rule } from "../section/settings.ts";
+
+function challenge(request: ApacheRequest): number {
+  const realm = request.settings.authName?.replace(/["\\]/g, "\\$&");
+  if (realm !== undefined) addLastingHeader(request, "WWW-Authenticate", `Basic realm="${realm}"`);
+  return 401;
+}
+
+/** Basic authentication against an `htpasswd` file. */
+function checkPassword(request: ApacheRequest, file: string): number {
+  const { credentials } = request;
+  if (credentials === undefined) return challenge(request);
+  const lines = fromBytes(Deno.readFileSync(file)).split("\n");
+  const [, hash] = lines.filter((line) => !line.startsWith("#"))
+    .map((line) => line.trim().split(":")).find(([user]) => user === credentials.user) ?? [];
+  if (!hash || !matchesHash(request, credentials.password, hash)) return challenge(request);
+  request.user = credentials.user;
+  request.variables.set("AUTH_TYPE", "Basic");
+  return OK;
+}
+
+function authenticate(request: ApacheRequest): number {
+  const code = runPhase(request, "check_user_id");
+  const file = request.settings.authUserFile;
+  return code === DECLINED && file !== undefined ? checkPassword(request, file) : code;
+}
+
+function verdictOn(request: ApacheRequest, rule: Rule): number | undefined {
+  const verdict = judge(request, rule);
+  if (verdict !== Authz.ERROR) return verdict;
+  if (request.visit.failure !== undefined) return undefined;
+  throw new HttpError(500, "an authorization provider reported an error, or gave no AUTHZ_ code");
+}
+
+/** The rule is first tried without a user, so that nobody is asked for a needless password. */
+function enforce(request: ApacheRequest, rule: Rule): number {
+  let verdict = verdictOn(request, rule);
+  if (verdict === undefined) return DONE;
+  if (verdict !== Authz.NO_USER) return verdict === Authz.GRANTED ? OK : 403;
+  let code = authenticate(request);
+  if (!goesOn(code)) return code;
+  if (request.user === undefined) {
+    throw new HttpError(500, "a require rule needs a user, and no hook or auth_user_file set one");
+  }
+  code = runPhase(request, "auth_checker", ["early", "middle"]);
+  if (code !== DECLINED) return code;
+  verdict = verdictOn(request, rule);
+  if (verdict === undefined) return DONE;
+  return verdict === Authz.GRANTED ? OK : challenge(request);
+}
+
+/** The access, authentication and authorization phases. */
+export function checkAccess(request: ApacheRequest): number {
+  let code = runPhase(request, "access_checker");
+  if (!goesOn(code)) return code;
+  if (request.settings.require !== undefined) return enforce(request, request.settings.require);
+  // Without a rule Apache skips these hooks, which leaves open a site that counted on them.
+  code = runPhase(request, "check_user_id");
+  return goesOn(code) ? runPhase(request, "auth_checker") : code;
+}

@@ -1,0 +1,222 @@
+/** A request's way through Apache's phases, for a site that has an `apache` section. */
+import { DECLINED, DONE, OK } from "../api/mod.ts";
+import { HttpError } from "../../../web/http_error.ts";
+import { encodePath } from "../../../web/url.ts";
+import { normalizePath } from "../../../gateway/routing/address.ts";
+import type { Extension, Route } from "../../../gateway/extension.ts";
+import { failureOfGateway } from "../../../gateway/reporting/failure.ts";
+import { typeOf } from "../../../gateway/routing/static_files.ts";
+import type { ActiveVisit } from "../../../gateway/visit.ts";
+import { forward } from "../../xavante/resident/handlers.ts";
+import { checkAccess } from "./access.ts";
+import type { Handlers } from "./handlers.ts";
+import { goesOn, runPhase } from "./hooks.ts";
+import { runMappings } from "./mappings.ts";
+import { place, type Placement } from "./placement.ts";
+import { ApacheRequest } from "./request.ts";
+import { directivesFor } from "../section/merging.ts";
+import type { ApacheSettings } from "../section/settings.ts";
+
+/** The handlers of Apache's that come down to running the script or sending the file. */
+const OWN_HANDLERS = [undefined, "", "default-handler", "cgi-script", "lua-script"];
+
+/** Hooks must see the same for a script before and after its first run has shown what it is. */
+function mayBeHandler(target: Placement["target"]): boolean {
+  return "contract" in target && (target.contract === "mod_lua" || target.contract === "detect");
+}
+
+class Passage {
+  private readonly request: ApacheRequest;
+  private placement!: Placement;
+  /** What `r.handler` is unless a hook sets it. */
+  private ownHandler: string | undefined = undefined;
+
+  constructor(
+    private readonly settings: ApacheSettings,
+    private readonly handlers: Handlers,
+    private readonly visit: ActiveVisit,
+    private readonly route: Route,
+  ) {
+    const request = this.request = visit.apache = new ApacheRequest(
+      visit,
+      handlers.states,
+      settings,
+    );
+    request.isTranslated = false;
+    request.uri = normalizePath(route.address.urlPath);
+  }
+
+  run(): void {
+    const { visit, handlers, request } = this;
+    // A request that times out never comes back here.
+    const cancel = visit.onEnd(() => this.log());
+    try {
+      const code = this.prepare();
+      handlers.conclude(request, goesOn(code) ? this.handle() : code);
+      if (visit.failure === undefined) visit.reply.closeFilters();
+    } catch (thrown) {
+      if (!(thrown instanceof HttpError)) throw thrown;
+      this.refuse(thrown);
+    }
+    cancel();
+    if (!visit.isForwarded) this.log();
+  }
+
+  /** The phases before the handler's, until one ends the request. */
+  private prepare(): number {
+    const { request } = this;
+    const quick = runPhase(request, "quick_handler");
+    if (quick !== DECLINED) return quick === OK ? DONE : quick;
+    const steps = [
+      () => this.translate(),
+      () => this.mapToStorage(),
+      () => checkAccess(request),
+      () => this.checkType(),
+      () => this.following(runPhase(request, "fixups")),
+      () => this.insertFilters(),
+    ];
+    for (const step of steps) {
+      const code = step();
+      if (!goesOn(code)) return code;
+      if (this.leavesToResident()) return DONE;
+    }
+    return OK;
+  }
+
+  /** The resident starts the phases again, so none may run here once a handler is the target. */
+  private leavesToResident(): boolean {
+    const { target } = this.placement;
+    return !(target instanceof HttpError) && target.type === "handler" && forward(this.visit);
+  }
+
+  private translate(): number {
+    const { request } = this;
+    const asked = request.documentRoot + request.uri;
+    request.settings = directivesFor(this.settings, [request.uri], []);
+    let code = runPhase(request, "pre_translate_name");
+    if (goesOn(code) || code === DONE && this.visit.failure === undefined) {
+      code = runPhase(request, "translate_name");
+    }
+    if (!goesOn(code)) return code;
+    const own = request.documentRoot + normalizePath(request.uri);
+    this.placeAt((code === OK ? request.filename : undefined) ?? (own === asked ? undefined : own));
+    return OK;
+  }
+
+  /** It is this phase that finds a file's sections, so none of them applies to it. */
+  private mapToStorage(): number {
+    const { request } = this;
+    const { settings } = request;
+    request.settings = this.settings.directives;
+    const code = runPhase(request, "map_to_storage");
+    request.settings = settings;
+    return this.following(code);
+  }
+
+  private placeAt(moved: string | undefined): void {
+    const { request } = this;
+    const { uri, filename, target } = this.placement = place(
+      request,
+      this.handlers.router,
+      this.route,
+      moved,
+    );
+    request.settings = directivesFor(this.settings, [normalizePath(request.uri), uri], [filename]);
+    const ownHandler = mayBeHandler(target) ? "lua-script" : undefined;
+    if (request.handler === this.ownHandler) request.handler = ownHandler;
+    this.ownHandler = ownHandler;
+  }
+
+  /** Takes the request to the file that a hook has named, if one has. */
+  private following(code: number): number {
+    const { filename } = this.request;
+    if (goesOn(code) && filename !== this.placement.filename) this.placeAt(filename);
+    return code;
+  }
+
+  private checkType(): number {
+    const code = this.following(runPhase(this.request, "type_checker"));
+    const { target } = this.placement;
+    const { reply } = this.visit;
+    const isUntyped = code === DECLINED && reply.header("Content-Type") === undefined;
+    if (isUntyped && !(target instanceof HttpError) && target.type === "file") {
+      reply.setHeader("Content-Type", typeOf(target.path));
+    }
+    return code;
+  }
+
+  private insertFilters(): number {
+    const { request } = this;
+    for (const label of request.settings.inputFilters ?? []) request.addFilter("input", label);
+    for (const label of request.settings.outputFilters ?? []) request.addFilter("output", label);
+    return runPhase(request, "insert_filter");
+  }
+
+  private handle(): number {
+    const { request } = this;
+    const code = runMappings(request);
+    if (code !== DECLINED) return code;
+    if (request.proxyKind !== 0 || !OWN_HANDLERS.includes(request.handler)) {
+      const what = request.proxyKind === 0 ? `The handler "${request.handler}"` : "Proxying";
+      throw new HttpError(500, `${what} is not available outside Apache`);
+    }
+    const { target, uri } = this.placement;
+    if (target instanceof HttpError) throw target;
+    if (target.type === "redirect") request.output?.clear();
+    request.uri = uri;
+    const { handlers, visit, route: { files } } = this;
+    if (request.handler === "lua-script" && !mayBeHandler(target) && "path" in target) {
+      const script = files.namedScript(target.path, target.info);
+      visit.request.announce?.(visit.id, script.file);
+      handlers.serve(visit, script);
+    } else handlers.router.deliver(visit, target);
+    return OK;
+  }
+
+  /** The gateway's own error page would lack what hooks have prepared for one. */
+  private refuse(error: HttpError): void {
+    const { visit, request } = this;
+    const isPrepared = request.lastingHeaders !== undefined ||
+      request.customResponses?.has(error.status);
+    const isFirst = visit.failure === undefined;
+    visit.record(failureOfGateway(error));
+    if (!isPrepared || !isFirst || error.status >= 500 || visit.reply.started) return;
+    visit.failure = undefined;
+    this.handlers.conclude(request, error.status);
+  }
+
+  /** The response is settled, so a hook that fails here is only logged. */
+  private log(): void {
+    const { visit, request } = this;
+    const { failure, script, state } = visit;
+    const { uri } = request;
+    request.finalStatus = failure?.status ?? visit.reply.status;
+    visit.failure = undefined;
+    try {
+      visit.isUnlogged = runPhase(request, "log") === DONE && visit.failure === undefined;
+    } catch (thrown) {
+      visit.record(failureOfGateway(thrown));
+    }
+    Object.assign(visit, { failure, script, state });
+    if (request.uri !== uri) request.variables.set("REQUEST_URI", encodePath(request.uri));
+  }
+}
+
+/** Whether the section only tunes handlers, so that the phases would find nothing to do. */
+function isPassive({ sections, directives }: ApacheSettings): boolean {
+  const { hooks, mappings, inputFilters = [], outputFilters = [], require } = directives;
+  return [...sections, ...hooks, ...mappings, ...inputFilters, ...outputFilters].length === 0 &&
+    require === undefined;
+}
+
+/** It must be the innermost extension, since it finds and delivers the target itself. */
+export function apachePhases(settings: ApacheSettings, handlers: Handlers): Extension {
+  const hasPhases = !isPassive(settings);
+  return {
+    aroundRequest(visit, route, next): void {
+      if (hasPhases) return new Passage(settings, handlers, visit, route).run();
+      visit.apache = new ApacheRequest(visit, handlers.states, settings);
+      next(route);
+    },
+  };
+}

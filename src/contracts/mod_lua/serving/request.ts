@@ -1,0 +1,41 @@
+/** A request as mod_lua's scripts share it, with the directives and the filters that apply to it. */
+import { encodeUtf8 } from "../../../lua/mod.ts";
+import { RequestRecord } from "../api/mod.ts";
+import type { Script } from "../../../gateway/routing/targets.ts";
+import type { ActiveVisit } from "../../../gateway/visit.ts";
+import { filterInput, OutputChain } from "./filters.ts";
+import {
+  type ApacheSettings,
+  type Directives,
+  type Filter,
+  NO_DIRECTIVES,
+} from "../section/settings.ts";
+import type { OpenScript, States } from "./states.ts";
+
+export class ApacheRequest extends RequestRecord {
+  declare readonly visit: ActiveVisit;
+  settings: Directives;
+  output: OutputChain | undefined = undefined;
+  /** By path, the scripts whose state lasts for this request or longer. */
+  openScripts: Map<string, OpenScript> | undefined = undefined;
+
+  constructor(visit: ActiveVisit, readonly states: States, private readonly site?: ApacheSettings) {
+    super(visit);
+    this.settings = site?.directives ?? NO_DIRECTIVES;
+  }
+
+  luaPath(script: Script): string {
+    const { packagePaths } = this.settings;
+    if (packagePaths.length === 0) return script.luaPath;
+    return `${encodeUtf8(packagePaths.join(";"))};${script.luaPath}`;
+  }
+
+  addFilter(direction: Filter["direction"], name: string): boolean {
+    const label = name.toLowerCase();
+    const filter = this.site?.filters.find((f) => f.direction === direction && f.label === label);
+    if (filter === undefined) return false;
+    if (direction === "input") filterInput(this, filter);
+    else (this.output ??= new OutputChain(this)).add(filter);
+    return true;
+  }
+}

@@ -1,0 +1,123 @@
+/** The states that mod_lua's scripts run in, and how long each lasts: LuaScope and LuaCodeCache. */
+import {
+  call,
+  first,
+  loadFile,
+  LuaError,
+  type LuaFunction,
+  requireModule,
+  tryStat,
+  type Value,
+} from "../../../lua/mod.ts";
+import { requestObject } from "../api/mod.ts";
+import { HttpError } from "../../../web/http_error.ts";
+import { HostedState } from "../../../gateway/running/hosted_state.ts";
+import { KeptApps, LoadedApp } from "../../../gateway/running/kept_apps.ts";
+import { type Script, SiteFiles } from "../../../gateway/routing/targets.ts";
+import type { ApacheRequest } from "./request.ts";
+
+/** `code_cache = "forever"` */
+class NeverReloaded extends LoadedApp<undefined> {
+  override isCurrent(): boolean {
+    return true;
+  }
+}
+
+/** A script in a state that serves the request. */
+export class OpenScript {
+  /** A call that the time limit cuts off is never taken off this count. */
+  calls = 0;
+
+  constructor(
+    private readonly request: ApacheRequest,
+    readonly script: Script,
+    readonly state: HostedState,
+    /** Whether the file's own body has run, to its end. */
+    public isLoaded: boolean,
+  ) {}
+
+  /** Its global function `name`, if it has one. The state must be running. */
+  find(name: string): LuaFunction | undefined {
+    if (!this.isLoaded) {
+      requireModule("apache2");
+      call(loadFile(this.script.name, undefined, this.script));
+      this.isLoaded = true;
+    }
+    const found = this.state.lua.globals.get(name);
+    // The name may come from a URL, which must not reach `dofile` and the like.
+    return typeof found === "function" && found.closure !== undefined ? found : undefined;
+  }
+
+  expect(name: string): LuaFunction {
+    const found = this.find(name);
+    if (found !== undefined) return found;
+    throw new LuaError(`${this.script.name} defines no function '${name}'`);
+  }
+
+  /**
+   * Runs `body` in the script's folder, from outside any Lua code. Nothing is returned if that
+   * ended the request, by an error or by `os.exit`.
+   */
+  attempt<T>(body: () => T): { readonly value: T } | undefined {
+    const { visit } = this.request;
+    visit.script = this.script;
+    visit.state = this.state.lua;
+    visit.streams.output = "log";
+    Deno.chdir(this.script.folder);
+    this.calls++;
+    const outcome = this.state.attempt(() => ({ value: body() }));
+    this.calls--;
+    return outcome;
+  }
+
+  /** `attempt` for `name(r, ...args)`. */
+  invoke(name: string, args: readonly Value[] = []): { readonly value: Value } | undefined {
+    return this.attempt(() => first(call(this.expect(name), requestObject(this.request), ...args)));
+  }
+}
+
+export class States {
+  private readonly kept = new KeptApps<undefined>();
+  private files: SiteFiles | undefined;
+
+  /** `detected` is the state in which the script has just run, to show what it is. */
+  open(request: ApacheRequest, script: Script, detected?: HostedState): OpenScript {
+    const { scope = "once", codeCache = "stat" } = request.settings;
+    if (scope === "once") return this.start(request, script, detected);
+    const openScripts = request.openScripts ??= new Map<string, OpenScript>();
+    let open = openScripts.get(script.path);
+    if (open !== undefined) return open;
+    const lasts = (scope === "thread" || scope === "server") && codeCache !== "never";
+    const app = lasts ? this.kept.take(script) : undefined;
+    app?.state.enter(request.visit);
+    open = this.start(request, script, app?.state ?? detected);
+    openScripts.set(script.path, open);
+    request.visit.onEnd(() => {
+      openScripts.delete(script.path);
+      if (!lasts || !open.isLoaded || open.calls > 0 || open.state.hasExited) return;
+      const App = codeCache === "forever" ? NeverReloaded : LoadedApp<undefined>;
+      this.kept.keep(app ?? new App(script, open.state, undefined));
+    });
+    return open;
+  }
+
+  /** `open` for a file that the settings name. */
+  openFile(request: ApacheRequest, path: string): OpenScript {
+    const info = tryStat(path);
+    if (info === undefined) throw new HttpError(500, `${path}, which moongate.lua names, is gone`);
+    const { settings } = request.visit;
+    if (this.files?.settings !== settings) this.files = new SiteFiles(settings);
+    return this.open(request, this.files.namedScript(path, info));
+  }
+
+  close(): void {
+    this.kept.close();
+  }
+
+  private start(request: ApacheRequest, script: Script, loaded?: HostedState): OpenScript {
+    if (loaded !== undefined) return new OpenScript(request, script, loaded, true);
+    const state = new HostedState(request.visit.settings, request.luaPath(script));
+    state.enter(request.visit);
+    return new OpenScript(request, script, state, false);
+  }
+}

@@ -1,0 +1,189 @@
+/** A response that is held back until it is complete or flushed, so headers can follow output. */
+import { flatten, fromBytes } from "../lua/mod.ts";
+import { disconnectFrom } from "../storage/client.ts";
+import type { Header, ResponseHead, ResponseSink } from "../web/exchange.ts";
+import { checkHeader } from "../web/headers.ts";
+import { parseStatus, type Status } from "../web/status.ts";
+import type { Reply } from "../modules/host.ts";
+
+/** Output beyond this is sent on at once, so that a huge reply needs little memory. */
+const MAX_BUFFERED_BYTES = 8 << 20;
+/** `+` is far quicker than `join`, but keeps a node for each piece until the text is flattened. */
+const MAX_LOOSE_PIECES = 4096;
+const FILE_PIECE_BYTES = 64 << 10;
+
+/** A second one of these replaces the first, since clients refuse or misread two. */
+const SINGLE_HEADERS = new Set(["content-type", "content-length", "location"]);
+const OK = parseStatus(200);
+const FOUND = parseStatus(302);
+
+/** Rewrites a body piece by piece. It can change the head on its first call. */
+export type BodyFilter = (piece: string, isLast: boolean) => string;
+
+export class BufferedReply implements Reply {
+  headers: Header[] = [];
+  started = false;
+  /** The bytes of body so far, sent or not. */
+  length = 0;
+  private chosenStatus: Status | undefined = undefined;
+  private joined = "";
+  private loose = "";
+  private looseCount = 0;
+  private flushedLength = 0;
+  private filters: BodyFilter[] | undefined = undefined;
+
+  /** A reply to HEAD may state a length without writing a body. */
+  constructor(private readonly sink: ResponseSink, private readonly isHead = false) {}
+
+  get status(): number {
+    return this.effectiveStatus().status;
+  }
+
+  get isFiltered(): boolean {
+    return this.filters !== undefined;
+  }
+
+  header(name: string): string | undefined {
+    const key = name.toLowerCase();
+    return this.headers.find((header) => isNamed(header, key))?.[1];
+  }
+
+  setStatus(status: number | string): void {
+    this.checkNotStarted("the status");
+    this.chosenStatus = status === 200 ? OK : parseStatus(status);
+  }
+
+  addHeader(name: string, value: string): void {
+    this.storeHeader(name, value, false);
+  }
+
+  setHeader(name: string, value: string): void {
+    this.storeHeader(name, value, true);
+  }
+
+  removeHeader(name: string): void {
+    this.checkNotStarted(`header '${name}'`);
+    this.dropHeader(name.toLowerCase());
+  }
+
+  write(text: string): void {
+    this.length += text.length;
+    this.loose += text;
+    if (++this.looseCount % MAX_LOOSE_PIECES === 0) {
+      this.joined += flatten(this.loose);
+      this.loose = "";
+    }
+    if (this.length - this.flushedLength > MAX_BUFFERED_BYTES) this.flush();
+  }
+
+  writeFile(path: string, offset = 0, length: number = Deno.statSync(path).size - offset): void {
+    disconnectFrom(path);
+    // Opened in either case, so that an unreadable file fails before the head has gone.
+    using file = Deno.openSync(path);
+    if (length > FILE_PIECE_BYTES && !this.isFiltered) {
+      this.flush();
+      this.flushedLength = this.length += length;
+      return this.sink.writeFile(path, offset, length);
+    }
+    file.seekSync(offset, Deno.SeekMode.Start);
+    const buffer = new Uint8Array(Math.min(length, FILE_PIECE_BYTES));
+    for (let left = length; left > 0;) {
+      const count = file.readSync(buffer.subarray(0, left));
+      if (count === null) return;
+      this.write(fromBytes(buffer.subarray(0, count)));
+      left -= count;
+    }
+  }
+
+  flush(): boolean {
+    const piece = this.filter(this.take(), false);
+    if (!this.started) {
+      if (this.isFiltered) this.dropHeader("content-length");
+      this.started = true;
+      this.sink.begin(this.head());
+    }
+    return this.sink.write(piece);
+  }
+
+  /** Passes the body through `filter`, before those that were added earlier. */
+  addFilter(filter: BodyFilter): void {
+    (this.filters ??= []).unshift(filter);
+  }
+
+  /** Tells the filters that the body is complete, and keeps what they make of it. */
+  closeFilters(): void {
+    if (this.filters === undefined) return;
+    this.joined = this.filter(this.take(), true);
+    this.length += this.joined.length;
+    this.filters = undefined;
+  }
+
+  /** Forgets the status and the output, which may not have been sent, and restores `headers`. */
+  reset(headers: readonly Header[]): void {
+    this.checkNotStarted("the response");
+    this.take();
+    this.flushedLength = this.length = 0;
+    this.chosenStatus = undefined;
+    this.headers = [...headers];
+  }
+
+  /** Sends all that is left. Filters that are still open are passed over. */
+  finish(): void {
+    const body = this.take();
+    if (this.started) {
+      if (body !== "") this.sink.write(body);
+      return this.sink.end();
+    }
+    // The sink states the true length.
+    if (!this.isHead || body !== "") this.dropHeader("content-length");
+    this.sink.send(this.head(), body);
+  }
+
+  private take(): string {
+    const text = this.joined + this.loose;
+    this.joined = this.loose = "";
+    this.flushedLength = this.length;
+    return text;
+  }
+
+  private filter(piece: string, isLast: boolean): string {
+    if (this.filters === undefined) return piece;
+    const filtered = this.filters.reduce((text, filter) => filter(text, isLast), piece);
+    this.flushedLength = this.length += (isLast ? 0 : filtered.length) - piece.length;
+    return filtered;
+  }
+
+  private effectiveStatus(): Status {
+    return this.chosenStatus ?? (this.header("location") === undefined ? OK : FOUND);
+  }
+
+  private head(): ResponseHead {
+    const { status, reason } = this.effectiveStatus();
+    return { status, reason, headers: this.headers };
+  }
+
+  private storeHeader(name: string, value: string, replaces: boolean): void {
+    checkHeader(name, value);
+    const key = name.toLowerCase();
+    if (key === "status") return this.setStatus(value);
+    this.checkNotStarted(`header '${name}'`);
+    // Framing is the launcher's business.
+    if (key === "transfer-encoding") return;
+    if (replaces || SINGLE_HEADERS.has(key)) this.dropHeader(key);
+    this.headers.push([name, value]);
+  }
+
+  private dropHeader(key: string): void {
+    for (let i = this.headers.length - 1; i >= 0; i--) {
+      if (isNamed(this.headers[i]!, key)) this.headers.splice(i, 1);
+    }
+  }
+
+  private checkNotStarted(what: string): void {
+    if (this.started) throw new Error(`cannot change ${what}: the headers have been sent`);
+  }
+}
+
+function isNamed(header: Header, key: string): boolean {
+  return header[0].length === key.length && header[0].toLowerCase() === key;
+}

@@ -1,0 +1,106 @@
+/** What a request asks for, in whichever way its launcher and web server say it. */
+import { decodeUtf8 } from "../../lua/mod.ts";
+import type { GatewayRequest } from "../../web/exchange.ts";
+import { HttpError } from "../../web/http_error.ts";
+import { percentDecode } from "../../web/url.ts";
+import { isWithin } from "./files.ts";
+import { hasScriptExtension } from "./script_kinds.ts";
+import { notFound } from "./targets.ts";
+
+export interface Address {
+  /** The decoded path of the URL, as bytes. */
+  readonly urlPath: string;
+  /** The path that the web server made of it, as Unicode text. It may go on beyond the script. */
+  readonly filename: string | undefined;
+  /** The end of `urlPath` that the web server has already left off `filename`. */
+  readonly pathInfo: string;
+}
+
+const UNUSUAL = /\/\.|\/\/|\0|^[^/]|^$/;
+
+/** Resolves `.`, `..` and doubled slashes. A final slash stays. */
+export function normalizePath(path: string): string {
+  if (!UNUSUAL.test(path)) return path;
+  if (path.includes("\0")) throw new HttpError(400, "The path holds a NUL byte");
+  const segments: string[] = [];
+  for (const segment of path.split("/")) {
+    if (segment === "..") {
+      if (segments.pop() === undefined) throw notFound("The path leads above the root");
+    } else if (segment !== "" && segment !== ".") segments.push(segment);
+  }
+  const isFolder = segments.length > 0 && /\/\.{0,2}$/.test(path);
+  return `/${segments.join("/")}${isFolder ? "/" : ""}`;
+}
+
+/** Also sets QUERY_STRING. */
+export function addressOfUri(
+  variables: Map<string, string>,
+  uri: string = variables.get("REQUEST_URI") ?? "/",
+): Address {
+  const mark = uri.indexOf("?");
+  variables.set("QUERY_STRING", mark < 0 ? "" : uri.slice(mark + 1));
+  const urlPath = normalizePath(percentDecode(mark < 0 ? uri : uri.slice(0, mark)));
+  return { urlPath, filename: undefined, pathInfo: "" };
+}
+
+/** A web server resolves `..` in URLs, so one that follows its root was put there to get out. */
+function fileNamed(variable: string, documentRoot = ""): string {
+  // Apache's mod_proxy_fcgi can put its own address in front.
+  const path = variable[0] === "/" ? variable : variable.replace(/^proxy:\w+:\/\/[^/]*|\?.*/g, "");
+  if (/\/\.\.(\/|$)/.test(path.startsWith(documentRoot) ? path.slice(documentRoot.length) : path)) {
+    throw notFound(`${path} holds ".."`);
+  }
+  return normalizePath(decodeUtf8(path));
+}
+
+/**
+ * Under Apache's `Action` the server's script is Moongate itself, and ours is the extra path. The
+ * same URL, asked for directly, would get round the access rules of our script's folder, so
+ * REDIRECT_STATUS must show that the server chose it.
+ */
+function isHandlerCall({ launcher, variables }: GatewayRequest, filename: string): boolean {
+  if (!variables.has("REDIRECT_STATUS")) return false;
+  // The handler may be a wrapper named `moongate.cgi`.
+  if (variables.has("REDIRECT_HANDLER")) {
+    return !hasScriptExtension(filename) || /\.f?cgi$/.test(filename);
+  }
+  return (launcher === "cgi" || variables.has("REDIRECT_URL")) && !hasScriptExtension(filename) &&
+    hasScriptExtension(variables.get("PATH_TRANSLATED") ?? "");
+}
+
+export function addressOf(request: GatewayRequest): Address {
+  const { variables } = request;
+  if (request.launcher === "http") return addressOfUri(variables);
+  const scriptName = variables.get("SCRIPT_NAME") ?? "";
+  const filename = variables.get("SCRIPT_FILENAME") ?? "";
+  const translated = variables.get("PATH_TRANSLATED");
+  const documentRoot = variables.get("DOCUMENT_ROOT");
+  let pathInfo = variables.get("PATH_INFO") ?? "";
+  if (
+    translated &&
+    (filename === "" ? !hasScriptExtension(scriptName) : isHandlerCall(request, filename))
+  ) {
+    const urlPath = pathInfo || scriptName;
+    return { urlPath, filename: fileNamed(translated, documentRoot), pathInfo: "" };
+  }
+  // Old nginx configurations give the script's own name as PATH_INFO.
+  if (pathInfo === scriptName && variables.get("DOCUMENT_URI") === scriptName) pathInfo = "";
+  const given = filename || (documentRoot ? documentRoot + scriptName : translated);
+  return {
+    urlPath: scriptName + pathInfo,
+    filename: given ? fileNamed(given, documentRoot) : undefined,
+    pathInfo,
+  };
+}
+
+/** The folder that the web server takes a script from, for when no root has been named. */
+export function serverRoot(variables: Map<string, string>, filename: string): string | undefined {
+  for (const name of ["DOCUMENT_ROOT", "CONTEXT_DOCUMENT_ROOT"]) {
+    const given = variables.get(name);
+    if (!given) continue;
+    const root = normalizePath(decodeUtf8(given));
+    const folder = root.length > 1 && root.endsWith("/") ? root.slice(0, -1) : root;
+    if (isWithin(filename, folder)) return folder;
+  }
+  return undefined;
+}

@@ -1,0 +1,29 @@
+/** Small questions about files. Paths are absolute Unicode text. */
+import { fromBytes } from "../../lua/mod.ts";
+
+const START_BYTES = 256;
+
+/** The first bytes of a file: enough for a `#!` line or a signature. */
+export function readStart(path: string): string {
+  using file = Deno.openSync(path);
+  const buffer = new Uint8Array(START_BYTES);
+  return fromBytes(buffer.subarray(0, file.readSync(buffer) ?? 0));
+}
+
+export function isWithin(path: string, folder: string): boolean {
+  return folder === "/" ||
+    path.startsWith(folder) && (path.length === folder.length || path[folder.length] === "/");
+}
+
+export function folderOf(path: string): string {
+  return path.slice(0, path.lastIndexOf("/")) || "/";
+}
+
+export function nameOf(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
+export function isSameVersion(a: Deno.FileInfo, b: Deno.FileInfo): boolean {
+  return a.ino === b.ino && a.dev === b.dev && a.size === b.size &&
+    a.ctime?.getTime() === b.ctime?.getTime() && a.mtime?.getTime() === b.mtime?.getTime();
+}

@@ -1,0 +1,62 @@
+/** The site that a request belongs to: the one that was named, or else the web server's. */
+import { encodeUtf8, probe } from "../../lua/mod.ts";
+import { HttpError } from "../../web/http_error.ts";
+import { type Address, serverRoot } from "./address.ts";
+import { defaultDataFolder } from "../settings/data_folder.ts";
+import { folderOf, isSameVersion } from "./files.ts";
+import { SCRIPT_EXTENSIONS } from "./script_kinds.ts";
+import type { Settings } from "../settings/settings.ts";
+import { SiteFiles } from "./targets.ts";
+
+/** A web server can make its root from the Host header, so there is no end of them. */
+const MAX_SITES = 1024;
+const EXTRA_PATH = new RegExp(`(?<=\\.(?:${SCRIPT_EXTENSIONS.join("|")}))/.*`, "is");
+
+/** The root of the script at `filename`, for when none has been named. */
+export function rootOfScript(variables: Map<string, string>, filename: string): string {
+  return serverRoot(variables, filename) ?? folderOf(filename.replace(EXTRA_PATH, ""));
+}
+
+/** A site's settings can hold access rules, so it is not served without them. */
+function refuseUnreadSettings(root: string, { configFile }: Settings): void {
+  const path = `${root}/moongate.lua`;
+  const own = probe(path);
+  if (own === undefined) return;
+  const read = configFile === undefined ? undefined : probe(configFile);
+  if (read !== undefined && isSameVersion(own, read)) return;
+  throw new HttpError(500, `${path} has not been read: start Moongate with --root ${root}`);
+}
+
+export class Sites {
+  private readonly named: SiteFiles;
+  private readonly byRoot = new Map<string, SiteFiles>();
+  private hasOwnDataFolders: boolean | undefined;
+
+  constructor(private readonly settings: Settings) {
+    this.named = new SiteFiles(settings);
+  }
+
+  /** Also fills in DOCUMENT_ROOT, if the web server has not. */
+  select(variables: Map<string, string>, { filename }: Address): SiteFiles {
+    const files = this.settings.rootFromRequest && filename !== undefined
+      ? this.at(rootOfScript(variables, filename))
+      : this.named;
+    if (!variables.get("DOCUMENT_ROOT")) {
+      variables.set("DOCUMENT_ROOT", encodeUtf8(files.settings.root));
+    }
+    return files;
+  }
+
+  private at(root: string): SiteFiles {
+    let files = this.byRoot.get(root);
+    if (files === undefined) {
+      const { settings } = this;
+      refuseUnreadSettings(root, settings);
+      this.hasOwnDataFolders ??= settings.data === defaultDataFolder(settings.root);
+      const data = this.hasOwnDataFolders ? defaultDataFolder(root) : settings.data;
+      if (this.byRoot.size === MAX_SITES) this.byRoot.clear();
+      this.byRoot.set(root, files = new SiteFiles({ ...settings, root, data }));
+    }
+    return files;
+  }
+}

@@ -1,0 +1,102 @@
+/** Sending a file as it is: its type, validators, conditions and ranges (RFC 9110). */
+import { lookup } from "npm:mrmime@2.0.1";
+import { formatHttpDate, parseHttpDate } from "../../web/dates.ts";
+import { statusPage } from "../reporting/status_page.ts";
+import type { StaticFile } from "./targets.ts";
+import type { ActiveVisit } from "../visit.ts";
+
+/** What mrmime leaves out, since it keeps to registered, vendor-neutral types. */
+const MORE_TYPES: ReadonlyMap<string, string> = new Map([
+  ["ico", "image/x-icon"],
+  ["tar", "application/x-tar"],
+]);
+
+interface Validators {
+  readonly tag: string;
+  /** Whole seconds, as dates in headers have no more. */
+  readonly modified: number;
+}
+
+/** No charset is added: old sites are often Latin-1, and their pages say so themselves. */
+export function typeOf(path: string): string {
+  const extension = path.slice(path.lastIndexOf(".") + 1).toLowerCase();
+  const type = MORE_TYPES.get(extension) ?? lookup(extension);
+  return typeof type === "string" ? type : "application/octet-stream";
+}
+
+function validatorsOf({ size, mtime }: Deno.FileInfo): Validators {
+  const time = mtime?.getTime() ?? 0;
+  return { tag: `"${time.toString(36)}-${size.toString(36)}"`, modified: Math.floor(time / 1000) };
+}
+
+/** The status that the request's conditions call for instead of the file, if any. */
+function failedCondition(
+  variables: ReadonlyMap<string, string>,
+  { tag, modified }: Validators,
+): number | undefined {
+  const tags = (name: string): string[] | undefined => variables.get(name)?.split(/\s*,\s*/);
+  const date = (name: string): number | undefined => parseHttpDate(variables.get(name) ?? "");
+  const isAsExpected = tags("HTTP_IF_MATCH")?.some((each) => each === "*" || each === tag) ??
+    modified <= (date("HTTP_IF_UNMODIFIED_SINCE") ?? Infinity);
+  if (!isAsExpected) return 412;
+  const isKnown =
+    tags("HTTP_IF_NONE_MATCH")?.some((each) => ["*", tag, `W/${tag}`].includes(each)) ??
+      modified <= (date("HTTP_IF_MODIFIED_SINCE") ?? -Infinity);
+  return isKnown ? 304 : undefined;
+}
+
+/** One range of bytes, which may start beyond the file. Any other wish gets the whole file. */
+function wantedRange(
+  variables: ReadonlyMap<string, string>,
+  { tag, modified }: Validators,
+  size: number,
+): [start: number, end: number] | undefined {
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/i.exec(variables.get("HTTP_RANGE") ?? "") ?? [];
+  if (!first && !last) return undefined;
+  const version = variables.get("HTTP_IF_RANGE") ?? tag;
+  if (version !== tag && parseHttpDate(version) !== modified) return undefined;
+  if (!first) return [Math.max(size - Number(last), 0), size];
+  if (!last) return [Number(first), size];
+  return Number(last) < Number(first)
+    ? undefined
+    : [Number(first), Math.min(Number(last) + 1, size)];
+}
+
+function refuseMethod({ reply }: ActiveVisit): void {
+  const { head, body } = statusPage(405);
+  reply.setStatus(405);
+  for (const [name, value] of [...head.headers, ["Allow", "GET, HEAD"]]) {
+    reply.setHeader(name!, value!);
+  }
+  reply.write(body);
+}
+
+export function serveFile(visit: ActiveVisit, { path, info }: StaticFile): void {
+  const { reply, request: { variables } } = visit;
+  const method = variables.get("REQUEST_METHOD");
+  if (method !== "GET" && method !== "HEAD") return refuseMethod(visit);
+  // A hook may have chosen the type.
+  if (reply.header("Content-Type") === undefined) reply.setHeader("Content-Type", typeOf(path));
+  reply.setHeader("X-Content-Type-Options", "nosniff");
+  if (visit.settings.dev) reply.setHeader("Cache-Control", "no-cache");
+  // What a filter makes of the file is not the file, so validators and ranges would lie.
+  if (reply.isFiltered) return reply.writeFile(path, 0, info.size);
+
+  const validators = validatorsOf(info);
+  reply.setHeader("ETag", validators.tag);
+  reply.setHeader("Last-Modified", formatHttpDate(validators.modified));
+  reply.setHeader("Accept-Ranges", "bytes");
+  const status = failedCondition(variables, validators);
+  if (status !== undefined) return reply.setStatus(status);
+
+  const range = method === "GET" ? wantedRange(variables, validators, info.size) : undefined;
+  const [start, end] = range ?? [0, info.size];
+  if (range !== undefined) {
+    reply.setStatus(start < end ? 206 : 416);
+    const part = start < end ? `${start}-${end - 1}` : "*";
+    reply.setHeader("Content-Range", `bytes ${part}/${info.size}`);
+    if (start >= end) return;
+  }
+  reply.setHeader("Content-Length", String(end - start));
+  if (method === "GET") reply.writeFile(path, start, end - start);
+}

@@ -1,0 +1,9 @@
+/** Where `require` looks for a script's modules. */
+import { defaultLuaPath, encodeUtf8 } from "../../lua/mod.ts";
+import type { Settings } from "../settings/settings.ts";
+
+/** `package.path`, as a Lua string, for the scripts in a folder. */
+export function luaPathFor(folder: string, { root, luaPath }: Settings): string {
+  const own = [...new Set([folder, root])].map((each) => `${each}/?.lua;${each}/?/init.lua`);
+  return `${encodeUtf8([...own, luaPath].filter(Boolean).join(";"))};${defaultLuaPath()}`;
+}

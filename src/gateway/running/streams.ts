@@ -1,0 +1,73 @@
+/** A request as the standard streams and the environment of its script. */
+import { processStdio, type Stdio } from "../../lua/mod.ts";
+import type { Visit } from "../../modules/host.ts";
+import { CgiOutput } from "./cgi_output.ts";
+
+const MAX_LOG_LINE = 64 << 10;
+
+export class RequestStreams implements Stdio {
+  /** Where standard output goes. Contracts that do not answer through it have it logged. */
+  output: "body" | "log" | CgiOutput = "log";
+  private offset = 0;
+  private unlogged = "";
+  private ended = false;
+
+  constructor(private readonly visit: Visit) {}
+
+  /** Whether the script owes a header block. */
+  get lacksHeaders(): boolean {
+    return this.output instanceof CgiOutput && !this.output.inBody;
+  }
+
+  expectHeaders(): void {
+    if (!(this.output instanceof CgiOutput)) this.output = new CgiOutput(this.visit.reply);
+  }
+
+  read(count: number): string {
+    const piece = this.visit.request.body.read(this.offset, count);
+    this.offset += piece.length;
+    return piece;
+  }
+
+  write(text: string): void {
+    const { output } = this;
+    if (output === "body") this.visit.reply.write(text);
+    else if (output === "log") this.writeError(text);
+    else output.write(text);
+  }
+
+  /** Only raw CGI streams: a CGILua script may still have headers to send. */
+  flush(): void {
+    if (this.output instanceof CgiOutput && this.output.inBody && !this.ended) {
+      this.visit.reply.flush();
+    }
+  }
+
+  /** Whole lines go to the log at once, and the rest when the request ends. */
+  writeError(text: string): void {
+    this.unlogged += text;
+    if (text.endsWith("\n") || this.unlogged.length > MAX_LOG_LINE) this.logPending();
+  }
+
+  getenv(name: string): string | undefined {
+    if (name === "HTTP_PROXY") return undefined;
+    return this.visit.request.variables.get(name) ?? processStdio.getenv(name);
+  }
+
+  /** The script is over, so a flush would now only cost the reply its Content-Length. */
+  endScript(): void {
+    this.ended = true;
+  }
+
+  logPending(): void {
+    if (this.unlogged !== "") this.visit.log(this.unlogged);
+    this.unlogged = "";
+  }
+}
+
+/** For a kept state that is closed between requests. Under CGI, standard output is a response. */
+export const IDLE_STREAMS: Stdio = {
+  ...processStdio,
+  read: () => "",
+  write: processStdio.writeError,
+};

@@ -1,0 +1,115 @@
+/** Everything that an operator can set. It is plain data, so it can be sent to a worker as JSON. */
+import { resolve } from "node:path";
+import type { Site } from "../../modules/host.ts";
+import type { Place } from "../../contracts/xavante/mod.ts";
+import type { ApacheSettings } from "../../contracts/mod_lua/section/settings.ts";
+import { defaultDataFolder } from "./data_folder.ts";
+
+/** The contracts that a script can run under. `cgi` is raw CGI, and `op` an Orbit page. */
+export const SCRIPT_KINDS = ["cgilua", "lp", "wsapi", "op", "mod_lua", "cgi"] as const;
+export type ScriptKind = typeof SCRIPT_KINDS[number];
+
+export type ListenAddress =
+  | { readonly path: string }
+  | { readonly hostname: string; readonly port: number };
+
+/** Fixes the kind of one script, or of the scripts in one folder and below it. */
+export interface KindRule {
+  readonly path: string;
+  readonly kind: ScriptKind;
+}
+
+/** Sends every URL at or below `prefix` to one script. */
+export interface Mount {
+  /** Starts with a slash and does not end with one. The whole site's prefix is "". */
+  readonly prefix: string;
+  readonly script: string;
+}
+
+export interface XavanteSettings {
+  readonly maxSessions: number;
+  /** Where the site's `setup` function puts handlers. */
+  readonly places: readonly Place[];
+}
+
+/** Paths of files are absolute Unicode text. Times are in seconds, and 0 turns a limit off. */
+export interface Settings extends Site {
+  /** No root was named to `fastcgi`, so each request's DOCUMENT_ROOT is its root. */
+  readonly rootFromRequest: boolean;
+  /** The `moongate.lua` in use, whose `xavante` section the resident evaluates. */
+  readonly configFile: string | undefined;
+  /** Present if that file has such a section. */
+  readonly apache?: ApacheSettings;
+  readonly xavante?: XavanteSettings;
+
+  /** Without one: the socket from systemd, or else the launcher's own default. */
+  readonly listen: ListenAddress | undefined;
+  /** The permission bits of a Unix socket. */
+  readonly socketMode: number;
+  readonly workers: number;
+  /** The megabytes of heap that a worker may use. */
+  readonly memory: number;
+  /** A worker is replaced after this many requests. */
+  readonly maxRequests: number;
+  /** How many WebSockets may be open at once. Each takes a process. */
+  readonly maxWebSockets: number;
+
+  /** Lua path templates to search after the script's folder and the root, or "". */
+  readonly luaPath: string;
+  /** The names to try, in order, when a URL names a folder. */
+  readonly index: readonly string[];
+  /** Longest prefix first. */
+  readonly mounts: readonly Mount[];
+  /** Longest path first. */
+  readonly kinds: readonly KindRule[];
+  /** Whether WSAPI and Orbit apps get a new state for each request. */
+  readonly wsapiPerRequest: boolean;
+
+  readonly logFormat: "text" | "json";
+  /** A file to append to, or "-" for standard error. */
+  readonly accessLog: string | undefined;
+  /** A file to append to. Without one: the web server's error log, or standard error. */
+  readonly errorLog: string | undefined;
+  /** A request that takes longer than this is noted in the error log. */
+  readonly slowLog: number;
+  /** The URL path that answers health checks. */
+  readonly healthPath: string | undefined;
+  /** The URL path that gives Prometheus metrics. */
+  readonly metricsPath: string | undefined;
+}
+
+export const DEFAULT_MEMORY = 256;
+
+/** The settings of a site at `root`: the defaults, apart from `chosen`. */
+export function settingsFor(root: string, chosen: Partial<Settings> = {}): Settings {
+  const absoluteRoot = resolve(root);
+  return {
+    root: absoluteRoot,
+    rootFromRequest: false,
+    configFile: undefined,
+    data: chosen.data ?? defaultDataFolder(absoluteRoot),
+    kv: undefined,
+    maxBody: 64 << 20,
+    timeout: 30,
+    dev: false,
+    sessionInUrl: false,
+    listen: undefined,
+    socketMode: 0o660,
+    workers: Math.max(2, navigator.hardwareConcurrency),
+    memory: DEFAULT_MEMORY,
+    maxRequests: 0,
+    maxWebSockets: 64,
+    luaPath: "",
+    index: ["index.lp", "index.lua", "index.ws", "index.op", "index.html"],
+    mounts: [],
+    kinds: [],
+    wsapiPerRequest: false,
+    logFormat: "text",
+    accessLog: undefined,
+    errorLog: undefined,
+    slowLog: 0,
+    healthPath: undefined,
+    metricsPath: undefined,
+    ...chosen,
+  };
+}

@@ -1,0 +1,108 @@
+/** LuaFileSystem 1.8. */
+import process from "node:process";
+import {
+  type Builtins,
+  checkFile,
+  checkOption,
+  checkString,
+  decodeUtf8,
+  describeSystemError,
+  encodeUtf8,
+  isTruthy,
+  library,
+  type LuaTable,
+  optNumber,
+  type Results,
+  systemFailure,
+  type Value,
+} from "../../lua/mod.ts";
+import { attributes, symlinkattributes } from "./attributes.ts";
+import { dir } from "./dir.ts";
+import { lock, lockDir, unlock } from "./locks.ts";
+
+function checkPath(path: Value, position: number): string {
+  return decodeUtf8(checkString(path, position));
+}
+
+function attempt(action: () => void): Results {
+  try {
+    action();
+    return true;
+  } catch (error) {
+    return systemFailure(error);
+  }
+}
+
+function chdir(path: Value): Results {
+  const folder = checkString(path, 1);
+  try {
+    Deno.chdir(decodeUtf8(folder));
+    return true;
+  } catch (error) {
+    const [reason] = describeSystemError(error);
+    return [undefined, `Unable to change working directory to '${folder}'\n${reason}\n`];
+  }
+}
+
+function currentdir(): Results {
+  try {
+    return encodeUtf8(Deno.cwd());
+  } catch (error) {
+    return systemFailure(error, "get_dir getcwd() failed");
+  }
+}
+
+function link(from: Value, to: Value, symbolic: Value): Results {
+  const target = checkPath(from, 1);
+  const path = checkPath(to, 2);
+  return attempt(() => (isTruthy(symbolic) ? Deno.symlinkSync : Deno.linkSync)(target, path));
+}
+
+function mkdir(path: Value): Results {
+  const folder = checkPath(path, 1);
+  return attempt(() => Deno.mkdirSync(folder, { mode: 0o775 }));
+}
+
+function rmdir(path: Value): Results {
+  const folder = checkPath(path, 1);
+  // `Deno.removeSync` would delete a file as well.
+  return attempt(() => process.getBuiltinModule("node:fs").rmdirSync(folder));
+}
+
+function touch(path: Value, access: Value, modification: Value): Results {
+  const file = checkPath(path, 1);
+  const accessed = Math.trunc(optNumber(access, 2) ?? Date.now() / 1000);
+  const modified = Math.trunc(optNumber(modification, 3) ?? accessed);
+  return attempt(() => Deno.utimeSync(file, accessed, modified));
+}
+
+/** Only Windows has a text mode. */
+function setmode(file: Value, mode: Value): Results {
+  checkFile(file, 1);
+  checkOption(mode, 2, ["binary", "text"]);
+  return [true, "binary"];
+}
+
+const MEMBERS = {
+  _DESCRIPTION: "Functions for file systems",
+  _VERSION: "LuaFileSystem 1.8.0",
+  attributes,
+  chdir,
+  currentdir,
+  dir,
+  link,
+  lock,
+  lock_dir: lockDir,
+  mkdir,
+  rmdir,
+  setmode,
+  symlinkattributes,
+  touch,
+  unlock,
+};
+
+const openLfs: () => LuaTable = library(MEMBERS);
+
+export const LFS_MODULES: Builtins = {
+  lfs: { load: openLfs },
+};

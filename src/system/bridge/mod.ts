@@ -1,0 +1,91 @@
+/**
+ * The blocking bridge. Lua is synchronous, and Deno KV and the network drivers are not, so they run
+ * on one helper thread while the caller blocks:
+ *
+ * ```ts ignore
+ * const rows = callService(SQL_SERVICE, "run", [connection, text], 5000);
+ * ```
+ *
+ * Arguments and results are copied as by `structuredClone`. A call that its caller abandons, at the
+ * deadline or because the script was stopped, goes on running beside later calls, and its result is
+ * dropped. So let the caller name what a call opens, and arrange to release it, before the call.
+ * @module
+ */
+import { ANSWERED, Channel, type Failure, MEMORY_BYTES, POSTED, TAKEN } from "./channel.ts";
+import type { ArgumentsOf, MethodName, ResultOf, Service } from "./service.ts";
+
+export type * from "./service.ts";
+
+/** What a service threw, with its `name`, `message` and `code`. */
+export class ServiceError extends Error {
+  readonly code: string | number | undefined;
+
+  constructor({ name, message, code }: Failure) {
+    super(message);
+    this.name = name;
+    this.code = code;
+  }
+}
+
+/** The call was not answered in time. It may still take effect. */
+export class DeadlineError extends Error {
+  override readonly name = "DeadlineError";
+}
+
+let channel: Channel | undefined;
+
+/** A built program has the entry beside its other files. Its CommonJS form has no `import.meta`. */
+function threadEntry(): URL {
+  const own: string = import.meta.url ?? Deno.mainModule;
+  return new URL(own.endsWith(".ts") ? "../../helper_thread.ts" : "./helper_thread.js", own);
+}
+
+function startThread(): Channel {
+  const { MessageChannel, Worker } = process.getBuiltinModule("node:worker_threads");
+  const { port1, port2 } = new MessageChannel();
+  const memory = new SharedArrayBuffer(MEMORY_BYTES);
+  new Worker(threadEntry(), {
+    workerData: { memory, port: port2 },
+    transferList: [port2],
+  }).unref();
+  return new Channel({ memory, port: port1 });
+}
+
+function waitUntil(slots: Int32Array, slot: number, call: number, deadline: number): boolean {
+  for (let seen; (seen = Atomics.load(slots, slot)) !== call;) {
+    const left = deadline - performance.now();
+    if (left <= 0) return false;
+    Atomics.wait(slots, slot, seen, left);
+  }
+  return true;
+}
+
+/**
+ * Runs a service's method and blocks for at most `timeoutMs`, which includes starting the thread
+ * and loading the service. Throws `ServiceError` or `DeadlineError`.
+ */
+export function callService<Methods, Method extends MethodName<Methods>>(
+  { name: service }: Service<Methods>,
+  method: Method,
+  args: ArgumentsOf<Methods, Method>,
+  timeoutMs: number,
+): ResultOf<Methods, Method> {
+  const deadline = performance.now() + timeoutMs;
+  const { slots, requests, replies } = channel ??= startThread();
+  const previous = Atomics.load(slots, POSTED);
+  const call = (previous + 1) | 0;
+  if (Atomics.load(slots, TAKEN) !== previous) {
+    // Its caller may have been stopped between storing the number and waking the thread.
+    Atomics.notify(slots, POSTED);
+  }
+  if (waitUntil(slots, TAKEN, previous, deadline)) {
+    requests.put({ service, method, args });
+    channel.announce(POSTED, call);
+    if (waitUntil(slots, ANSWERED, call, deadline)) {
+      const reply = replies.take();
+      if ("failure" in reply) throw new ServiceError(reply.failure);
+      return reply.value as ResultOf<Methods, Method>;
+    }
+  }
+  throw new DeadlineError(`${service}.${method} got no answer in ${Math.round(timeoutMs)} ms`);
+}
