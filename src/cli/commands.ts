@@ -76,7 +76,7 @@ export const COMMANDS: readonly Command[] = [{
   usage: "SCRIPT [ARG...]",
   summary: "run a Lua program, with every built-in module",
   details: "Flags come before SCRIPT. With - or no SCRIPT, the program is standard input.",
-  options: only("root", "config", "data", "kv", "lua_path"),
+  options: only("root", "config", "data", "kv", "lua", "lua_path", "builtin"),
   takesScript: true,
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/run.ts")).run,
@@ -86,7 +86,7 @@ export const COMMANDS: readonly Command[] = [{
   summary: "find syntax errors and missing modules",
   details: "Reads every script under ROOT, and runs none but moongate.lua.\n" +
     "Prints FILE:LINE: PROBLEM for each, and exits with 1 if there are any.",
-  options: only("root", "config", "lua_path", "kind"),
+  options: only("root", "config", "lua", "lua_path", "builtin", "kind"),
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/check.ts")).check,
 }, {

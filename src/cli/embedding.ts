@@ -5,6 +5,7 @@ import { withRoot } from "./settings/flags.ts";
 import { loadSite } from "./settings/load.ts";
 import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
 import { unknownName } from "../system/suggest.ts";
+import { type LuaVersionName } from "../lua/mod.ts";
 
 /** A site, ready to answer requests. */
 export interface Handler {
@@ -28,6 +29,10 @@ export interface HandlerOptions {
   readonly data?: string;
   /** The URL of a KV Connect server for all shelves and sessions. */
   readonly kv?: string;
+  /** The version of Lua to follow exactly. By default "mixed". */
+  readonly lua?: LuaVersionName;
+  /** Built-in modules that `require` prefers to the site's files of the same name. */
+  readonly builtin?: readonly string[];
   /** More folders or templates for `require`, with semicolons between them. */
   readonly luaPath?: string;
   /** URL prefixes, each with the script that answers all below it. */

@@ -10,6 +10,7 @@ import { DATA_AND_SYSTEM_LIBRARIES } from "./stdlib/libraries.ts";
 import { library } from "./stdlib/library.ts";
 import { openPackage } from "./stdlib/package.ts";
 import { LuaTable } from "./table.ts";
+import { type LuaVersionName } from "./version.ts";
 
 export interface StateOptions {
   /** The modules that `require` finds without a file. */
@@ -18,6 +19,8 @@ export interface StateOptions {
   readonly path?: string;
   /** By default, the process's own. */
   readonly stdio?: Stdio;
+  /** By default, `mixed`. */
+  readonly version?: LuaVersionName;
 }
 
 const newGlobals = library(BASE_FUNCTIONS);

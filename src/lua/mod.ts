@@ -44,6 +44,7 @@ export { describeSystemError, systemFailure } from "./system_errors.ts";
 export { fill, listOf, LuaTable, tableOf } from "./table.ts";
 export { UserdataKind } from "./userdata.ts";
 export * from "./values.ts";
+export { LUA_VERSIONS, type LuaVersionName } from "./version.ts";
 
 export type { Prototype } from "./compiler/prototype.ts";
 export { Scanner, type Token } from "./compiler/scanner.ts";

@@ -1,6 +1,6 @@
 /** What a module can know of the site and the request that its state serves. */
 import { runtimeError, stateLocal } from "../lua/mod.ts";
-import type { LuaError, LuaState } from "../lua/mod.ts";
+import type { LuaError, LuaState, LuaVersionName } from "../lua/mod.ts";
 import type { GatewayRequest, Header } from "../web/exchange.ts";
 
 /** The settings that modules obey. Paths are absolute Unicode text. */
@@ -14,6 +14,10 @@ export interface Site {
   /** The seconds that a request may take; 0 for no limit. Blocking calls end before that. */
   readonly timeout: number;
   readonly dev: boolean;
+  /** The version of Lua for scripts whose `#!` line names none. */
+  readonly lua: LuaVersionName;
+  /** Names for which `require` prefers the built-in module to the site's own file. */
+  readonly builtin: readonly string[];
   /** Whether session ids travel in URLs, as in CGILua, and not in a cookie. */
   readonly sessionInUrl: boolean;
 }

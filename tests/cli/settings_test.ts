@@ -58,6 +58,7 @@ Deno.test("moongate.lua can give every setting, with paths from its own folder",
   const at = (path) => `${folder.path}/${path}`;
   const settings = loadSettings(parseCommandLine(["--config", at("site.lua")], OPTIONS).flags);
   assert.deepEqual(JSON.parse(JSON.stringify(settings)), {
+    ...settingsFor(at("www")),
     root: at("www"),
     rootFromRequest: false,
     configFile: at("site.lua"),

@@ -34,6 +34,8 @@ export function runLua(source, { site = {}, path = "./?.lua", stdin = "", name =
     maxBody: 64 << 20,
     timeout: 30,
     dev: false,
+    lua: "mixed",
+    builtin: [],
     sessionInUrl: false,
     ...site,
   }, { path, stdio });

@@ -22,7 +22,12 @@ export class HostedState implements Host {
   hasExited = false;
 
   constructor(readonly site: Site, luaPath: string) {
-    this.lua = createState({ builtins: BUILTINS, path: luaPath, stdio: IDLE_STREAMS });
+    this.lua = createState({
+      builtins: BUILTINS,
+      path: luaPath,
+      stdio: IDLE_STREAMS,
+      version: site.lua,
+    });
     attachHost(this.lua, this);
   }
 

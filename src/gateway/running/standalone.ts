@@ -4,7 +4,7 @@ import { attachHost, type Site } from "../../modules/host.ts";
 import { BUILTINS } from "../../contracts/registry.ts";
 
 export function createStandaloneState(site: Site, options: StateOptions = {}): LuaState {
-  const state = createState({ builtins: BUILTINS, ...options });
+  const state = createState({ builtins: BUILTINS, version: site.lua, ...options });
   attachHost(state, { site, visit: undefined, onRequestEnd: (release) => state.onClose(release) });
   return state;
 }

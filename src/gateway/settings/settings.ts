@@ -65,6 +65,20 @@ export interface Settings extends Site {
   /** Whether WSAPI and Orbit apps get a new state for each request. */
   readonly wsapiPerRequest: boolean;
 
+  /** The addresses and networks whose `Forwarded` and `X-Forwarded-*` headers count. */
+  readonly trustedProxies: readonly string[];
+
+  /** Whether the kernel confines the site. The rest of this group adds to or takes from that. */
+  readonly sandbox: boolean;
+  readonly readOnly: boolean;
+  readonly allowRead: readonly string[];
+  readonly allowWrite: readonly string[];
+  readonly allowNet: readonly string[];
+  readonly allowRun: readonly string[];
+
+  /** Folders outside the root that its symbolic links may lead to. */
+  readonly allowedLinks: readonly string[];
+
   readonly logFormat: "text" | "json";
   /** A file to append to, or "-" for standard error. */
   readonly accessLog: string | undefined;
@@ -104,6 +118,16 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     mounts: [],
     kinds: [],
     wsapiPerRequest: false,
+    lua: "mixed",
+    builtin: [],
+    trustedProxies: [],
+    sandbox: false,
+    readOnly: false,
+    allowRead: [],
+    allowWrite: [],
+    allowNet: [],
+    allowRun: [],
+    allowedLinks: [],
     logFormat: "text",
     accessLog: undefined,
     errorLog: undefined,

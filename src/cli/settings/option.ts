@@ -1,0 +1,35 @@
+/** What describes one setting, and what a source of settings gives. */
+import type { Settings } from "../../gateway/settings/settings.ts";
+
+/** What relative paths start from. */
+interface Places {
+  /** The working folder, or for `moongate.lua` its own folder. */
+  readonly base: string;
+  readonly root: string;
+}
+
+export interface Option {
+  readonly name: string;
+  /** What the help calls its value. A switch has none. */
+  readonly value?: string;
+  readonly help: string;
+  /** Parses one value, or one item of a list. */
+  readonly parse: (text: string, places: Places) => Partial<Settings>;
+  readonly isList?: boolean;
+}
+
+export function flagOf({ name }: Option): string {
+  return `--${name.replaceAll("_", "-")}`;
+}
+
+export function variableOf({ name }: Option): string {
+  return `MOONGATE_${name.toUpperCase()}`;
+}
+
+/** What one place says: the command line, the environment, `moongate.lua` or a program. */
+export interface Source {
+  readonly given: ReadonlyMap<Option, readonly string[]>;
+  readonly base: string;
+  /** What an error calls the option, as in `--max-body`. */
+  readonly label: (option: Option) => string;
+}

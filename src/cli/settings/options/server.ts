@@ -1,0 +1,88 @@
+/** The settings of the server: its socket, workers, limits and logs. */
+import * as values from "../../../gateway/settings/values.ts";
+import type { Option } from "../option.ts";
+
+export const SERVER_OPTIONS: readonly Option[] = [{
+  name: "listen",
+  value: "ADDRESS",
+  help: "HOST:PORT, PORT (on loopback) or unix:PATH",
+  parse: (text, { base }) => ({ listen: values.parseListen(text, base) }),
+}, {
+  name: "socket_mode",
+  value: "MODE",
+  help: "the permissions of a Unix socket (0660)",
+  parse: (text) => ({ socketMode: values.parseMode(text) }),
+}, {
+  name: "workers",
+  value: "N",
+  help: "worker processes (the cores, at least 2)",
+  parse: (text) => ({ workers: values.parseCount(text, 1, 1024) }),
+}, {
+  name: "timeout",
+  value: "SECONDS",
+  help: "end a request after this long; 0 for never (30)",
+  parse: (text) => ({ timeout: values.parseSeconds(text) }),
+}, {
+  name: "memory",
+  value: "MB",
+  help: "the heap that a worker may use (256)",
+  parse: (text) => ({ memory: values.parseCount(text, 32, 1 << 20) }),
+}, {
+  name: "max_body",
+  value: "SIZE",
+  help: "the largest request body (64M)",
+  parse: (text) => ({ maxBody: values.parseSize(text) }),
+}, {
+  name: "max_requests",
+  value: "N",
+  help: "replace a worker after this many requests; 0 for never (0)",
+  parse: (text) => ({ maxRequests: values.parseCount(text, 0, 1e12) }),
+}, {
+  name: "max_websockets",
+  value: "N",
+  help: "WebSockets open at once (64)",
+  parse: (text) => ({ maxWebSockets: values.parseCount(text, 0, 1 << 16) }),
+}, {
+  name: "log_format",
+  value: "FORMAT",
+  help: "text or json (text)",
+  parse: (text) => ({ logFormat: values.parseChoice(text, ["text", "json"] as const) }),
+}, {
+  name: "access_log",
+  value: "FILE",
+  help: "log each request; - for standard error",
+  parse: (text, { base }) => ({ accessLog: text === "-" ? text : values.parsePath(text, base) }),
+}, {
+  name: "error_log",
+  value: "FILE",
+  help: "log errors here (the web server's log, or standard error)",
+  parse: (text, { base }) => ({
+    errorLog: text === "-" ? undefined : values.parsePath(text, base),
+  }),
+}, {
+  name: "slow_log",
+  value: "SECONDS",
+  help: "log requests that take longer; 0 for never (0)",
+  parse: (text) => ({ slowLog: values.parseSeconds(text) }),
+}, {
+  name: "health_path",
+  value: "PATH",
+  help: "answer health checks at this URL path",
+  parse: (text) => ({ healthPath: values.parseUrlPath(text) }),
+}, {
+  name: "metrics_path",
+  value: "PATH",
+  help: "give Prometheus metrics at this URL path",
+  parse: (text) => ({ metricsPath: values.parseUrlPath(text) }),
+}];
+
+/** These mean nothing without a supervisor and its workers. */
+export const SERVER_ONLY: readonly string[] = [
+  "listen",
+  "socket_mode",
+  "workers",
+  "max_requests",
+  "max_websockets",
+  "health_path",
+  "metrics_path",
+];
