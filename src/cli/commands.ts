@@ -3,6 +3,7 @@ import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
 import { ensureRuntimeFlags } from "./runtime.ts";
 import type { CommandLine } from "./settings/flags.ts";
 import { type Option, OPTIONS, REQUEST_OPTIONS } from "./settings/options.ts";
+import { SANDBOX_OPTIONS } from "./settings/options/sandbox.ts";
 
 /** Does the work, and gives the exit status. */
 type Action = (line: CommandLine) => number | Promise<number>;
@@ -76,7 +77,10 @@ export const COMMANDS: readonly Command[] = [{
   usage: "SCRIPT [ARG...]",
   summary: "run a Lua program, with every built-in module",
   details: "Flags come before SCRIPT. With - or no SCRIPT, the program is standard input.",
-  options: only("root", "config", "data", "kv", "lua", "lua_path", "builtin"),
+  options: [
+    ...only("root", "config", "data", "kv", "lua", "lua_path", "builtin"),
+    ...SANDBOX_OPTIONS,
+  ],
   takesScript: true,
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/run.ts")).run,
@@ -104,7 +108,7 @@ All are safe on a live site. With --kv, FILE names a shelf by its path in the ro
   load: async () => (await import("./commands/shelve.ts")).shelve,
 }, {
   name: "config",
-  usage: "nginx|apache|lighttpd|systemd [ROOT]",
+  usage: "nginx|apache|lighttpd|caddy|systemd [ROOT]",
   summary: "print a configuration for a web server or systemd",
   details: "The web server sends scripts to `moongate fastcgi` at --listen, by default\n" +
     "unix:/run/moongate/moongate.sock, and hides the files that `serve` hides.",

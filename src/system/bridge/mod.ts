@@ -11,6 +11,7 @@
  * dropped. So let the caller name what a call opens, and arrange to release it, before the call.
  * @module
  */
+import { type Activity, during } from "../activity.ts";
 import { ANSWERED, Channel, type Failure, MEMORY_BYTES, POSTED, TAKEN } from "./channel.ts";
 import type { ArgumentsOf, MethodName, ResultOf, Service } from "./service.ts";
 
@@ -31,6 +32,14 @@ export class ServiceError extends Error {
 export class DeadlineError extends Error {
   override readonly name = "DeadlineError";
 }
+
+/** What a profile calls the wait for each service. */
+const ACTIVITY_OF_SERVICE: Readonly<Record<string, Activity>> = {
+  sql: "sql",
+  shelf: "shelves",
+  sessions: "shelves",
+  net: "sockets",
+};
 
 let channel: Channel | undefined;
 
@@ -81,7 +90,8 @@ export function callService<Methods, Method extends MethodName<Methods>>(
   if (waitUntil(slots, TAKEN, previous, deadline)) {
     requests.put({ service, method, args });
     channel.announce(POSTED, call);
-    if (waitUntil(slots, ANSWERED, call, deadline)) {
+    const activity = ACTIVITY_OF_SERVICE[service] ?? "lua";
+    if (during(activity, () => waitUntil(slots, ANSWERED, call, deadline))) {
       const reply = replies.take();
       if ("failure" in reply) throw new ServiceError(reply.failure);
       return reply.value as ResultOf<Methods, Method>;
