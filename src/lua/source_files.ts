@@ -1,7 +1,7 @@
 /** Reading source files, and keeping what was made from them until they change. */
-import { decodeUtf8, fromBytes } from "../system/bytes.ts";
+import { decodePath, fromBytes } from "../system/bytes.ts";
+import * as files from "../system/files/mod.ts";
 import { LuaError } from "./errors.ts";
-import { tryStat } from "./probe.ts";
 import { currentState } from "./state.ts";
 import { describeSystemError } from "./system_errors.ts";
 
@@ -16,21 +16,21 @@ function versionOf(info: Deno.FileInfo): string {
 
 /** A value that changes when the file does, as in `LuaState.loadedFiles`; "" if it is gone. */
 export function fileVersion(absolutePath: string): string {
-  const info = tryStat(absolutePath);
+  const info = files.tryStat(absolutePath);
   return info === undefined ? "" : versionOf(info);
 }
 
 /** A file that has just been looked up, so that it need not be again. */
 export interface FoundFile {
-  /** Absolute, as Unicode text. */
+  /** Absolute, as `decodePath` gives it. */
   readonly path: string;
   readonly info: Deno.FileInfo;
 }
 
 function find(name: string): FoundFile {
-  const given = decodeUtf8(name);
-  const info = reading(name, () => Deno.statSync(given));
-  return { path: given.startsWith("/") ? given : `${Deno.cwd()}/${given}`, info };
+  const given = decodePath(name);
+  const info = reading(name, () => files.stat(given));
+  return { path: files.absolute(given), info };
 }
 
 /** Drops a UTF-8 byte-order mark, and refuses UTF-16 and UTF-32 by name. */
@@ -62,7 +62,7 @@ export class SourceCache<Built> {
     const known = this.entries.get(key);
     if (known?.settledVersion === version) return known.built;
 
-    const text = decodeSource(fromBytes(reading(name, () => Deno.readFileSync(path))), name);
+    const text = decodeSource(fromBytes(reading(name, () => files.readFile(path))), name);
     const built = known?.text === text ? known.built : this.build(text, name);
     const settled = info.isFile && Date.now() - (info.ctime?.getTime() ?? Infinity) > SETTLING_MS;
     this.evict(key);

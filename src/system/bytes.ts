@@ -5,6 +5,11 @@
 import { Buffer, isUtf8 as isUtf8Array } from "node:buffer";
 
 const NON_ASCII = /[\u0080-\uffff]/;
+/** What has the form of one character in UTF-8, or else any one byte that is not ASCII. */
+const SEQUENCE_OR_BYTE =
+  /[\xc0-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf7][\x80-\xbf]{3}|[\x80-\xff]/g;
+const STRAY_BYTE = /([\udc80-\udcff])/u;
+const STRAY_BYTE_OFFSET = 0xdc00;
 /** Buffer's Latin-1 is a loop in JavaScript. From this length on, a detour by Base64 is quicker. */
 const NATIVE_FROM = 128;
 /** A longer result of `btoa` lives outside V8's heap, where it piles up before it is freed. */
@@ -25,9 +30,31 @@ export function fromBytes(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength).toString("latin1");
 }
 
-/** Unicode text, such as a path from Deno, as a byte string in UTF-8. */
+/** Unicode text as a byte string in UTF-8. It also undoes `decodePath`. */
 export function encodeUtf8(text: string): string {
-  return NON_ASCII.test(text) ? Buffer.from(text, "utf8").toString("latin1") : text;
+  if (!NON_ASCII.test(text)) return text;
+  if (text.isWellFormed()) return Buffer.from(text, "utf8").toString("latin1");
+  return text.split(STRAY_BYTE).map((piece, i) =>
+    i % 2 === 0
+      ? Buffer.from(piece, "utf8").toString("latin1")
+      : String.fromCharCode(piece.charCodeAt(0) - STRAY_BYTE_OFFSET)
+  ).join("");
+}
+
+/**
+ * A file's name as a path for `system/files`: Unicode text that loses nothing. A byte that is not
+ * UTF-8 becomes a lone surrogate, from U+DC80 to U+DCFF, as in Python's PEP 383.
+ */
+export function decodePath(name: string): string {
+  if (isUtf8(name)) return decodeUtf8(name);
+  return name.replace(
+    SEQUENCE_OR_BYTE,
+    (bytes) =>
+      isUtf8(bytes)
+        ? decodeUtf8(bytes)
+        : bytes.replace(/./gs, (byte) =>
+          String.fromCharCode(STRAY_BYTE_OFFSET + byte.charCodeAt(0))),
+  );
 }
 
 /** A byte string as Unicode text. Bytes that are not UTF-8 become U+FFFD. */

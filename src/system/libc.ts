@@ -1,4 +1,5 @@
 /** The C library, for what Deno has no API for. Each caller names the functions that it needs. */
+import { encodeUtf8, toBytes } from "./bytes.ts";
 
 export const EINTR = 4;
 export const EAGAIN = 11;
@@ -44,8 +45,9 @@ export function check(result: number, action: string): number {
   throw new Error(`Cannot ${action}: ${describeErrno()}`);
 }
 
+/** `text` is Unicode text, or a path from `decodePath`. */
 export function cString(text: string): Uint8Array<ArrayBuffer> {
-  return new TextEncoder().encode(text + "\0");
+  return toBytes(encodeUtf8(text) + "\0");
 }
 
 /** A `size_t` or an `off_t`. A number would be taken too, but not on V8's fast path. */

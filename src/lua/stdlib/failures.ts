@@ -1,16 +1,10 @@
 /** How `io` and `os` meet the system's errors. */
-import { decodeUtf8 } from "../../system/bytes.ts";
+import { decodePath } from "../../system/bytes.ts";
+import { hasCode, systemError } from "../../system/files/errors.ts";
 import { systemFailure } from "../system_errors.ts";
 import type { Results, Value } from "../values.ts";
 
-/** An error like those that Deno throws. */
-export function systemError(code: "EBADF" | "EINVAL" | "ENOENT" | "ESPIPE"): Error {
-  return Object.assign(new Error(code), { code });
-}
-
-export function hasCode(error: unknown, code: string): boolean {
-  return error instanceof Error && "code" in error && error.code === code;
-}
+export { hasCode, systemError };
 
 /** The system's refusals are results in Lua. Anything else, such as a stack overflow, is raised. */
 export function failure(error: unknown, name?: string): Value[] {
@@ -29,10 +23,10 @@ export function attempt(action: () => Results | void, name?: string): Results {
   }
 }
 
-/** A file name or a command for Deno. C would cut it at a NUL byte, which lets a visitor drop a suffix. */
+/** A file name or a command. C would cut it at a NUL byte, which lets a visitor drop a suffix. */
 export function systemText(text: string): string {
   if (text.includes("\0")) throw systemError("EINVAL");
-  return decodeUtf8(text);
+  return decodePath(text);
 }
 
 /** Deno would take an empty name for the current folder. */

@@ -1,6 +1,6 @@
 /** Finding a module's file along a Lua path. */
-import { decodeUtf8 } from "../../system/bytes.ts";
-import { probe } from "../probe.ts";
+import { decodePath } from "../../system/bytes.ts";
+import { probe } from "../../system/files/mod.ts";
 import { processStdio } from "../process_stdio.ts";
 
 let usualPath: string | undefined;
@@ -35,5 +35,5 @@ export function candidateFiles(
 }
 
 export function isFile(path: string): boolean {
-  return probe(decodeUtf8(path))?.isDirectory === false;
+  return probe(decodePath(path))?.isDirectory === false;
 }

@@ -1,7 +1,6 @@
 /** `lfs.attributes` and `lfs.symlinkattributes`. */
 import {
   checkString,
-  decodeUtf8,
   describeSystemError,
   encodeUtf8,
   fill,
@@ -11,6 +10,8 @@ import {
   toText,
   type Value,
 } from "../../lua/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
 
 function modeOf(info: Deno.FileInfo): string {
   if (info.isFile) return "file";
@@ -57,7 +58,7 @@ function report(
 ): Results {
   let found;
   try {
-    found = inspect(decodeUtf8(path));
+    found = inspect(decodePath(path));
   } catch (error) {
     const [message, errno] = describeSystemError(error);
     return [undefined, `cannot obtain information from file '${path}': ${message}`, errno];
@@ -71,16 +72,16 @@ function report(
 }
 
 export function attributes(path: Value, wanted: Value): Results {
-  return report(checkString(path, 1), wanted, (file) => describe(Deno.statSync(file)));
+  return report(checkString(path, 1), wanted, (file) => describe(files.stat(file)));
 }
 
 export function symlinkattributes(path: Value, wanted: Value): Results {
   return report(checkString(path, 1), wanted, (file) => {
-    const info = Deno.lstatSync(file);
+    const info = files.lstat(file);
     const hasTarget = info.isSymlink || wanted === "target";
     return {
       ...describe(info),
-      target: hasTarget ? encodeUtf8(Deno.readLinkSync(file)) : undefined,
+      target: hasTarget ? encodeUtf8(files.readLink(file)) : undefined,
     };
   });
 }

@@ -2,7 +2,6 @@
 import {
   argumentError,
   checkString,
-  decodeUtf8,
   describeSystemError,
   encodeUtf8,
   NONE,
@@ -11,6 +10,8 @@ import {
   UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
 
 /** The names are read at once, so a loop that ends early leaves no descriptor open. */
 interface Listing {
@@ -38,7 +39,7 @@ export function dir(path: Value): Results {
   const folder = checkString(path, 1);
   const names = [".", ".."];
   try {
-    for (const entry of Deno.readDirSync(decodeUtf8(folder))) names.push(encodeUtf8(entry.name));
+    for (const entry of files.readDir(decodePath(folder))) names.push(encodeUtf8(entry.name));
   } catch (error) {
     throw runtimeError(`cannot open ${folder}: ${describeSystemError(error)[0]}`);
   }

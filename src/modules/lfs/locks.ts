@@ -2,7 +2,6 @@
 import {
   checkFile,
   checkString,
-  decodeUtf8,
   describeSystemError,
   NONE,
   protect,
@@ -11,6 +10,8 @@ import {
   UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
 import { currentHost } from "../host.ts";
 
 const FOLDER_LOCK: UserdataKind<() => void> = new UserdataKind("lock metatable", () => ({
@@ -64,10 +65,10 @@ export function unlock(handle: Value): Results {
 
 /** The lock is a symbolic link, as in the original, so that the two exclude each other. */
 export function lockDir(folder: Value): Results {
-  let path = `${decodeUtf8(checkString(folder, 1))}/lockfile.lfs`;
+  let path = `${decodePath(checkString(folder, 1))}/lockfile.lfs`;
   try {
-    if (!path.startsWith("/")) path = `${Deno.cwd()}/${path}`;
-    Deno.symlinkSync("lock", path);
+    path = files.absolute(path);
+    files.symlink("lock", path);
   } catch (error) {
     return failure(error);
   }
@@ -77,7 +78,7 @@ export function lockDir(folder: Value): Results {
     held = false;
     cancel();
     try {
-      Deno.removeSync(path);
+      files.remove(path);
     } catch (error) {
       if (!(error instanceof Deno.errors.NotFound)) throw error;
     }

@@ -1,11 +1,9 @@
 /** LuaFileSystem 1.8. */
-import process from "node:process";
 import {
   type Builtins,
   checkFile,
   checkOption,
   checkString,
-  decodeUtf8,
   describeSystemError,
   encodeUtf8,
   isTruthy,
@@ -16,12 +14,14 @@ import {
   systemFailure,
   type Value,
 } from "../../lua/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
 import { attributes, symlinkattributes } from "./attributes.ts";
 import { dir } from "./dir.ts";
 import { lock, lockDir, unlock } from "./locks.ts";
 
 function checkPath(path: Value, position: number): string {
-  return decodeUtf8(checkString(path, position));
+  return decodePath(checkString(path, position));
 }
 
 function attempt(action: () => void): Results {
@@ -36,7 +36,7 @@ function attempt(action: () => void): Results {
 function chdir(path: Value): Results {
   const folder = checkString(path, 1);
   try {
-    Deno.chdir(decodeUtf8(folder));
+    files.chdir(decodePath(folder));
     return true;
   } catch (error) {
     const [reason] = describeSystemError(error);
@@ -46,7 +46,7 @@ function chdir(path: Value): Results {
 
 function currentdir(): Results {
   try {
-    return encodeUtf8(Deno.cwd());
+    return encodeUtf8(files.cwd());
   } catch (error) {
     return systemFailure(error, "get_dir getcwd() failed");
   }
@@ -55,25 +55,24 @@ function currentdir(): Results {
 function link(from: Value, to: Value, symbolic: Value): Results {
   const target = checkPath(from, 1);
   const path = checkPath(to, 2);
-  return attempt(() => (isTruthy(symbolic) ? Deno.symlinkSync : Deno.linkSync)(target, path));
+  return attempt(() => (isTruthy(symbolic) ? files.symlink : files.link)(target, path));
 }
 
 function mkdir(path: Value): Results {
   const folder = checkPath(path, 1);
-  return attempt(() => Deno.mkdirSync(folder, { mode: 0o775 }));
+  return attempt(() => files.mkdir(folder, { mode: 0o775 }));
 }
 
 function rmdir(path: Value): Results {
   const folder = checkPath(path, 1);
-  // `Deno.removeSync` would delete a file as well.
-  return attempt(() => process.getBuiltinModule("node:fs").rmdirSync(folder));
+  return attempt(() => files.rmdir(folder));
 }
 
 function touch(path: Value, access: Value, modification: Value): Results {
   const file = checkPath(path, 1);
   const accessed = Math.trunc(optNumber(access, 2) ?? Date.now() / 1000);
   const modified = Math.trunc(optNumber(modification, 3) ?? accessed);
-  return attempt(() => Deno.utimeSync(file, accessed, modified));
+  return attempt(() => files.utime(file, accessed, modified));
 }
 
 /** Only Windows has a text mode. */

@@ -1,6 +1,7 @@
 /** A buffered stream on a file descriptor, like C's `FILE`. */
 import { Buffer } from "node:buffer";
 import { toBytes } from "../../../system/bytes.ts";
+import * as files from "../../../system/files/mod.ts";
 import { systemError, systemPath } from "../failures.ts";
 import { pathHook } from "../path_hook.ts";
 import { CHUNK_SIZE, Reader } from "./reader.ts";
@@ -25,7 +26,7 @@ export function openStream(name: string, mode: string): FileStream {
   const access = parseMode(mode);
   const path = systemPath(name);
   pathHook?.beforeOpen(path);
-  return new FileStream(Deno.openSync(path, access), access);
+  return new FileStream(files.open(path, access), access);
 }
 
 export class FileStream implements Stream {

@@ -1,6 +1,7 @@
 /** Lua's `os` library. */
 import { checkInteger, checkOption, checkString, optInteger, optString } from "../../arguments.ts";
 import { encodeUtf8 } from "../../../system/bytes.ts";
+import * as files from "../../../system/files/mod.ts";
 import { Exit, runtimeError } from "../../errors.ts";
 import { currentState } from "../../state.ts";
 import { systemFailure } from "../../system_errors.ts";
@@ -18,7 +19,7 @@ function remove(name: Value): Results {
   const given = checkString(name, 1);
   try {
     const path = systemPath(given);
-    if (!pathHook?.remove(path)) Deno.removeSync(path);
+    if (!pathHook?.remove(path)) files.remove(path);
     return true;
   } catch (error) {
     return systemFailure(error, given);
@@ -30,7 +31,7 @@ function rename(oldName: Value, newName: Value): Results {
   const wanted = checkString(newName, 2);
   try {
     const [from, to] = [systemPath(given), systemPath(wanted)];
-    if (!pathHook?.rename(from, to)) Deno.renameSync(from, to);
+    if (!pathHook?.rename(from, to)) files.rename(from, to);
     return true;
   } catch (error) {
     return systemFailure(error, given);
