@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { BUILTINS } from "../src/contracts/registry.ts";
+import { CONTRACTS } from "../src/contracts/registry.ts";
 
 const PROJECT = dirname(import.meta.dirname);
 const read = (file) => Deno.readTextFileSync(join(PROJECT, file));
@@ -69,5 +69,8 @@ Deno.test("one file touches fengari, and nothing comes from JSR or a URL", () =>
 
 Deno.test("the table of modules names every built-in one", () => {
   const table = read("docs/modules.md");
-  assert.deepEqual(Object.keys(BUILTINS).filter((name) => !table.includes(`\`${name}\``)), []);
+  assert.deepEqual(
+    Object.keys(CONTRACTS.modules).filter((name) => !table.includes(`\`${name}\``)),
+    [],
+  );
 });

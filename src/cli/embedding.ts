@@ -1,8 +1,7 @@
 /** The handler that `mod.ts` offers to other programs, and its options. */
-import type { ScriptKind } from "../gateway/settings/settings.ts";
 import { createHandler } from "../launchers/fetch_handler.ts";
 import { withRoot } from "./settings/flags.ts";
-import { loadSite } from "./settings/load.ts";
+import { createGateway, loadSite } from "./assembly.ts";
 import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
 import { unknownName } from "../system/suggest.ts";
 import { type LuaVersionName } from "../lua/mod.ts";
@@ -38,7 +37,7 @@ export interface HandlerOptions {
   /** URL prefixes, each with the script that answers all below it. */
   readonly mount?: Readonly<Record<string, string>>;
   /** Files and folders, each with the contract that its scripts run under. */
-  readonly kind?: Readonly<Record<string, ScriptKind>>;
+  readonly kind?: Readonly<Record<string, string>>;
   /** The file names to try for a folder's URL. */
   readonly index?: readonly string[];
   /** Whether WSAPI and Orbit apps get a new state for each request. */
@@ -76,6 +75,6 @@ export function embed(root: string, options: HandlerOptions): Handler {
     if (value !== undefined) given.set(option, textsOf(value));
   }
   const source = { given, base: Deno.cwd(), label: propertyOf };
-  const handler = createHandler(loadSite(withRoot(source, root)));
+  const handler = createHandler(loadSite(withRoot(source, root)), createGateway);
   return { fetch: (request, info) => handler.fetch(request, info), close: () => handler.close() };
 }

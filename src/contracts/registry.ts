@@ -1,21 +1,19 @@
-/** Every module that `require` finds without a file. */
-import type { Builtins } from "../lua/mod.ts";
-import { LIBRARIES } from "../modules/registry.ts";
-import { APACHE_MODULES } from "./mod_lua/api/mod.ts";
-import { CGILUA_MODULES } from "./cgilua/mod.ts";
-import { CGILUA_LIBRARY_MODULES } from "./cgilua/libraries/mod.ts";
-import { CHEIA_MODULES } from "./cgi/mod.ts";
-import { ORBIT_MODULES } from "./orbit/mod.ts";
-import { WSAPI_MODULES } from "./wsapi/mod.ts";
-import { XAVANTE_MODULES } from "./xavante/mod.ts";
+/** Every contract. A new one is a folder beside this file, and a line in this list. */
+import { Contracts } from "../gateway/contracts.ts";
+import { CGI } from "./cgi/contract.ts";
+import { CGILUA } from "./cgilua/contract.ts";
+import { DETECT } from "./detect.ts";
+import { MOD_LUA } from "./mod_lua/contract.ts";
+import { ORBIT } from "./orbit/contract.ts";
+import { WSAPI } from "./wsapi/contract.ts";
+import { XAVANTE } from "./xavante/contract.ts";
 
-export const BUILTINS: Builtins = {
-  ...LIBRARIES,
-  ...APACHE_MODULES,
-  ...CGILUA_MODULES,
-  ...CGILUA_LIBRARY_MODULES,
-  ...CHEIA_MODULES,
-  ...ORBIT_MODULES,
-  ...WSAPI_MODULES,
-  ...XAVANTE_MODULES,
-};
+export const CONTRACTS: Contracts = new Contracts([
+  CGILUA,
+  WSAPI,
+  ORBIT,
+  XAVANTE,
+  // After all others that have an extension, since its own finds and delivers the target itself.
+  MOD_LUA,
+  CGI,
+], DETECT);

@@ -1,6 +1,7 @@
 /** What surrounds every request: its time limit, its clean-up, its error page and its logs. */
 import { resetEngine } from "../lua/mod.ts";
 import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
+import type { Contracts } from "./contracts.ts";
 import { developerPage } from "./dev/error_page.ts";
 import { isWatchRequest } from "./dev/live_reload.ts";
 import { type Failure, failureOfGateway } from "./reporting/failure.ts";
@@ -35,8 +36,12 @@ class LuaGateway implements Gateway {
   private readonly pipeline: Pipeline;
   private readonly logs: Logs;
 
-  constructor(private readonly settings: Settings, private readonly options: GatewayOptions) {
-    this.pipeline = new Pipeline(settings);
+  constructor(
+    private readonly settings: Settings,
+    contracts: Contracts,
+    private readonly options: GatewayOptions,
+  ) {
+    this.pipeline = new Pipeline(settings, contracts);
     this.logs = new Logs(settings);
   }
 
@@ -92,7 +97,7 @@ class LuaGateway implements Gateway {
       return { status: failure.status, length: reply.length };
     }
     const { head, body } = this.settings.dev
-      ? developerPage(visit, failure)
+      ? developerPage(visit, failure, this.pipeline.contracts.kinds)
       : statusPage(failure.status, { id, detail: failure.publicMessage });
     sink.send(head, body);
     return { status: failure.status, length: body.length };
@@ -116,7 +121,9 @@ class LuaGateway implements Gateway {
   }
 }
 
-/** A gateway for one site, or with `rootFromRequest` for all the sites of a web server. */
-export function createGateway(settings: Settings, options: GatewayOptions = {}): Gateway {
-  return new LuaGateway(settings, options);
+/** Makes a gateway for one site, or with `rootFromRequest` for all the sites of a web server. */
+export type GatewayFactory = (settings: Settings, options?: GatewayOptions) => Gateway;
+
+export function gatewayFactory(contracts: Contracts): GatewayFactory {
+  return (settings, options = {}) => new LuaGateway(settings, contracts, options);
 }

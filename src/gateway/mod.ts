@@ -3,5 +3,5 @@
  * limits, and reports what went wrong. `pipeline.ts` is the place to start reading.
  * @module
  */
-export { createGateway } from "./gateway.ts";
+export { type GatewayFactory, gatewayFactory } from "./gateway.ts";
 export { shareTimeLimit } from "./running/time_limit.ts";

@@ -1,39 +1,37 @@
 /** A request's way from its address to a filled reply. */
-import { addressOf } from "./routing/address.ts";
-import { Handlers } from "../contracts/mod_lua/serving/handlers.ts";
-import { apachePhases } from "../contracts/mod_lua/serving/phases.ts";
+import type { Contracts } from "./contracts.ts";
 import { LIVE_RELOAD } from "./dev/live_reload.ts";
-import type { Extension, Route, Router } from "./extension.ts";
+import type { Extension, Part, Route, Router } from "./extension.ts";
+import { addressOf } from "./routing/address.ts";
 import { resolve } from "./routing/resolve.ts";
-import { ScriptRunner } from "./running/scripts.ts";
-import type { Settings } from "./settings/settings.ts";
 import { Sites } from "./routing/sites.ts";
 import { serveFile } from "./routing/static_files.ts";
-import type { Target } from "./routing/targets.ts";
+import type { Script, Target } from "./routing/targets.ts";
+import { ScriptRunner } from "./running/scripts.ts";
+import type { Settings } from "./settings/settings.ts";
 import type { ActiveVisit } from "./visit.ts";
-import { XavanteHandlers } from "../contracts/xavante/resident/handlers.ts";
 
 export class Pipeline implements Router {
-  private readonly handlers: Handlers = new Handlers(this);
-  private readonly scripts = new ScriptRunner(this.handlers);
+  readonly scripts: ScriptRunner;
   private readonly sites: Sites;
-  private readonly xavante: XavanteHandlers | undefined;
+  private readonly parts = new Map<unknown, Part>();
   /** Outermost first. */
-  private readonly extensions: readonly Extension[];
+  private readonly extensions: Extension[];
 
-  constructor(settings: Settings) {
-    this.sites = new Sites(settings);
-    this.xavante = settings.xavante && new XavanteHandlers(settings);
-    this.extensions = [
-      settings.dev ? LIVE_RELOAD : undefined,
-      this.xavante,
-      settings.apache && apachePhases(settings.apache, this.handlers),
-    ].filter((each) => each !== undefined);
+  constructor(settings: Settings, readonly contracts: Contracts) {
+    this.scripts = new ScriptRunner(contracts);
+    this.sites = new Sites(settings, contracts.kinds);
+    this.extensions = settings.dev ? [LIVE_RELOAD] : [];
+    for (const contract of contracts.all) {
+      if (contract.section === undefined || !(contract.section.name in settings.sections)) continue;
+      const extension = contract.extension?.(settings, this);
+      if (extension !== undefined) this.extensions.push(extension);
+    }
   }
 
   /** A script's errors end up in `visit.failure`. Those from before it runs are thrown. */
   respond(visit: ActiveVisit): void {
-    const address = addressOf(visit.request);
+    const address = addressOf(visit.request, this.contracts.kinds);
     const files = this.sites.select(visit.request.variables, address);
     visit.settings = files.settings;
     this.route(visit, { address, files }, 0);
@@ -42,8 +40,29 @@ export class Pipeline implements Router {
 
   close(): void {
     this.scripts.close();
-    this.handlers.close();
-    for (const extension of this.extensions) extension.close?.();
+    for (const each of [...this.parts.values(), ...this.extensions]) each.close?.();
+  }
+
+  part<Instance extends Part>(Class: new (router: Router) => Instance): Instance {
+    let part = this.parts.get(Class);
+    if (part === undefined) this.parts.set(Class, part = new Class(this));
+    return part as Instance;
+  }
+
+  find({ request }: ActiveVisit, { address, files }: Route): Target {
+    for (const extension of this.extensions) {
+      const claimed = extension.claim?.(request, address);
+      if (claimed !== undefined) return claimed;
+    }
+    return resolve(request, address, files);
+  }
+
+  deliver(visit: ActiveVisit, target: Target): void {
+    if (target.type === "script") return this.serveScript(visit, target);
+    if (target.type === "file") return serveFile(visit, target);
+    if (target.type === "handler") return target.serve(visit);
+    visit.reply.setStatus(301);
+    visit.reply.setHeader("Location", target.location);
   }
 
   private route(visit: ActiveVisit, route: Route, position: number): void {
@@ -52,15 +71,9 @@ export class Pipeline implements Router {
     extension.aroundRequest(visit, route, (next) => this.route(visit, next, position + 1));
   }
 
-  find(visit: ActiveVisit, { address, files }: Route): Target {
-    return resolve(visit.request, address, files);
-  }
-
-  deliver(visit: ActiveVisit, target: Target): void {
-    if (target.type === "script") return this.scripts.serve(visit, target);
-    if (target.type === "file") return serveFile(visit, target);
-    if (target.type === "handler") return this.xavante!.serve(visit, target);
-    visit.reply.setStatus(301);
-    visit.reply.setHeader("Location", target.location);
+  private serveScript(visit: ActiveVisit, script: Script): void {
+    visit.script = script;
+    visit.request.announce?.(visit.id, script.file);
+    script.kind.serve(visit, script, this);
   }
 }

@@ -3,13 +3,17 @@ import type { LuaError, LuaState } from "../lua/mod.ts";
 import type { Visit } from "../modules/host.ts";
 import { BufferedReply } from "./reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
-import type { ApacheRequest } from "../contracts/mod_lua/serving/request.ts";
+import { HttpError } from "../web/http_error.ts";
 import { type Failure, failureOfGateway, failureOfScript } from "./reporting/failure.ts";
 import type { Logs } from "./reporting/logs.ts";
 import { requestId } from "./reporting/request_id.ts";
 import type { Settings } from "./settings/settings.ts";
 import { RequestStreams } from "./running/streams.ts";
 import type { Script } from "./routing/targets.ts";
+
+function ownLuaPath(script: Script): string {
+  return script.luaPath;
+}
 
 export class ActiveVisit implements Visit {
   readonly id: string;
@@ -21,12 +25,13 @@ export class ActiveVisit implements Visit {
   state: LuaState | undefined = undefined;
   /** The first thing that went wrong. */
   failure: Failure | undefined = undefined;
-  /** Set along with a call of `request.forwardToResident`: another process answers. */
+  /** Whether `forwardToResident` has left the answer to another process. */
   isForwarded = false;
   /** Set by a log hook that keeps the request out of the access log. */
   isUnlogged = false;
-  /** What mod_lua's hooks, handlers and filters know of the request, once one has asked. */
-  apache: ApacheRequest | undefined = undefined;
+  /** `package.path` for a script's new state. An extension can replace this to add to it. */
+  luaPathOf: (script: Script) => string = ownLuaPath;
+  private slots: Map<unknown, unknown> | undefined = undefined;
   private readonly releases: ((() => void) | undefined)[] = [];
 
   /** `settings` become those of the request's own site as soon as that is known. */
@@ -58,6 +63,22 @@ export class ActiveVisit implements Visit {
 
   expectCgiHeaders(): void {
     this.streams.expectHeaders();
+  }
+
+  /** What a contract knows of this request, kept under a class of its own and made on first use. */
+  slot<T>(Class: abstract new (...args: never[]) => T, create: () => T): T {
+    const slots = this.slots ??= new Map();
+    if (!slots.has(Class)) slots.set(Class, create());
+    return slots.get(Class);
+  }
+
+  /** Leaves the request to the resident. False if this process is the resident, or the only one. */
+  forwardToResident(): boolean {
+    const { forwardToResident } = this.request;
+    if (forwardToResident === undefined) return false;
+    if (this.reply.started) throw new HttpError(500, "A hook has begun the response of a handler");
+    forwardToResident();
+    return this.isForwarded = true;
   }
 
   /** Has `release` run when the request ends, newest first. The function returned cancels it. */

@@ -1,6 +1,6 @@
 /** RFC 3875: one request, from the environment and standard input to standard output. */
 import { Buffer } from "node:buffer";
-import { createGateway } from "../gateway/mod.ts";
+import type { GatewayFactory } from "../gateway/mod.ts";
 import type { Settings } from "../gateway/settings/settings.ts";
 import { copyFile, DiskFile, writeAll } from "../web/disk_file.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
@@ -56,7 +56,11 @@ function readBody(variables: Map<string, string>, body: Spool, maxBody: number):
 }
 
 /** `script`, an absolute path, overrides what the web server names. */
-export function runCgi(settings: Settings, script: string | undefined): void {
+export function runCgi(
+  settings: Settings,
+  script: string | undefined,
+  createGateway: GatewayFactory,
+): void {
   Deno.env.delete("HTTP_PROXY");
   const variables = readCgiVariables();
   if (script !== undefined) variables.set("SCRIPT_FILENAME", fromBytes(Buffer.from(script)));

@@ -10,6 +10,7 @@ import { checkBodySize, declaredLength, settleLength } from "./protocols/protoco
 import { ReplyBuffer } from "./reply_buffer.ts";
 import { incidentFor } from "./reporter.ts";
 import { Spool } from "./spool.ts";
+import type { GatewayFactory } from "../gateway/mod.ts";
 
 export interface FetchHandler {
   /** Scripts run on the calling thread, and a reply is streamed once its script has returned. */
@@ -89,8 +90,8 @@ class ResponseBuilder implements ResponseSink {
   }
 }
 
-export function createHandler(settings: Settings): FetchHandler {
-  const gateway = new LocalGateway(settings);
+export function createHandler(settings: Settings, createGateway: GatewayFactory): FetchHandler {
+  const gateway = new LocalGateway(settings, createGateway);
   return {
     async fetch(request, info): Promise<Response> {
       const variables = variablesOf(request, info?.remoteAddr);

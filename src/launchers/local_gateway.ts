@@ -1,5 +1,5 @@
 /** A gateway in a process that has no supervisor, and so is the whole server. */
-import { createGateway } from "../gateway/mod.ts";
+import type { GatewayFactory } from "../gateway/mod.ts";
 import type { Settings } from "../gateway/settings/settings.ts";
 import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { monitored } from "./monitoring.ts";
@@ -19,7 +19,7 @@ export class LocalGateway implements Gateway {
   private readonly gateway: Gateway;
   private readonly shared = new SharedValues();
 
-  constructor(readonly settings: Settings) {
+  constructor(readonly settings: Settings, createGateway: GatewayFactory) {
     const scoreboard = new Scoreboard();
     this.gateway = monitored(createGateway(settings), settings, scoreboard);
     this.reporter = new Reporter(() => settings, scoreboard.first);

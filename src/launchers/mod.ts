@@ -6,6 +6,7 @@ import type { Settings } from "../gateway/settings/settings.ts";
 import { runSupervisor } from "./pool/supervisor.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
 import { runSingleProcess } from "./single_process.ts";
+import type { GatewayFactory } from "../gateway/mod.ts";
 
 export { runWorker } from "./pool/worker.ts";
 
@@ -17,8 +18,9 @@ export function supervise(
   launcher: ServerLauncher,
   loadSettings: () => Settings,
   workerArguments: (settings: Settings) => string[],
+  createGateway: GatewayFactory,
 ): Promise<void> {
-  if (Deno.build.os !== "linux") return runSingleProcess(launcher, loadSettings());
+  if (Deno.build.os !== "linux") return runSingleProcess(launcher, loadSettings(), createGateway);
   return runSupervisor(launcher, () => {
     const settings = loadSettings();
     return { settings, args: workerArguments(settings) };

@@ -13,6 +13,7 @@ import type { Incoming, RequestReader } from "./protocols/protocol.ts";
 import { ReplyBuffer } from "./reply_buffer.ts";
 import { incidentFor } from "./reporter.ts";
 import { MEMORY_BYTES } from "./spool.ts";
+import type { GatewayFactory } from "../gateway/mod.ts";
 
 async function deliver(output: ReplyBuffer, connection: Deno.Conn): Promise<void> {
   for (const bytes of output.drain()) {
@@ -77,9 +78,10 @@ async function converse(
 export async function runSingleProcess(
   launcher: ServerLauncher,
   settings: Settings,
+  createGateway: GatewayFactory,
 ): Promise<void> {
   const address = addressFor(launcher, settings);
-  const gateway = new LocalGateway(settings);
+  const gateway = new LocalGateway(settings, createGateway);
   const listener: Deno.Listener = "path" in address
     ? Deno.listen({ transport: "unix", path: address.path })
     : Deno.listen(address);

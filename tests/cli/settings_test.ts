@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import assert from "node:assert/strict";
 import { parseCommandLine } from "../../src/cli/settings/flags.ts";
-import { loadSettings } from "../../src/cli/settings/load.ts";
+import { loadSettings } from "../../src/cli/assembly.ts";
 import { flagOf, OPTIONS } from "../../src/cli/settings/options.ts";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { tempFolder } from "../support/system.ts";

@@ -89,7 +89,7 @@ Deno.test("requests that share a timer are each answered, also the one that time
     timeout: 1,
     accessLog: `${root}/../access`,
   }));
-  assert.equal(shareTimeLimit(60, 20, () => void site.get("/ok.lp")), true);
+  assert.equal(shareTimeLimit(1, 20, () => void site.get("/ok.lp")), true);
   const finished = shareTimeLimit(1, 20, () => {
     site.get("/ok.lp");
     site.get("/loop.lua");

@@ -7,6 +7,7 @@ import { startProcess } from "../support/servers.ts";
 import { tempFolder } from "../support/system.ts";
 import { readResponse, request } from "./fastcgi_client.ts";
 import { connect, exchange, PAGES } from "./support.ts";
+import { createGateway } from "../../src/cli/assembly.ts";
 
 const SINGLE = fileURLToPath(new URL("../fixtures/launchers/single_process.ts", import.meta.url));
 const files = {
@@ -24,7 +25,7 @@ Deno.test("the fetch handler", async (test) => {
   using folder = tempFolder(files);
   const errorLog = `${folder.path}/.log`;
   const chosen = { maxBody: 200_000, errorLog, healthPath: "/up" };
-  const handler = createHandler(settingsFor(folder.path, chosen));
+  const handler = createHandler(settingsFor(folder.path, chosen), createGateway);
   const ask = (path, init) =>
     handler.fetch(new Request(`https://example.test${path}`, init), {
       remoteAddr: { transport: "tcp", hostname: "192.0.2.1", port: 5 },

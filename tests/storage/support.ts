@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
 import { STACK_SIZE } from "../../src/cli/runtime.ts";
 import { fromBytes, protect } from "../../src/lua/mod.ts";
-import { createStandaloneState } from "../../src/gateway/running/standalone.ts";
+import { createStandaloneState } from "../../src/cli/assembly.ts";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { callStore } from "../../src/storage/client.ts";
 import { runLua } from "../support/lua.ts";

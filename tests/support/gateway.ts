@@ -1,5 +1,5 @@
 /** A gateway in this process, driven without a launcher, so that a test controls every variable. */
-import { createGateway } from "../../src/gateway/mod.ts";
+import { createGateway } from "../../src/cli/assembly.ts";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { fromBytes } from "../../src/lua/mod.ts";
 import { bodyOf } from "../../src/web/body.ts";

@@ -8,7 +8,7 @@ import {
   resetEngine,
   toBytes,
 } from "../../src/lua/mod.ts";
-import { createStandaloneState } from "../../src/gateway/running/standalone.ts";
+import { createStandaloneState } from "../../src/cli/assembly.ts";
 
 /**
  * Runs `source` in a new state and returns what it printed, one byte a character. A Lua error

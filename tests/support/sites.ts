@@ -1,11 +1,11 @@
 /** One site under each launcher: `serve`, nginx to `fastcgi`, and lighttpd to `cgi`. */
 import { cpSync } from "node:fs";
 import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../src/cli/runtime.ts";
-import { SCRIPT_EXTENSIONS } from "../../src/gateway/routing/script_kinds.ts";
+import { CONTRACTS } from "../../src/contracts/registry.ts";
 import { MAIN, readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
 import { tempFolder, testWith } from "./system.ts";
 
-const SCRIPT_URL = `\\.(${SCRIPT_EXTENSIONS.join("|")})(/|$)`;
+const SCRIPT_URL = `\\.(${CONTRACTS.kinds.extensions.join("|")})(/|$)`;
 const NEEDS = { serve: [], fastcgi: ["nginx", "/etc/nginx/fastcgi_params"], cgi: ["lighttpd"] };
 
 export const LAUNCHERS = Object.keys(NEEDS);

@@ -4,15 +4,16 @@ import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { candidateFiles, currentState, encodeUtf8, isFile } from "../../lua/mod.ts";
 import type { Mentions } from "./mentions.ts";
+import { CONTRACTS } from "../assembly.ts";
 
 /** A library does not say which script requires it, so that may be in any folder above. */
 function foldersUpTo(root: string, folder: string): string[] {
   return folder.length <= root.length ? [root] : [folder, ...foldersUpTo(root, dirname(folder))];
 }
 
-function packagePathsIn({ apache }: Settings): string[] {
-  return (apache === undefined ? [] : [apache, ...apache.sections])
-    .flatMap(({ directives }) => directives.packagePaths).map(encodeUtf8);
+function packagePathsIn({ sections }: Settings): string[] {
+  return CONTRACTS.sections.filter(({ name }) => name in sections)
+    .flatMap((section) => section.luaPaths?.(sections[section.name]) ?? []).map(encodeUtf8);
 }
 
 /** `mentions` are those of the whole site, as one file may prepare `package` for the others. */

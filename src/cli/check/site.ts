@@ -8,7 +8,7 @@ import {
   fromBytes,
   LuaError,
 } from "../../lua/mod.ts";
-import { chunksIn, kindOf } from "./chunks.ts";
+import { CONTRACTS } from "../assembly.ts";
 import { type Mentions, mentionsIn } from "./mentions.ts";
 import { moduleFinder } from "./modules.ts";
 
@@ -51,11 +51,11 @@ export class SiteCheck {
   }
 
   private readFile(path: string): void {
-    const kind = kindOf(path, this.settings.kinds);
-    if (kind === undefined) return;
+    const format = CONTRACTS.kinds.formatOf(path, this.settings.kinds, false);
+    if (format === undefined) return;
     this.fileCount++;
     const text = decodeSource(fromBytes(Deno.readFileSync(path)), NAME);
-    for (const chunk of chunksIn(text, kind, NAME)) {
+    for (const chunk of format.chunks?.(text, NAME) ?? [text.replace(/^#.*/, "")]) {
       this.mentions.push({ path, ...mentionsIn(chunk) });
       this.attempt(path, () => compileChunk(chunk, `=${NAME}`));
     }

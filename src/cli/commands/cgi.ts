@@ -9,7 +9,7 @@ import { encodeUtf8, processStdio } from "../../lua/mod.ts";
 import { bodyOf } from "../../web/body.ts";
 import { ensureHeapLimit } from "../runtime.ts";
 import type { CommandLine } from "../settings/flags.ts";
-import { loadSite } from "../settings/load.ts";
+import { CONTRACTS, createGateway, loadSite } from "../assembly.ts";
 
 /** Without a response of ours, some servers would show the visitor our standard error. */
 const BROKEN_SETTINGS = "Status: 500 Internal Server Error\r\nContent-Type: text/plain\r\n\r\n" +
@@ -27,7 +27,7 @@ export function cgi({ flags, operands: [named] }: CommandLine): number {
     throw error;
   }
   ensureHeapLimit(settings.memory);
-  runCgi(settings, script);
+  runCgi(settings, script, createGateway);
   return 0;
 }
 
@@ -36,8 +36,13 @@ function rootOfRequest(script: string | undefined): string | undefined {
   const variables = readCgiVariables();
   if (script !== undefined) variables.set("SCRIPT_FILENAME", encodeUtf8(script));
   try {
-    const { filename } = addressOf({ launcher: "cgi", variables, body: bodyOf("") });
-    const root = filename === undefined ? undefined : rootOfScript(variables, filename);
+    const { filename } = addressOf(
+      { launcher: "cgi", variables, body: bodyOf("") },
+      CONTRACTS.kinds,
+    );
+    const root = filename === undefined
+      ? undefined
+      : rootOfScript(variables, filename, CONTRACTS.kinds);
     return root !== undefined && Deno.statSync(root).isDirectory ? root : undefined;
   } catch {
     // The gateway meets the same fault, and answers it.

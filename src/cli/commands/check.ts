@@ -1,10 +1,9 @@
 /** `moongate check`: what someone who is migrating must fix first. */
 import { relative } from "node:path";
 import { encodeUtf8, processStdio } from "../../lua/mod.ts";
-import { createStandaloneState } from "../../gateway/running/standalone.ts";
 import { SiteCheck } from "../check/site.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
-import { loadSettings } from "../settings/load.ts";
+import { createStandaloneState, loadSettings } from "../assembly.ts";
 
 function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;

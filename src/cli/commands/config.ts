@@ -14,7 +14,7 @@ import {
   valueOf,
   withRoot,
 } from "../settings/flags.ts";
-import { loadSite } from "../settings/load.ts";
+import { loadSite } from "../assembly.ts";
 import { unknownName } from "../../system/suggest.ts";
 
 const FORMATS = new Map([

@@ -13,9 +13,8 @@ import {
   toList,
 } from "../../lua/mod.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
-import { createStandaloneState } from "../../gateway/running/standalone.ts";
 import type { CommandLine } from "../settings/flags.ts";
-import { loadSettings } from "../settings/load.ts";
+import { createStandaloneState, loadSettings } from "../assembly.ts";
 
 export function run({ flags, operands: [script = "-", ...args] }: CommandLine): number {
   const settings = { ...loadSettings(flags), timeout: 0 };

@@ -3,7 +3,7 @@ import type { Settings } from "../../gateway/settings/settings.ts";
 import { runWorker, supervise } from "../../launchers/mod.ts";
 import { denoArguments } from "../runtime.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
-import { loadSite } from "../settings/load.ts";
+import { createGateway, loadSite } from "../assembly.ts";
 
 function workerArguments({ memory }: Settings): string[] {
   return denoArguments(["worker"], memory);
@@ -11,18 +11,23 @@ function workerArguments({ memory }: Settings): string[] {
 
 export async function serve(line: CommandLine): Promise<number> {
   const [root] = expectOperands(line, 0, 1);
-  await supervise("http", () => loadSite(withRoot(line.flags, root)), workerArguments);
+  await supervise(
+    "http",
+    () => loadSite(withRoot(line.flags, root)),
+    workerArguments,
+    createGateway,
+  );
   return 0;
 }
 
 export async function fastcgi(line: CommandLine): Promise<number> {
   const [root] = expectOperands(line, 0, 1);
   const load = (): Settings => loadSite(withRoot(line.flags, root), { rootFromRequest: true });
-  await supervise("fastcgi", load, workerArguments);
+  await supervise("fastcgi", load, workerArguments, createGateway);
   return 0;
 }
 
 export async function worker(): Promise<number> {
-  await runWorker();
+  await runWorker(createGateway);
   return 0;
 }

@@ -9,7 +9,7 @@ import {
 import { LOCK } from "../commands.ts";
 import { UsageError } from "../errors.ts";
 import { type CommandLine, expectOperands, isSwitchedOn } from "../settings/flags.ts";
-import { loadSettings } from "../settings/load.ts";
+import { loadSettings } from "../assembly.ts";
 import { unknownName } from "../../system/suggest.ts";
 
 type ShelfAction = (line: CommandLine) => void;

@@ -3,8 +3,9 @@
  * Moongate looks inside a file. So a web server sends nothing itself but well-known types of asset,
  * and passes every other URL on, to be answered as under `serve`.
  */
-import { HIDDEN_PATHS } from "../../gateway/routing/hidden.ts";
+import { hiddenPaths } from "../../gateway/routing/hidden.ts";
 import type { ListenAddress, Settings } from "../../gateway/settings/settings.ts";
+import { CONTRACTS } from "../assembly.ts";
 
 export interface Deployment {
   readonly settings: Settings;
@@ -18,13 +19,13 @@ export interface Deployment {
 }
 
 /** Regular expressions over a URL's path, to be matched without regard to case. */
-export const HIDDEN: string = HIDDEN_PATHS.join("|");
+export const HIDDEN: string = hiddenPaths(CONTRACTS.kinds).join("|");
 export const ASSETS: string = String.raw`\.(css|m?js|wasm|png|jpe?g|gif|svg|webp|avif|ico|` +
   "woff2?|[ot]tf|mp[34]|ogg|webm|pdf|zip)$";
 
-/** The hooks, access rules and handlers of these sections must see every URL. */
-export function sendsAssets({ apache, xavante }: Settings): boolean {
-  return apache === undefined && xavante === undefined;
+/** The hooks, access rules and handlers of a section must see every URL. */
+export function sendsAssets({ sections }: Settings): boolean {
+  return Object.keys(sections).length === 0;
 }
 
 /** Each of the four formats gives some of these characters a meaning, even between quotes. */

@@ -1,5 +1,5 @@
 /** A site for lighttpd, over FastCGI or as CGI. */
-import { SCRIPT_EXTENSIONS } from "../../gateway/routing/hidden.ts";
+import { CONTRACTS } from "../assembly.ts";
 import type { ListenAddress } from "../../gateway/settings/settings.ts";
 import { decodeUtf8 } from "../../lua/mod.ts";
 import {
@@ -41,9 +41,11 @@ export function lighttpdConfig(deployment: Deployment): string {
   // lighttpd cannot ask whether a file exists, so what a script answers for is told by its URL.
   const notAssets = [
     HIDDEN,
-    String.raw`\.(${SCRIPT_EXTENSIONS.join("|")})/`,
+    String.raw`\.(${CONTRACTS.kinds.extensions.join("|")})/`,
     ...settings.mounts.map(({ prefix }) => String.raw`^\Q${quoted(prefix).slice(1, -1)}/\E`),
-    ...(settings.xavante?.places ?? []).map(([, path]) => handlerUrl(path)),
+    ...CONTRACTS.sections.filter(({ name }) => name in settings.sections).flatMap((section) =>
+      section.claimedUrls?.(settings.sections[section.name]) ?? []
+    ).map(handlerUrl),
   ];
   // It allows few capturing groups.
   const assetUrl = `(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}`.replace(

@@ -1,7 +1,9 @@
 /** Settings from `moongate.lua`, a Lua file that returns a table. */
 import { dirname } from "node:path";
-import type { Settings, XavanteSettings } from "../../gateway/settings/settings.ts";
+import type { Contracts } from "../../gateway/contracts.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import {
+  type Builtins,
   call,
   decodeUtf8,
   defaultLuaPath,
@@ -19,47 +21,46 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import type { Site } from "../../modules/host.ts";
-import { createStandaloneState } from "../../gateway/running/standalone.ts";
+import { standaloneState } from "../../gateway/running/standalone.ts";
 import { unknownName } from "../../system/suggest.ts";
 import { type Option, OPTIONS, type Source } from "./options.ts";
-import { readXavanteSection } from "../../contracts/xavante/section.ts";
 
-/** These are tables, each with a reader of its own. */
-const SECTIONS = ["apache", "xavante"];
 const FILE_OPTIONS = OPTIONS.filter(({ name }) => name !== "config");
 
 /** Under CGI the standard streams are the request and the response. */
 const SIDE_STDIO: Stdio = { ...processStdio, read: () => "", write: processStdio.writeError };
 
 export interface ConfigFile extends Source {
-  /** The settings that come from its sections. */
-  readonly sections: Partial<Settings>;
-  /** Still unread, since its paths depend on the root. */
-  readonly apache: Value;
+  /** They are read last, since their paths depend on the root, which the file itself may set. */
+  readSections(root: string): Settings["sections"];
 }
 
-export function readConfigFile(path: string, site: Site): ConfigFile {
-  const base = dirname(path);
+export function readConfigFile(path: string, site: Site, contracts: Contracts): ConfigFile {
   const given = new Map<Option, string[]>();
-  const sections: { xavante?: XavanteSettings } = {};
-  const table = evaluate(path, site);
+  const table = evaluate(path, site, contracts.modules);
+  const known = [...FILE_OPTIONS, ...contracts.sections].map(({ name }) => name);
   for (const [key, value] of table.entries()) {
     const name = decodeUtf8(toText(key) ?? typeName(key));
+    if (!known.includes(name)) throw new Error(`${path}: ${unknownName("setting", name, known)}`);
     const option = FILE_OPTIONS.find((option) => option.name === name);
     if (option !== undefined) given.set(option, textsOf(option, value, path));
-    else if (name === "xavante") sections.xavante = readXavanteSection(value, path);
-    else if (!SECTIONS.includes(name)) {
-      const known = [...FILE_OPTIONS.map(({ name }) => name), ...SECTIONS];
-      throw new Error(`${path}: ${unknownName("setting", name, known)}`);
-    }
   }
-  const apache = table.get("apache");
-  return { given, base, sections, apache, label: ({ name }) => `${name} in ${path}` };
+  const sections = contracts.sections.filter(({ name }) => table.get(name) !== undefined);
+  return {
+    given,
+    base: dirname(path),
+    label: ({ name }) => `${name} in ${path}`,
+    readSections: (root) =>
+      Object.fromEntries(
+        sections.map(({ name, read }) => [name, read(table.get(name), path, root)]),
+      ),
+  };
 }
 
-function evaluate(path: string, site: Site): LuaTable {
+function evaluate(path: string, site: Site, builtins: Builtins): LuaTable {
   const folder = encodeUtf8(dirname(path));
-  const state = createStandaloneState(site, {
+  const state = standaloneState(site, {
+    builtins,
     path: `${folder}/?.lua;${folder}/?/init.lua;${defaultLuaPath()}`,
     stdio: SIDE_STDIO,
   });

@@ -2,17 +2,21 @@
 import { type Settings, settingsFor } from "../../gateway/settings/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
 import { messageOf } from "../../system/errors.ts";
-import { readApacheSection } from "../../contracts/mod_lua/section/read.ts";
+import type { Contracts } from "../../gateway/contracts.ts";
 import { type ConfigFile, readConfigFile } from "./config_file.ts";
 import { readEnvironment } from "./environment.ts";
-import type { Option, Source } from "./options.ts";
-import { withXavantePlaces } from "../../contracts/xavante/section.ts";
+import type { Context, Option, Source } from "./options.ts";
 
 /** `defaults` are the command's own, and yield to every source. Throws a one-line error. */
-export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): Settings {
+export function readSettings(
+  chosen: Source,
+  contracts: Contracts,
+  defaults: Partial<Settings>,
+): Settings {
+  const kinds = contracts.kinds.names;
   const sources = [readEnvironment(), chosen];
   const fallbackRoot = defaults.root ?? chosen.base;
-  const early = merge(sources, fallbackRoot);
+  const early = merge(sources, fallbackRoot, kinds);
   const earlyRoot = early.root ?? fallbackRoot;
   requireEntry(earlyRoot, "folder", "the root");
 
@@ -20,16 +24,14 @@ export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): 
   let config: ConfigFile | undefined;
   if (configFile !== undefined) {
     requireEntry(configFile, "file", "the settings");
-    sources.unshift(config = readConfigFile(configFile, settingsFor(earlyRoot, early)));
+    sources.unshift(config = readConfigFile(configFile, settingsFor(earlyRoot, early), contracts));
   }
-  const namedRoot = merge(sources, earlyRoot).root;
+  const namedRoot = merge(sources, earlyRoot, kinds).root;
   const root = namedRoot ?? fallbackRoot;
   const settings = settingsFor(root, {
     ...defaults,
-    ...merge(sources, root),
-    ...config?.sections,
-    ...(config?.apache !== undefined &&
-      { apache: readApacheSection(config.apache, configFile!, root) }),
+    ...merge(sources, root, kinds),
+    sections: config?.readSections(root) ?? {},
     configFile,
     rootFromRequest: namedRoot === undefined && defaults.rootFromRequest === true,
   });
@@ -41,25 +43,37 @@ export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): 
   };
 }
 
-/** `loadSettings` for the commands that need the site's URLs, which takes running its code. */
-export function loadSite(chosen: Source, defaults: Partial<Settings> = {}): Settings {
-  return withXavantePlaces(loadSettings(chosen, defaults));
+/** Adds to the sections what only running the site's code can tell. */
+export function completeSections(settings: Settings, { sections, modules }: Contracts): Settings {
+  const completed = { ...settings.sections };
+  for (const section of sections) {
+    const data = completed[section.name];
+    if (data === undefined || section.complete === undefined) continue;
+    completed[section.name] = section.complete(data, settings, modules);
+  }
+  return { ...settings, sections: completed };
 }
 
 /** Later sources win. A list replaces an earlier source's list as a whole. */
-function merge(sources: readonly Source[], root: string): Partial<Settings> {
+function merge(
+  sources: readonly Source[],
+  root: string,
+  kinds: readonly string[],
+): Partial<Settings> {
   const merged = {};
   for (const source of sources) {
-    for (const option of source.given.keys()) Object.assign(merged, parse(source, option, root));
+    for (const option of source.given.keys()) {
+      Object.assign(merged, parse(source, option, { base: source.base, root, kinds }));
+    }
   }
   return merged;
 }
 
-function parse(source: Source, option: Option, root: string): Partial<Settings> {
+function parse(source: Source, option: Option, context: Context): Partial<Settings> {
   const parsed: Record<string, unknown> = {};
   for (const text of source.given.get(option)!) {
     try {
-      for (const [key, value] of Object.entries(option.parse(text, { base: source.base, root }))) {
+      for (const [key, value] of Object.entries(option.parse(text, context))) {
         parsed[key] = option.isList ? [parsed[key] ?? [], value].flat() : value;
       }
     } catch (error) {

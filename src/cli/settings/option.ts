@@ -1,11 +1,13 @@
 /** What describes one setting, and what a source of settings gives. */
 import type { Settings } from "../../gateway/settings/settings.ts";
 
-/** What relative paths start from. */
-interface Places {
-  /** The working folder, or for `moongate.lua` its own folder. */
+/** What a value is read against. */
+export interface Context {
+  /** Where relative paths start: the working folder, or for `moongate.lua` its own folder. */
   readonly base: string;
   readonly root: string;
+  /** The names of the kinds of script. */
+  readonly kinds: readonly string[];
 }
 
 export interface Option {
@@ -14,7 +16,7 @@ export interface Option {
   readonly value?: string;
   readonly help: string;
   /** Parses one value, or one item of a list. */
-  readonly parse: (text: string, places: Places) => Partial<Settings>;
+  readonly parse: (text: string, context: Context) => Partial<Settings>;
   readonly isList?: boolean;
 }
 

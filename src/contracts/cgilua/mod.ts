@@ -1,13 +1,9 @@
-/** CGILua: the names that scripts can require, and the request cycle that the gateway runs. */
+/** CGILua: the names that scripts can require. */
 import { mimes } from "npm:mrmime@2.0.1";
 import { type Builtins, LuaTable } from "../../lua/mod.ts";
 import { openPages } from "./pages.ts";
 import { openCgilua } from "./table.ts";
 import { openUrlcode } from "./urlcode.ts";
-
-export { finishCgilua, forgetCgiluaInput, serveCgilua } from "./cycle.ts";
-export { includePage } from "./pages.ts";
-export { translatePage } from "./translate.ts";
 
 function openMimeTypes(): LuaTable {
   const types = new LuaTable();

@@ -1,13 +1,6 @@
 /** Orbit: the names that scripts can require. */
-import {
-  type Builtins,
-  type LuaFunction,
-  optString,
-  requireModule,
-  tableOf,
-} from "../../lua/mod.ts";
+import { type Builtins, type LuaFunction, optString, tableOf } from "../../lua/mod.ts";
 import { option } from "../../modules/shared/objects.ts";
-import { normalizeApp } from "../wsapi/app.ts";
 import { makeLauncher } from "../wsapi/loaders.ts";
 import { xavanteHandler } from "../wsapi/xavante.ts";
 import { openOrbit } from "./app.ts";
@@ -15,11 +8,6 @@ import { openCache } from "./cache.ts";
 import { openModel } from "./model/mod.ts";
 import { openPages } from "./pages.ts";
 import { openRoutes } from "./routes.ts";
-
-/** The WSAPI application that serves whichever `.op` file a request names. */
-export function pagesApp(): LuaFunction {
-  return normalizeApp(requireModule("orbit.pages"));
-}
 
 /** A Xavante handler for the `.op` files under a folder. */
 const makeHandler: LuaFunction = (folder, given) => {

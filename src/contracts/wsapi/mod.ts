@@ -1,4 +1,4 @@
-/** WSAPI: the names that scripts can require, and what the gateway needs to run an application. */
+/** WSAPI: the names that scripts can require. */
 import { type Builtins, LuaTable, tableOf } from "../../lua/mod.ts";
 import { openCommon } from "./common.ts";
 import { openMock } from "./mock.ts";
@@ -9,9 +9,6 @@ import { openSapi } from "./sapi.ts";
 import { openCgi, openFastcgi } from "./serve.ts";
 import { UTILITIES } from "./util.ts";
 import { openXavante } from "./xavante.ts";
-
-export { declaredApp, expectApp, prepareAppScript } from "./scripts.ts";
-export { launchOf, serveApp } from "./serve.ts";
 
 export const WSAPI_MODULES: Builtins = {
   "wsapi": { load: () => new LuaTable() },

@@ -20,7 +20,7 @@ import type {
   ResponseSink,
 } from "../../web/exchange.ts";
 import { pullBody } from "../../web/pulled_body.ts";
-import { serveCgilua } from "../cgilua/mod.ts";
+import { serveCgilua } from "../cgilua/cycle.ts";
 import { attachHost, currentHost, type Visit } from "../../modules/host.ts";
 import { BufferedReply } from "../../gateway/reply.ts";
 import { crossing } from "../../modules/rings/remote.ts";

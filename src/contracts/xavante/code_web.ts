@@ -15,7 +15,7 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { translatePage } from "../cgilua/mod.ts";
+import { translatePage } from "../cgilua/translate.ts";
 import { addHandler } from "./registration.ts";
 
 /** The source of a chunk that returns the template's handler, with each line in its place. */

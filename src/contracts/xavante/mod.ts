@@ -1,4 +1,4 @@
-/** Xavante: the names that scripts can require, and what the gateway needs to run handlers. */
+/** Xavante: the names that scripts can require. */
 import {
   type Builtins,
   type LuaTable,
@@ -11,15 +11,6 @@ import { openCookies } from "./cookies.ts";
 import { openCoroWeb } from "./coro_web.ts";
 import { openHttpd } from "./httpd.ts";
 import { openSessionLibrary } from "./session.ts";
-
-export { translateTemplate } from "./code_web.ts";
-export { provideGlobals } from "./globals.ts";
-export { routesMadeBy } from "./registration.ts";
-export { authorityOf } from "./request.ts";
-export { type Place, Routes } from "./routes.ts";
-export { serveHandler } from "./serve.ts";
-export { sessions } from "./session.ts";
-export { DEFAULT_MAX_SESSIONS } from "./session_store.ts";
 
 function refuseServer(): never {
   throw runtimeError(

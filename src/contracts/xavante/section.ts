@@ -1,17 +1,24 @@
 /** The `xavante` section of `moongate.lua`. */
-import type { Settings, XavanteSettings } from "../../gateway/settings/settings.ts";
+import type { Section } from "../../gateway/contract.ts";
+import type { Place } from "./routes.ts";
 import { surveyPlaces } from "./resident/setup.ts";
 import { decodeUtf8, LuaTable, toText, typeName, type Value } from "../../lua/mod.ts";
-import { DEFAULT_MAX_SESSIONS } from "./mod.ts";
+import { DEFAULT_MAX_SESSIONS } from "./session_store.ts";
 import { messageOf } from "../../system/errors.ts";
 import { unknownName } from "../../system/suggest.ts";
 import { parseCount } from "../../gateway/settings/values.ts";
+
+export interface XavanteSettings {
+  readonly maxSessions: number;
+  /** Where the site's `setup` function puts handlers. */
+  readonly places: readonly Place[];
+}
 
 const KEYS = ["setup", "max_sessions"];
 const MOST_SESSIONS = 10_000_000;
 
 /** Checks the section without running its `setup`, so the result has no places yet. */
-export function readXavanteSection(section: Value, path: string): XavanteSettings {
+function readXavanteSection(section: Value, path: string): XavanteSettings {
   const invalid = (name: string, reason: string): Error =>
     new Error(`Invalid ${name} in ${path}: ${reason}`);
   if (!(section instanceof LuaTable)) {
@@ -33,9 +40,9 @@ export function readXavanteSection(section: Value, path: string): XavanteSetting
   }
 }
 
-/** Runs the section's `setup`, if there is one. */
-export function withXavantePlaces(settings: Settings): Settings {
-  const { xavante } = settings;
-  if (xavante === undefined) return settings;
-  return { ...settings, xavante: { ...xavante, places: surveyPlaces(settings) } };
-}
+export const XAVANTE_SECTION: Section<XavanteSettings> = {
+  name: "xavante",
+  read: readXavanteSection,
+  complete: (data, settings, modules) => ({ ...data, places: surveyPlaces(settings, modules) }),
+  claimedUrls: ({ places }) => places.map(([, path]) => path),
+};

@@ -7,6 +7,7 @@ import { errorHead, type Page } from "../reporting/status_page.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { type Excerpt, excerptFor, readable } from "./excerpt.ts";
 import { reloadScript } from "./live_reload.ts";
+import type { ScriptKinds } from "../routing/script_kinds.ts";
 
 const STYLE = `
 :root { color-scheme: light dark; --page: #f6f5f9; --card: #fff; --text: #22212b; --faint: #69677a;
@@ -77,7 +78,7 @@ function request({ request: { variables }, id }: ActiveVisit): string {
   return section("Request", `<table>${rows.join("")}</table>`);
 }
 
-export function developerPage(visit: ActiveVisit, failure: Failure): Page {
+export function developerPage(visit: ActiveVisit, failure: Failure, kinds: ScriptKinds): Page {
   const head = errorHead(failure.status, visit.id);
   const status = text(`${head.status} ${head.reason}`);
   const root = `${encodeUtf8(visit.settings.root)}/`;
@@ -104,7 +105,7 @@ ${sections.join("")}\
 <footer>Moongate shows this page only with <code>--dev</code>. Otherwise visitors see the status and
 the request id, and the rest goes to the error log.</footer>
 </main>
-${reloadScript(visit)}</html>
+${reloadScript(visit, kinds)}</html>
 `;
   return { head, body };
 }

@@ -6,7 +6,7 @@ import { tryStat } from "../../lua/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { mediaType } from "../../web/headers.ts";
 import type { Extension } from "../extension.ts";
-import { hasScriptExtension } from "../routing/script_kinds.ts";
+import type { ScriptKinds } from "../routing/script_kinds.ts";
 import type { ActiveVisit } from "../visit.ts";
 
 const POLL_MS = 500;
@@ -29,7 +29,7 @@ function hashOf(text: string): number {
 }
 
 /** Changes when a watched file does, and is the same in every worker. */
-function versionOfSite(root: string): string {
+function versionOfSite(root: string, kinds: ScriptKinds): string {
   const folders = [root];
   let version = 0;
   let entries = 0;
@@ -39,7 +39,7 @@ function versionOfSite(root: string): string {
       const path = `${folder}/${name}`;
       if (name.startsWith(".") || name === "node_modules") continue;
       if (isDirectory) folders.push(path);
-      else if (hasScriptExtension(name) || WATCHED.test(name)) {
+      else if (kinds.hasScriptExtension(name) || WATCHED.test(name)) {
         const info = tryStat(path);
         version += hashOf(`${path} ${info?.size} ${info?.mtime?.getTime()}`);
       }
@@ -62,13 +62,13 @@ function isPageView({ variables }: GatewayRequest): boolean {
 }
 
 /** What to put at the end of a page. It notes the files as they are after the page's own writes. */
-export function reloadScript({ request, settings }: ActiveVisit): string {
+export function reloadScript({ request, settings }: ActiveVisit, kinds: ScriptKinds): string {
   if (!isPageView(request)) return "";
   return `<script>(async function watch() {
   const options = { headers: { "X-Moongate-Watch": "1" }, cache: "no-store" };
   const reply = document.hidden ? null : await fetch(location.href, options).catch(() => null);
   const version = reply && reply.headers.get("X-Moongate-Version");
-  if (version && version !== "${versionOfSite(settings.root)}") location.reload();
+  if (version && version !== "${versionOfSite(settings.root, kinds)}") location.reload();
   else setTimeout(watch, ${POLL_MS});
 })()</script>
 `;
@@ -76,9 +76,9 @@ export function reloadScript({ request, settings }: ActiveVisit): string {
 
 export const LIVE_RELOAD: Extension = {
   aroundRequest(visit, route, next): void {
-    const { reply, request, settings } = visit;
+    const { reply, request } = visit;
     if (isWatchRequest(request)) {
-      reply.setHeader("X-Moongate-Version", versionOfSite(settings.root));
+      reply.setHeader("X-Moongate-Version", versionOfSite(visit.settings.root, route.files.kinds));
       reply.setHeader("Cache-Control", "no-store");
       return;
     }
@@ -86,7 +86,7 @@ export const LIVE_RELOAD: Extension = {
       reply.addFilter((piece, isLast) => {
         const isPage = isLast && reply.header("Content-Encoding") === undefined &&
           mediaType(reply.header("Content-Type") ?? "") === "text/html";
-        return isPage ? piece + reloadScript(visit) : piece;
+        return isPage ? piece + reloadScript(visit, route.files.kinds) : piece;
       });
     }
     next(route);

@@ -4,7 +4,7 @@ import type { GatewayRequest } from "../../web/exchange.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { percentDecode } from "../../web/url.ts";
 import { isWithin } from "./files.ts";
-import { hasScriptExtension } from "./script_kinds.ts";
+import type { ScriptKinds } from "./script_kinds.ts";
 import { notFound } from "./targets.ts";
 
 export interface Address {
@@ -58,17 +58,22 @@ function fileNamed(variable: string, documentRoot = ""): string {
  * same URL, asked for directly, would get round the access rules of our script's folder, so
  * REDIRECT_STATUS must show that the server chose it.
  */
-function isHandlerCall({ launcher, variables }: GatewayRequest, filename: string): boolean {
+function isHandlerCall(
+  { launcher, variables }: GatewayRequest,
+  filename: string,
+  kinds: ScriptKinds,
+): boolean {
   if (!variables.has("REDIRECT_STATUS")) return false;
   // The handler may be a wrapper named `moongate.cgi`.
   if (variables.has("REDIRECT_HANDLER")) {
-    return !hasScriptExtension(filename) || /\.f?cgi$/.test(filename);
+    return !kinds.hasScriptExtension(filename) || /\.f?cgi$/.test(filename);
   }
-  return (launcher === "cgi" || variables.has("REDIRECT_URL")) && !hasScriptExtension(filename) &&
-    hasScriptExtension(variables.get("PATH_TRANSLATED") ?? "");
+  return (launcher === "cgi" || variables.has("REDIRECT_URL")) &&
+    !kinds.hasScriptExtension(filename) &&
+    kinds.hasScriptExtension(variables.get("PATH_TRANSLATED") ?? "");
 }
 
-export function addressOf(request: GatewayRequest): Address {
+export function addressOf(request: GatewayRequest, kinds: ScriptKinds): Address {
   const { variables } = request;
   if (request.launcher === "http") return addressOfUri(variables);
   const scriptName = variables.get("SCRIPT_NAME") ?? "";
@@ -78,7 +83,9 @@ export function addressOf(request: GatewayRequest): Address {
   let pathInfo = variables.get("PATH_INFO") ?? "";
   if (
     translated &&
-    (filename === "" ? !hasScriptExtension(scriptName) : isHandlerCall(request, filename))
+    (filename === ""
+      ? !kinds.hasScriptExtension(scriptName)
+      : isHandlerCall(request, filename, kinds))
   ) {
     const urlPath = pathInfo || scriptName;
     return { urlPath, filename: fileNamed(translated, documentRoot), pathInfo: "" };

@@ -4,11 +4,7 @@ import type { GatewayRequest } from "../../web/exchange.ts";
 import { encodePath } from "../../web/url.ts";
 import { type Address, normalizePath } from "./address.ts";
 import { isWithin, nameOf } from "./files.ts";
-import { SCRIPT_EXTENSIONS } from "./script_kinds.ts";
 import { notFound, type Script, type SiteFiles, type Target } from "./targets.ts";
-import { handlerAt } from "../../contracts/xavante/resident/places.ts";
-
-const SCRIPT_END = new RegExp(`\\.(?:${SCRIPT_EXTENSIONS.join("|")})(?=/)`, "gi");
 
 /** What exists at the start of a path. */
 interface Found {
@@ -17,10 +13,10 @@ interface Found {
 }
 
 /** Only a script can have more path after it, so `/note.txt/z.lua` finds nothing. */
-function findAlong(path: string, { settings }: SiteFiles): Found | undefined {
-  SCRIPT_END.lastIndex = 0;
-  while (SCRIPT_END.test(path)) {
-    const start = path.slice(0, SCRIPT_END.lastIndex);
+function findAlong(path: string, { settings, kinds }: SiteFiles): Found | undefined {
+  for (const { index, 0: ending } of path.matchAll(/\.\w+(?=\/)/g)) {
+    if (!kinds.hasScriptExtension(ending)) continue;
+    const start = path.slice(0, index + ending.length);
     const info = tryStat(start);
     if (info?.isDirectory !== true) return info && { path: start, info };
   }
@@ -118,8 +114,7 @@ function targetAt(
 export function resolve(request: GatewayRequest, address: Address, files: SiteFiles): Target {
   const { urlPath, filename } = address;
   const { root, rootFromRequest } = files.settings;
-  let target: Target | undefined = handlerAt(request, address, files.settings) ??
-    mounted(request, urlPath, files);
+  let target: Target | undefined = mounted(request, urlPath, files);
   if (filename !== undefined) target ??= targetAt(request, address, files, filename);
   if (target !== undefined) return target;
   if (rootFromRequest || urlPath === "" || filename !== undefined && isWithin(filename, root)) {

@@ -1,50 +1,74 @@
-/** Which contract a file gets, as far as that can be told without running it. */
-import { isWithin, nameOf, readStart } from "./files.ts";
-import type { KindRule, ScriptKind } from "../settings/settings.ts";
+/** Which kind of script a file is, as far as that can be told without running it. */
+import type { ScriptKind, SourceFormat } from "../contract.ts";
+import type { KindRule } from "../settings/settings.ts";
+import { extensionOf, isWithin, nameOf, readStart } from "./files.ts";
 
-/** `detect` stands for a script whose contract shows only when it runs. */
-export type Contract = ScriptKind | "detect";
+/** A file with one of these is a script only if a setting or its `#!` line gives it a kind. */
+const PROGRAM_EXTENSIONS = ["cgi", "fcgi"];
+const UTF16_LUA_LINE = /^(?:\xff\xfe|\xfe\xff)?\0?#\0!\0.*l\0u\0a/;
 
-export const SCRIPT_EXTENSIONS: readonly string[] = ["lua", "lp", "ws", "op", "cgi", "fcgi"];
-
-const EXTENSION = new RegExp(`\\.(${SCRIPT_EXTENSIONS.join("|")})$`, "i");
-const UTF16_LAUNCHER_LINE = /^(?:\xff\xfe|\xfe\xff)?\0?#\0!\0.*l\0u\0a/;
-const BY_EXTENSION: Readonly<Record<string, Contract>> = { lp: "lp", ws: "wsapi", op: "op" };
-const BY_LAUNCHER: readonly (readonly [RegExp, Contract])[] = [
-  [/^cgilua\b/, "cgilua"],
-  [/^(wsapi|orbit)\b/, "wsapi"],
-  [/^op\.f?cgi$/, "op"],
-  [/^lua(jit|cheia)?[-\d.]*(exe)?$/, "cgi"],
-  [/^moongate\b/, "detect"],
-];
-
-export function hasScriptExtension(path: string): boolean {
-  return EXTENSION.test(path);
+function withExtension<Format extends SourceFormat>(
+  formats: readonly Format[],
+  extension: string,
+): Format | undefined {
+  return formats.find(({ extensions }) => extensions?.includes(extension));
 }
 
-/** The contract of the launcher that a file's `#!` line names, if it names one. */
-export function launcherLine(start: string): Contract | undefined {
-  // Taken for a script, so that loading it names the encoding.
-  if (UTF16_LAUNCHER_LINE.test(start)) return "cgi";
-  const line = /^(?:\xef\xbb\xbf)?#!([^\r\n]*)/.exec(start)?.[1] ?? "";
-  for (const word of line.split(/[ \t]+/)) {
-    const program = nameOf(word.replaceAll("\\", "/"));
-    const known = BY_LAUNCHER.find(([pattern]) => pattern.test(program));
-    if (known !== undefined) return known[1];
+export class ScriptKinds {
+  /** The extensions that scripts have: in lower case, without the dot. */
+  readonly extensions: readonly string[];
+  /** The same for templates, which hold Lua but are neither run nor sent. */
+  readonly templateExtensions: readonly string[];
+  /** What the `kind` setting may say. */
+  readonly names: readonly string[];
+
+  constructor(
+    private readonly kinds: readonly ScriptKind[],
+    readonly undecided: ScriptKind,
+    private readonly templates: readonly SourceFormat[],
+  ) {
+    const own = kinds.flatMap(({ extensions }) => extensions ?? []);
+    this.extensions = ["lua", ...own, ...PROGRAM_EXTENSIONS];
+    this.templateExtensions = templates.flatMap(({ extensions }) => extensions ?? []);
+    this.names = kinds.map(({ name }) => name);
   }
-  return undefined;
-}
 
-/** Nothing for a file that is no script. `isProgram` says that it is known to be meant as one. */
-export function contractOf(
-  path: string,
-  rules: readonly KindRule[],
-  isProgram: boolean,
-): Contract | undefined {
-  const rule = rules.find((rule) => isWithin(path, rule.path));
-  if (rule?.path === path) return rule.kind;
-  const extension = EXTENSION.exec(path)?.[1]?.toLowerCase();
-  if (extension === undefined) return isProgram ? launcherLine(readStart(path)) : undefined;
-  return BY_EXTENSION[extension] ?? rule?.kind ?? launcherLine(readStart(path)) ??
-    (extension === "lua" ? "detect" : undefined);
+  hasScriptExtension(path: string): boolean {
+    return this.extensions.includes(extensionOf(path));
+  }
+
+  named(name: string): ScriptKind | undefined {
+    return this.kinds.find((kind) => kind.name === name);
+  }
+
+  /** The kind that the `#!` line at the start of a file chooses, if it chooses one. */
+  byFirstLine(start: string): ScriptKind | undefined {
+    // Taken for a script, so that the error from loading it names the encoding.
+    if (UTF16_LUA_LINE.test(start)) return this.undecided;
+    const line = /^(?:\xef\xbb\xbf)?#!([^\r\n]*)/.exec(start)?.[1] ?? "";
+    for (const word of line.split(/[ \t]+/)) {
+      const program = nameOf(word.replaceAll("\\", "/"));
+      const kind = [...this.kinds, this.undecided].find(({ programs }) => programs?.test(program));
+      if (kind !== undefined) return kind;
+    }
+    return undefined;
+  }
+
+  /** Nothing for a file that is no script. `isProgram` says that it is known to be meant as one. */
+  of(path: string, rules: readonly KindRule[], isProgram: boolean): ScriptKind | undefined {
+    const rule = rules.find((rule) => isWithin(path, rule.path));
+    const ruled = rule && this.named(rule.kind);
+    if (rule?.path === path) return ruled;
+    const extension = extensionOf(path);
+    if (!this.extensions.includes(extension)) {
+      return isProgram ? this.byFirstLine(readStart(path)) : undefined;
+    }
+    return withExtension(this.kinds, extension) ?? ruled ?? this.byFirstLine(readStart(path)) ??
+      (extension === "lua" ? this.undecided : undefined);
+  }
+
+  /** The format of a script or a template. Nothing for a file that holds no Lua. */
+  formatOf(path: string, rules: readonly KindRule[], isProgram: boolean): SourceFormat | undefined {
+    return this.of(path, rules, isProgram) ?? withExtension(this.templates, extensionOf(path));
+  }
 }

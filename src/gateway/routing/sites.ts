@@ -4,17 +4,23 @@ import { HttpError } from "../../web/http_error.ts";
 import { type Address, serverRoot } from "./address.ts";
 import { defaultDataFolder } from "../settings/data_folder.ts";
 import { folderOf, isSameVersion } from "./files.ts";
-import { SCRIPT_EXTENSIONS } from "./script_kinds.ts";
+import type { ScriptKinds } from "./script_kinds.ts";
 import type { Settings } from "../settings/settings.ts";
 import { SiteFiles } from "./targets.ts";
 
 /** A web server can make its root from the Host header, so there is no end of them. */
 const MAX_SITES = 1024;
-const EXTRA_PATH = new RegExp(`(?<=\\.(?:${SCRIPT_EXTENSIONS.join("|")}))/.*`, "is");
 
 /** The root of the script at `filename`, for when none has been named. */
-export function rootOfScript(variables: Map<string, string>, filename: string): string {
-  return serverRoot(variables, filename) ?? folderOf(filename.replace(EXTRA_PATH, ""));
+export function rootOfScript(
+  variables: Map<string, string>,
+  filename: string,
+  kinds: ScriptKinds,
+): string {
+  const root = serverRoot(variables, filename);
+  if (root !== undefined) return root;
+  const extraPath = new RegExp(`(?<=\\.(?:${kinds.extensions.join("|")}))/.*`, "is");
+  return folderOf(filename.replace(extraPath, ""));
 }
 
 /** A site's settings can hold access rules, so it is not served without them. */
@@ -32,14 +38,14 @@ export class Sites {
   private readonly byRoot = new Map<string, SiteFiles>();
   private hasOwnDataFolders: boolean | undefined;
 
-  constructor(private readonly settings: Settings) {
-    this.named = new SiteFiles(settings);
+  constructor(private readonly settings: Settings, private readonly kinds: ScriptKinds) {
+    this.named = new SiteFiles(settings, kinds);
   }
 
   /** Also fills in DOCUMENT_ROOT, if the web server has not. */
   select(variables: Map<string, string>, { filename }: Address): SiteFiles {
     const files = this.settings.rootFromRequest && filename !== undefined
-      ? this.at(rootOfScript(variables, filename))
+      ? this.at(rootOfScript(variables, filename, this.kinds))
       : this.named;
     if (!variables.get("DOCUMENT_ROOT")) {
       variables.set("DOCUMENT_ROOT", encodeUtf8(files.settings.root));
@@ -55,7 +61,7 @@ export class Sites {
       this.hasOwnDataFolders ??= settings.data === defaultDataFolder(settings.root);
       const data = this.hasOwnDataFolders ? defaultDataFolder(root) : settings.data;
       if (this.byRoot.size === MAX_SITES) this.byRoot.clear();
-      this.byRoot.set(root, files = new SiteFiles({ ...settings, root, data }));
+      this.byRoot.set(root, files = new SiteFiles({ ...settings, root, data }, this.kinds));
     }
     return files;
   }

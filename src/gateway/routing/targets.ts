@@ -4,7 +4,9 @@ import { HttpError } from "../../web/http_error.ts";
 import { folderOf, isSameVersion, isWithin, nameOf } from "./files.ts";
 import { holdsPrivateContent, isHidden } from "./hidden.ts";
 import { luaPathFor } from "../running/lua_path.ts";
-import { type Contract, contractOf, hasScriptExtension } from "./script_kinds.ts";
+import type { ScriptKind } from "../contract.ts";
+import type { ActiveVisit } from "../visit.ts";
+import type { ScriptKinds } from "./script_kinds.ts";
 import type { Settings } from "../settings/settings.ts";
 
 /** One version of a script. It stays the same object until the file changes. */
@@ -17,8 +19,7 @@ export interface Script {
   readonly file: string;
   readonly name: string;
   readonly luaPath: string;
-  /** `detect` gives way to `mod_lua` once the script has shown itself to be a handler. */
-  contract: Contract;
+  readonly kind: ScriptKind;
   readonly info: Deno.FileInfo;
 }
 
@@ -28,11 +29,12 @@ export interface StaticFile {
   readonly info: Deno.FileInfo;
 }
 
-/** A Xavante handler. No file stands for it. */
+/** What an extension answers itself. No file stands for it. */
 export interface HandlerTarget {
   readonly type: "handler";
-  /** Decoded, as bytes. */
-  readonly urlPath: string;
+  /** Whether it must run in the resident, the one process that outlives requests and workers. */
+  readonly needsResident: boolean;
+  serve(visit: ActiveVisit): void;
 }
 
 export type Target = Script | StaticFile | HandlerTarget | {
@@ -53,11 +55,12 @@ export class SiteFiles {
   private readonly scripts = new Map<string, Script>();
   private readonly namedScripts = new Map<string, Script>();
 
-  constructor(readonly settings: Settings) {}
+  constructor(readonly settings: Settings, readonly kinds: ScriptKinds) {}
 
   /** Whether the name alone makes it a script. */
   isScript(path: string): boolean {
-    return hasScriptExtension(path) || this.settings.kinds.some((rule) => rule.path === path);
+    return this.kinds.hasScriptExtension(path) ||
+      this.settings.kinds.some((rule) => rule.path === path);
   }
 
   /** With `mayBeProgram`, an executable file without an extension counts if its `#!` line does. */
@@ -66,22 +69,22 @@ export class SiteFiles {
     if (known !== undefined && isSameVersion(known.info, info)) return known;
     this.checkReachable(path);
     const isProgram = mayBeProgram && !nameOf(path).includes(".") && (info.mode! & 0o111) !== 0;
-    const contract = contractOf(path, this.settings.kinds, isProgram);
-    if (contract === undefined) throw notFound(`${path} is not a Lua script`);
-    return this.remember(this.scripts, path, info, contract);
+    const kind = this.kinds.of(path, this.settings.kinds, isProgram);
+    if (kind === undefined) throw notFound(`${path} is not a Lua script`);
+    return this.remember(this.scripts, path, info, kind);
   }
 
   /** A script that the settings name, which may therefore lie anywhere and have any name. */
   namedScript(path: string, info: Deno.FileInfo): Script {
     const known = this.namedScripts.get(path);
     if (known !== undefined && isSameVersion(known.info, info)) return known;
-    const contract = contractOf(path, this.settings.kinds, true) ?? "detect";
-    return this.remember(this.namedScripts, path, info, contract);
+    const kind = this.kinds.of(path, this.settings.kinds, true) ?? this.kinds.undecided;
+    return this.remember(this.namedScripts, path, info, kind);
   }
 
   staticFile(path: string, info: Deno.FileInfo): StaticFile {
     const realPath = this.checkReachable(path);
-    if (this.isScript(realPath) || holdsPrivateContent(realPath)) {
+    if (this.isScript(realPath) || holdsPrivateContent(realPath, this.kinds)) {
       throw notFound(`${path} is hidden: it holds a script or a database`);
     }
     return { type: "file", path, info };
@@ -94,7 +97,10 @@ export class SiteFiles {
     const realPath = Deno.realPathSync(path);
     if (!isWithin(realPath, realRoot)) throw notFound(`${path} lies outside the root, ${root}`);
     const target = root + realPath.slice(realRoot.length);
-    if (isHidden(target, this.settings) || isWithin(path, root) && isHidden(path, this.settings)) {
+    if (
+      isHidden(target, this.settings, this.kinds) ||
+      isWithin(path, root) && isHidden(path, this.settings, this.kinds)
+    ) {
       throw notFound(`${path} is hidden`);
     }
     return target;
@@ -104,13 +110,13 @@ export class SiteFiles {
     scripts: Map<string, Script>,
     path: string,
     info: Deno.FileInfo,
-    contract: Contract,
+    kind: ScriptKind,
   ): Script {
     const folder = folderOf(path);
     const file = encodeUtf8(path);
     const luaPath = luaPathFor(folder, this.settings);
     const name = nameOf(file);
-    const script: Script = { type: "script", path, folder, file, name, luaPath, contract, info };
+    const script: Script = { type: "script", path, folder, file, name, luaPath, kind, info };
     if (scripts.size === MAX_KNOWN_SCRIPTS) scripts.clear();
     scripts.set(path, script);
     return script;

@@ -7,9 +7,9 @@ import {
   type LuaState,
   protect,
   resetEngine,
+  type StateOptions,
 } from "../../lua/mod.ts";
 import { attachHost, type Host, type Site } from "../../modules/host.ts";
-import { BUILTINS } from "../../contracts/registry.ts";
 import { IDLE_STREAMS } from "./streams.ts";
 import type { ActiveVisit } from "../visit.ts";
 
@@ -21,13 +21,8 @@ export class HostedState implements Host {
   /** Whether a script has called `os.exit`. */
   hasExited = false;
 
-  constructor(readonly site: Site, luaPath: string) {
-    this.lua = createState({
-      builtins: BUILTINS,
-      path: luaPath,
-      stdio: IDLE_STREAMS,
-      version: site.lua,
-    });
+  constructor(readonly site: Site, options: StateOptions) {
+    this.lua = createState({ stdio: IDLE_STREAMS, version: site.lua, ...options });
     attachHost(this.lua, this);
   }
 

@@ -1,5 +1,5 @@
 /** The applications and handlers that stay loaded between requests, and when they load afresh. */
-import { fileVersion, type LuaFunction, type LuaTable } from "../../lua/mod.ts";
+import { fileVersion, type LuaTable } from "../../lua/mod.ts";
 import { isSameVersion } from "../routing/files.ts";
 import type { HostedState } from "./hosted_state.ts";
 import type { Script } from "../routing/targets.ts";
@@ -7,14 +7,17 @@ import type { Script } from "../routing/targets.ts";
 /** Each Orbit page has a state of its own. Beyond this, the one longest unused is closed. */
 const MAX_KEPT_APPS = 256;
 
+/** Answers the current request with a loaded application. Its state must be running. */
+export type Answer = () => void;
+
 function countEntries(table: LuaTable): number {
   let count = 0;
   for (let cursor = table.advance(0); cursor !== 0; cursor = table.advance(cursor)) count++;
   return count;
 }
 
-/** `Run` is what answers a request. mod_lua looks its functions up by name, and so has none. */
-export class LoadedApp<Run = LuaFunction> {
+/** `Run` is what answers a request. A contract that finds its functions by name has none. */
+export class LoadedApp<Run> {
   /** The working folder that the script left when it had loaded. */
   readonly folder: string = Deno.cwd();
   /** The versions of the files that its code came from, besides the script. */
@@ -50,7 +53,7 @@ export class LoadedApp<Run = LuaFunction> {
   }
 }
 
-export class KeptApps<Run = LuaFunction> {
+export class KeptApps<Run> {
   private readonly apps = new Map<string, LoadedApp<Run>>();
 
   /** Removes the app until `keep` puts it back, so that one cut off mid-request is not reused. */

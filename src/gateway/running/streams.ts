@@ -11,12 +11,18 @@ export class RequestStreams implements Stdio {
   private offset = 0;
   private unlogged = "";
   private ended = false;
+  private isExcused = false;
 
   constructor(private readonly visit: Visit) {}
 
   /** Whether the script owes a header block. */
   get lacksHeaders(): boolean {
-    return this.output instanceof CgiOutput && !this.output.inBody;
+    return this.output instanceof CgiOutput && !this.output.inBody && !this.isExcused;
+  }
+
+  /** The script has answered by other means than standard output. */
+  excuseHeaders(): void {
+    this.isExcused = true;
   }
 
   expectHeaders(): void {

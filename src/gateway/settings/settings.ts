@@ -1,13 +1,7 @@
 /** Everything that an operator can set. It is plain data, so it can be sent to a worker as JSON. */
 import { resolve } from "node:path";
 import type { Site } from "../../modules/host.ts";
-import type { Place } from "../../contracts/xavante/mod.ts";
-import type { ApacheSettings } from "../../contracts/mod_lua/section/settings.ts";
 import { defaultDataFolder } from "./data_folder.ts";
-
-/** The contracts that a script can run under. `cgi` is raw CGI, and `op` an Orbit page. */
-export const SCRIPT_KINDS = ["cgilua", "lp", "wsapi", "op", "mod_lua", "cgi"] as const;
-export type ScriptKind = typeof SCRIPT_KINDS[number];
 
 export type ListenAddress =
   | { readonly path: string }
@@ -16,7 +10,7 @@ export type ListenAddress =
 /** Fixes the kind of one script, or of the scripts in one folder and below it. */
 export interface KindRule {
   readonly path: string;
-  readonly kind: ScriptKind;
+  readonly kind: string;
 }
 
 /** Sends every URL at or below `prefix` to one script. */
@@ -26,21 +20,14 @@ export interface Mount {
   readonly script: string;
 }
 
-export interface XavanteSettings {
-  readonly maxSessions: number;
-  /** Where the site's `setup` function puts handlers. */
-  readonly places: readonly Place[];
-}
-
 /** Paths of files are absolute Unicode text. Times are in seconds, and 0 turns a limit off. */
 export interface Settings extends Site {
   /** No root was named to `fastcgi`, so each request's DOCUMENT_ROOT is its root. */
   readonly rootFromRequest: boolean;
-  /** The `moongate.lua` in use, whose `xavante` section the resident evaluates. */
+  /** The `moongate.lua` in use. */
   readonly configFile: string | undefined;
-  /** Present if that file has such a section. */
-  readonly apache?: ApacheSettings;
-  readonly xavante?: XavanteSettings;
+  /** That file's sections by name, each as its contract has read it. */
+  readonly sections: Readonly<Record<string, unknown>>;
 
   /** Without one: the socket from systemd, or else the launcher's own default. */
   readonly listen: ListenAddress | undefined;
@@ -101,6 +88,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     root: absoluteRoot,
     rootFromRequest: false,
     configFile: undefined,
+    sections: {},
     data: chosen.data ?? defaultDataFolder(absoluteRoot),
     kv: undefined,
     maxBody: 64 << 20,

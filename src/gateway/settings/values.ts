@@ -1,6 +1,6 @@
 /** Parsers for the text of a setting. Each throws an error that says what it expected. */
 import { resolve } from "node:path";
-import { type KindRule, type ListenAddress, type Mount, SCRIPT_KINDS } from "./settings.ts";
+import type { KindRule, ListenAddress, Mount } from "./settings.ts";
 
 const SIZE_UNITS = ["", "K", "M", "G"];
 
@@ -82,9 +82,9 @@ export function parseMount(text: string, root: string): Mount {
   return { prefix: prefix!.replace(/\/+$/, ""), script: resolve(root, script!) };
 }
 
-export function parseKindRule(text: string, root: string): KindRule {
+export function parseKindRule(text: string, root: string, kinds: readonly string[]): KindRule {
   const [, path, kind] = /^(.+)=(.*)$/.exec(text) ?? expected("PATH=KIND, such as hooks=mod_lua");
   // "/hooks" is how a URL names the folder, so it too is taken from the root.
   const inRoot = `${path}/`.startsWith(`${root}/`) ? path! : `./${path}`;
-  return { path: resolve(root, inRoot), kind: parseChoice(kind!, SCRIPT_KINDS) };
+  return { path: resolve(root, inRoot), kind: parseChoice(kind!, kinds) };
 }

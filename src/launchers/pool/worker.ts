@@ -1,5 +1,5 @@
 /** A worker process: it takes connections only while it is idle, and runs one request at a time. */
-import { createGateway, shareTimeLimit } from "../../gateway/mod.ts";
+import { type GatewayFactory, shareTimeLimit } from "../../gateway/mod.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Gateway } from "../../web/exchange.ts";
 import { Channel } from "../linux/channel.ts";
@@ -56,7 +56,7 @@ class Worker {
     private readonly link: SupervisorLink,
     private readonly welcome: Welcome,
     [scoreboardDescriptor, escrowInlet, escrowOutlet, queue, listener]: number[],
-    create: typeof createGateway,
+    create: GatewayFactory,
   ) {
     const { launcher, settings, role } = welcome;
     const memory = mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES);
@@ -231,7 +231,7 @@ class Worker {
 }
 
 /** Runs this process as a worker of the supervisor that started it, until it is told to exit. */
-export async function runWorker(create = createGateway): Promise<void> {
+export async function runWorker(create: GatewayFactory): Promise<void> {
   const socket = Number(Deno.env.get(CHANNEL_VARIABLE));
   if (Number.isNaN(socket)) throw new Error("Only `serve` and `fastcgi` can start a worker");
   Deno.env.delete(CHANNEL_VARIABLE);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { translatePage } from "../../../src/contracts/cgilua/mod.ts";
+import { translatePage } from "../../../src/contracts/cgilua/translate.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
 import { runLua, runOriginalLua } from "../../support/lua.ts";
 import { testWith } from "../../support/system.ts";

@@ -1,6 +1,6 @@
 /** A site in this process whose `moongate.lua` has an `apache` section. */
 import { readFileSync } from "node:fs";
-import { loadSettings } from "../../../src/cli/settings/load.ts";
+import { loadSettings } from "../../../src/cli/assembly.ts";
 import { localSite } from "../../support/gateway.ts";
 
 export function settingsAt(root) {
@@ -15,7 +15,7 @@ export function configWith(section) {
 export function apacheSite(section, files, more = () => ({})) {
   return localSite(
     { ...configWith(section), ...files },
-    (root) => ({ apache: settingsAt(root).apache, ...more(root) }),
+    (root) => ({ sections: settingsAt(root).sections, ...more(root) }),
   );
 }
 

@@ -1,7 +1,7 @@
 /** The `xavante` section of `moongate.lua`, as it is read at start-up. */
 import assert from "node:assert/strict";
 import { parseCommandLine } from "../../../src/cli/settings/flags.ts";
-import { loadSettings } from "../../../src/cli/settings/load.ts";
+import { loadSettings } from "../../../src/cli/assembly.ts";
 import { OPTIONS } from "../../../src/cli/settings/options.ts";
 import { tempFolder } from "../../support/system.ts";
 import { configWith, loadRoot } from "./support.ts";
@@ -49,9 +49,9 @@ Deno.test("setup finds modules on lua_path, and only commands that serve run it"
     "lib/m.lua": "return { page = print }",
   });
   assert.deepEqual(
-    loadRoot(folder.path, "--lua-path", `${folder.path}/lib`).xavante,
+    loadRoot(folder.path, "--lua-path", `${folder.path}/lib`).sections.xavante,
     { maxSessions: 10_000, places: [["_", "/m/page"]] },
   );
   const unserved = loadSettings(parseCommandLine(["--root", folder.path], OPTIONS).flags);
-  assert.deepEqual(unserved.xavante.places, []);
+  assert.deepEqual(unserved.sections.xavante.places, []);
 });

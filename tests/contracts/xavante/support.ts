@@ -1,7 +1,7 @@
 /** Sites with Xavante handlers. */
 import { fileURLToPath } from "node:url";
 import { parseCommandLine } from "../../../src/cli/settings/flags.ts";
-import { loadSite } from "../../../src/cli/settings/load.ts";
+import { loadSite } from "../../../src/cli/assembly.ts";
 import { OPTIONS } from "../../../src/cli/settings/options.ts";
 import { localSite } from "../../support/gateway.ts";
 

@@ -1,12 +1,12 @@
 /** A state that serves one request after another, as a WSAPI application's does. */
 import { call, createState, loadString, processStdio, protect } from "../../../src/lua/mod.ts";
 import { attachHost } from "../../../src/modules/host.ts";
-import { BUILTINS } from "../../../src/contracts/registry.ts";
+import { CONTRACTS } from "../../../src/contracts/registry.ts";
 
 export function keptState({ timeout = 30 } = {}) {
   let output = "";
   const stdio = { ...processStdio, write: (text) => void (output += text), flush() {} };
-  const state = createState({ builtins: BUILTINS, stdio, path: "" });
+  const state = createState({ builtins: CONTRACTS.modules, stdio, path: "" });
   const releases = new Set();
   attachHost(state, {
     site: { timeout },

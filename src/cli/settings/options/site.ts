@@ -53,7 +53,7 @@ export const SITE_OPTIONS: readonly Option[] = [{
   name: "kind",
   value: "PATH=KIND",
   help: "run a file or folder as cgilua, lp, wsapi, op, mod_lua or cgi",
-  parse: (text, { root }) => ({ kinds: [values.parseKindRule(text, root)] }),
+  parse: (text, { root, kinds }) => ({ kinds: [values.parseKindRule(text, root, kinds)] }),
   isList: true,
 }, {
   name: "index",

@@ -5,7 +5,7 @@ import { md5Hex, sha1 } from "../../../modules/shared/digests.ts";
 import { statOf } from "../../../modules/shared/paths.ts";
 import { decodeBase64, escapePath } from "./coding.ts";
 import { GETTERS } from "./fields.ts";
-import { networkTest } from "./networks.ts";
+import { networkTest } from "../../../web/networks.ts";
 import type { RequestRecord } from "./record.ts";
 import { matchesGlob } from "./regex.ts";
 import { type View, VIEWS } from "./tables.ts";

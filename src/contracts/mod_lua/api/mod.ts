@@ -1,6 +1,6 @@
 /**
  * Apache's mod_lua: the `apache2` package and the request object. When handlers, hooks and filters
- * run is the gateway's business.
+ * run is decided in `../serving`.
  * @module
  */
 import type { Builtins } from "../../../lua/mod.ts";
@@ -10,7 +10,6 @@ export { Authz, DECLINED, DONE, OK } from "./constants.ts";
 export { type DbdSettings, DRIVER_NAMES } from "./database.ts";
 export { compileExpression } from "./expression.ts";
 export { LOG_LEVELS } from "./logging.ts";
-export { networkTest } from "./networks.ts";
 export { matchesHash } from "./passwords.ts";
 export { type RecordSettings, RequestRecord } from "./record.ts";
 export { compileRegex, globSource } from "./regex.ts";

@@ -1,9 +1,10 @@
 /** Reads the `require` rules of the `apache` section. */
 import { BUILT_IN_PROVIDERS, type Callback, type Rule } from "./settings.ts";
-import { compileExpression, networkTest } from "../api/mod.ts";
+import { compileExpression } from "../api/mod.ts";
 import { unknownName } from "../../../system/suggest.ts";
 import type { Entry } from "../../../gateway/settings/entry.ts";
 import { parseChoice } from "../../../gateway/settings/values.ts";
+import { networkTest } from "../../../web/networks.ts";
 
 type Providers = ReadonlyMap<string, Callback>;
 

@@ -10,6 +10,7 @@ import { notFound, type Script, SiteFiles } from "../../../gateway/routing/targe
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { ApacheRequest } from "./request.ts";
 import { type OpenScript, States } from "./states.ts";
+import type { ApacheSettings } from "../section/settings.ts";
 
 /** They were about the page that was asked for, and not about the one that reports its failure. */
 const CONDITIONS = /^HTTP_(RANGE$|IF_)/;
@@ -24,15 +25,22 @@ export function runHandler(request: ApacheRequest, open: OpenScript, name: strin
 }
 
 export class Handlers {
-  readonly states: States = new States();
+  readonly states: States;
 
-  constructor(readonly router: Router) {}
+  constructor(readonly router: Router) {
+    this.states = new States(router);
+  }
+
+  /** What hooks, handlers and filters share of a request. `site` counts only on the first call. */
+  requestOf(visit: ActiveVisit, site?: ApacheSettings): ApacheRequest {
+    return visit.slot(ApacheRequest, () => new ApacheRequest(visit, this.states, site));
+  }
 
   /** `detected` is the state in which the script has just shown itself to be a handler. */
   serve(visit: ActiveVisit, script: Script, detected?: HostedState): void {
     // Apache answers HEAD itself, so handlers do not expect it. The flush keeps out a length of 0.
     if (visit.request.variables.get("REQUEST_METHOD") === "HEAD") return void visit.reply.flush();
-    const request = visit.apache ??= new ApacheRequest(visit, this.states);
+    const request = this.requestOf(visit);
     request.handler = "lua-script";
     const code = runHandler(request, this.states.open(request, script, detected), "handle");
     // Apache would go on to send the script's source.
@@ -86,7 +94,10 @@ export class Handlers {
     request.isInitial = false;
     request.uri = address.urlPath;
     request.filename = undefined;
-    const files = new SiteFiles({ ...visit.settings, rootFromRequest: false });
+    const files = new SiteFiles(
+      { ...visit.settings, rootFromRequest: false },
+      this.router.contracts.kinds,
+    );
     this.router.deliver(visit, this.router.find(visit, { address, files }));
   }
 }

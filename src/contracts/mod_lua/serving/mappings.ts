@@ -30,8 +30,9 @@ function fileOf(request: ApacheRequest, template: string, captures: Captures): s
   if (!tryStat(path)?.isFile) throw notFound(`Nothing at ${path}`);
   const [realFolder, realPath] = [Deno.realPathSync(folder), Deno.realPathSync(path)];
   const settings = { ...request.visit.settings, root: folder };
-  const isReachable = isWithin(realPath, realFolder) && !isHidden(path, settings) &&
-    !isHidden(folder + realPath.slice(realFolder.length), settings);
+  const { kinds } = request.states.router.contracts;
+  const isReachable = isWithin(realPath, realFolder) && !isHidden(path, settings, kinds) &&
+    !isHidden(folder + realPath.slice(realFolder.length), settings, kinds);
   const isScript = path.endsWith(".lua") || !/\$\d$/.test(template);
   if (!isReachable || !isScript) throw notFound(`${path} is no script in ${folder}`);
   return path;

@@ -7,13 +7,12 @@ import type { Extension, Route } from "../../../gateway/extension.ts";
 import { failureOfGateway } from "../../../gateway/reporting/failure.ts";
 import { typeOf } from "../../../gateway/routing/static_files.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
-import { forward } from "../../xavante/resident/handlers.ts";
 import { checkAccess } from "./access.ts";
 import type { Handlers } from "./handlers.ts";
 import { goesOn, runPhase } from "./hooks.ts";
 import { runMappings } from "./mappings.ts";
 import { place, type Placement } from "./placement.ts";
-import { ApacheRequest } from "./request.ts";
+import type { ApacheRequest } from "./request.ts";
 import { directivesFor } from "../section/merging.ts";
 import type { ApacheSettings } from "../section/settings.ts";
 
@@ -22,7 +21,7 @@ const OWN_HANDLERS = [undefined, "", "default-handler", "cgi-script", "lua-scrip
 
 /** Hooks must see the same for a script before and after its first run has shown what it is. */
 function mayBeHandler(target: Placement["target"]): boolean {
-  return "contract" in target && (target.contract === "mod_lua" || target.contract === "detect");
+  return "kind" in target && ["mod_lua", "detect"].includes(target.kind.name);
 }
 
 class Passage {
@@ -37,11 +36,7 @@ class Passage {
     private readonly visit: ActiveVisit,
     private readonly route: Route,
   ) {
-    const request = this.request = visit.apache = new ApacheRequest(
-      visit,
-      handlers.states,
-      settings,
-    );
+    const request = this.request = handlers.requestOf(visit, settings);
     request.isTranslated = false;
     request.uri = normalizePath(route.address.urlPath);
   }
@@ -86,7 +81,8 @@ class Passage {
   /** The resident starts the phases again, so none may run here once a handler is the target. */
   private leavesToResident(): boolean {
     const { target } = this.placement;
-    return !(target instanceof HttpError) && target.type === "handler" && forward(this.visit);
+    return !(target instanceof HttpError) && target.type === "handler" && target.needsResident &&
+      this.visit.forwardToResident();
   }
 
   private translate(): number {
@@ -215,7 +211,7 @@ export function apachePhases(settings: ApacheSettings, handlers: Handlers): Exte
   return {
     aroundRequest(visit, route, next): void {
       if (hasPhases) return new Passage(settings, handlers, visit, route).run();
-      visit.apache = new ApacheRequest(visit, handlers.states, settings);
+      handlers.requestOf(visit, settings);
       next(route);
     },
   };

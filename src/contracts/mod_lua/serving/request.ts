@@ -22,9 +22,11 @@ export class ApacheRequest extends RequestRecord {
   constructor(visit: ActiveVisit, readonly states: States, private readonly site?: ApacheSettings) {
     super(visit);
     this.settings = site?.directives ?? NO_DIRECTIVES;
+    // Any `.lua` file may turn out to be a handler, so every script gets the section's paths.
+    visit.luaPathOf = (script) => this.luaPath(script);
   }
 
-  luaPath(script: Script): string {
+  private luaPath(script: Script): string {
     const { packagePaths } = this.settings;
     if (packagePaths.length === 0) return script.luaPath;
     return `${encodeUtf8(packagePaths.join(";"))};${script.luaPath}`;

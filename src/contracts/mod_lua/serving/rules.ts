@@ -1,8 +1,9 @@
 /** Judging a request by `Require` rules. */
-import { Authz, compileExpression, networkTest } from "../api/mod.ts";
+import { Authz, compileExpression } from "../api/mod.ts";
 import { ask } from "./hooks.ts";
 import type { ApacheRequest } from "./request.ts";
 import type { BuiltInProvider, Callback, Rule } from "../section/settings.ts";
+import { networkTest } from "../../../web/networks.ts";
 
 type Provider = (request: ApacheRequest, args: readonly string[]) => number;
 

@@ -2,7 +2,6 @@
 import {
   call,
   first,
-  loadFile,
   LuaError,
   type LuaFunction,
   requireModule,
@@ -11,7 +10,9 @@ import {
 } from "../../../lua/mod.ts";
 import { requestObject } from "../api/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
-import { HostedState } from "../../../gateway/running/hosted_state.ts";
+import type { Router } from "../../../gateway/extension.ts";
+import { loadScript } from "../../../gateway/running/scripts.ts";
+import type { HostedState } from "../../../gateway/running/hosted_state.ts";
 import { KeptApps, LoadedApp } from "../../../gateway/running/kept_apps.ts";
 import { type Script, SiteFiles } from "../../../gateway/routing/targets.ts";
 import type { ApacheRequest } from "./request.ts";
@@ -40,7 +41,7 @@ export class OpenScript {
   find(name: string): LuaFunction | undefined {
     if (!this.isLoaded) {
       requireModule("apache2");
-      call(loadFile(this.script.name, undefined, this.script));
+      call(loadScript(this.script));
       this.isLoaded = true;
     }
     const found = this.state.lua.globals.get(name);
@@ -80,6 +81,8 @@ export class States {
   private readonly kept = new KeptApps<undefined>();
   private files: SiteFiles | undefined;
 
+  constructor(readonly router: Router) {}
+
   /** `detected` is the state in which the script has just run, to show what it is. */
   open(request: ApacheRequest, script: Script, detected?: HostedState): OpenScript {
     const { scope = "once", codeCache = "stat" } = request.settings;
@@ -106,7 +109,9 @@ export class States {
     const info = tryStat(path);
     if (info === undefined) throw new HttpError(500, `${path}, which moongate.lua names, is gone`);
     const { settings } = request.visit;
-    if (this.files?.settings !== settings) this.files = new SiteFiles(settings);
+    if (this.files?.settings !== settings) {
+      this.files = new SiteFiles(settings, this.router.contracts.kinds);
+    }
     return this.open(request, this.files.namedScript(path, info));
   }
 
@@ -116,8 +121,7 @@ export class States {
 
   private start(request: ApacheRequest, script: Script, loaded?: HostedState): OpenScript {
     if (loaded !== undefined) return new OpenScript(request, script, loaded, true);
-    const state = new HostedState(request.visit.settings, request.luaPath(script));
-    state.enter(request.visit);
+    const state = this.router.scripts.enterNewState(request.visit, script);
     return new OpenScript(request, script, state, false);
   }
 }

@@ -1,51 +1,58 @@
 /** Getting each request for a Xavante handler to the one process that holds the handlers' state. */
-import { HttpError } from "../../../web/http_error.ts";
+import { sectionIn } from "../../../gateway/contract.ts";
 import type { Extension, Route } from "../../../gateway/extension.ts";
-import type { Settings } from "../../../gateway/settings/settings.ts";
+import { type Address, normalizePath } from "../../../gateway/routing/address.ts";
 import type { HandlerTarget } from "../../../gateway/routing/targets.ts";
+import type { Settings } from "../../../gateway/settings/settings.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
-import { handlerAt } from "./places.ts";
+import type { Builtins } from "../../../lua/mod.ts";
+import type { GatewayRequest } from "../../../web/exchange.ts";
+import { authorityOf } from "../request.ts";
+import { Routes } from "../routes.ts";
+import { XAVANTE_SECTION } from "../section.ts";
 import { ResidentState } from "./resident_state.ts";
 
 const NOT_UNDER_CGI = "Xavante handlers keep their state in memory, which CGI loses after each " +
   "request. Run this site with moongate serve or moongate fastcgi.";
 
-/** Whether the resident, being another process, has been left to answer. */
-export function forward(visit: ActiveVisit): boolean {
-  const { forwardToResident } = visit.request;
-  if (forwardToResident === undefined) return false;
-  if (visit.reply.started) throw new HttpError(500, "A hook has begun the response of a handler");
-  forwardToResident();
-  return visit.isForwarded = true;
-}
-
 export class XavanteHandlers implements Extension {
+  /** Tells whether a URL is a handler's, without running any Lua. */
+  private readonly places = new Routes<true>();
   private readonly state: ResidentState;
 
-  constructor(settings: Settings) {
-    this.state = new ResidentState(settings);
+  constructor(settings: Settings, modules: Builtins) {
+    const { places, maxSessions } = sectionIn(settings, XAVANTE_SECTION)!;
+    for (const place of places) this.places.add(place, true);
+    this.state = new ResidentState(settings, modules, maxSessions);
   }
 
   /** Forwards before any hook has run, since the resident runs them all. */
   aroundRequest(visit: ActiveVisit, route: Route, next: (route: Route) => void): void {
-    const { request, settings } = visit;
-    if (handlerAt(request, route.address, settings) !== undefined && forward(visit)) return;
+    const { request } = visit;
+    if (this.claim(request, route.address) !== undefined && visit.forwardToResident()) return;
     // A hook may yet lead to a handler, and the resident must get the request as it arrived.
-    if (settings.apache !== undefined && request.forwardToResident !== undefined) {
+    if (request.forwardToResident !== undefined) {
       visit.request = { ...request, variables: new Map(request.variables) };
     }
     next(route);
   }
 
-  serve(visit: ActiveVisit, { urlPath }: HandlerTarget): void {
-    if (visit.request.launcher === "cgi") {
-      return visit.record({ status: 501, message: NOT_UNDER_CGI, publicMessage: NOT_UNDER_CGI });
-    }
-    // A `custom_response` can have led here from a URL that was no handler's.
-    if (!forward(visit)) this.state.serve(visit, urlPath);
+  claim({ variables }: GatewayRequest, address: Address): HandlerTarget | undefined {
+    if (address.urlPath === "") return undefined;
+    const urlPath = normalizePath(address.urlPath);
+    return this.places.find(authorityOf(variables), urlPath) &&
+      { type: "handler", needsResident: true, serve: (visit) => this.serve(visit, urlPath) };
   }
 
   close(): void {
     this.state.close();
+  }
+
+  private serve(visit: ActiveVisit, urlPath: string): void {
+    if (visit.request.launcher === "cgi") {
+      return visit.record({ status: 501, message: NOT_UNDER_CGI, publicMessage: NOT_UNDER_CGI });
+    }
+    // A `custom_response` can have led here from a URL that was no handler's.
+    if (!visit.forwardToResident()) this.state.serve(visit, urlPath);
   }
 }

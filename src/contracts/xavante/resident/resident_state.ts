@@ -1,6 +1,9 @@
 /** The one Lua state that holds a site's Xavante handlers, and with them all their sessions. */
-import { encodeUtf8, fileVersion, type LuaFunction } from "../../../lua/mod.ts";
-import { authorityOf, type Routes, serveHandler, sessions } from "../mod.ts";
+import { type Builtins, encodeUtf8, fileVersion, type LuaFunction } from "../../../lua/mod.ts";
+import { authorityOf } from "../request.ts";
+import type { Routes } from "../routes.ts";
+import { serveHandler } from "../serve.ts";
+import { sessions } from "../session.ts";
 import { HostedState } from "../../../gateway/running/hosted_state.ts";
 import { luaPathFor } from "../../../gateway/running/lua_path.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
@@ -22,14 +25,21 @@ function hasChanged({ state }: Loaded): boolean {
 export class ResidentState {
   private loaded: Loaded | undefined = undefined;
 
-  constructor(private readonly settings: Settings) {}
+  constructor(
+    private readonly settings: Settings,
+    private readonly builtins: Builtins,
+    private readonly maxSessions: number,
+  ) {}
 
   serve(visit: ActiveVisit, urlPath: string): void {
     visit.request.announce?.(visit.id, encodeUtf8(this.settings.configFile!));
     // Only in development, since loading afresh ends every visitor's session.
     if (this.settings.dev && this.loaded !== undefined && hasChanged(this.loaded)) this.close();
     const state = this.loaded?.state ??
-      new HostedState(this.settings, luaPathFor(homeOf(this.settings), this.settings));
+      new HostedState(this.settings, {
+        builtins: this.builtins,
+        path: luaPathFor(homeOf(this.settings), this.settings),
+      });
     visit.state = state.enter(visit);
     const loaded = this.loaded ??= state.attempt(() => this.load(state));
     if (state.hasExited) visit.record({ status: 500, message: "xavante.setup exited" });
@@ -49,7 +59,7 @@ export class ResidentState {
   }
 
   private load(state: HostedState): Loaded {
-    sessions().maxCount = this.settings.xavante!.maxSessions;
+    sessions().maxCount = this.maxSessions;
     return { state, routes: setUp(this.settings), folder: Deno.cwd() };
   }
 }

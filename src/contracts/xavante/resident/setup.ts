@@ -1,5 +1,6 @@
 /** Running the `setup` function in the `xavante` section of `moongate.lua`. */
 import {
+  type Builtins,
   call,
   decodeUtf8,
   encodeUtf8,
@@ -11,8 +12,10 @@ import {
   resetEngine,
   Unwind,
 } from "../../../lua/mod.ts";
-import { createStandaloneState } from "../../../gateway/running/standalone.ts";
-import { type Place, provideGlobals, type Routes, routesMadeBy } from "../mod.ts";
+import { standaloneState } from "../../../gateway/running/standalone.ts";
+import { provideGlobals } from "../globals.ts";
+import { routesMadeBy } from "../registration.ts";
+import type { Place, Routes } from "../routes.ts";
 import { folderOf } from "../../../gateway/routing/files.ts";
 import { luaPathFor } from "../../../gateway/running/lua_path.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
@@ -37,9 +40,9 @@ export function setUp(settings: Settings): Routes<LuaFunction> {
  * Learns the handlers' URLs in a state that is then thrown away, so that workers can tell those
  * requests from others without running any Lua. Throws a one-line error.
  */
-export function surveyPlaces(settings: Settings): Place[] {
+export function surveyPlaces(settings: Settings, builtins: Builtins): Place[] {
   const path = luaPathFor(homeOf(settings), settings);
-  const state = createStandaloneState(settings, { path, stdio: IDLE_STREAMS });
+  const state = standaloneState(settings, { builtins, path, stdio: IDLE_STREAMS });
   const folder = workingFolder();
   let result: Place[] | string = `it timed out after ${settings.timeout} s`;
   try {

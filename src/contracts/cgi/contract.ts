@@ -1,0 +1,27 @@
+/** Raw CGI: a script that prints its own header block, perhaps with LuaCheia's `cgi` module. */
+import type { Contract } from "../../gateway/contract.ts";
+import type { Script } from "../../gateway/routing/targets.ts";
+import { loadScript } from "../../gateway/running/scripts.ts";
+import type { ActiveVisit } from "../../gateway/visit.ts";
+import { call, currentState, listOf, requireModule } from "../../lua/mod.ts";
+import { CHEIA_MODULES } from "./mod.ts";
+
+function run(visit: ActiveVisit, script: Script): void {
+  Deno.chdir(script.folder);
+  visit.expectCgiHeaders();
+  requireModule("cheia");
+  const arg = listOf([]);
+  arg.set(0, script.file);
+  currentState().globals.setField("arg", arg);
+  call(loadScript(script));
+}
+
+export const CGI: Contract = {
+  modules: CHEIA_MODULES,
+  kinds: [{
+    name: "cgi",
+    programs: /^lua(jit|cheia)?[-\d.]*(exe)?$/,
+    hasGeneralPrograms: true,
+    serve: (visit, script, { scripts }) => scripts.serve(visit, script, () => run(visit, script)),
+  }],
+};

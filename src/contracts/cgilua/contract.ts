@@ -1,0 +1,36 @@
+/** CGILua: scripts and Lua Pages, each run in a new state within CGILua's request cycle. */
+import type { Contract, ScriptKind } from "../../gateway/contract.ts";
+import type { Script } from "../../gateway/routing/targets.ts";
+import { loadScript } from "../../gateway/running/scripts.ts";
+import { call, type Results } from "../../lua/mod.ts";
+import { finishCgilua, serveCgilua } from "./cycle.ts";
+import { CGILUA_LIBRARY_MODULES } from "./libraries/mod.ts";
+import { CGILUA_MODULES } from "./mod.ts";
+import { includePage } from "./pages.ts";
+import { translatePage } from "./translate.ts";
+
+function withinCycle(run: (script: Script) => Results): ScriptKind["serve"] {
+  return (visit, script, { scripts }) =>
+    scripts.serve(visit, script, () => {
+      visit.streams.output = "body";
+      serveCgilua({ run: () => run(script) });
+    });
+}
+
+export const CGILUA: Contract = {
+  modules: { ...CGILUA_MODULES, ...CGILUA_LIBRARY_MODULES },
+  kinds: [{
+    name: "cgilua",
+    programs: /^cgilua\b/,
+    serve: withinCycle((script) => call(loadScript(script))),
+  }, {
+    name: "lp",
+    extensions: ["lp"],
+    chunks: (text) => [translatePage(text)],
+    serve: withinCycle((script) => includePage(script.name, undefined, script)),
+  }],
+  afterScript(state): undefined {
+    // `os.exit` has skipped the end of the cycle, where the close functions run.
+    if (state.hasExited) state.attempt(finishCgilua);
+  },
+};

@@ -1,0 +1,42 @@
+/** Orbit: its applications are WSAPI's, and its pages are served by the `orbit.pages` one. */
+import type { Contract } from "../../gateway/contract.ts";
+import type { Script } from "../../gateway/routing/targets.ts";
+import type { Answer } from "../../gateway/running/kept_apps.ts";
+import { LuaError, protect, requireModule } from "../../lua/mod.ts";
+import { parseTemplate } from "../../modules/cosmo/template.ts";
+import { normalizeApp } from "../wsapi/app.ts";
+import { answerBy } from "../wsapi/contract.ts";
+import { prepareAppScript } from "../wsapi/scripts.ts";
+import { ORBIT_MODULES } from "./mod.ts";
+
+const LUA_BLOCK = /\$lua\s*\{\s*\[(=*)\[([^]*?)\]\1\]\s*\}/g;
+
+function pageChunks(text: string, name: string): string[] {
+  const outcome = protect(() => parseTemplate(text, name));
+  if (!outcome.ok) {
+    const { message } = outcome.error;
+    const [, line, column] = /at line (\d+) position (\d+)/.exec(message) ?? [];
+    throw new LuaError(line ? `${name}:${line}: template error at column ${column}` : message);
+  }
+  return Array.from(
+    text.matchAll(LUA_BLOCK),
+    (block) => text.slice(0, block.index).replace(/[^\n]/g, "") + block[2],
+  );
+}
+
+function startPages(script: Script): Answer {
+  Deno.chdir(script.folder);
+  prepareAppScript(script.file);
+  return answerBy(normalizeApp(requireModule("orbit.pages")));
+}
+
+export const ORBIT: Contract = {
+  modules: ORBIT_MODULES,
+  kinds: [{
+    name: "op",
+    extensions: ["op"],
+    programs: /^op\.f?cgi$/,
+    chunks: pageChunks,
+    serve: (visit, script, { scripts }) => scripts.serve(visit, script, () => startPages(script)),
+  }],
+};
