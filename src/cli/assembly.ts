@@ -5,7 +5,7 @@ import { standaloneState } from "../gateway/running/standalone.ts";
 import type { Settings } from "../gateway/settings/settings.ts";
 import type { LuaState, StateOptions } from "../lua/mod.ts";
 import type { Site } from "../modules/host.ts";
-import { completeSections, readSettings } from "./settings/load.ts";
+import { completeSections, type ConfigGuard, readSettings } from "./settings/load.ts";
 import type { Source } from "./settings/options.ts";
 
 export { CONTRACTS };
@@ -13,13 +13,21 @@ export { CONTRACTS };
 export const createGateway: GatewayFactory = gatewayFactory(CONTRACTS);
 
 /** `defaults` are the command's own, and yield to every source. Throws a one-line error. */
-export function loadSettings(chosen: Source, defaults: Partial<Settings> = {}): Settings {
-  return readSettings(chosen, CONTRACTS, defaults);
+export function loadSettings(
+  chosen: Source,
+  defaults: Partial<Settings> = {},
+  mayRunConfig?: ConfigGuard,
+): Settings {
+  return readSettings(chosen, CONTRACTS, defaults, mayRunConfig);
 }
 
 /** `loadSettings` for the commands that need the site's URLs, which takes running its code. */
-export function loadSite(chosen: Source, defaults: Partial<Settings> = {}): Settings {
-  return completeSections(loadSettings(chosen, defaults), CONTRACTS);
+export function loadSite(
+  chosen: Source,
+  defaults: Partial<Settings> = {},
+  mayRunConfig?: ConfigGuard,
+): Settings {
+  return completeSections(loadSettings(chosen, defaults, mayRunConfig), CONTRACTS);
 }
 
 /** A state with every built-in module that serves no request. */

@@ -7,11 +7,15 @@ import { type ConfigFile, readConfigFile } from "./config_file.ts";
 import { readEnvironment } from "./environment.ts";
 import type { Context, Option, Source } from "./options.ts";
 
+/** Given the other sources' settings, decides whether `moongate.lua` is run or passed over. */
+export type ConfigGuard = (withoutFile: Settings) => boolean;
+
 /** `defaults` are the command's own, and yield to every source. Throws a one-line error. */
 export function readSettings(
   chosen: Source,
   contracts: Contracts,
   defaults: Partial<Settings>,
+  mayRunConfig?: ConfigGuard,
 ): Settings {
   const kinds = contracts.kinds.names;
   const sources = [readEnvironment(), chosen];
@@ -22,7 +26,8 @@ export function readSettings(
 
   const configFile = early.configFile ?? existing(`${earlyRoot}/moongate.lua`);
   let config: ConfigFile | undefined;
-  if (configFile !== undefined) {
+  const withoutFile = (): Settings => settingsFor(earlyRoot, { ...defaults, ...early, configFile });
+  if (configFile !== undefined && (mayRunConfig?.(withoutFile()) ?? true)) {
     requireEntry(configFile, "file", "the settings");
     sources.unshift(config = readConfigFile(configFile, settingsFor(earlyRoot, early), contracts));
   }

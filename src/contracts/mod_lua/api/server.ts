@@ -32,7 +32,7 @@ function sharedValues({ visit }: RequestRecord): SharedStore {
 export const SERVER_METHODS: Readonly<Record<string, Method>> = {
   ivm_get: (record, key) => sharedValues(record).get(checkString(key, 2)) ?? NONE,
   ivm_set(record, key, value) {
-    if (typeof value === "object" || typeof value === "function") {
+    if (typeof value === "object" || typeof value === "function" || typeof value === "bigint") {
       throw typeError(value, 3, "string, number or boolean");
     }
     sharedValues(record).set(checkString(key, 2), value);
