@@ -17,6 +17,7 @@
  */
 export * from "./arguments.ts";
 export {
+  decodePath,
   decodeUtf8,
   encodeUtf8,
   flatten,
@@ -29,7 +30,7 @@ export { createState, resetEngine, type StateOptions } from "./create_state.ts";
 export { Exit, LuaError, runtimeError, Unwind, where } from "./errors.ts";
 export { bindChunk, compileChunk, loadFile, loadString } from "./load.ts";
 export { formatNumber, parseNumber } from "./number.ts";
-export { probe, tryStat } from "./probe.ts";
+export { probe, tryStat } from "../system/files/mod.ts";
 export { processStdio } from "./process_stdio.ts";
 export { decodeSource, fileVersion, type FoundFile, SourceCache } from "./source_files.ts";
 export {

@@ -17,6 +17,12 @@ function flush(): void {
   writeAll(Deno.stdout, text);
 }
 
+/** Deno refuses a value that is not UTF-8, but Linux still has its bytes. */
+function inheritedVariable(name: string): string | undefined {
+  const entries = fromBytes(Deno.readFileSync("/proc/self/environ")).split("\0");
+  return entries.find((entry) => entry.startsWith(`${name}=`))?.slice(name.length + 1);
+}
+
 /** Output is buffered as in C: call `flush` before the process ends. */
 export const processStdio: Stdio = {
   read(count: number): string {
@@ -34,7 +40,13 @@ export const processStdio: Stdio = {
     writeAll(Deno.stderr, text);
   },
   getenv(name: string): string | undefined {
-    const value = /^[^=\0]+$/.test(name) ? Deno.env.get(decodeUtf8(name)) : undefined;
-    return value === undefined ? undefined : encodeUtf8(value);
+    if (!/^[^=\0]+$/.test(name)) return undefined;
+    try {
+      const value = Deno.env.get(decodeUtf8(name));
+      return value === undefined ? undefined : encodeUtf8(value);
+    } catch (error) {
+      if (error instanceof Deno.errors.InvalidData) return inheritedVariable(name);
+      throw error;
+    }
   },
 };

@@ -18,6 +18,10 @@ export interface Builtin {
   load(state: LuaState): Value;
   /** A file of this name on the Lua path is preferred. */
   readonly yieldsToFiles?: boolean;
+  /** Whose file of the same name `require` prefers. By default the site's; "path" adds the system's. */
+  readonly yieldsTo?: "nobody" | "site" | "path";
+  /** Runs as each state is made, for the rare module that has an effect without `require`. */
+  readonly prepare?: (state: LuaState) => void;
   /** By default `require "a.b"` also sets the global `a.b`, if that is free. */
   readonly setsGlobal?: boolean;
 }

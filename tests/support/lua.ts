@@ -1,4 +1,4 @@
-/** Runs Lua in this process with every built-in module, and in Debian's `lua5.1` to compare. */
+/** Runs Lua in this process with every built-in module, and in Debian's interpreters to compare. */
 import {
   call,
   fromBytes,
@@ -15,7 +15,10 @@ import { createStandaloneState } from "../../src/cli/assembly.ts";
  * fails the test. `site` overrides settings such as `root` and `data`. The Lua path holds no system
  * folder, so nothing passes thanks to an installed module.
  */
-export function runLua(source, { site = {}, path = "./?.lua", stdin = "", name = "=test" } = {}) {
+export function runLua(
+  source,
+  { site = {}, path = "./?.lua", stdin = "", name = "=test", version = "mixed" } = {},
+) {
   let output = "";
   const stdio = {
     ...processStdio,
@@ -34,7 +37,7 @@ export function runLua(source, { site = {}, path = "./?.lua", stdin = "", name =
     maxBody: 64 << 20,
     timeout: 30,
     dev: false,
-    lua: "mixed",
+    lua: version,
     builtin: [],
     sessionInUrl: false,
     ...site,
@@ -53,9 +56,13 @@ export function runLua(source, { site = {}, path = "./?.lua", stdin = "", name =
 }
 
 /** What the C interpreter prints for `source`, under the same chunk name. */
-export async function runOriginalLua(source, { env = {}, cwd = undefined, name = "=test" } = {}) {
-  const child = new Deno.Command("lua5.1", {
-    args: ["-e", `assert(loadstring(io.read("*a"), ${JSON.stringify(name)}))()`],
+export async function runOriginalLua(
+  source,
+  { env = {}, cwd = undefined, name = "=test", version = "5.1" } = {},
+) {
+  const program = version === "mixed" ? "lua5.1" : `lua${version}`;
+  const child = new Deno.Command(program, {
+    args: ["-e", `assert((loadstring or load)(io.read("*a"), ${JSON.stringify(name)}))()`],
     env,
     cwd,
     stdin: "piped",
@@ -64,6 +71,6 @@ export async function runOriginalLua(source, { env = {}, cwd = undefined, name =
   }).spawn();
   await ReadableStream.from([toBytes(source)]).pipeTo(child.stdin);
   const { success, stdout, stderr } = await child.output();
-  if (!success) throw new Error(`lua5.1 failed: ${fromBytes(stderr)}`);
+  if (!success) throw new Error(`${program} failed: ${fromBytes(stderr)}`);
   return fromBytes(stdout);
 }
