@@ -3,7 +3,7 @@ import { flatten, fromBytes } from "../lua/mod.ts";
 import { disconnectFrom } from "../storage/client.ts";
 import type { Header, ResponseHead, ResponseSink } from "../web/exchange.ts";
 import { checkHeader } from "../web/headers.ts";
-import { parseStatus, type Status } from "../web/status.ts";
+import { parseStatus, reasonPhrase, type Status } from "../web/status.ts";
 import type { Reply } from "../modules/host.ts";
 
 /** Output beyond this is sent on at once, so that a huge reply needs little memory. */
@@ -14,6 +14,7 @@ const FILE_PIECE_BYTES = 64 << 10;
 
 /** A second one of these replaces the first, since clients refuse or misread two. */
 const SINGLE_HEADERS = new Set(["content-type", "content-length", "location"]);
+const FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/i;
 const OK = parseStatus(200);
 const FOUND = parseStatus(302);
 
@@ -105,6 +106,21 @@ export class BufferedReply implements Reply {
     return this.sink.write(piece);
   }
 
+  /**
+   * Sends a 1xx response with `headers`, ahead of the real one. False if it cannot go out: the
+   * head has gone, the launcher is not `serve`, or the client speaks HTTP/1.0.
+   */
+  sendInterim(status: number, headers: readonly Header[] = []): boolean {
+    if (!Number.isInteger(status) || status < 100 || status > 199 || status === 101) {
+      throw new Error(`invalid interim status ${status}: expected 100, or 102 to 199`);
+    }
+    for (const [name, value] of headers) checkHeader(name, value);
+    if (this.started) return false;
+    const unframed = headers.filter(([name]) => !FRAMING_HEADER.test(name));
+    const head = { status, reason: reasonPhrase(status), headers: unframed };
+    return this.sink.interim?.(head) ?? false;
+  }
+
   /** Passes the body through `filter`, before those that were added earlier. */
   addFilter(filter: BodyFilter): void {
     (this.filters ??= []).unshift(filter);
@@ -134,8 +150,10 @@ export class BufferedReply implements Reply {
       if (body !== "") this.sink.write(body);
       return this.sink.end();
     }
-    // The sink states the true length.
-    if (!this.isHead || body !== "") this.dropHeader("content-length");
+    const stated = this.headers.findIndex((header) => isNamed(header, "content-length"));
+    if (stated >= 0 && (!this.isHead || body !== "")) {
+      this.headers[stated] = [this.headers[stated]![0], String(body.length)];
+    }
     this.sink.send(this.head(), body);
   }
 
@@ -158,8 +176,8 @@ export class BufferedReply implements Reply {
   }
 
   private head(): ResponseHead {
-    const { status, reason } = this.effectiveStatus();
-    return { status, reason, headers: this.headers };
+    const { status, reason, protocol } = this.effectiveStatus();
+    return { status, reason, headers: this.headers, protocol };
   }
 
   private storeHeader(name: string, value: string, replaces: boolean): void {

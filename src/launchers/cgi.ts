@@ -2,44 +2,13 @@
 import { Buffer } from "node:buffer";
 import type { GatewayFactory } from "../gateway/mod.ts";
 import type { Settings } from "../gateway/settings/settings.ts";
-import { copyFile, DiskFile, writeAll } from "../web/disk_file.ts";
-import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
+import { DiskFile } from "../web/disk_file.ts";
 import { fromBytes, readInPieces } from "../system/bytes.ts";
 import { readCgiVariables } from "./cgi_environment.ts";
-import { cgiHead } from "./protocols/cgi_head.ts";
+import { CgiSink } from "./protocols/cgi_sink.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
 import { incidentFor, Reporter } from "./reporter.ts";
 import { MEMORY_BYTES, Spool } from "./spool.ts";
-
-class CgiSink implements ResponseSink {
-  private gone = false;
-
-  send(head: ResponseHead, body: string): void {
-    this.write(cgiHead(head) + body);
-  }
-
-  begin(head: ResponseHead): void {
-    this.write(cgiHead(head));
-  }
-
-  write(chunk: string): boolean {
-    try {
-      if (!this.gone) writeAll(Deno.stdout, chunk);
-    } catch {
-      this.gone = true;
-    }
-    return !this.gone;
-  }
-
-  writeFile(path: string, offset: number, length: number): void {
-    copyFile(path, { offset, length }, (piece) => this.write(piece));
-  }
-
-  end(): void {}
-
-  /** CGI has no way to say that a body is incomplete. */
-  abort(): void {}
-}
 
 function readBody(variables: Map<string, string>, body: Spool, maxBody: number): void {
   // Apache passes on a chunked body without a length, and closes the pipe after it.
@@ -63,9 +32,9 @@ export function runCgi(
 ): void {
   Deno.env.delete("HTTP_PROXY");
   const variables = readCgiVariables();
+  const sink = new CgiSink(variables);
   if (script !== undefined) variables.set("SCRIPT_FILENAME", fromBytes(Buffer.from(script)));
   const body = new Spool(DiskFile.temporary);
-  const sink = new CgiSink();
   try {
     readBody(variables, body, settings.maxBody);
   } catch (error) {

@@ -2,9 +2,9 @@
 import type { Settings } from "../gateway/settings/settings.ts";
 import { DiskFile } from "../web/disk_file.ts";
 import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
+import { allowsBody } from "../web/status.ts";
 import { fromBytes, toBytes } from "../system/bytes.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
-import { allowsBody } from "./protocols/http_sink.ts";
 import { addHeader, addRequestLine } from "./protocols/http_variables.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
 import { ReplyBuffer } from "./reply_buffer.ts";

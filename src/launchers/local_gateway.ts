@@ -5,7 +5,7 @@ import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { monitored } from "./monitoring.ts";
 import type { Endpoint } from "./protocols/protocol.ts";
 import { Reporter } from "./reporter.ts";
-import { Scoreboard } from "./scoreboard.ts";
+import { Field, Phase, Scoreboard } from "./scoreboard.ts";
 import { SharedValues } from "./shared_values.ts";
 
 export function endpointOf(address: Deno.Addr | undefined): Endpoint {
@@ -18,15 +18,22 @@ export class LocalGateway implements Gateway {
   readonly reporter: Reporter;
   private readonly gateway: Gateway;
   private readonly shared = new SharedValues();
+  private readonly scoreboard = new Scoreboard();
 
   constructor(readonly settings: Settings, createGateway: GatewayFactory) {
-    const scoreboard = new Scoreboard();
+    const { scoreboard } = this;
+    scoreboard.first.occupy(Deno.pid, 0);
+    scoreboard.first.fields[Field.phase] = Phase.ready;
     this.gateway = monitored(createGateway(settings), settings, scoreboard);
     this.reporter = new Reporter(() => settings, scoreboard.first);
   }
 
   handle(request: GatewayRequest, sink: ResponseSink): void {
-    this.gateway.handle({ ...request, shared: this.shared }, sink);
+    const { shared, scoreboard: { first: slot, status: serverStatus } } = this;
+    slot.beginRequest(request.variables);
+    this.gateway.handle({ ...request, shared, serverStatus }, sink);
+    // The response is framed only afterwards, so its size is not known here.
+    slot.endRequest(0);
   }
 
   close(): void {

@@ -57,6 +57,7 @@ function counting(sink: ResponseSink, slot: Slot): ResponseSink {
   const start = performance.now();
   const countDuration = (): void => slot.countDuration((performance.now() - start) / 1000);
   return {
+    interim: (head) => sink.interim?.(head) ?? false,
     send(head, body): void {
       slot.countResponse(head.status);
       countDuration();

@@ -18,6 +18,10 @@ export class ReplyBuffer implements Output {
     return "";
   }
 
+  hasHungUp(): boolean {
+    return false;
+  }
+
   write(bytes: string): boolean {
     if (this.spool === undefined) {
       this.spool = new Spool(DiskFile.temporary);

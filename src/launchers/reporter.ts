@@ -17,6 +17,8 @@ export interface Incident {
   readonly id?: string;
 }
 
+export const CUT_SHORT: Incident = { status: 400, message: "The request was cut short" };
+
 export function incidentFor(error: unknown): Incident {
   return { status: error instanceof HttpError ? error.status : 500, message: messageOf(error) };
 }

@@ -4,6 +4,7 @@
  */
 import { Buffer } from "node:buffer";
 import { writeText } from "../system/bytes.ts";
+import type { ServerStatus, WorkerStatus } from "../web/exchange.ts";
 
 /** The upper bounds, in seconds, of the histogram of durations. */
 export const DURATION_BOUNDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10];
@@ -28,30 +29,105 @@ export const Field = {
   responses: 12,
   /** One field for each bound, and one for longer. */
   durations: 17,
+  /** The supervisor writes these four. The pid is 0 while no process has the slot. */
+  pid: 25,
+  phase: 26,
+  generation: 27,
+  startedAt: 28,
+  /** From here on, fields start again from 0 with each worker. */
+  requests: 29,
+  bytes: 30,
+  requestStartedAt: 31,
+  requestEndedAt: 32,
 } as const;
 
-const NUMBER_BYTES = 256;
-const NOTE_BYTES = 768;
-export const SLOT_BYTES = NUMBER_BYTES + NOTE_BYTES;
+export const Phase = { starting: 0, ready: 1, stopping: 2 } as const;
+
+const NUMBER_BYTES = 512;
+const TEXT_BYTES = 768;
+export const SLOT_BYTES = NUMBER_BYTES + 2 * TEXT_BYTES;
+
+function readText(bytes: Buffer): string {
+  return bytes.toString("latin1", 0, bytes.indexOf(0));
+}
+
+function storeText(text: string, bytes: Buffer): void {
+  const start = text.slice(0, TEXT_BYTES - 1);
+  writeText(start, bytes);
+  bytes[start.length] = 0;
+}
 
 export class Slot {
   readonly fields: Float64Array;
   private readonly noteBytes: Buffer;
+  private readonly requestBytes: Buffer;
 
   constructor(memory: ArrayBuffer, readonly index: number) {
     this.fields = new Float64Array(memory, index * SLOT_BYTES, NUMBER_BYTES / 8);
-    this.noteBytes = Buffer.from(memory, index * SLOT_BYTES + NUMBER_BYTES, NOTE_BYTES);
+    const texts = index * SLOT_BYTES + NUMBER_BYTES;
+    this.noteBytes = Buffer.from(memory, texts, TEXT_BYTES);
+    this.requestBytes = Buffer.from(memory, texts + TEXT_BYTES, TEXT_BYTES);
   }
 
   /** Names the request in hand, for the log if its worker dies. */
   get note(): string {
-    return this.noteBytes.toString("latin1", 0, this.noteBytes.indexOf(0));
+    return readText(this.noteBytes);
   }
 
   set note(text: string) {
-    const start = text.slice(0, NOTE_BYTES - 1);
-    writeText(start, this.noteBytes);
-    this.noteBytes[start.length] = 0;
+    storeText(text, this.noteBytes);
+  }
+
+  occupy(pid: number, generation: number): void {
+    const { fields } = this;
+    fields.fill(0, Field.requests);
+    fields[Field.phase] = Phase.starting;
+    fields[Field.generation] = generation;
+    fields[Field.startedAt] = Date.now();
+    fields[Field.pid] = pid;
+  }
+
+  vacate(): void {
+    this.fields.fill(0, Field.running, Field.inPool + 1);
+    this.fields[Field.pid] = 0;
+  }
+
+  beginRequest(variables: ReadonlyMap<string, string>): void {
+    const { fields } = this;
+    const text = (name: string): string => variables.get(name) ?? "";
+    storeText(
+      `${text("REMOTE_ADDR")}\n${text("HTTP_HOST")}\n` +
+        `${text("REQUEST_METHOD")} ${text("REQUEST_URI")} ${text("SERVER_PROTOCOL")}`,
+      this.requestBytes,
+    );
+    fields[Field.requestStartedAt] = Date.now();
+    fields[Field.requestEndedAt] = 0;
+    fields[Field.running] = ++fields[Field.requests]!;
+  }
+
+  endRequest(bytes: number): void {
+    this.fields[Field.running] = 0;
+    this.fields[Field.requestEndedAt] = Date.now();
+    this.add(Field.bytes, bytes);
+  }
+
+  /** Nothing locks a slot, so the parts can be from two requests that follow each other. */
+  status(): WorkerStatus {
+    const field = (name: keyof typeof Field): number => this.fields[Field[name]]!;
+    const [client = "", host = "", line = ""] = readText(this.requestBytes).split("\n");
+    const times = { startedAt: field("requestStartedAt"), endedAt: field("requestEndedAt") };
+    const resting = (["starting", "idle", "stopping"] as const)[field("phase")]!;
+    return {
+      slot: Math.max(this.index - 1, 0),
+      pid: field("pid"),
+      state: field("running") === 0 ? resting : "busy",
+      generation: field("generation"),
+      startedAt: field("startedAt"),
+      requests: field("requests"),
+      bytes: field("bytes"),
+      keptConnections: field("keptConnections"),
+      request: field("requests") === 0 ? undefined : { client, host, line, ...times },
+    };
   }
 
   add(field: number, amount = 1): void {
@@ -81,6 +157,17 @@ export class Scoreboard {
   slot(index: number): Slot {
     return this.allSlots[index] ??= new Slot(this.memory, index);
   }
+
+  readonly status = (): ServerStatus => {
+    const { fields } = this.first;
+    const occupied = this.slots().filter((slot) => slot.fields[Field.pid] !== 0);
+    return {
+      startedAt: fields[Field.startedAt]!,
+      generation: fields[Field.generation]!,
+      waitingConnections: fields[Field.waitingConnections]!,
+      workers: occupied.map((slot) => slot.status()),
+    };
+  };
 
   /** Every slot that has ever been in use. */
   slots(): Slot[] {

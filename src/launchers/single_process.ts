@@ -5,13 +5,14 @@
 import { Buffer } from "node:buffer";
 import type { Settings } from "../gateway/settings/settings.ts";
 import { DiskFile } from "../web/disk_file.ts";
+import { HttpError } from "../web/http_error.ts";
 import { fromBytes } from "../system/bytes.ts";
 import { addressFor, announce } from "./address.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
 import { PROTOCOLS, type ServerLauncher } from "./protocols/mod.ts";
 import type { Incoming, RequestReader } from "./protocols/protocol.ts";
 import { ReplyBuffer } from "./reply_buffer.ts";
-import { incidentFor } from "./reporter.ts";
+import { CUT_SHORT, incidentFor } from "./reporter.ts";
 import { MEMORY_BYTES } from "./spool.ts";
 import type { GatewayFactory } from "../gateway/mod.ts";
 
@@ -34,7 +35,8 @@ async function readRequest(
     await deliver(output, connection);
     if (request !== undefined || reader.stage === "hang up") return request;
     const count = await connection.read(bytes);
-    if (count === null) return undefined;
+    if (count === null && reader.stage === "idle") return undefined;
+    if (count === null) throw new HttpError(CUT_SHORT.status, CUT_SHORT.message);
     input = fromBytes(bytes.subarray(0, count));
   }
 }

@@ -32,6 +32,41 @@ export interface SharedStore {
   set(key: string, value: SharedValue | undefined): void;
 }
 
+/** One worker process at this moment. Times are milliseconds since 1970. */
+export interface WorkerStatus {
+  /** Its place on the scoreboard, from 0. A replacement takes the first free one. */
+  readonly slot: number;
+  readonly pid: number;
+  readonly state: "starting" | "idle" | "busy" | "stopping";
+  /** How many reloads came before it started. */
+  readonly generation: number;
+  readonly startedAt: number;
+  /** The requests that it has begun, and the bytes of its finished responses with their heads. */
+  readonly requests: number;
+  readonly bytes: number;
+  /** The connections that it keeps open between requests. */
+  readonly keptConnections: number;
+  /** The request in hand, or else the last one. `endedAt` is 0 while it runs. */
+  readonly request?: {
+    readonly client: string;
+    readonly host: string;
+    /** As in `GET /a?b HTTP/1.1`. A long one is cut. */
+    readonly line: string;
+    readonly startedAt: number;
+    readonly endedAt: number;
+  };
+}
+
+export interface ServerStatus {
+  readonly startedAt: number;
+  /** How many reloads there have been. */
+  readonly generation: number;
+  /** Slow and idle clients, which hold no worker. */
+  readonly waitingConnections: number;
+  /** Every process that runs scripts, the resident and those of WebSockets included. */
+  readonly workers: readonly WorkerStatus[];
+}
+
 export interface GatewayRequest {
   readonly launcher: Launcher;
   /** The CGI variables of RFC 3875, with the request's headers as `HTTP_*`. */
@@ -43,6 +78,8 @@ export interface GatewayRequest {
   readonly announce?: (id: string, script: string) => void;
   /** Absent where there is no server to share it: under `cgi`. */
   readonly shared?: SharedStore;
+  /** Reads the scoreboard. Absent under `cgi`. An embedding program is its own one worker. */
+  readonly serverStatus?: () => ServerStatus;
   /**
    * Present only when a client of `serve` asks for a WebSocket. Such a request has a process to
    * itself, and the gateway must set it no time limit: the supervisor applies the timeout until the
@@ -66,14 +103,18 @@ export interface ResponseHead {
   readonly status: number;
   readonly reason: string;
   readonly headers: readonly Header[];
+  /** As in "HTTP/1.0", if the script wrote a status line of its own. */
+  readonly protocol?: string;
 }
 
 /**
  * Where a response goes. No method waits for the client: what it has not taken is spooled. The sink
- * frames the body: it adds Content-Length to a whole response that has none, and drops the body of
- * a reply to HEAD and of a 204 or 304.
+ * frames the body: it drops that of a reply to HEAD and of a 204 or 304, and a server's sink adds
+ * Content-Length to a whole response.
  */
 export interface ResponseSink {
+  /** Sends a 1xx response ahead of the real one. Only `serve` can, and only to HTTP/1.1 clients. */
+  readonly interim?: (head: ResponseHead) => boolean;
   /** Sends a whole response at once. */
   send(head: ResponseHead, body: string): void;
   /** Starts a streamed response, which `end` or `abort` finishes. */

@@ -72,16 +72,28 @@ const CLASSES = ["Informational", "Success", "Redirection", "Client Error", "Ser
 export interface Status {
   readonly status: number;
   readonly reason: string;
+  /** Present if the status came as a whole status line. */
+  readonly protocol?: string;
 }
+
+export const STATUS_LINE_START = /^(HTTP\/\d(?:\.\d)?) +/;
 
 /** Never empty, since some servers refuse a status line without a phrase. */
 export function reasonPhrase(status: number): string {
   return REASONS[status] ?? CLASSES[Math.floor(status / 100) - 1] ?? "Unknown";
 }
 
-/** Takes 404, "404" or "404 Any Phrase". Throws unless it can end an exchange: 200 to 599. */
+export function allowsBody(status: number): boolean {
+  return status !== 204 && status !== 205 && status !== 304;
+}
+
+/**
+ * Takes 404, "404", "404 Any Phrase" or "HTTP/1.0 404 Any Phrase". Throws unless it can end an
+ * exchange: 200 to 599.
+ */
 export function parseStatus(given: number | string): Status {
-  const text = trimBlanks(String(given));
+  const [start = "", protocol] = STATUS_LINE_START.exec(String(given)) ?? [];
+  const text = trimBlanks(String(given).slice(start.length));
   if (!/^[2-5]\d\d(?:[ \t]|$)/.test(text) || hasControls(text)) {
     throw new Error(
       `invalid status ${
@@ -90,5 +102,6 @@ export function parseStatus(given: number | string): Status {
     );
   }
   const status = Number(text.slice(0, 3));
-  return { status, reason: trimBlanks(text.slice(3)) || reasonPhrase(status) };
+  const reason = trimBlanks(text.slice(3)) || reasonPhrase(status);
+  return protocol === undefined ? { status, reason } : { status, reason, protocol };
 }

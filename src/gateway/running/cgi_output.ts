@@ -1,9 +1,9 @@
 /** The standard output of a raw CGI script: a header block, an empty line, and the body. */
 import type { Reply } from "../../modules/host.ts";
 import { trimBlanks } from "../../web/headers.ts";
+import { STATUS_LINE_START } from "../../web/status.ts";
 
 const MAX_HEADER_BYTES = 64 << 10;
-const STATUS_LINE = /^HTTP\/\d(?:\.\d)? +/;
 
 export class CgiOutput {
   /** Whether the header block has ended. */
@@ -34,8 +34,8 @@ export class CgiOutput {
     this.line = "";
     const colon = line.indexOf(":");
     if (line === "" && this.headerCount > 0) this.inBody = true;
-    else if (this.headerCount === 0 && STATUS_LINE.test(line)) {
-      this.reply.setStatus(line.replace(STATUS_LINE, ""));
+    else if (this.headerCount === 0 && STATUS_LINE_START.test(line)) {
+      this.reply.setStatus(line);
     } else if (colon > 0) {
       this.reply.addHeader(line.slice(0, colon), trimBlanks(line.slice(colon + 1)));
     } else {

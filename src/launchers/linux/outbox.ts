@@ -31,6 +31,8 @@ export interface OutboxOptions {
 export class Outbox implements Output {
   /** Whether the rest of the output cannot be delivered. */
   failed = false;
+  /** How many bytes it has been given. */
+  written = 0;
   /** The file of the last segment, if more may be appended to it. */
   private spool: RawFile | undefined;
   private patienceMs: number;
@@ -51,7 +53,12 @@ export class Outbox implements Output {
     return peek(this.socket, count);
   }
 
+  hasHungUp(): boolean {
+    return waitUntil(this.socket, Readiness.hungUp, 0);
+  }
+
   write(bytes: string): boolean {
+    this.written += bytes.length;
     this.flush();
     while (bytes !== "" && !this.failed && this.backlog.length === 0) {
       const sent = send(this.socket, bytes);
@@ -72,6 +79,7 @@ export class Outbox implements Output {
       }
       this.backlog.push({ descriptor: openForReading(path), offset, end: offset + length });
       this.spool = undefined;
+      this.written += length;
       this.flush();
     });
   }

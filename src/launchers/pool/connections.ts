@@ -68,7 +68,10 @@ export class Connections {
   read(connection: Connection): void {
     const { socket } = connection;
     const bytes = receive(socket, MEMORY_BYTES - connection.input.length);
-    if (bytes === undefined) return this.close(connection);
+    if (bytes === undefined) {
+      // The lobby tells a client whose request was cut short.
+      return connection.input === "" ? this.close(connection) : this.handOver(connection);
+    }
     if (bytes === "" && connection.watched) return;
     const input = connection.input += bytes;
     const reader = new this.context.protocol.Reader(connection);

@@ -9,7 +9,7 @@ import { libc } from "../linux/syscalls.ts";
 import { Outbox } from "../linux/outbox.ts";
 import { Direction, endpointsOf, hangUp, Readiness, receive } from "../linux/sockets.ts";
 import type { Framing, Protocol, RequestReader } from "../protocols/protocol.ts";
-import { type Incident, incidentFor, type Reporter } from "../reporter.ts";
+import { CUT_SHORT, type Incident, incidentFor, type Reporter } from "../reporter.ts";
 import type { Parcel } from "./parcel.ts";
 
 /** How long a client may take, in milliseconds. Only "body" and "output" count from its last byte. */
@@ -114,7 +114,10 @@ export class Lobby {
   private read(guest: Guest, reader: RequestReader): void {
     const { socket, outbox } = guest;
     const bytes = guest.input || receive(socket);
-    if (bytes === undefined) return this.close(guest);
+    if (bytes === undefined) {
+      if (reader.stage === "idle") return this.close(guest);
+      return this.refuse(guest, reader.framing, CUT_SHORT);
+    }
     guest.input = "";
     let request;
     try {

@@ -41,6 +41,7 @@ export class Pool {
       this.refuse(parcel, incidentFor(error));
     this.listener = listener;
     this.scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor, SCOREBOARD_BYTES));
+    this.scoreboard.first.fields[Field.startedAt] = Date.now();
     this.queue = new RequestQueue(loop, onFault);
     this.residentQueue = new RequestQueue(loop, onFault);
     this.reporter = new Reporter(settings, this.scoreboard.first);
@@ -144,9 +145,9 @@ export class Pool {
       resident: [this.residentQueue.outlet],
       websocket: [],
     }[role];
-    this.workers.add(
-      new WorkerProcess(this.context, { role, plan, slot: this.freeSlot(), sources }),
-    );
+    const generation = this.scoreboard.first.fields[Field.generation]! + Number(plan !== this.plan);
+    const assignment = { role, plan, slot: this.freeSlot(), generation, sources };
+    this.workers.add(new WorkerProcess(this.context, assignment));
   }
 
   private freeSlot(): Slot {
@@ -180,6 +181,7 @@ export class Pool {
     if (candidate?.plan !== worker.plan) return;
     const pool = this.inRole("pool");
     if (pool.some(({ plan, ready }) => plan === candidate.plan && !ready)) return;
+    if (this.hasStarted) this.scoreboard.first.add(Field.generation);
     this.plan = candidate.plan;
     this.hasStarted = true;
     this.candidate = undefined;

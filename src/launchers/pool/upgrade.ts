@@ -60,6 +60,8 @@ export class UpgradableSink implements ResponseSink {
     return this.webSocket = acceptWebSocket(parcel.request!.variables, blockingDuplex(parcel));
   };
 
+  readonly interim: ResponseSink["interim"] = (head) =>
+    !this.webSocket && (this.sink.interim?.(head) ?? false);
   readonly send: ResponseSink["send"] = (head, body) =>
     this.webSocket ? this.webSocket.close() : this.sink.send(head, body);
   readonly begin: ResponseSink["begin"] = (head) => this.webSocket ?? this.sink.begin(head);

@@ -49,7 +49,6 @@ class Worker {
   private readonly outboxOptions: OutboxOptions;
   private listener: number | undefined;
   private draining: boolean;
-  private served = 0;
   private job: Job | undefined;
 
   constructor(
@@ -185,6 +184,7 @@ class Worker {
       logToServer: sink.logToServer,
       announce: this.announce,
       shared: this.link,
+      serverStatus: this.scoreboard.status,
       upgrade: upgradable?.upgrade,
       forwardToResident: role === "resident" ? undefined : this.forward,
     }, upgradable ?? sink);
@@ -197,7 +197,7 @@ class Worker {
     const connections = this.connections;
     this.job = undefined;
     if (!this.escrow.withdraw()) connections.surrender(connection);
-    this.slot.fields[Field.running] = 0;
+    this.slot.endRequest(outbox.written);
 
     if (forwarded) connections.handOver(connection, parcel);
     else if (outbox.failed || (!keep && backlog.length === 0)) connections.close(connection);
@@ -205,9 +205,8 @@ class Worker {
     else connections.handOver(connection, { socket, input, backlog, keep });
     request!.body.close();
 
-    if (role === "websocket" || (role === "pool" && this.served === maxRequests)) {
-      this.loop.stop();
-    }
+    const served = this.slot.fields[Field.requests];
+    if (role === "websocket" || (role === "pool" && served === maxRequests)) this.loop.stop();
     if (this.link.hasPostponed) this.obey();
   }
 
@@ -217,7 +216,7 @@ class Worker {
     fields[Field.committed] = 0;
     fields[Field.framingId] = framing.id;
     fields[Field.headOnly] = Number(framing.headOnly);
-    fields[Field.running] = ++this.served;
+    this.slot.beginRequest(variables);
     this.announce("", variables.get("REQUEST_URI") ?? "");
   }
 

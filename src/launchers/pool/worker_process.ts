@@ -12,7 +12,7 @@ import { libc } from "../linux/syscalls.ts";
 import { Direction, hangUp, Readiness, waitUntil } from "../linux/sockets.ts";
 import type { ServerLauncher } from "../protocols/mod.ts";
 import type { Incident, Reporter } from "../reporter.ts";
-import { Field, type Slot } from "../scoreboard.ts";
+import { Field, Phase, type Slot } from "../scoreboard.ts";
 import { Escrow } from "./escrow.ts";
 import type { Lobby } from "./lobby.ts";
 import { CHANNEL_VARIABLE, packValue, unpackValue } from "./messages.ts";
@@ -58,6 +58,7 @@ export interface Assignment {
   readonly role: Role;
   readonly plan: Plan;
   readonly slot: Slot;
+  readonly generation: number;
   /** Its queue and its listener, as far as its role has them. */
   readonly sources: readonly number[];
 }
@@ -96,6 +97,7 @@ export class WorkerProcess {
     } finally {
       libc.close(theirs);
     }
+    slot.occupy(this.pid, assignment.generation);
     this.channel = new Channel(ours);
     this.escrow = new Escrow(...socketPair());
     const { launcher, scoreboardDescriptor } = context;
@@ -123,6 +125,7 @@ export class WorkerProcess {
   retire(): void {
     if (this.retiring) return;
     this.retiring = true;
+    this.slot.fields[Field.phase] = Phase.stopping;
     this.transitionStart = performance.now();
     this.channel.send({ type: "retire" });
   }
@@ -198,6 +201,7 @@ export class WorkerProcess {
     switch (message.type) {
       case "ready":
         this.ready = true;
+        if (!this.retiring) this.slot.fields[Field.phase] = Phase.ready;
         return this.context.onReady(this);
       case "broken":
         this.failure = { status: 500, message: message.reason };
@@ -245,7 +249,7 @@ export class WorkerProcess {
     const failure = success ? undefined : this.failure ?? this.explain(code, signal);
     const copy = this.seized?.copy;
     if (copy !== undefined) this.answerFor(copy, failure ?? this.explain(code, signal));
-    this.slot.fields.fill(0, Field.running, Field.inPool + 1);
+    this.slot.vacate();
     this.context.onExit(this, { failure: failure?.message, inRequest: copy !== undefined });
   }
 

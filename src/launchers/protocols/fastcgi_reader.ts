@@ -106,6 +106,9 @@ export class FastcgiReader implements RequestReader {
     }
     this.variables = decodePairs(this.params);
     this.variables.delete("HTTP_PROXY");
+    if (this.variables.get("REQUEST_METHOD") === "HEAD") {
+      this.framing = { ...this.framing, headOnly: true };
+    }
     declaredLength(this.variables, this.context.maxBody);
     this.stage = "body";
   }

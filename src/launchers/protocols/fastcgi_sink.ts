@@ -1,7 +1,7 @@
 /** Writes a response as FastCGI records. */
 import { copyFile, writeAll } from "../../web/disk_file.ts";
 import type { ResponseHead } from "../../web/exchange.ts";
-import { cgiHead } from "./cgi_head.ts";
+import { CgiResponse } from "./cgi_response.ts";
 import { Ending, endRequest, HEADER_BYTES, MAX_CONTENT, record, Type } from "./fastcgi_records.ts";
 import type { Framing, Output, ProtocolSink } from "./protocol.ts";
 
@@ -14,8 +14,11 @@ export class FastcgiSink implements ProtocolSink {
   private stage: "waiting" | "streaming" | "finished" = "waiting";
   private loggedBytes = 0;
   private heldLog = "";
+  private readonly response: CgiResponse;
 
-  constructor(private readonly output: Output, private readonly framing: Framing) {}
+  constructor(private readonly output: Output, private readonly framing: Framing) {
+    this.response = new CgiResponse(framing.headOnly);
+  }
 
   readonly logToServer = (line: string): void => {
     const text = line.endsWith("\n") ? line : line + "\n";
@@ -29,24 +32,24 @@ export class FastcgiSink implements ProtocolSink {
   };
 
   send(head: ResponseHead, body: string): void {
+    const text = this.response.head(head, body.length);
     if (this.heldLog !== "" || body.length > MAX_CONTENT) {
-      this.begin(head);
+      this.start(text);
       this.write(body);
       return this.end();
     }
     this.output.commit();
-    this.finish(this.records(Type.stdout, cgiHead(head) + body));
+    this.finish(this.records(Type.stdout, text + this.response.admit(body)));
   }
 
   begin(head: ResponseHead): void {
-    this.output.commit();
-    this.stage = "streaming";
-    this.output.write(this.records(Type.stdout, cgiHead(head)) + this.heldLog);
-    this.heldLog = "";
+    this.start(this.response.head(head));
   }
 
-  write(chunk: string): boolean {
+  write(offered: string): boolean {
     const { id } = this.framing;
+    if (this.response.isFull && this.output.hasHungUp()) return false;
+    const chunk = this.response.admit(offered);
     for (let at = 0; at < chunk.length; at += MAX_CONTENT) {
       const piece = chunk.slice(at, at + MAX_CONTENT);
       if (!this.output.write(record(Type.stdout, id, piece))) return false;
@@ -55,17 +58,25 @@ export class FastcgiSink implements ProtocolSink {
   }
 
   writeFile(path: string, offset: number, length: number): void {
-    copyFile(path, { offset, length }, (piece) => this.write(piece));
+    copyFile(path, { offset, length }, (piece) => this.write(piece) && !this.response.isFull);
   }
 
   end(): void {
-    this.finish("");
+    if (this.response.isShort) this.abort();
+    else this.finish("");
   }
 
   /** To nginx a closed connection is a proper end. Only a broken record is a failure. */
   abort(): void {
     this.stage = "finished";
     this.output.write("\0".repeat(HEADER_BYTES));
+  }
+
+  private start(head: string): void {
+    this.output.commit();
+    this.stage = "streaming";
+    this.output.write(this.records(Type.stdout, head) + this.heldLog);
+    this.heldLog = "";
   }
 
   private finish(lastRecords: string): void {

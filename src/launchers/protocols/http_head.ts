@@ -1,13 +1,14 @@
 /** Parses the head of an HTTP/1 request, refusing whatever two servers could read differently. */
 import { trimBlanks } from "../../web/headers.ts";
 import { HttpError } from "../../web/http_error.ts";
+import { isValidHost } from "../../web/origin.ts";
 import { addHeader, addRequestLine } from "./http_variables.ts";
 import type { Endpoints, Framing } from "./protocol.ts";
+import { checkWebSocketKey } from "./websocket.ts";
 
 const REQUEST_LINE = /([!#$%&'*+.^_`|~0-9A-Za-z-]+) ([!-~\x80-\xff]+) (HTTP\/\d\.\d)\r?\n/y;
 const HEADER_LINE = /([!#$%&'*+.^_`|~0-9A-Za-z-]+):([\t -~\x80-\xff]*)\r?\n/y;
 const ABSOLUTE_TARGET = /^https?:\/\/([^/?]*)\/?/i;
-const HOST = /^(?:[\w.~-]*|\[[\dA-Fa-f:.]+\])(?::\d{1,5})?$/;
 const CLOSE = /(?:^|[ \t,])close(?:$|[ \t,])/i;
 const KEEP_ALIVE = /(?:^|[ \t,])keep-alive(?:$|[ \t,])/i;
 
@@ -47,17 +48,18 @@ export function parseHead(head: string, endpoints: Endpoints): HttpHead {
   }
 
   let target = line[2]!;
-  if (target[0] !== "/") {
+  if (target[0] !== "/" && !(target === "*" && method === "OPTIONS")) {
     const absolute = ABSOLUTE_TARGET.exec(target);
     if (absolute === null) throw new HttpError(400, "The request's target is no path");
     variables.set("HTTP_HOST", absolute[1]!);
     target = "/" + target.slice(absolute[0].length);
   }
   const host = variables.get("HTTP_HOST");
-  if (host === undefined ? minorVersion > 0 : !HOST.test(host)) {
+  if (host === undefined ? minorVersion > 0 : !isValidHost(host)) {
     throw new HttpError(400, "The request needs one valid Host header");
   }
   addRequestLine(variables, { method, target, protocol, scheme: "http" }, endpoints);
+  checkWebSocketKey(variables);
 
   const connection = variables.get("HTTP_CONNECTION") ?? "";
   const keep = !CLOSE.test(connection) && (minorVersion > 0 || KEEP_ALIVE.test(connection));

@@ -1,5 +1,6 @@
 /** Writes a response as HTTP/1.1. Its framing holds whatever headers a script has set. */
 import type { ResponseHead } from "../../web/exchange.ts";
+import { allowsBody } from "../../web/status.ts";
 import type { Framing, Output, ProtocolSink } from "./protocol.ts";
 
 /** Joining a longer body to its head would only copy it. */
@@ -17,10 +18,6 @@ function currentDateLine(): string {
   return dateLine;
 }
 
-export function allowsBody(status: number): boolean {
-  return status !== 204 && status !== 205 && status !== 304;
-}
-
 export class HttpSink implements ProtocolSink {
   reusable = false;
   private keep: boolean;
@@ -30,6 +27,12 @@ export class HttpSink implements ProtocolSink {
 
   constructor(private readonly output: Output, private readonly framing: Framing) {
     this.keep = framing.keep;
+  }
+
+  interim({ status, reason, headers }: ResponseHead): boolean {
+    if (this.framing.id === 0) return false;
+    const lines = headers.map(([name, value]) => `${name}: ${value}\r\n`);
+    return this.output.write(`HTTP/1.1 ${status} ${reason}\r\n${lines.join("")}\r\n`);
   }
 
   send(head: ResponseHead, body: string): void {
@@ -46,6 +49,7 @@ export class HttpSink implements ProtocolSink {
 
   write(chunk: string): boolean {
     const length = this.claim(chunk.length);
+    if (this.room === 0 && length === 0 && this.output.hasHungUp()) return false;
     if (length === 0) return this.output.write("");
     if (!this.chunked) return this.output.write(chunk.slice(0, length));
     return this.output.write(`${length.toString(16)}\r\n${chunk}\r\n`);

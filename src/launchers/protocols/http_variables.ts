@@ -1,4 +1,5 @@
 /** The CGI variables of an HTTP request. The gateway adds those that name the script. */
+import { bracketed, defaultPort, splitHost } from "../../web/origin.ts";
 import type { Endpoints } from "./protocol.ts";
 
 const MAX_REMEMBERED_NAMES = 256;
@@ -39,16 +40,18 @@ export function addRequestLine(
   { local, remote }: Endpoints,
 ): void {
   const mark = target.indexOf("?");
-  const host = variables.get("HTTP_HOST") || local.address;
-  const colon = host.indexOf(":", host.indexOf("]") + 1);
+  const host = variables.get("HTTP_HOST");
+  const { name, port } = host
+    ? splitHost(host)
+    : { name: bracketed(local.address), port: local.port };
   variables
     .set("GATEWAY_INTERFACE", "CGI/1.1")
     .set("SERVER_SOFTWARE", "Moongate")
     .set("SERVER_PROTOCOL", protocol)
-    .set("SERVER_NAME", colon < 0 ? host : host.slice(0, colon))
+    .set("SERVER_NAME", name)
     .set("SERVER_ADDR", local.address)
     // Links that scripts build must lead to the port that the visitor used.
-    .set("SERVER_PORT", colon < 0 ? local.port : host.slice(colon + 1))
+    .set("SERVER_PORT", port ?? defaultPort(scheme))
     .set("REMOTE_ADDR", remote.address)
     .set("REMOTE_PORT", remote.port)
     .set("REQUEST_SCHEME", scheme)

@@ -60,6 +60,8 @@ export interface Output {
   writeFile(path: string, offset: number, length: number): void;
   /** The first bytes that the client has sent since its request, without consuming them. */
   peek(count: number): string;
+  /** Whether the client has closed its side. It is the only sign of that while nothing is sent. */
+  hasHungUp(): boolean;
 }
 
 export interface ProtocolSink extends ResponseSink {

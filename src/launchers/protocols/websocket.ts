@@ -2,10 +2,13 @@
 import { Buffer } from "node:buffer";
 import process from "node:process";
 import type { BlockingWebSocket } from "../../web/exchange.ts";
+import { HttpError } from "../../web/http_error.ts";
 
 const ACCEPT_SALT = "258EAFA5-E914-47DA-95CA-C5AB0DC85B11";
 const Opcode = { continuation: 0, text: 1, binary: 2, close: 8, ping: 9, pong: 10 } as const;
-const Closure = { normal: 1000, protocolError: 1002, tooBig: 1009 } as const;
+const Closure = { normal: 1000, protocolError: 1002, notUtf8: 1007, tooBig: 1009 } as const;
+/** Sixteen bytes in Base64. */
+const KEY = /^[A-Za-z\d+/]{22}==$/;
 const FINAL = 0x80;
 const MASKED = 0x80;
 const MAX_CONTROL_BYTES = 125;
@@ -27,6 +30,12 @@ export function asksForWebSocket(variables: Map<string, string>): boolean {
     variables.get("REQUEST_METHOD") === "GET" &&
     variables.get("HTTP_SEC_WEBSOCKET_VERSION") === "13" &&
     variables.has("HTTP_SEC_WEBSOCKET_KEY");
+}
+
+export function checkWebSocketKey(variables: Map<string, string>): void {
+  if (asksForWebSocket(variables) && !KEY.test(variables.get("HTTP_SEC_WEBSOCKET_KEY")!)) {
+    throw new HttpError(400, "Sec-WebSocket-Key must be 16 bytes in Base64");
+  }
 }
 
 export function acceptWebSocket(variables: Map<string, string>, duplex: Duplex): BlockingWebSocket {
@@ -59,12 +68,37 @@ function unmask(keyAndPayload: string): string {
   return bytes.toString("latin1", 4);
 }
 
+/** Checks the frames of one text, between which a character may be split. */
+function utf8Check(): (data: string, final: boolean) => boolean {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  return (data, final) => {
+    try {
+      decoder.decode(Buffer.from(data, "latin1"), { stream: !final });
+      return true;
+    } catch {
+      return false;
+    }
+  };
+}
+
+/** The code with which to answer a close frame that holds `data`. */
+function closureFor(data: string): number {
+  if (data === "") return Closure.normal;
+  const code = data.charCodeAt(0) * 256 + data.charCodeAt(1);
+  const maySend = (code >= 1000 && code <= 1003) || (code >= 1007 && code <= 1014) ||
+    (code >= 3000 && code <= 4999);
+  if (!maySend) return Closure.protocolError;
+  return utf8Check()(data.slice(2), true) ? Closure.normal : Closure.notUtf8;
+}
+
 class FrameSocket implements BlockingWebSocket {
   private input = "";
   /** How long the input must be before another look at it is worth while. */
   private needed = 2;
   private ready: Frame | undefined;
   private inMessage = false;
+  /** Present if the latest message is text. */
+  private isUtf8: ReturnType<typeof utf8Check> | undefined;
   private closed = false;
 
   constructor(private readonly duplex: Duplex) {}
@@ -138,11 +172,13 @@ class FrameSocket implements BlockingWebSocket {
       ? opcode === Opcode.continuation
       : opcode === Opcode.text || opcode === Opcode.binary;
     if (isData) {
+      if (!this.inMessage) this.isUtf8 = opcode === Opcode.text ? utf8Check() : undefined;
+      if (this.isUtf8?.(data, final) === false) return this.close(Closure.notUtf8);
       this.inMessage = !final;
       this.ready = { data, final };
     } else if (!final || data.length > MAX_CONTROL_BYTES) this.close(Closure.protocolError);
     else if (opcode === Opcode.ping) this.send(Opcode.pong, data);
-    else if (opcode === Opcode.close) this.close();
+    else if (opcode === Opcode.close) this.close(closureFor(data));
     else if (opcode !== Opcode.pong) this.close(Closure.protocolError);
   }
 }

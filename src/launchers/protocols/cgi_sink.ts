@@ -1,0 +1,56 @@
+/** Writes a CGI program's response to standard output. */
+import { copyFile, writeAll } from "../../web/disk_file.ts";
+import type { ResponseHead, ResponseSink } from "../../web/exchange.ts";
+import { CgiResponse } from "./cgi_response.ts";
+
+/** A web server passes on the output of such a program unparsed (RFC 3875, section 5). */
+const NON_PARSED_HEADERS = /(?:^|\/)nph-[^/]*$/;
+
+export class CgiSink implements ResponseSink {
+  private gone = false;
+  private readonly response: CgiResponse;
+  /** Present if the response must start with a status line of HTTP's own. */
+  private readonly protocol: string | undefined;
+
+  /** `variables` are as the web server gave them, and so name the program that it thinks it runs. */
+  constructor(variables: ReadonlyMap<string, string>) {
+    this.response = new CgiResponse(variables.get("REQUEST_METHOD") === "HEAD");
+    const program = variables.get("SCRIPT_FILENAME") || variables.get("SCRIPT_NAME");
+    if (!NON_PARSED_HEADERS.test(program ?? "")) return;
+    this.protocol = variables.get("SERVER_PROTOCOL") === "HTTP/1.0" ? "HTTP/1.0" : "HTTP/1.1";
+  }
+
+  send(head: ResponseHead, body: string): void {
+    this.put(this.head(head) + this.response.admit(body));
+  }
+
+  begin(head: ResponseHead): void {
+    this.put(this.head(head));
+  }
+
+  write(chunk: string): boolean {
+    return this.put(this.response.admit(chunk));
+  }
+
+  writeFile(path: string, offset: number, length: number): void {
+    copyFile(path, { offset, length }, (piece) => this.write(piece) && !this.response.isFull);
+  }
+
+  end(): void {}
+
+  /** CGI has no way to say that a body is incomplete. */
+  abort(): void {}
+
+  private head(head: ResponseHead): string {
+    return this.response.head(head, undefined, this.protocol && (head.protocol ?? this.protocol));
+  }
+
+  private put(text: string): boolean {
+    try {
+      if (!this.gone) writeAll(Deno.stdout, text);
+    } catch {
+      this.gone = true;
+    }
+    return !this.gone;
+  }
+}
