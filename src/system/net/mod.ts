@@ -11,7 +11,10 @@ import {
   type ResultOf,
   ServiceError,
 } from "../bridge/mod.ts";
+import { mayConnect, mayLookUp, noteAddresses } from "../sandbox/refusals.ts";
 import { NET_SERVICE } from "../services.ts";
+import type { Address } from "./endpoints.ts";
+import type { Route } from "./streams.ts";
 
 export type { Address, Family } from "./endpoints.ts";
 export type { Route, TlsSettings } from "./streams.ts";
@@ -46,14 +49,35 @@ const REASONS: Readonly<Record<string, string>> = {
 /** The service times its own waits. This is for starting the thread, and for the resolver. */
 const GRACE_MS = 20_000;
 
+/** The kernel's rules know ports and not hosts, so a sandbox's hosts are checked here. */
+function isAllowed(method: MethodName<Net>, args: readonly unknown[]): boolean {
+  switch (method) {
+    case "connect":
+      return mayConnect(args[1] as Route);
+    case "setPeer":
+    case "sendDatagram": {
+      const peer = args.at(-1) as Address | undefined;
+      return peer === undefined || mayConnect({ host: peer.address, port: peer.port });
+    }
+    case "addressesOf":
+    case "nameOf":
+      return mayLookUp(args[0] as string);
+    default:
+      return true;
+  }
+}
+
 /** `waitMs` is how long the arguments tell the service to wait. */
 export function callNet<Method extends MethodName<Net>>(
   method: Method,
   args: ArgumentsOf<Net, Method>,
   waitMs = 0,
 ): ResultOf<Net, Method> {
+  if (!isAllowed(method, args)) throw new NetError(REASONS.EACCES!);
   try {
-    return callService(NET_SERVICE, method, args, waitMs + GRACE_MS);
+    const result = callService(NET_SERVICE, method, args, waitMs + GRACE_MS);
+    if (method === "addressesOf") noteAddresses(args[0] as string, result as string[]);
+    return result;
   } catch (error) {
     if (error instanceof DeadlineError) throw new NetError("timeout");
     if (!(error instanceof ServiceError)) throw error;

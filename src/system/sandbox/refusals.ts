@@ -1,5 +1,6 @@
 /** Logs what the sandbox has refused, with the flag that would allow it. Without one, all pass. */
 import { dirname, isAbsolute } from "node:path";
+import { cwd } from "../files/mod.ts";
 import { isWithin, realPathOf } from "./paths.ts";
 import { currentRights, type NetGrant } from "./rights.ts";
 
@@ -8,6 +9,10 @@ let log = (line: string): void => console.error("moongate: %s", line);
 /** `write` takes one line of Unicode text. */
 export function logRefusalsWith(write: (line: string) => void): void {
   log = write;
+}
+
+export function logLine(line: string): void {
+  log(line);
 }
 
 /** A visitor may have chosen the word, so anything unusual in it is quoted. */
@@ -29,7 +34,7 @@ export function explainFileRefusal(path: string, access: "read" | "write" | "sym
   if (access === "symlink") {
     return log(`The sandbox refused to make the symbolic link ${shown(path)}: no flag allows that`);
   }
-  const real = realPathOf(isAbsolute(path) ? path : `${Deno.cwd()}/${path}`);
+  const real = realPathOf(isAbsolute(path) ? path : `${cwd()}/${path}`);
   const places = access === "read" ? [...rights.read, ...rights.write] : rights.write;
   if (places.some((place) => isWithin(real, realPathOf(place)))) return;
   logRefusal(access, real, `--allow-${access}`, access === "read" ? real : dirname(real));

@@ -1,0 +1,46 @@
+/** Puts rights in force. Rules bind only one thread and what it starts, so the program restarts. */
+import { check, describeErrno } from "../libc.ts";
+import { callRulesFor } from "./call_rules.ts";
+import { addressOf, kernel } from "./kernel.ts";
+import { landlockVersion, type OwnFiles, restrictFiles } from "./landlock.ts";
+import { passOnRights, type Rights } from "./rights.ts";
+import { giveUpNewPrivileges, installFilter } from "./seccomp.ts";
+
+const CAPABILITY_FORMAT = 0x20080522;
+/** Lets root use files that another user owns, within the rules. */
+const CAP_DAC_OVERRIDE = 1 << 1;
+
+/** Throws where the kernel cannot enforce a sandbox. */
+export function requireSandboxSupport(): void {
+  if (Deno.build.os !== "linux") throw new Error("Cannot enforce --sandbox: it needs Linux");
+  landlockVersion();
+}
+
+/** Root could otherwise load a kernel module, or set the clock. */
+function dropCapabilities(): void {
+  const header = Uint32Array.of(CAPABILITY_FORMAT, 0);
+  const sets = new Uint32Array(6);
+  check(kernel().capget(header, sets), "read this process's capabilities");
+  const kept = sets[1]! & CAP_DAC_OVERRIDE;
+  check(kernel().capset(header, Uint32Array.of(kept, kept, 0, 0, 0, 0)), "drop capabilities");
+}
+
+/** Starts this program again, confined, with the same id, arguments and open descriptors. */
+export function restartConfined(rights: Rights, own: OwnFiles): never {
+  requireSandboxSupport();
+  // Unlike `Deno.args`, this has Deno's own flags. Each word ends with a NUL.
+  const words = Deno.readFileSync("/proc/self/cmdline");
+  const program = new TextEncoder().encode(`${Deno.execPath()}\0`);
+  passOnRights(rights);
+  for (const name of ["TMPDIR", "TMP", "TEMP"]) Deno.env.set(name, rights.temporary);
+
+  giveUpNewPrivileges();
+  restrictFiles(rights, own);
+  installFilter(callRulesFor(rights.net));
+  dropCapabilities();
+
+  const starts = [...words.keys()].filter((at) => at === 0 || words[at - 1] === 0);
+  const addresses = starts.map((at) => addressOf(words) + BigInt(at));
+  kernel().execv(program, BigUint64Array.of(...addresses, 0n));
+  throw new Error(`Cannot start ${Deno.execPath()} in the sandbox: ${describeErrno()}`);
+}
