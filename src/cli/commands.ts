@@ -1,5 +1,6 @@
 /** The commands. Each loads its code only when it runs, which keeps a CGI request's start short. */
 import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
+import { COMPARE_FLAGS, ownFlag } from "./own_flags.ts";
 import { ensureRuntimeFlags } from "./runtime.ts";
 import type { CommandLine } from "./settings/flags.ts";
 import { type Option, OPTIONS, REQUEST_OPTIONS } from "./settings/options.ts";
@@ -19,11 +20,6 @@ export interface Command {
   /** Runs before anything is loaded. */
   readonly prepare?: () => void;
   readonly load: () => Promise<Action>;
-}
-
-/** A flag of one command, which is no setting. */
-function ownFlag(name: string, help: string, value?: string): Option {
-  return { name, value, help, parse: () => ({}) };
 }
 
 export const LOCK = ownFlag("lock", "export one moment's data; writers wait meanwhile");
@@ -93,6 +89,14 @@ export const COMMANDS: readonly Command[] = [{
   options: only("root", "config", "lua", "lua_path", "builtin", "kind"),
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/check.ts")).check,
+}, {
+  name: "compare",
+  usage: "OLD_URL NEW_URL",
+  summary: "ask two servers the same things, and show where they differ",
+  details: "Follows the links from OLD_URL, or replays --log or --har, with GET and HEAD alone.\n" +
+    "Exits with 0 if all is the same, 1 for differences, and 2 if it could not compare.",
+  options: Object.values(COMPARE_FLAGS),
+  load: async () => (await import("./commands/compare.ts")).compare,
 }, {
   name: "shelve",
   usage: "list|get|export|import FILE ...",

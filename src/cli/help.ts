@@ -1,6 +1,9 @@
 /** The text of `--help`. */
 import { type Command, COMMANDS } from "./commands.ts";
-import { flagOf } from "./settings/options.ts";
+import { flagOf, OPTIONS } from "./settings/options.ts";
+
+const PRECEDENCE =
+  "A flag such as --lua-path beats MOONGATE_LUA_PATH, which beats lua_path in moongate.lua.";
 
 function columns(rows: readonly (readonly [string, string])[]): string {
   const width = Math.max(...rows.map(([left]) => left.length));
@@ -24,11 +27,10 @@ export function helpFor({ name, usage, details, options }: Command): string {
       option.isList ? `${option.help}; repeatable` : option.help,
     ] as const
   );
+  const takesSettings = options.some((option) => OPTIONS.includes(option));
   return `Usage: moongate ${name} ${usage}
 
 ${details}
 
-${columns(flags)}
-
-A flag such as --lua-path beats MOONGATE_LUA_PATH, which beats lua_path in moongate.lua.`;
+${columns(flags)}${takesSettings ? `\n\n${PRECEDENCE}` : ""}`;
 }

@@ -1,17 +1,19 @@
 import assert from "node:assert/strict";
 import project from "../../deno.json" with { type: "json" };
 import { COMMANDS } from "../../src/cli/commands.ts";
+import { flagOf } from "../../src/cli/settings/options.ts";
 import { tempFolder } from "../support/system.ts";
 import { moongate } from "./command.ts";
 
 Deno.test("--version gives the version, and --help every command with its flags", async () => {
   assert.equal((await moongate(["--version"])).stdout, `moongate ${project.version}\n`);
   const overview = (await moongate(["--help"])).stdout;
-  for (const { name } of COMMANDS) {
+  for (const { name, options } of COMMANDS) {
     assert.match(overview, new RegExp(`^  ${name} `, "m"));
     const { code, stdout } = await moongate([name, "--help"]);
     assert.equal(code, 0);
-    assert.match(stdout, new RegExp(`^Usage: moongate ${name} .*--root ROOT`, "s"));
+    assert.ok(stdout.startsWith(`Usage: moongate ${name} `));
+    for (const option of options) assert.ok(stdout.includes(`\n  ${flagOf(option)} `));
   }
 });
 

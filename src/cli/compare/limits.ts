@@ -1,0 +1,9 @@
+/** The limits of `compare`. Flags change the first four. */
+
+export const DEFAULT_MAX_URLS = 500;
+/** Requests a second, to each server. */
+export const DEFAULT_RATE = 20;
+export const DEFAULT_MAX_BODY_BYTES = 8 * 2 ** 20;
+export const DEFAULT_TIMEOUT_SECONDS = 30;
+/** Texts that take more edits than this are shown as replaced whole, since diffing is quadratic. */
+export const MAX_EDITS = 2000;

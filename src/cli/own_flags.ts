@@ -1,0 +1,58 @@
+/** The flags that belong to one command and are no setting, and how their values are read. */
+import { messageOf } from "../system/errors.ts";
+import * as limits from "./compare/limits.ts";
+import { UsageError } from "./errors.ts";
+import type { CommandLine } from "./settings/flags.ts";
+import { flagOf, type Option } from "./settings/options.ts";
+
+export function ownFlag(name: string, help: string, value?: string): Option {
+  return { name, value, help, parse: () => ({}) };
+}
+
+function ownList(name: string, help: string, value: string): Option {
+  return { ...ownFlag(name, help, value), isList: true };
+}
+
+/** Every value given for `option`. What `parse` throws becomes a usage error that names the flag. */
+export function valuesOf<T>(line: CommandLine, option: Option, parse: (text: string) => T): T[] {
+  return (line.flags.given.get(option) ?? []).map((text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw new UsageError(
+        `Invalid ${flagOf(option)} ${JSON.stringify(text)}: ${messageOf(error)}`,
+      );
+    }
+  });
+}
+
+/** Reads the value of `HEADER`, giving the name in lower case. */
+export function parseHeader(text: string): [name: string, value: string] {
+  const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):\s*([\t -~]*)$/.exec(text) ?? [];
+  if (name === undefined) throw new Error(`expected a header in ASCII, such as "Cookie: id=1"`);
+  return [name.toLowerCase(), value!.trim()];
+}
+
+export const HEADER = ownList("header", "send this header with every request", "'NAME: VALUE'");
+
+export const COMPARE_FLAGS = {
+  log: ownFlag("log", "replay the GETs of an access log; - is standard input", "FILE"),
+  har: ownFlag("har", "replay the requests that a browser recorded", "FILE"),
+  method: ownList("method", "with --har, also send requests such as POST", "METHOD"),
+  header: HEADER,
+  ignore: ownList("ignore", "do not compare text that matches this regular expression", "PATTERN"),
+  skip: ownList("skip", "do not ask for a URL that matches this regular expression", "PATTERN"),
+  report: ownFlag("report", "write a page with the differences side by side", "FILE.html"),
+  maxUrls: ownFlag("max_urls", `stop after this many URLs (${limits.DEFAULT_MAX_URLS})`, "N"),
+  rate: ownFlag("rate", `requests a second to each server (${limits.DEFAULT_RATE})`, "N"),
+  maxBody: ownFlag(
+    "max_body",
+    `read this much of a body (${limits.DEFAULT_MAX_BODY_BYTES >> 20}M)`,
+    "SIZE",
+  ),
+  timeout: ownFlag(
+    "timeout",
+    `wait this long for an answer (${limits.DEFAULT_TIMEOUT_SECONDS})`,
+    "SECONDS",
+  ),
+};
