@@ -73,6 +73,8 @@ testWith(
       filter: (path) => !/htaccess/.test(path),
     });
     Deno.chmodSync(`${source.path}/blog.lua`, 0o755);
+    Deno.mkdirSync(`${source.path}/page_cache`);
+    Deno.chmodSync(`${source.path}/page_cache`, 0o777);
     {
       using database = new DatabaseSync(`${source.path}/blog.db`);
       database.exec(Deno.readTextFileSync(`${BLOG}/blog_schema.sql`).replaceAll("blog_", ""));
