@@ -58,6 +58,7 @@ export class Connection {
 }
 
 function toParameter(value: Value, position: number): Parameter {
+  if (typeof value === "bigint") return String(value);
   if (typeof value !== "object" && typeof value !== "function") return value;
   throw argumentError(position, `${PREFIX}cannot bind a ${typeName(value)} value`);
 }
