@@ -44,6 +44,8 @@ export interface HandlerOptions {
   readonly wsapiPerRequest?: boolean;
   /** Whether CGILua's session id travels in URLs, and not in a cookie. */
   readonly sessionInUrl?: boolean;
+  /** The addresses and networks whose `Forwarded` and `X-Forwarded-*` headers count. */
+  readonly trustedProxy?: readonly string[];
   /** By default "text". */
   readonly logFormat?: "text" | "json";
   /** A file for the access log, or "-" for standard error. By default there is none. */

@@ -1,5 +1,5 @@
 /** What surrounds every request: its time limit, its clean-up, its error page and its logs. */
-import { resetEngine } from "../lua/mod.ts";
+import { Exit, resetEngine } from "../lua/mod.ts";
 import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import type { Contracts } from "./contracts.ts";
 import { developerPage } from "./dev/error_page.ts";
@@ -7,6 +7,7 @@ import { isWatchRequest } from "./dev/live_reload.ts";
 import { type Failure, failureOfGateway } from "./reporting/failure.ts";
 import { Logs } from "./reporting/logs.ts";
 import { Pipeline } from "./pipeline.ts";
+import { RequestVariables } from "./request_variables.ts";
 import type { Settings } from "./settings/settings.ts";
 import { statusPage } from "./reporting/status_page.ts";
 import { runWithin } from "./running/time_limit.ts";
@@ -35,6 +36,7 @@ function timedOut(seconds: number, traceback: string): Failure {
 class LuaGateway implements Gateway {
   private readonly pipeline: Pipeline;
   private readonly logs: Logs;
+  private readonly variables: RequestVariables;
 
   constructor(
     private readonly settings: Settings,
@@ -43,12 +45,13 @@ class LuaGateway implements Gateway {
   ) {
     this.pipeline = new Pipeline(settings, contracts);
     this.logs = new Logs(settings);
+    this.variables = new RequestVariables(settings);
   }
 
   handle(request: GatewayRequest, sink: ResponseSink): void {
     const home = this.options.ownsProcess ? undefined : workingFolder();
     const visit = new ActiveVisit(request, sink, this.settings, this.logs);
-    request.variables.delete("HTTP_PROXY");
+    this.variables.settle(request);
     // A WebSocket lives for as long as its client likes; the supervisor watches that process.
     const seconds = request.upgrade === undefined ? this.settings.timeout : 0;
     const finished = runWithin(seconds, () => this.run(visit), (traceback) => {
@@ -66,10 +69,11 @@ class LuaGateway implements Gateway {
 
   private run(visit: ActiveVisit): void {
     try {
-      this.pipeline.respond(visit);
+      // `OPTIONS *` asks about the server and names no file. As with Apache, its answer is empty.
+      if (visit.request.variables.get("REQUEST_URI") !== "*") this.pipeline.respond(visit);
     } catch (thrown) {
       resetEngine();
-      visit.record(failureOfGateway(thrown));
+      if (!(thrown instanceof Exit)) visit.record(failureOfGateway(thrown));
     }
     visit.release();
   }

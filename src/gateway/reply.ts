@@ -11,6 +11,8 @@ const MAX_BUFFERED_BYTES = 8 << 20;
 /** `+` is far quicker than `join`, but keeps a node for each piece until the text is flattened. */
 const MAX_LOOSE_PIECES = 4096;
 const FILE_PIECE_BYTES = 64 << 10;
+/** How long a script may go on sending after a flush has failed, which lets it tidy up. */
+const GONE_CLIENT_GRACE_MS = 500;
 
 /** A second one of these replaces the first, since clients refuse or misread two. */
 const SINGLE_HEADERS = new Set(["content-type", "content-length", "location"]);
@@ -20,6 +22,13 @@ const FOUND = parseStatus(302);
 
 /** Rewrites a body piece by piece. It can change the head on its first call. */
 export type BodyFilter = (piece: string, isLast: boolean) => string;
+
+export interface ReplyOptions {
+  /** A reply to HEAD may state a length without writing a body. */
+  readonly isHead?: boolean;
+  /** Ends a script that goes on sending to a client that has gone. */
+  readonly abandon?: () => never;
+}
 
 export class BufferedReply implements Reply {
   headers: Header[] = [];
@@ -31,10 +40,10 @@ export class BufferedReply implements Reply {
   private loose = "";
   private looseCount = 0;
   private flushedLength = 0;
+  private failingSince: number | undefined = undefined;
   private filters: BodyFilter[] | undefined = undefined;
 
-  /** A reply to HEAD may state a length without writing a body. */
-  constructor(private readonly sink: ResponseSink, private readonly isHead = false) {}
+  constructor(private readonly sink: ResponseSink, private readonly options: ReplyOptions = {}) {}
 
   get status(): number {
     return this.effectiveStatus().status;
@@ -103,7 +112,14 @@ export class BufferedReply implements Reply {
       this.started = true;
       this.sink.begin(this.head());
     }
-    return this.sink.write(piece);
+    if (this.sink.write(piece)) return true;
+    const now = performance.now();
+    if (now - (this.failingSince ??= now) > GONE_CLIENT_GRACE_MS) {
+      // What runs as the script ends, such as a close function, gets the same time again.
+      this.failingSince = now;
+      this.options.abandon?.();
+    }
+    return false;
   }
 
   /**
@@ -151,7 +167,7 @@ export class BufferedReply implements Reply {
       return this.sink.end();
     }
     const stated = this.headers.findIndex((header) => isNamed(header, "content-length"));
-    if (stated >= 0 && (!this.isHead || body !== "")) {
+    if (stated >= 0 && (!this.options.isHead || body !== "")) {
       this.headers[stated] = [this.headers[stated]![0], String(body.length)];
     }
     this.sink.send(this.head(), body);

@@ -1,5 +1,5 @@
 /** One request on its way through the gateway. */
-import type { LuaError, LuaState } from "../lua/mod.ts";
+import { Exit, type LuaError, type LuaState } from "../lua/mod.ts";
 import type { Visit } from "../modules/host.ts";
 import { BufferedReply } from "./reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
@@ -42,7 +42,13 @@ export class ActiveVisit implements Visit {
     private readonly logs: Logs,
   ) {
     this.id = requestId(request.variables);
-    this.reply = new BufferedReply(sink, request.variables.get("REQUEST_METHOD") === "HEAD");
+    this.reply = new BufferedReply(sink, {
+      isHead: request.variables.get("REQUEST_METHOD") === "HEAD",
+      abandon: () => {
+        logs.error("notice", "the client has gone, so the script was ended", this);
+        throw new Exit(0);
+      },
+    });
   }
 
   log(message: string): void {

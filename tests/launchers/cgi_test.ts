@@ -7,6 +7,7 @@ import { PAGES } from "./support.ts";
 async function runCgi(script, variables, { input = "", close = true } = {}) {
   using folder = tempFolder({
     ...PAGES,
+    "nph-own.lua": `#!/usr/bin/env lua\nio.write("HTTP/1.0 404 Mine\\r\\nA: b\\r\\n\\r\\nbody")`,
     "child.lua": `cgilua.put("<", io.popen("printenv HTTP_PROXY"):read("*a"), ">")`,
   });
   const child = new Deno.Command(Deno.execPath(), {
@@ -40,4 +41,16 @@ Deno.test("CGI runs no script on a body that was cut short", async () => {
 
 Deno.test("a Proxy header does not reach the programs that a CGI script starts", async () => {
   assert.match(await runCgi("child.lua", { REQUEST_METHOD: "GET", HTTP_PROXY: "marker" }), /<>$/);
+});
+
+Deno.test("an nph- program's output starts with a status line", async () => {
+  const run = (script, program) => runCgi(script, { REQUEST_METHOD: "GET", SCRIPT_NAME: program });
+  assert.equal(await run("nph-own.lua", "/nph-own.lua"), "HTTP/1.0 404 Mine\r\nA: b\r\n\r\nbody");
+  assert.match(await run("hello.lp", "/nph-page"), /^HTTP\/1\.1 200 OK\r\n/);
+  // The web server goes by the name of the program that it starts, here a handler.
+  assert.match(await run("nph-own.lua", "/moongate"), /^Status: 404 Mine\r\n/);
+});
+
+Deno.test("CGI answers HEAD with no body", async () => {
+  assert.match(await runCgi("hello.lp", { REQUEST_METHOD: "HEAD" }), /^Status: 200 [^]*\r\n\r\n$/);
 });

@@ -11,6 +11,9 @@ const files = {
     return 200, {}, coroutine.wrap(function() coroutine.yield(text) end)
   end`,
   "endless.ws": `return function() return 200, {}, function() return "more" end end`,
+  "status.ws": `return function(env)
+    return env.QUERY_STRING, {}, ("ab cd"):gmatch("%a+")
+  end`,
   "fail.lua": `error("on purpose")`,
 };
 
@@ -51,6 +54,20 @@ Deno.test("the FastCGI protocol", async (test) => {
     }
     const { id, head, body } = await readResponse(client);
     assert.deepEqual([id, head.split("\r\n")[0], body], [0x1234, "Status: 200 OK", "b\0\xffy"]);
+  });
+
+  await step("HEAD, 204 and 304 have no body, and a whole reply has a length", async (client) => {
+    const answer = async (script, more) => {
+      await client.write(request(1, variables(script, more)));
+      const { head, body } = await readResponse(client);
+      return [/Content-Length: (\d+)/.exec(head)?.[1], body];
+    };
+    assert.deepEqual(await answer("hello.lp"), ["5", "hello"]);
+    assert.deepEqual(await answer("hello.lp", { REQUEST_METHOD: "HEAD" }), ["5", ""]);
+    assert.deepEqual(await answer("status.ws", { QUERY_STRING: "200" }), [undefined, "abcd"]);
+    for (const QUERY_STRING of ["204", "304"]) {
+      assert.deepEqual(await answer("status.ws", { QUERY_STRING }), [undefined, ""]);
+    }
   });
 
   await step("long names and values, on one kept connection", async (client) => {

@@ -35,6 +35,11 @@ const REFUSED = {
   "a chunk longer than its size": [400, post(CHUNKED, "1\r\nxy\r\n0\r\n\r\n")],
   "a chunk line that ends in LF": [400, post(CHUNKED, "1\nx\r\n0\r\n\r\n")],
   "an unknown coding": [501, post("Transfer-Encoding: gzip", "")],
+  "an asterisk without OPTIONS": [400, get("*")],
+  "a malformed WebSocket key": [
+    400,
+    get("/", "Upgrade: websocket\r\nSec-WebSocket-Version: 13\r\nSec-WebSocket-Key: short\r\n"),
+  ],
   "HTTP/2": [505, "PRI * HTTP/2.0\r\n\r\n"],
   "a huge declared body": [413, post("Content-Length: 99999999999\r\nExpect: 100-continue", "")],
   "a huge chunk": [413, post(CHUNKED, "ffffffff\r\n")],
@@ -101,6 +106,27 @@ siteTests("HTTP", { files, launchers: ["serve"] }, {
     for (const [name, [status, bytes]] of Object.entries(REFUSED)) {
       const statuses = (await exchange(url, bytes + LAST)).match(/^HTTP\/1\.1 \d+/gm);
       assert.deepEqual(statuses, [`HTTP/1.1 ${status}`], name);
+    }
+  },
+
+  "OPTIONS * gets an empty 200": async ({ url }) => {
+    const text = await exchange(url, get("*").replace("GET", "OPTIONS") + LAST);
+    assert.match(text, /^HTTP\/1\.1 200 OK\r\nContent-Length: 0\r\n/);
+    assert.deepEqual(bodies(text), ["", "hello"]);
+  },
+
+  "a request that is cut short gets 400": async ({ url }) => {
+    const parts = [
+      post("Content-Length: 9", "abc"),
+      post("Content-Length: 900000", "x".repeat(200_000)),
+      post(CHUNKED, "1\r\nx\r\n"),
+      "GET / HTTP/1.1\r\nHo",
+    ];
+    for (const part of parts) {
+      using client = await connect(url);
+      await client.write(part);
+      await client.closeWrite();
+      assert.match(await client.readToEnd(), /^HTTP\/1\.1 400 [^]*cut short/);
     }
   },
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { startNginx, startProcess, waitFor } from "../support/servers.ts";
 import { tempFolder, testWith } from "../support/system.ts";
-import { childrenOf, connect } from "./support.ts";
+import { childrenOf, connect, exchange } from "./support.ts";
 
 const SERVER = fileURLToPath(new URL("../fixtures/launchers/primitives.ts", import.meta.url));
 const HANDSHAKE = "Host: t\r\nUpgrade: WebSocket\r\nConnection: Upgrade\r\n" +
@@ -63,7 +63,26 @@ for (const [launcher, needs] of [["http", []], ["fastcgi", ["nginx"]]]) {
       assert.equal(await server.text("/get?text"), "undefined undefined");
     });
 
-    if (launcher === "http") return;
+    await test.step("a worker reads the scoreboard", async () => {
+      const { generation, workers } = JSON.parse(await server.text("/status?a"));
+      const busy = workers.filter(({ state }) => state === "busy");
+      assert.deepEqual([generation, busy.length], [1, 1]);
+      const [{ pid, requests, request: { client, line, endedAt } }] = busy;
+      assert.ok(childrenOf(server.pid).includes(pid) && requests > 0);
+      assert.deepEqual([client, line, endedAt], ["127.0.0.1", "POST /status?a HTTP/1.1", 0]);
+    });
+
+    if (launcher === "http") {
+      return await test.step("an interim response goes to HTTP/1.1 clients alone", async () => {
+        const ask = (version) =>
+          exchange(server.url, `GET /hint HTTP/${version}\r\nHost: t\r\nConnection: close\r\n\r\n`);
+        assert.match(
+          await ask("1.1"),
+          /^HTTP\/1\.1 103 .*\r\nLink: .*\r\n\r\nHTTP\/1\.1 200 [^]*true$/,
+        );
+        assert.match(await ask("1.0"), /^HTTP\/1\.1 200 [^]*false$/);
+      });
+    }
     await test.step("there are no WebSockets", async () => {
       using client = await connect(server.url);
       await client.write(`GET /socket HTTP/1.1\r\n${HANDSHAKE}`);
@@ -103,6 +122,13 @@ Deno.test("WebSockets", async (test) => {
     assert.equal(await client.read(12), "\x81\x0apeek false");
     await client.write(frame(0x81, "c") + "\x81\x01x");
     assert.equal(await client.readToEnd(), "\x81\x01c\x88\x02\x03\xea");
+  });
+
+  await test.step("text must be UTF-8, though a character may span two frames", async () => {
+    using client = await openRaw(server.url, frame(0x01, "\xc3") + frame(0x80, "\xa9"));
+    assert.equal(await client.read(9), "\x81\x04\xc3...\x81\x01\xa9");
+    await client.write(frame(0x81, "\xed\xa0\x80"));
+    assert.equal(await client.readToEnd(), "\x88\x02\x03\xef");
   });
 
   await test.step("a handler may decline, and the connection goes on", async () => {

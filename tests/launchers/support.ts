@@ -111,6 +111,7 @@ export async function connect(address) {
       await client.write(`GET ${path} HTTP/1.1\r\nHost: test\r\n\r\n`);
       return client.body();
     },
+    closeWrite: () => connection.closeWrite(),
     [Symbol.dispose]: () => connection.close(),
   };
   return client;

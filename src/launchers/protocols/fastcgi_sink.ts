@@ -28,7 +28,7 @@ export class FastcgiSink implements ProtocolSink {
     this.loggedBytes += text.length + HEADER_BYTES;
     const records = this.records(Type.stderr, text);
     if (this.stage === "waiting" && this.loggedBytes > EARLY_LOG_BYTES) this.heldLog += records;
-    else this.output.write(records);
+    else if (!this.output.write(records)) writeAll(Deno.stderr, text);
   };
 
   send(head: ResponseHead, body: string): void {

@@ -1,6 +1,20 @@
 /** The settings of the server: its socket, workers, limits and logs. */
 import * as values from "../../../gateway/settings/values.ts";
+import { trustIn, UNIX_PEER } from "../../../web/forwarded.ts";
 import type { Option } from "../option.ts";
+
+const PROXY_FORMS = `an IP address, a network such as 10.0.0.0/8, or "${UNIX_PEER}"`;
+
+function parseProxy(text: string): string {
+  // Apache's short form is refused, so that a slip such as "10.0.0" trusts no whole network.
+  if (!/:|^(?:\d+\.){3}\d/.test(text)) throw new Error(`expected ${PROXY_FORMS}`);
+  try {
+    trustIn([text]);
+  } catch (cause) {
+    throw new Error(`expected ${PROXY_FORMS}`, { cause });
+  }
+  return text;
+}
 
 export const SERVER_OPTIONS: readonly Option[] = [{
   name: "listen",
@@ -42,6 +56,12 @@ export const SERVER_OPTIONS: readonly Option[] = [{
   value: "N",
   help: "WebSockets open at once (64)",
   parse: (text) => ({ maxWebSockets: values.parseCount(text, 0, 1 << 16) }),
+}, {
+  name: "trusted_proxy",
+  value: "ADDRESS",
+  help: "believe the Forwarded and X-Forwarded-* headers of this address or network",
+  parse: (text) => ({ trustedProxies: [parseProxy(text)] }),
+  isList: true,
 }, {
   name: "log_format",
   value: "FORMAT",
