@@ -1,7 +1,8 @@
 /** The handler that `mod.ts` offers to other programs, and its options. */
 import { createHandler } from "../launchers/fetch_handler.ts";
 import { withRoot } from "./settings/flags.ts";
-import { createGateway, loadSite } from "./assembly.ts";
+import { createGateway } from "./assembly.ts";
+import { loadUnconfined } from "./sandbox/mod.ts";
 import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
 import { unknownName } from "../system/suggest.ts";
 import { type LuaVersionName } from "../lua/mod.ts";
@@ -77,6 +78,6 @@ export function embed(root: string, options: HandlerOptions): Handler {
     if (value !== undefined) given.set(option, textsOf(value));
   }
   const source = { given, base: Deno.cwd(), label: propertyOf };
-  const handler = createHandler(loadSite(withRoot(source, root)), createGateway);
+  const handler = createHandler(loadUnconfined(withRoot(source, root)), createGateway);
   return { fetch: (request, info) => handler.fetch(request, info), close: () => handler.close() };
 }

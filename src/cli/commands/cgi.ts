@@ -9,7 +9,8 @@ import { encodeUtf8, processStdio } from "../../lua/mod.ts";
 import { bodyOf } from "../../web/body.ts";
 import { ensureHeapLimit } from "../runtime.ts";
 import type { CommandLine } from "../settings/flags.ts";
-import { CONTRACTS, createGateway, loadSite } from "../assembly.ts";
+import { CONTRACTS, createGateway } from "../assembly.ts";
+import { loadSiteConfined } from "../sandbox/mod.ts";
 
 /** Without a response of ours, some servers would show the visitor our standard error. */
 const BROKEN_SETTINGS = "Status: 500 Internal Server Error\r\nContent-Type: text/plain\r\n\r\n" +
@@ -20,7 +21,7 @@ export function cgi({ flags, operands: [named] }: CommandLine): number {
   const root = rootOfRequest(script);
   let settings: Settings;
   try {
-    settings = loadSite(flags, { root: root ?? "/", rootFromRequest: root === undefined });
+    settings = loadSiteConfined(flags, { root: root ?? "/", rootFromRequest: root === undefined });
   } catch (error) {
     processStdio.write(BROKEN_SETTINGS);
     processStdio.flush();

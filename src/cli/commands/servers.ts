@@ -3,17 +3,18 @@ import type { Settings } from "../../gateway/settings/settings.ts";
 import { runWorker, supervise } from "../../launchers/mod.ts";
 import { denoArguments } from "../runtime.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
-import { createGateway, loadSite } from "../assembly.ts";
+import { createGateway } from "../assembly.ts";
+import { confineWorker, loadForWorkers, sandboxArguments } from "../sandbox/mod.ts";
 
-function workerArguments({ memory }: Settings): string[] {
-  return denoArguments(["worker"], memory);
+function workerArguments(settings: Settings): string[] {
+  return denoArguments(["worker", ...sandboxArguments(settings)], settings.memory);
 }
 
 export async function serve(line: CommandLine): Promise<number> {
   const [root] = expectOperands(line, 0, 1);
   await supervise(
     "http",
-    () => loadSite(withRoot(line.flags, root)),
+    () => loadForWorkers(withRoot(line.flags, root)),
     workerArguments,
     createGateway,
   );
@@ -22,12 +23,14 @@ export async function serve(line: CommandLine): Promise<number> {
 
 export async function fastcgi(line: CommandLine): Promise<number> {
   const [root] = expectOperands(line, 0, 1);
-  const load = (): Settings => loadSite(withRoot(line.flags, root), { rootFromRequest: true });
+  const load = (): Settings =>
+    loadForWorkers(withRoot(line.flags, root), { rootFromRequest: true });
   await supervise("fastcgi", load, workerArguments, createGateway);
   return 0;
 }
 
 export async function worker(): Promise<number> {
+  confineWorker();
   await runWorker(createGateway);
   return 0;
 }
