@@ -1,10 +1,13 @@
 /** Argument checks for TypeScript functions, with Lua's own messages. Positions start at 1. */
-import { toNumber, toText } from "./conversions.ts";
+import { toNumber, toNumeric, toText } from "./conversions.ts";
 import { type LuaError, runtimeError } from "./errors.ts";
+import { exactInteger, type LuaInteger, type LuaNumber } from "./numeric.ts";
+import { shownType } from "./runtime/metatables.ts";
 import { argumentCount } from "./runtime/stack.ts";
 import { nameAtLevel } from "./runtime/traceback.ts";
+import { currentVersion } from "./state.ts";
 import { LuaTable } from "./table.ts";
-import { type LuaFunction, typeName, type Value } from "./values.ts";
+import { type LuaFunction, type Value } from "./values.ts";
 
 /** "bad argument #2 to 'name' (reason)". The name is the one that the caller used. */
 export function argumentError(position: number, reason: string): LuaError {
@@ -19,7 +22,7 @@ export function typeError(value: Value, position: number, expected: string): Lua
   const missing = value === undefined && position > argumentCount();
   return argumentError(
     position,
-    `${expected} expected, got ${missing ? "no value" : typeName(value)}`,
+    `${expected} expected, got ${missing ? "no value" : shownType(value)}`,
   );
 }
 
@@ -39,15 +42,36 @@ export function checkString(value: Value, position: number): string {
   return typeof value === "string" ? value : toText(value) ?? mismatch(value, position, "string");
 }
 
+/** The nearest double, whatever the kind of number. */
 export function checkNumber(value: Value, position: number): number {
   return typeof value === "number" ? value : toNumber(value) ?? mismatch(value, position, "number");
 }
 
-/** A number without its fraction. As in C, one that no integer can hold becomes the least. */
+/** A number that keeps its kind, integer or float. */
+export function checkNumeric(value: Value, position: number): LuaNumber {
+  return typeof value === "number"
+    ? value
+    : toNumeric(value) ?? mismatch(value, position, "number");
+}
+
+/** `checkInteger64` as the nearest double, which suits counts and positions. */
 export function checkInteger(value: Value, position: number): number {
   if (typeof value === "number" && (value | 0) === value) return value | 0;
-  const n = checkNumber(value, position);
-  return Math.abs(n) < 2 ** 63 ? Math.trunc(n) + 0 : -(2 ** 63);
+  return Number(checkInteger64(value, position));
+}
+
+/**
+ * From 5.3 on, the number must have an integer's exact value. Lua 5.1 drops a fraction and, as C
+ * does, takes a number that no integer can hold for the least one.
+ */
+export function checkInteger64(value: Value, position: number): LuaInteger {
+  if (!currentVersion().hasIntegers) {
+    const n = checkNumber(value, position);
+    return Math.abs(n) < 2 ** 63 ? Math.trunc(n) + 0 : -(2 ** 63);
+  }
+  const exact = exactInteger(checkNumeric(value, position));
+  if (exact !== undefined) return exact;
+  throw argumentError(position, "number has no integer representation");
 }
 
 export function checkTable(value: Value, position: number): LuaTable {

@@ -2,7 +2,7 @@
 import { processStdio } from "./process_stdio.ts";
 import { abandonCoroutines } from "./runtime/coroutine.ts";
 import { forgetFinishedFrames, stack } from "./runtime/stack.ts";
-import { abandonState, type Builtins, LuaState, type Stdio } from "./state.ts";
+import { abandonState, type Builtins, currentVersion, LuaState, type Stdio } from "./state.ts";
 import { BASE_FUNCTIONS } from "./stdlib/base.ts";
 import { openCoroutine } from "./stdlib/coroutine.ts";
 import { openDebug } from "./stdlib/debug.ts";
@@ -10,7 +10,7 @@ import { DATA_AND_SYSTEM_LIBRARIES } from "./stdlib/libraries.ts";
 import { library } from "./stdlib/library.ts";
 import { openPackage } from "./stdlib/package.ts";
 import { LuaTable } from "./table.ts";
-import { type LuaVersionName } from "./version.ts";
+import { type LuaVersionName, VERSIONS } from "./version.ts";
 
 export interface StateOptions {
   /** The modules that `require` finds without a file. */
@@ -19,7 +19,7 @@ export interface StateOptions {
   readonly path?: string;
   /** By default, the process's own. */
   readonly stdio?: Stdio;
-  /** By default, `mixed`. */
+  /** By default that of the running state, or else `mixed`. */
   readonly version?: LuaVersionName;
 }
 
@@ -30,11 +30,17 @@ const LIBRARIES = Object.entries<(state: LuaState) => LuaTable>({
   ...DATA_AND_SYSTEM_LIBRARIES,
 });
 
+const ONLY_IN: Readonly<Record<string, readonly LuaVersionName[]>> = {
+  utf8: ["mixed", "5.3", "5.4"],
+  bit: ["mixed"],
+  bit32: ["mixed", "5.3"],
+};
+
 export function createState(
-  { builtins = {}, path, stdio = processStdio }: StateOptions = {},
+  { builtins = {}, path, stdio = processStdio, version = currentVersion().name }: StateOptions = {},
 ): LuaState {
   const globals = newGlobals();
-  const state = new LuaState(globals, new LuaTable(), builtins, stdio);
+  const state = new LuaState(globals, new LuaTable(), builtins, stdio, VERSIONS[version]);
   const install = (name: string, table: LuaTable): void => {
     globals.setField(name, table);
     state.loaded.setField(name, table);
@@ -42,7 +48,9 @@ export function createState(
   state.run(() => {
     install("_G", globals);
     install("package", openPackage(state, path));
-    for (const [name, open] of LIBRARIES) install(name, open(state));
+    for (const [name, open] of LIBRARIES) {
+      if (ONLY_IN[name]?.includes(version) ?? true) install(name, open(state));
+    }
   });
   return state;
 }

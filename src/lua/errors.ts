@@ -1,7 +1,7 @@
 /** Raising Lua errors, and turning whatever was thrown into one. */
 import { encodeUtf8 } from "../system/bytes.ts";
 import { lineAt } from "./compiler/prototype.ts";
-import { formatNumber } from "./number.ts";
+import { toText } from "./conversions.ts";
 import { levelAt } from "./runtime/stack.ts";
 import { typeName, type Value } from "./values.ts";
 
@@ -14,9 +14,7 @@ export class LuaError {
   constructor(readonly value: Value, readonly cause?: unknown) {}
 
   get message(): string {
-    const value = this.value;
-    if (typeof value === "number") return formatNumber(value);
-    return typeof value === "string" ? value : `(error object is a ${typeName(value)} value)`;
+    return toText(this.value) ?? `(error object is a ${typeName(this.value)} value)`;
   }
 }
 

@@ -6,8 +6,9 @@ import { LuaError } from "./errors.ts";
 import { Cell } from "./runtime/closure.ts";
 import { instantiate } from "./runtime/functions.ts";
 import { type FoundFile, SourceCache } from "./source_files.ts";
-import { currentState } from "./state.ts";
+import { currentState, currentVersion } from "./state.ts";
 import type { LuaFunction, Value } from "./values.ts";
+import type { LuaVersion } from "./version.ts";
 
 const CHUNK_NAME_SIZE = 60;
 
@@ -17,14 +18,18 @@ const COST_OF_A_CHUNK = 1024;
 const recent = new Map<string, Prototype>();
 let recentBytes = 0;
 
-/** Compiles source or the result of `string.dump`. It needs no state, and the result suits any. */
-export function compileChunk(source: string, name: string): Prototype {
+/** Compiles source or the result of `string.dump`. The result suits any state of that version. */
+export function compileChunk(
+  source: string,
+  name: string,
+  version: LuaVersion = currentVersion(),
+): Prototype {
   if (!isBinaryChunk(source)) {
-    return compile({ source, name, shortName: shortenChunkName(name, CHUNK_NAME_SIZE) });
+    return compile({ source, name, shortName: shortenChunkName(name, CHUNK_NAME_SIZE), version });
   }
   const shortName = name === source ? "binary string" : shortenChunkName(name, CHUNK_NAME_SIZE);
   const dump = readDump(source, shortName);
-  let prototype: Prototype | undefined = compileChunk(dump.source, dump.name);
+  let prototype: Prototype | undefined = compileChunk(dump.source, dump.name, version);
   for (const index of dump.path) prototype = prototype?.children[index];
   if (prototype === undefined) throw new LuaError(`${shortName}: bad code in precompiled chunk`);
   return prototype;
@@ -45,7 +50,7 @@ export function loadString(
   environment?: Value,
 ): LuaFunction {
   let chunk = recent.get(source);
-  if (chunk?.chunk.name !== name) {
+  if (chunk?.chunk.name !== name || chunk.chunk.version !== currentVersion()) {
     chunk = compileChunk(source, name);
     recentBytes += source.length + COST_OF_A_CHUNK;
     if (recentBytes <= MAX_RECENT_BYTES) recent.set(source, chunk);
@@ -58,11 +63,12 @@ export function loadString(
 }
 
 /** Compiles a file's text, in which a first line that starts with `#` is not Lua. */
-export function compileScript(text: string, name: string): Prototype {
+export function compileScript(text: string, name: string, version?: LuaVersion): Prototype {
   const body = text.replace(/^#[^\n\r]*/, "");
   return compileChunk(
     body.startsWith("\n") && isBinaryChunk(body.slice(1)) ? body.slice(1) : body,
     name,
+    version,
   );
 }
 

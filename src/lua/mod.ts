@@ -25,18 +25,40 @@ export {
   toBytes,
   utf8Sequence,
 } from "../system/bytes.ts";
-export { addressOf, toNumber, tostring, toText } from "./conversions.ts";
+export {
+  addressOf,
+  numberToText,
+  toInteger,
+  toNumber,
+  toNumeric,
+  tostring,
+  toText,
+} from "./conversions.ts";
 export { createState, resetEngine, type StateOptions } from "./create_state.ts";
 export { Exit, LuaError, runtimeError, Unwind, where } from "./errors.ts";
-export { bindChunk, compileChunk, loadFile, loadString } from "./load.ts";
+export { bindChunk, compileChunk, compileScript, loadFile, loadString } from "./load.ts";
 export { formatNumber, parseNumber } from "./number.ts";
 export { probe, tryStat } from "../system/files/mod.ts";
+export {
+  doubleOf,
+  float,
+  integer,
+  isInteger,
+  isNumber,
+  type LuaInteger,
+  type LuaNumber,
+  MAX_INTEGER,
+  MIN_INTEGER,
+  rawEquals,
+  WholeFloat,
+} from "./numeric.ts";
 export { processStdio } from "./process_stdio.ts";
 export { decodeSource, fileVersion, type FoundFile, SourceCache } from "./source_files.ts";
 export {
   type Builtin,
   type Builtins,
   currentState,
+  currentVersion,
   LuaState,
   stateLocal,
   type Stdio,
@@ -45,7 +67,13 @@ export { describeSystemError, systemFailure } from "./system_errors.ts";
 export { fill, listOf, LuaTable, tableOf } from "./table.ts";
 export { UserdataKind } from "./userdata.ts";
 export * from "./values.ts";
-export { LUA_VERSIONS, type LuaVersionName } from "./version.ts";
+export {
+  LUA_VERSIONS,
+  type LuaVersion,
+  type LuaVersionName,
+  versionOfShebang,
+  VERSIONS,
+} from "./version.ts";
 
 export type { Prototype } from "./compiler/prototype.ts";
 export { Scanner, type Token } from "./compiler/scanner.ts";
@@ -57,7 +85,7 @@ export { callResumable, withResumable } from "./runtime/functions.ts";
 export { index, setIndex } from "./runtime/indexing.ts";
 export { returnsAtOnce } from "./runtime/lookahead.ts";
 export { metamethod } from "./runtime/metatables.ts";
-export { equals } from "./runtime/operators.ts";
+export { equals, lengthOf, lessThan } from "./runtime/operators.ts";
 export { argumentCount } from "./runtime/stack.ts";
 export { traceback } from "./runtime/traceback.ts";
 

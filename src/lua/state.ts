@@ -1,6 +1,7 @@
 /** A Lua state: its globals, its view of the outside, and what must be released when it ends. */
 import type { LuaTable } from "./table.ts";
 import type { Value } from "./values.ts";
+import { type LuaVersion, VERSIONS } from "./version.ts";
 
 /** What `io`, `os.getenv` and `print` are connected to. All text is one byte a character. */
 export interface Stdio {
@@ -36,6 +37,11 @@ export function currentState(): LuaState {
   return current;
 }
 
+/** The version of the running state, or the mixed dialect when none runs. */
+export function currentVersion(): LuaVersion {
+  return current === undefined ? VERSIONS.mixed : current.version;
+}
+
 /** Leaves whatever state an interrupted script was in. */
 export function abandonState(): void {
   current = undefined;
@@ -60,6 +66,7 @@ export class LuaState {
     readonly loaded: LuaTable,
     readonly builtins: Builtins,
     public stdio: Stdio,
+    readonly version: LuaVersion,
   ) {}
 
   /** Makes this the current state while `body` runs. All Lua code runs inside such a call. */

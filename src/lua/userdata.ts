@@ -14,11 +14,15 @@ export class UserdataKind<Data> {
   /** Each state has its own, since a script can change it. It is also the default `__index`. */
   readonly metatable: () => LuaTable;
 
-  /** `name` appears in argument errors. `members` gives the methods and the metamethods. */
+  /**
+   * `name` appears in argument errors, and from 5.3 on is the `__name`. `members` gives the methods
+   * and the metamethods, once in each state.
+   */
   constructor(readonly name: string, members: () => Readonly<Record<string, LuaFunction>>) {
-    this.metatable = stateLocal(() => {
+    this.metatable = stateLocal(({ version }) => {
       const metatable = tableOf(members());
       if (metatable.get("__index") === undefined) metatable.setField("__index", metatable);
+      if (version.number >= 503) metatable.setField("__name", name);
       return metatable;
     });
   }

@@ -1,13 +1,16 @@
 /** How Lua's values are held in JavaScript. */
+import type { WholeFloat } from "./numeric.ts";
 import type { Closure } from "./runtime/closure.ts";
 import type { Coroutine } from "./runtime/coroutine.ts";
 import type { LuaTable } from "./table.ts";
 
-/** nil is `undefined`, and a string holds one byte in each character. */
+/** nil is `undefined`, and a string holds one byte in each character. For numbers see `numeric.ts`. */
 export type Value =
   | undefined
   | boolean
   | number
+  | bigint
+  | WholeFloat
   | string
   | LuaTable
   | LuaFunction
@@ -60,5 +63,6 @@ export function isTruthy(value: Value): boolean {
 /** The answer of Lua's `type`. */
 export function typeName(value: Value): string {
   if (value === undefined) return "nil";
-  return typeof value === "object" ? value.type : typeof value;
+  if (typeof value === "object") return value.type;
+  return typeof value === "bigint" ? "number" : typeof value;
 }

@@ -1,6 +1,7 @@
 /** A compiled Lua function: Lua 5.3 bytecode from fengari, with our own values as constants. */
 import type { Closure } from "../runtime/closure.ts";
 import type { LuaFunction, Steps, Value } from "../values.ts";
+import type { LuaVersion } from "../version.ts";
 
 // deno-fmt-ignore
 export const enum Op {
@@ -30,6 +31,7 @@ export interface Chunk {
   readonly name: string;
   /** As error messages show it. */
   readonly shortName: string;
+  readonly version: LuaVersion;
 }
 
 export interface Local {

@@ -1,5 +1,5 @@
 /** Finding the metatable of any value. */
-import { currentState } from "../state.ts";
+import { currentState, currentVersion } from "../state.ts";
 import { LuaTable } from "../table.ts";
 import { typeName, Userdata, type Value } from "../values.ts";
 
@@ -18,6 +18,12 @@ export function setMetatable(value: Value, metatable: LuaTable | undefined): voi
   } else if (value instanceof Userdata) value.metatable = metatable;
   else if (typeof value === "string") state.stringMetatable = metatable;
   else (state.typeMetatables ??= new Map()).set(typeName(value), metatable);
+}
+
+/** The type that messages give a value. From 5.3 on, a metatable's `__name` replaces it. */
+export function shownType(value: Value): string {
+  const name = currentVersion().number >= 503 ? metamethod(value, "__name") : undefined;
+  return typeof name === "string" ? name : typeName(value);
 }
 
 export function metamethod(value: Value, event: string): Value {

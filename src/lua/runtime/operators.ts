@@ -1,6 +1,7 @@
 /** Lua's comparison, concatenation and length operators, metamethods included. */
 import { toText } from "../conversions.ts";
 import { type LuaError, runtimeError } from "../errors.ts";
+import { isNumber, rawEquals, unbox } from "../numeric.ts";
 import { LuaTable } from "../table.ts";
 import { first, isTruthy, typeName, type Value } from "../values.ts";
 import { callable } from "./calls.ts";
@@ -23,6 +24,7 @@ function orderError(a: Value, b: Value): LuaError {
 
 export function equals(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean {
   if (a === b) return true;
+  if (isNumber(a)) return rawEquals(a, b);
   if (typeof a !== "object" || typeof b !== "object" || a.type === "thread") return false;
   if (a.metatable === undefined) return false;
   markPosition(pc);
@@ -32,6 +34,7 @@ export function equals(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean {
 export function lessThan(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean {
   if (typeof a === "number" && typeof b === "number") return a < b;
   if (typeof a === "string" && typeof b === "string") return a < b;
+  if (isNumber(a) && isNumber(b)) return unbox(a) < unbox(b);
   markPosition(pc);
   const less = compareBy("__lt", a, b);
   if (less === undefined) throw orderError(a, b);
@@ -41,6 +44,7 @@ export function lessThan(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean
 /** Compiled code has already dealt with two numbers. */
 export function lessOrEqual(a: Value, b: Value, pc: number): boolean {
   if (typeof a === "string" && typeof b === "string") return a <= b;
+  if (isNumber(a) && isNumber(b)) return unbox(a) <= unbox(b);
   markPosition(pc);
   const atMost = compareBy("__le", a, b);
   if (atMost !== undefined) return atMost;

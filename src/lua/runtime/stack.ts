@@ -22,9 +22,9 @@ export const closures: (Closure | undefined)[] = [undefined];
 
 /**
  * Each frame's current instruction, inverted while it drives deep tail calls. For a TypeScript
- * frame, the number of arguments in its call.
+ * frame, the number of arguments in its call. The memory is shared so that another thread can sample it.
  */
-export const positions: Int32Array = new Int32Array(MAX_FRAMES);
+export const positions: Int32Array = new Int32Array(new SharedArrayBuffer(MAX_FRAMES * 4));
 
 export function pushNativeFrame(argumentCount: number): number {
   const depth = ++stack.depth;
