@@ -166,9 +166,9 @@ export class BufferedReply implements Reply {
       if (body !== "") this.sink.write(body);
       return this.sink.end();
     }
-    const stated = this.headers.findIndex((header) => isNamed(header, "content-length"));
-    if (stated >= 0 && (!this.options.isHead || body !== "")) {
-      this.headers[stated] = [this.headers[stated]![0], String(body.length)];
+    const mayBeBodiless = this.options.isHead && body === "";
+    if (!mayBeBodiless && this.header("content-length") !== String(body.length)) {
+      this.dropHeader("content-length");
     }
     this.sink.send(this.head(), body);
   }
