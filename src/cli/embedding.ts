@@ -1,5 +1,6 @@
 /** The handler that `mod.ts` offers to other programs, and its options. */
 import { createHandler } from "../launchers/fetch_handler.ts";
+import { checkDenoVersion } from "./deno_version.ts";
 import { withRoot } from "./settings/flags.ts";
 import { createGateway } from "./assembly.ts";
 import { loadUnconfined } from "./sandbox/mod.ts";
@@ -68,6 +69,7 @@ function textsOf(value: unknown): string[] {
 }
 
 export function embed(root: string, options: HandlerOptions): Handler {
+  checkDenoVersion();
   const offered = REQUEST_OPTIONS.filter(({ name }) => name !== "root" && name !== "memory");
   const given = new Map<Option, string[]>();
   for (const [property, value] of Object.entries(options)) {

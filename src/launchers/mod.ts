@@ -11,7 +11,7 @@ import type { GatewayFactory } from "../gateway/mod.ts";
 export { runWorker } from "./pool/worker.ts";
 
 /**
- * Runs a server until a signal stops it. `loadSettings` is called again at each SIGHUP, and
+ * Runs a server until a signal stops it. `loadSettings` is called again at each reload, and
  * `workerArguments` gives the arguments of `deno` that lead to `runWorker`.
  */
 export function supervise(

@@ -54,3 +54,8 @@ Deno.test("an nph- program's output starts with a status line", async () => {
 Deno.test("CGI answers HEAD with no body", async () => {
   assert.match(await runCgi("hello.lp", { REQUEST_METHOD: "HEAD" }), /^Status: 200 [^]*\r\n\r\n$/);
 });
+
+Deno.test("a log that is set to standard output stays out of a CGI response", async () => {
+  const variables = { REQUEST_METHOD: "GET", MOONGATE_ACCESS_LOG: "/dev/stdout" };
+  assert.match(await runCgi("hello.lp", variables), /^Status: 200 [^]*\r\n\r\nhello$/);
+});

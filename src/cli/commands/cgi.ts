@@ -1,5 +1,6 @@
 /** `moongate cgi`: one request, for the site that the web server's variables point to. */
 import { resolve } from "node:path";
+import { offStandardOutput } from "../../gateway/reporting/logs.ts";
 import { addressOf } from "../../gateway/routing/address.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { rootOfScript } from "../../gateway/routing/sites.ts";
@@ -28,7 +29,7 @@ export function cgi({ flags, operands: [named] }: CommandLine): number {
     throw error;
   }
   ensureHeapLimit(settings.memory);
-  runCgi(settings, script, createGateway);
+  runCgi(offStandardOutput(settings), script, createGateway);
   return 0;
 }
 

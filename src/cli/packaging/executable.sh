@@ -60,6 +60,8 @@ start() {
     "$_program/$_entry" "$@"
 }
 
+# An order to reload must not end a server that has yet to listen for it.
+case $1 in serve | fastcgi) trap '' HUP USR1 USR2 ;; esac
 # A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.
 [ -n "$GATEWAY_INTERFACE" ] && unset HTTP_PROXY
 [ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"

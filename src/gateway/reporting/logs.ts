@@ -22,6 +22,24 @@ const CONTROLS = /[\x00-\x08\x0b-\x1f\x7f]|\xc2[\x80-\x9f]/g;
 const UNSAFE_IN_FIELD = /[^ -~]|["\\]/g;
 const STATUS_COLORS: Readonly<Record<number, number>> = { 2: 32, 3: 36, 4: 33, 5: 31 };
 
+const STANDARD_OUTPUT = /^\/(?:dev\/stdout|(?:dev|proc\/self)\/fd\/1)$/;
+const STANDARD_ERROR = /^(?:-|\/dev\/stderr|\/(?:dev|proc\/self)\/fd\/2)$/;
+
+/**
+ * False for the names of the standard streams. Those are written and never opened, as opening
+ * fails for a socket and for another user's pipe.
+ */
+export function isLogFile(path: string | undefined): path is string {
+  return path !== undefined && !STANDARD_OUTPUT.test(path) && !STANDARD_ERROR.test(path);
+}
+
+/** For CGI, where standard output is the response: logs that would go there go to standard error. */
+export function offStandardOutput<Given extends LogSettings>(settings: Given): Given {
+  const moved = (path: string | undefined): string | undefined =>
+    STANDARD_OUTPUT.test(path ?? "") ? "-" : path;
+  return { ...settings, accessLog: moved(settings.accessLog), errorLog: moved(settings.errorLog) };
+}
+
 function hex(bytes: string): string {
   return [...bytes].map((byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`).join(
     "",
@@ -128,9 +146,10 @@ export class Logs {
   }
 
   private write(path: string | undefined, line: string): void {
-    const isFile = path !== undefined && path !== "-";
+    const isFile = isLogFile(path);
+    const stream = STANDARD_OUTPUT.test(path ?? "") ? Deno.stdout : Deno.stderr;
     try {
-      writeAll(isFile ? this.open(path) : Deno.stderr, `${line}\n`);
+      writeAll(isFile ? this.open(path) : stream, `${line}\n`);
     } catch (error) {
       if (isFile) this.write("-", `${line}\n\t(not written to ${encodeUtf8(`${path}: ${error}`)})`);
     }

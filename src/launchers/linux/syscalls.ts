@@ -49,6 +49,7 @@ const SIGNATURES = {
   socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
   socketpair: { parameters: ["i32", "i32", "i32", "buffer"], result: "i32" },
   unlink: { parameters: ["buffer"], result: "i32" },
+  waitid: { parameters: ["i32", "i32", "buffer", "i32"], result: "i32" },
 } as const;
 
 export const O_NONBLOCK = 0x800;

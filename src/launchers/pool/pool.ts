@@ -19,7 +19,7 @@ const MAX_STARTING_WEBSOCKETS = 2;
 
 export class Pool {
   /** Whether the first generation is ready, or no longer awaited. */
-  hasStarted = false;
+  private hasStarted = false;
   readonly lobby: Lobby;
   readonly reporter: Reporter;
   private readonly scoreboard: Scoreboard;
@@ -88,6 +88,10 @@ export class Pool {
     this.hasStarted = true;
     this.lobby.draining = true;
     for (const worker of this.workers) worker.drain();
+  }
+
+  hasWorker(pid: number): boolean {
+    return [...this.workers].some((worker) => worker.pid === pid);
   }
 
   kill(): void {

@@ -10,8 +10,10 @@ import {
   listenerFromSystemd,
   listenOn,
 } from "../linux/listener.ts";
+import { reapOrphans } from "../linux/orphans.ts";
 import { accept } from "../linux/sockets.ts";
 import type { ServerLauncher } from "../protocols/mod.ts";
+import { Orders } from "../signals.ts";
 import { idleParcel } from "./parcel.ts";
 import { Pool } from "./pool.ts";
 import type { Plan } from "./worker_process.ts";
@@ -45,12 +47,14 @@ class Supervisor {
     this.pool = new Pool(launcher, this.loop, listener.socket, plan);
   }
 
-  async run(): Promise<void> {
-    Deno.addSignalListener("SIGHUP", () => this.reload());
-    Deno.addSignalListener("SIGTERM", () => this.drain());
-    Deno.addSignalListener("SIGINT", () => this.loop.stop());
-    const { plan } = this.pool;
-    const started = this.pool.launch(plan);
+  async run(orders: Orders): Promise<void> {
+    const started = this.pool.launch(this.pool.plan);
+    orders.obey((order) => {
+      // The settings may have changed since they were read, so an early reload is kept for later.
+      if (order === "reload") started.then(() => this.reload(), () => {});
+      else if (order === "drain") this.drain();
+      else this.loop.stop();
+    });
     const stopped = this.loop.run(TICK_MS, () => this.tick());
     try {
       await Promise.race([started.then(() => announce(this.launcher, this.listener.name)), stopped])
@@ -66,6 +70,7 @@ class Supervisor {
   private tick(): void {
     const now = performance.now();
     this.pool.inspect(now);
+    if (Deno.pid === 1) reapOrphans((pid) => this.pool.hasWorker(pid));
     if (now >= this.nextExpiry) {
       this.pool.lobby.expire(now);
       this.nextExpiry = now + EXPIRY_MS;
@@ -77,8 +82,8 @@ class Supervisor {
   }
 
   private async reload(): Promise<void> {
-    const { reporter, plan: { settings: old }, hasStarted } = this.pool;
-    if (!hasStarted || this.deadline !== undefined) return;
+    const { reporter, plan: { settings: old } } = this.pool;
+    if (this.deadline !== undefined) return;
     try {
       const plan = this.loadPlan();
       const { listen, socketMode } = plan.settings;
@@ -104,9 +109,11 @@ class Supervisor {
   }
 }
 
-/** Resolves when a signal has stopped the server. `loadPlan` is called again at each SIGHUP. */
+/** Resolves when a signal has stopped the server. `loadPlan` is called again at each reload. */
 export async function runSupervisor(launcher: ServerLauncher, loadPlan: () => Plan): Promise<void> {
+  const orders = new Orders();
   const plan = loadPlan();
   loadLibc();
-  await new Supervisor(launcher, await openListener(launcher, plan.settings), loadPlan, plan).run();
+  const listener = await openListener(launcher, plan.settings);
+  await new Supervisor(launcher, listener, loadPlan, plan).run(orders);
 }

@@ -14,6 +14,7 @@ import { PROTOCOLS } from "../protocols/mod.ts";
 import type { Incoming, Protocol, ProtocolSink } from "../protocols/protocol.ts";
 import { Reporter } from "../reporter.ts";
 import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
+import { ORDERS } from "../signals.ts";
 import { Connection, Connections } from "./connections.ts";
 import { Escrow } from "./escrow.ts";
 import { CHANNEL_VARIABLE, SCOREBOARD_BYTES } from "./messages.ts";
@@ -235,7 +236,9 @@ export async function runWorker(create: GatewayFactory): Promise<void> {
   if (Number.isNaN(socket)) throw new Error("Only `serve` and `fastcgi` can start a worker");
   Deno.env.delete(CHANNEL_VARIABLE);
   // A terminal sends these to the whole group, but acting on them is the supervisor's job.
-  for (const signal of ["SIGHUP", "SIGINT"] as const) Deno.addSignalListener(signal, () => {});
+  for (const signal of ORDERS.keys()) {
+    if (signal !== "SIGTERM") Deno.addSignalListener(signal, () => {});
+  }
   loadLibc();
   libc.prctl(PR_SET_PDEATHSIG, size(SIGKILL));
   setInheritable(socket, false);

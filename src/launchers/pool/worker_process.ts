@@ -15,6 +15,7 @@ import type { Incident, Reporter } from "../reporter.ts";
 import { Field, Phase, type Slot } from "../scoreboard.ts";
 import { Escrow } from "./escrow.ts";
 import type { Lobby } from "./lobby.ts";
+import { MemoryWatch } from "./memory_watch.ts";
 import { CHANNEL_VARIABLE, packValue, unpackValue } from "./messages.ts";
 import type { Role, StoreRequest, ToSupervisor, ToWorker } from "./messages.ts";
 import { descriptorsOf, idleParcel, pack, type Parcel, release, unpack } from "./parcel.ts";
@@ -72,6 +73,7 @@ export class WorkerProcess {
   private readonly child: Deno.ChildProcess;
   private readonly channel: Channel<ToWorker, ToSupervisor>;
   private readonly escrow: Escrow;
+  private readonly memory: MemoryWatch;
   /** Our copies of the connections that it keeps, by its own numbers for them. */
   private readonly kept = new Map<number, number>();
   /** The slow request in hand, once its escrow has been seized. */
@@ -98,6 +100,7 @@ export class WorkerProcess {
       libc.close(theirs);
     }
     slot.occupy(this.pid, assignment.generation);
+    this.memory = new MemoryWatch(this.pid, slot, plan.settings.memory);
     this.channel = new Channel(ours);
     this.escrow = new Escrow(...socketPair());
     const { launcher, scoreboardDescriptor } = context;
@@ -153,6 +156,7 @@ export class WorkerProcess {
     const running = this.slot.fields[Field.running]!;
     if (running !== 0 && running === this.lastSeenRunning) this.seize();
     this.lastSeenRunning = running;
+    this.boundMemory(now);
     if (running !== 0) this.transitionStart = now;
     else if ((!this.ready || this.retiring) && now - this.transitionStart > TRANSITION_MS) {
       this.kill({ status: 500, message: `it took too long to ${this.ready ? "exit" : "start"}` });
@@ -168,6 +172,19 @@ export class WorkerProcess {
     } else if (now - seized.since > (timeout + COMMAND_GRACE_SECONDS) * 1000) {
       // That ends its system call, so that it can name the script's line, tidy up and live on.
       killDescendants(this.pid);
+    }
+  }
+
+  /** The resident is not replaced for its size alone, as visitors' sessions would go with it. */
+  private boundMemory(now: number): void {
+    const excess = this.memory.excess(now);
+    if (excess?.isUrgent) {
+      this.kill({ status: 500, message: `it was killed, as ${excess.message}` });
+    } else if (excess !== undefined && this.role === "pool" && !this.retiring) {
+      this.context.reporter.log(`Replacing worker ${this.pid}: ${excess.message}`, {
+        level: "notice",
+      });
+      this.retire();
     }
   }
 

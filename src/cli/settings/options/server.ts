@@ -39,7 +39,7 @@ export const SERVER_OPTIONS: readonly Option[] = [{
 }, {
   name: "memory",
   value: "MB",
-  help: "the heap that a worker may use (256)",
+  help: "the heap that a worker may use, which also bounds its whole size (256)",
   parse: (text) => ({ memory: values.parseCount(text, 32, 1 << 20) }),
 }, {
   name: "max_body",
@@ -70,7 +70,7 @@ export const SERVER_OPTIONS: readonly Option[] = [{
 }, {
   name: "access_log",
   value: "FILE",
-  help: "log each request; - for standard error",
+  help: "log each request; - for standard error, /dev/stdout for standard output",
   parse: (text, { base }) => ({ accessLog: text === "-" ? text : values.parsePath(text, base) }),
 }, {
   name: "error_log",
