@@ -38,6 +38,16 @@ export interface HandlerOptions {
   readonly luaPath?: string;
   /** URL prefixes, each with the script that answers all below it. */
   readonly mount?: Readonly<Record<string, string>>;
+  /** The same, but only for the URLs that match no file. */
+  readonly fallback?: Readonly<Record<string, string>>;
+  /** Files, folders and wildcards to send though they look private. */
+  readonly public?: readonly string[];
+  /** Folders outside the root that symbolic links may lead to. */
+  readonly allowLink?: readonly string[];
+  /** Whether the access rules of `.htaccess` files are obeyed. By default they are. */
+  readonly htaccess?: boolean;
+  /** The charset of HTML and plain text that name none. */
+  readonly charset?: string;
   /** Files and folders, each with the contract that its scripts run under. */
   readonly kind?: Readonly<Record<string, string>>;
   /** The file names to try for a folder's URL. */

@@ -14,6 +14,11 @@ export interface Contract {
   /** Files of its own that hold Lua, but that no URL runs. */
   readonly templates?: readonly SourceFormat[];
   readonly section?: Section;
+  /**
+   * The further extensions that the request's site has made those of scripts. The answer must be
+   * the same object for as long as it is the same.
+   */
+  addedKinds?(visit: ActiveVisit, router: Router): ReadonlyMap<string, ScriptKind> | undefined;
   /** Its part in the requests of a site that has its section. */
   extension?(settings: Settings, router: Router): Extension;
   /**

@@ -2,7 +2,8 @@
 import type { GatewayRequest } from "../web/exchange.ts";
 import type { Contracts } from "./contracts.ts";
 import type { Address } from "./routing/address.ts";
-import type { HandlerTarget, SiteFiles, Target } from "./routing/targets.ts";
+import type { SiteFiles } from "./routing/site_files.ts";
+import type { HandlerTarget, Target } from "./routing/targets.ts";
 import type { ScriptRunner } from "./running/scripts.ts";
 import type { ActiveVisit } from "./visit.ts";
 

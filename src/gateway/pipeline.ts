@@ -1,9 +1,11 @@
 /** A request's way from its address to a filled reply. */
+import { HtaccessGuard } from "./access/htaccess/guard.ts";
 import type { Contracts } from "./contracts.ts";
 import { LIVE_RELOAD } from "./dev/live_reload.ts";
 import type { Extension, Part, Route, Router } from "./extension.ts";
 import { addressOf } from "./routing/address.ts";
-import { resolve } from "./routing/resolve.ts";
+import { SiteFiles } from "./routing/site_files.ts";
+import { pathOf, resolve } from "./routing/resolve.ts";
 import { Sites } from "./routing/sites.ts";
 import { serveFile } from "./routing/static_files.ts";
 import type { Script, Target } from "./routing/targets.ts";
@@ -14,6 +16,9 @@ import type { ActiveVisit } from "./visit.ts";
 export class Pipeline implements Router {
   readonly scripts: ScriptRunner;
   private readonly sites: Sites;
+  private readonly guard = new HtaccessGuard();
+  /** The files of sites that have added kinds of script, by what they have added. */
+  private readonly extended = new WeakMap<object, SiteFiles>();
   private readonly parts = new Map<unknown, Part>();
   /** Outermost first. */
   private readonly extensions: Extension[];
@@ -34,6 +39,8 @@ export class Pipeline implements Router {
     const address = addressOf(visit.request, this.contracts.kinds);
     const files = this.sites.select(visit.request.variables, address);
     visit.settings = files.settings;
+    visit.reply.defaultCharset = files.settings.charset;
+    if (!this.guard.admitsUrl(visit, pathOf(address, files.settings.root), address.urlPath)) return;
     this.route(visit, { address, files }, 0);
     if (visit.failure === undefined) visit.reply.closeFilters();
   }
@@ -49,15 +56,18 @@ export class Pipeline implements Router {
     return part as Instance;
   }
 
-  find({ request }: ActiveVisit, { address, files }: Route): Target {
+  find(visit: ActiveVisit, { address, files }: Route): Target {
+    const { request } = visit;
     for (const extension of this.extensions) {
       const claimed = extension.claim?.(request, address);
       if (claimed !== undefined) return claimed;
     }
-    return resolve(request, address, files);
+    const isScript = files.kinds.hasScriptExtension(address.filename ?? address.urlPath);
+    return resolve(request, address, isScript ? files : this.withAddedKinds(visit, files));
   }
 
   deliver(visit: ActiveVisit, target: Target): void {
+    if (!this.guard.admitsTarget(visit, target)) return;
     if (target.type === "script") return this.serveScript(visit, target);
     if (target.type === "file") return serveFile(visit, target);
     if (target.type === "handler") return target.serve(visit);
@@ -69,6 +79,18 @@ export class Pipeline implements Router {
     const extension = this.extensions[position];
     if (extension === undefined) return this.deliver(visit, this.find(visit, route));
     extension.aroundRequest(visit, route, (next) => this.route(visit, next, position + 1));
+  }
+
+  private withAddedKinds(visit: ActiveVisit, files: SiteFiles): SiteFiles {
+    return this.contracts.all.reduce((files, contract) => {
+      const added = contract.addedKinds?.(visit, this);
+      if (added === undefined || added.size === 0) return files;
+      let extended = this.extended.get(added);
+      if (extended?.settings !== files.settings) {
+        this.extended.set(added, extended = new SiteFiles(files.settings, files.kinds.with(added)));
+      }
+      return extended;
+    }, files);
   }
 
   private serveScript(visit: ActiveVisit, script: Script): void {

@@ -5,6 +5,7 @@ import type { Header, ResponseHead, ResponseSink } from "../web/exchange.ts";
 import { checkHeader } from "../web/headers.ts";
 import { parseStatus, reasonPhrase, type Status } from "../web/status.ts";
 import type { Reply } from "../modules/host.ts";
+import * as fileSystem from "../system/files/mod.ts";
 
 /** Output beyond this is sent on at once, so that a huge reply needs little memory. */
 const MAX_BUFFERED_BYTES = 8 << 20;
@@ -33,6 +34,7 @@ export interface ReplyOptions {
 export class BufferedReply implements Reply {
   headers: Header[] = [];
   started = false;
+  defaultCharset: string | undefined = undefined;
   /** The bytes of body so far, sent or not. */
   length = 0;
   private chosenStatus: Status | undefined = undefined;
@@ -86,10 +88,10 @@ export class BufferedReply implements Reply {
     if (this.length - this.flushedLength > MAX_BUFFERED_BYTES) this.flush();
   }
 
-  writeFile(path: string, offset = 0, length: number = Deno.statSync(path).size - offset): void {
+  writeFile(path: string, offset = 0, length: number = fileSystem.stat(path).size - offset): void {
     disconnectFrom(path);
     // Opened in either case, so that an unreadable file fails before the head has gone.
-    using file = Deno.openSync(path);
+    using file = fileSystem.open(path);
     if (length > FILE_PIECE_BYTES && !this.isFiltered) {
       this.flush();
       this.flushedLength = this.length += length;
@@ -193,7 +195,16 @@ export class BufferedReply implements Reply {
 
   private head(): ResponseHead {
     const { status, reason, protocol } = this.effectiveStatus();
+    if (this.defaultCharset !== undefined) this.addCharset(this.defaultCharset);
     return { status, reason, headers: this.headers, protocol };
+  }
+
+  /** As Apache's `AddDefaultCharset` does, only to HTML and plain text. */
+  private addCharset(charset: string): void {
+    const position = this.headers.findIndex((header) => isNamed(header, "content-type"));
+    const [name, type = ""] = this.headers[position] ?? [];
+    if (!/^text\/(html|plain)\s*(;|$)/i.test(type) || /charset\s*=/i.test(type)) return;
+    this.headers[position] = [name!, `${type.replace(/;\s*$/, "")}; charset=${charset}`];
   }
 
   private storeHeader(name: string, value: string, replaces: boolean): void {

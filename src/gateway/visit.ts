@@ -23,6 +23,8 @@ export class ActiveVisit implements Visit {
   /** The script and its state, once there are such. */
   script: Script | undefined = undefined;
   state: LuaState | undefined = undefined;
+  /** The path and the URL for which the access rules have been checked. */
+  admitted: { readonly path: string; readonly urlPath: string } | undefined = undefined;
   /** The first thing that went wrong. */
   failure: Failure | undefined = undefined;
   /** Whether `forwardToResident` has left the answer to another process. */

@@ -28,6 +28,8 @@ export interface Reply {
   readonly headers: readonly Header[];
   /** Whether the head has gone out, after which it cannot change. */
   readonly started: boolean;
+  /** For HTML and plain text whose Content-Type names no charset. */
+  defaultCharset?: string | undefined;
   /** Takes a code or a whole "404 Not Found". Raises if it is malformed. */
   setStatus(status: number | string): void;
   /** These raise on a malformed name, or CR, LF or NUL in a value. `Status` sets the status. */

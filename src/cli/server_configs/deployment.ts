@@ -3,9 +3,7 @@
  * Moongate looks inside a file. So a web server sends nothing itself but well-known types of asset,
  * and passes every other URL on, to be answered as under `serve`.
  */
-import { hiddenPaths } from "../../gateway/routing/hidden.ts";
 import type { ListenAddress, Settings } from "../../gateway/settings/settings.ts";
-import { CONTRACTS } from "../assembly.ts";
 
 export interface Deployment {
   readonly settings: Settings;
@@ -19,7 +17,7 @@ export interface Deployment {
 }
 
 /** Regular expressions over a URL's path, to be matched without regard to case. */
-export const HIDDEN: string = hiddenPaths(CONTRACTS.kinds).join("|");
+export const HIDDEN: string = String.raw`/\.(?!well-known/)`;
 export const ASSETS: string = String.raw`\.(css|m?js|wasm|png|jpe?g|gif|svg|webp|avif|ico|` +
   "woff2?|[ot]tf|mp[34]|ogg|webm|pdf|zip)$";
 

@@ -1,5 +1,5 @@
 /** Joins the sources of settings: a flag beats the environment, which beats `moongate.lua`. */
-import { type Settings, settingsFor } from "../../gateway/settings/settings.ts";
+import { type Mount, type Settings, settingsFor } from "../../gateway/settings/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Contracts } from "../../gateway/contracts.ts";
@@ -43,7 +43,8 @@ export function readSettings(
   validate(settings);
   return {
     ...settings,
-    mounts: settings.mounts.toSorted((a, b) => b.prefix.length - a.prefix.length),
+    mounts: longestFirst(settings.mounts),
+    fallbacks: longestFirst(settings.fallbacks),
     kinds: settings.kinds.toSorted((a, b) => b.path.length - a.path.length),
   };
 }
@@ -57,6 +58,10 @@ export function completeSections(settings: Settings, { sections, modules }: Cont
     completed[section.name] = section.complete(data, settings, modules);
   }
   return { ...settings, sections: completed };
+}
+
+function longestFirst(mounts: readonly Mount[]): Mount[] {
+  return mounts.toSorted((a, b) => b.prefix.length - a.prefix.length);
 }
 
 /** Later sources win. A list replaces an earlier source's list as a whole. */
@@ -89,9 +94,13 @@ function parse(source: Source, option: Option, context: Context): Partial<Settin
   return parsed;
 }
 
-function validate({ root, mounts, kinds }: Settings): void {
+function validate({ root, mounts, fallbacks, kinds, allowedLinks }: Settings): void {
   requireEntry(root, "folder", "the root");
   for (const { prefix, script } of mounts) requireEntry(script, "file", `the mount ${prefix}/`);
+  for (const { prefix, script } of fallbacks) {
+    requireEntry(script, "file", `the fallback ${prefix}/`);
+  }
+  for (const folder of allowedLinks) requireEntry(folder, undefined, "links");
   for (const { path, kind } of kinds) requireEntry(path, undefined, `the kind ${kind}`);
 }
 

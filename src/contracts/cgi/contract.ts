@@ -5,9 +5,10 @@ import { loadScript } from "../../gateway/running/scripts.ts";
 import type { ActiveVisit } from "../../gateway/visit.ts";
 import { call, currentState, listOf, requireModule } from "../../lua/mod.ts";
 import { CHEIA_MODULES } from "./mod.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 function run(visit: ActiveVisit, script: Script): void {
-  Deno.chdir(script.folder);
+  fileSystem.chdir(script.folder);
   visit.expectCgiHeaders();
   requireModule("cheia");
   const arg = listOf([]);

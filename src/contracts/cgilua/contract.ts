@@ -2,7 +2,8 @@
 import type { Contract, ScriptKind } from "../../gateway/contract.ts";
 import type { Script } from "../../gateway/routing/targets.ts";
 import { loadScript } from "../../gateway/running/scripts.ts";
-import { call, type Results } from "../../lua/mod.ts";
+import { call, type Results, runtimeError } from "../../lua/mod.ts";
+import { AddedHandlers } from "./added_handlers.ts";
 import { finishCgilua, serveCgilua } from "./cycle.ts";
 import { CGILUA_LIBRARY_MODULES } from "./libraries/mod.ts";
 import { CGILUA_MODULES } from "./mod.ts";
@@ -17,18 +18,29 @@ function withinCycle(run: (script: Script) => Results): ScriptKind["serve"] {
     });
 }
 
+const SCRIPT: ScriptKind = {
+  name: "cgilua",
+  programs: /^cgilua\b/,
+  serve: withinCycle((script) => call(loadScript(script))),
+};
+
+/** The cycle gives such a file to its handler. If `config.lua` adds none this time, it is not run. */
+const HANDLED_FILE: ScriptKind = {
+  name: "cgilua",
+  serve: withinCycle((script) => {
+    throw runtimeError(`config.lua has added no handler for ${script.name}`);
+  }),
+};
+
 export const CGILUA: Contract = {
   modules: { ...CGILUA_MODULES, ...CGILUA_LIBRARY_MODULES },
-  kinds: [{
-    name: "cgilua",
-    programs: /^cgilua\b/,
-    serve: withinCycle((script) => call(loadScript(script))),
-  }, {
+  kinds: [SCRIPT, {
     name: "lp",
     extensions: ["lp"],
     chunks: (text) => [translatePage(text)],
     serve: withinCycle((script) => includePage(script.name, undefined, script)),
   }],
+  addedKinds: (visit, router) => router.part(AddedHandlers).kindsFor(visit, HANDLED_FILE),
   afterScript(state): undefined {
     // `os.exit` has skipped the end of the cycle, where the close functions run.
     if (state.hasExited) state.attempt(finishCgilua);

@@ -2,7 +2,6 @@
 import {
   call,
   currentState,
-  decodeUtf8,
   fill,
   type LuaTable,
   NONE,
@@ -21,6 +20,8 @@ import { splitOnLast } from "./links.ts";
 import { openResponse, openSapi, put, serverVariable, setContentType } from "./sapi.ts";
 import { openCgilua } from "./table.ts";
 import { temporaryFolder } from "./temporary_files.ts";
+import * as fileSystem from "../../system/files/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
 
 export interface CycleOptions {
   /** Runs the script, unless `config.lua` names a handler for it or another script. */
@@ -46,13 +47,13 @@ function installGlobals(cgilua: LuaTable): void {
 }
 
 function enterFolderOf(path: string): void {
-  Deno.chdir(decodeUtf8(path.slice(0, path.lastIndexOf("/") + 1) || "."));
+  fileSystem.chdir(decodePath(path.slice(0, path.lastIndexOf("/") + 1) || "."));
 }
 
 /** False if `config.lua` failed, after which nothing that it should set up can be relied on. */
 function configure(): boolean {
   const file = `${toText(currentState().globals.get("CGILUA_CONF"))}/config.lua`;
-  if (probe(decodeUtf8(file)) === undefined) return true;
+  if (probe(decodePath(file)) === undefined) return true;
   enterFolderOf(serverVariable("SCRIPT_FILENAME"));
   return doscript(file) !== NONE;
 }
@@ -98,12 +99,16 @@ function runScript(cgilua: LuaTable, options: CycleOptions): Results {
   return /\.lp$/i.test(file) ? handlelp(file) : doscript(file);
 }
 
+/** Prepares the state, up to and including `config.lua`. False if that failed. */
+export function configureCgilua(): boolean {
+  installGlobals(openCgilua());
+  setContentType("text/html");
+  return configure();
+}
+
 /** Answers the current visit with the script that its SCRIPT_FILENAME names. */
 export function serveCgilua(options: CycleOptions = {}): void {
-  const cgilua = openCgilua();
-  installGlobals(cgilua);
-  setContentType("text/html");
-  if (configure()) guard(() => runScript(cgilua, options));
+  if (configureCgilua()) guard(() => runScript(openCgilua(), options));
   finishCgilua();
 }
 

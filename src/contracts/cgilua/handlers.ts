@@ -4,7 +4,6 @@ import {
   call,
   checkFunction,
   checkString,
-  decodeUtf8,
   describeSystemError,
   loadFile,
   type LuaFunction,
@@ -21,6 +20,8 @@ import { contextOf } from "./context.ts";
 import { guard } from "./errors.ts";
 import { includePage } from "./pages.ts";
 import { setContentType } from "./sapi.ts";
+import * as fileSystem from "../../system/files/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
 
 /** A file that cannot be loaded raises, but an error while it runs is reported here. */
 export function doscript(file: Value): Results {
@@ -34,7 +35,7 @@ function doif(file: Value): Results {
   if (file === undefined || file === false) return NONE;
   const name = checkString(file, 1);
   try {
-    Deno.openSync(decodeUtf8(name)).close();
+    fileSystem.open(decodePath(name)).close();
   } catch (error) {
     return systemFailure(error, name).slice(0, 2);
   }
@@ -48,18 +49,29 @@ function processHandler(type: string): LuaFunction {
   };
 }
 
+/** The handlers that only send a file. */
+const plainHandlers = new WeakSet<LuaFunction>();
+
 function plainHandler(type: string): LuaFunction {
-  return (file) => {
+  const handler: LuaFunction = (file) => {
     const name = checkString(file, 1);
     const { reply } = currentVisit("a script handler");
     setContentType(type);
     try {
-      reply.writeFile(decodeUtf8(name));
+      reply.writeFile(decodePath(name));
     } catch (error) {
       throw runtimeError(`${name}: ${describeSystemError(error)[0]}`);
     }
     return NONE;
   };
+  plainHandlers.add(handler);
+  return handler;
+}
+
+/** The extensions whose files `addscripthandler` has had run or processed, and not just sent. */
+export function processedExtensions(): string[] {
+  return [...contextOf().handlers ?? []]
+    .filter(([, handler]) => !plainHandlers.has(handler)).map(([extension]) => extension);
 }
 
 export const handlelp: LuaFunction = processHandler("text/html");

@@ -3,7 +3,6 @@ import {
   call,
   checkString,
   currentState,
-  decodeUtf8,
   first,
   index,
   isTruthy,
@@ -23,6 +22,8 @@ import { piecesOf } from "../../web/body.ts";
 import type { RequestBody } from "../../web/exchange.ts";
 import { currentHost } from "../../modules/host.ts";
 import { cgiluaTable } from "./api.ts";
+import * as fileSystem from "../../system/files/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
 
 let systemFolder: string | undefined;
 
@@ -64,8 +65,8 @@ function tmpfile(folder: Value, makeName: Value): Results {
   const name = checkString(first(call(makeName ?? index(cgilua, "tmpname"))), 2);
   const path = `${optString(folder, 1) ?? tostring(index(cgilua, "tmp_path"))}/${name}`;
   try {
-    Deno.writeFileSync(decodeUtf8(path), new Uint8Array(), { mode: 0o600 });
-    const absolutePath = Deno.realPathSync(decodeUtf8(path));
+    fileSystem.writeFile(decodePath(path), new Uint8Array(), 0o600);
+    const absolutePath = fileSystem.realPath(decodePath(path));
     currentHost().onRequestEnd(() => removeIfPresent(absolutePath));
   } catch (error) {
     return systemFailure(error, path).slice(0, 2);

@@ -8,6 +8,7 @@ import { normalizeApp } from "../wsapi/app.ts";
 import { answerBy } from "../wsapi/contract.ts";
 import { prepareAppScript } from "../wsapi/scripts.ts";
 import { ORBIT_MODULES } from "./mod.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 const LUA_BLOCK = /\$lua\s*\{\s*\[(=*)\[([^]*?)\]\1\]\s*\}/g;
 
@@ -25,7 +26,7 @@ function pageChunks(text: string, name: string): string[] {
 }
 
 function startPages(script: Script): Answer {
-  Deno.chdir(script.folder);
+  fileSystem.chdir(script.folder);
   prepareAppScript(script.file);
   return answerBy(normalizeApp(requireModule("orbit.pages")));
 }

@@ -3,7 +3,6 @@ import { mimes } from "npm:mrmime@2.0.1";
 import {
   call,
   checkString,
-  decodeUtf8,
   fromBytes,
   index,
   type LuaFunction,
@@ -14,6 +13,8 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { invoke, option, textField } from "../../modules/shared/objects.ts";
+import * as fileSystem from "../../system/files/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
 
 /** Where Orbit's table has a type that the registry lacks, or names another. */
 const ORBIT_TYPES = {
@@ -41,7 +42,7 @@ export const mimeTypes = stateLocal(() => {
 
 function contentsOf(path: string): string | undefined {
   try {
-    return fromBytes(Deno.readFileSync(decodeUtf8(path)));
+    return fromBytes(fileSystem.readFile(decodePath(path)));
   } catch {
     return undefined;
   }

@@ -7,6 +7,7 @@ import { call, first, type LuaFunction, type Value } from "../../lua/mod.ts";
 import { WSAPI_MODULES } from "./mod.ts";
 import { expectApp, prepareAppScript } from "./scripts.ts";
 import { launchOf, serveApp } from "./serve.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 /** Runs a script as WSAPI's loaders do, and gives what it returns. */
 export function runAsApp(script: Script): Value {
@@ -19,7 +20,7 @@ export function answerBy(app: LuaFunction): Answer {
 }
 
 function start(script: Script): Answer | undefined {
-  Deno.chdir(script.folder);
+  fileSystem.chdir(script.folder);
   const result = runAsApp(script);
   return launchOf() === undefined ? answerBy(expectApp(result, script.file)) : undefined;
 }

@@ -2,7 +2,6 @@
 import {
   call,
   currentState,
-  decodeUtf8,
   fileVersion,
   first,
   isTruthy,
@@ -27,6 +26,7 @@ import {
 } from "./locate.ts";
 import { Ring } from "./ringer.ts";
 import { prepareState } from "./scripts.ts";
+import { decodePath } from "../../system/bytes.ts";
 
 export type ScriptFile = Omit<Script, "modified">;
 
@@ -40,7 +40,7 @@ class KeptApps {
   private sweptAt = Date.now();
 
   get(path: string, reload: boolean, load: () => Loaded): LuaFunction {
-    const version = fileVersion(decodeUtf8(path));
+    const version = fileVersion(decodePath(path));
     const known = this.entries.get(path);
     if (known?.version === version && !reload) return known.loaded.app;
     this.drop(path);

@@ -1,9 +1,11 @@
 /** How a launcher that a user wrote finds the script that a request is for. */
-import { decodeUtf8, listOf, LuaError, runtimeError, setIndex, type Value } from "../../lua/mod.ts";
+import { listOf, LuaError, runtimeError, setIndex, type Value } from "../../lua/mod.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { currentHost } from "../../modules/host.ts";
 import { itemsOf, tableIn, textField, textOf } from "../../modules/shared/objects.ts";
 import { splitExtension, splitPath, statOf } from "../../modules/shared/paths.ts";
+import * as fileSystem from "../../system/files/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
 
 const PATH_VARIABLES = ["SCRIPT_FILENAME", "PATH_TRANSLATED"];
 const SCRIPT_EXTENSION = /\.(lua|lp|ws|op|cgi|fcgi)$/i;
@@ -93,5 +95,5 @@ export function findFile(given: string): Script | undefined {
 
 export function enterFolder(folder: string): void {
   if (!statOf(folder || "/")?.isDirectory) throw runtimeError(`there is no folder ${folder}`);
-  Deno.chdir(decodeUtf8(folder || "/"));
+  fileSystem.chdir(decodePath(folder || "/"));
 }

@@ -30,6 +30,7 @@ import { portableError } from "./app.ts";
 import { findFile, mayRun, missingScript, runningScript } from "./locate.ts";
 import { finished } from "./response.ts";
 import { inState } from "./ringer.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 const SETTINGS = ["CGILUA_APPS", "CGILUA_CONF", "CGILUA_TMP"];
 
@@ -59,7 +60,7 @@ class Recording implements ResponseSink {
   }
 
   writeFile(path: string, offset: number, length: number): void {
-    this.write(fromBytes(Deno.readFileSync(path).subarray(offset, offset + length)));
+    this.write(fromBytes(fileSystem.readFile(path).subarray(offset, offset + length)));
   }
 
   begin(): void {}
@@ -90,7 +91,7 @@ function requestOf(environment: Value, body: RequestBody): GatewayRequest {
 function serveInNewState(visit: Visit): void {
   const { globals } = currentState();
   const { site } = currentHost();
-  const folder = Deno.cwd();
+  const folder = fileSystem.cwd();
   const slave = createSlave(globals);
   attachHost(slave, { site, visit, onRequestEnd: (release) => slave.onClose(release) });
   for (const name of SETTINGS) slave.globals.setField(name, crossing(globals.get(name)));
@@ -98,7 +99,7 @@ function serveInNewState(visit: Visit): void {
     inState(slave, serveCgilua);
   } finally {
     slave.close();
-    Deno.chdir(folder);
+    fileSystem.chdir(folder);
   }
 }
 

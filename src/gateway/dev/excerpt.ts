@@ -1,6 +1,7 @@
 /** Finds the lines of source that an error points at. */
 import { decodeUtf8, encodeUtf8, fromBytes } from "../../lua/mod.ts";
 import type { Failure } from "../reporting/failure.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 const LINES_AROUND = 6;
 const MAX_LINE_LENGTH = 400;
@@ -17,7 +18,7 @@ export interface Excerpt {
 function read(path: string, line: number): Excerpt | undefined {
   let text: string;
   try {
-    text = fromBytes(Deno.readFileSync(path));
+    text = fromBytes(fileSystem.readFile(path));
   } catch {
     return undefined;
   }

@@ -2,6 +2,7 @@
 import type { Header, ResponseHead } from "../../web/exchange.ts";
 import { escapeHtml } from "../../web/html.ts";
 import { reasonPhrase } from "../../web/status.ts";
+import type { Reply } from "../../modules/host.ts";
 
 export interface Page {
   readonly head: ResponseHead;
@@ -35,4 +36,12 @@ ${id === undefined ? "" : `<p>Request id: <code>${escapeHtml(id)}</code></p>\n`}
 </html>
 `;
   return { head, body };
+}
+
+/** Answers with the page for a status that is no failure of the site, such as 401 or 405. */
+export function answerWithStatus(reply: Reply, status: number, headers: readonly Header[]): void {
+  const { head, body } = statusPage(status);
+  reply.setStatus(status);
+  for (const [name, value] of [...head.headers, ...headers]) reply.setHeader(name, value);
+  reply.write(body);
 }

@@ -1,5 +1,5 @@
 /** What a request asks for, in whichever way its launcher and web server say it. */
-import { decodeUtf8 } from "../../lua/mod.ts";
+import { decodePath } from "../../system/bytes.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { percentDecode } from "../../web/url.ts";
@@ -50,7 +50,7 @@ function fileNamed(variable: string, documentRoot = ""): string {
   if (/\/\.\.(\/|$)/.test(path.startsWith(documentRoot) ? path.slice(documentRoot.length) : path)) {
     throw notFound(`${path} holds ".."`);
   }
-  return normalizePath(decodeUtf8(path));
+  return normalizePath(decodePath(path));
 }
 
 /**
@@ -105,7 +105,7 @@ export function serverRoot(variables: Map<string, string>, filename: string): st
   for (const name of ["DOCUMENT_ROOT", "CONTEXT_DOCUMENT_ROOT"]) {
     const given = variables.get(name);
     if (!given) continue;
-    const root = normalizePath(decodeUtf8(given));
+    const root = normalizePath(decodePath(given));
     const folder = root.length > 1 && root.endsWith("/") ? root.slice(0, -1) : root;
     if (isWithin(filename, folder)) return folder;
   }

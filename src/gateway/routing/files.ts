@@ -1,12 +1,13 @@
 /** Small questions about files. Paths are absolute Unicode text. */
-import { fromBytes } from "../../lua/mod.ts";
+import { fromBytes } from "../../system/bytes.ts";
+import { open } from "../../system/files/mod.ts";
 
 const START_BYTES = 256;
 
-/** The first bytes of a file: enough for a `#!` line or a signature. */
-export function readStart(path: string): string {
-  using file = Deno.openSync(path);
-  const buffer = new Uint8Array(START_BYTES);
+/** The first bytes of a file: by default, enough for a `#!` line or a signature. */
+export function readStart(path: string, count = START_BYTES): string {
+  using file = open(path);
+  const buffer = new Uint8Array(count);
   return fromBytes(buffer.subarray(0, file.readSync(buffer) ?? 0));
 }
 

@@ -1,40 +1,27 @@
 /** From an address to the script or file that answers it. */
-import { decodeUtf8, encodeUtf8, probe, tryStat } from "../../lua/mod.ts";
+import { decodePath, encodeUtf8 } from "../../system/bytes.ts";
+import { probe, tryStat } from "../../system/files/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { encodePath } from "../../web/url.ts";
+import type { Mount } from "../settings/settings.ts";
 import { type Address, normalizePath } from "./address.ts";
-import { isWithin, nameOf } from "./files.ts";
-import { notFound, type Script, type SiteFiles, type Target } from "./targets.ts";
+import { isWithin } from "./files.ts";
+import { findIndex, type Found, indexAdvice, SEND_FILES } from "./index_files.ts";
+import type { SiteFiles } from "./site_files.ts";
+import { notFound, type Script, type Target } from "./targets.ts";
 
-/** What exists at the start of a path. */
-interface Found {
-  readonly path: string;
-  readonly info: Deno.FileInfo;
-}
+/** Says why a path leads to nothing. It is asked only if no fallback takes the request. */
+type Absence = () => string;
 
-/** Only a script can have more path after it, so `/note.txt/z.lua` finds nothing. */
-function findAlong(path: string, { settings, kinds }: SiteFiles): Found | undefined {
-  for (const { index, 0: ending } of path.matchAll(/\.\w+(?=\/)/g)) {
-    if (!kinds.hasScriptExtension(ending)) continue;
-    const start = path.slice(0, index + ending.length);
-    const info = tryStat(start);
-    if (info?.isDirectory !== true) return info && { path: start, info };
-  }
-  const info = tryStat(path);
-  if (info !== undefined) return { path, info };
-  const named = settings.kinds.find((rule) => isWithin(path, rule.path))?.path;
-  const namedInfo = named === undefined ? undefined : tryStat(named);
-  return namedInfo?.isFile ? { path: named!, info: namedInfo } : undefined;
-}
-
-/** As in WSAPI, a folder's last resort is the `.lua` file of its own name. */
-function findIndex(folder: string, files: SiteFiles, scriptsOnly: boolean): Found {
-  for (const name of [...files.settings.index, `${nameOf(folder.slice(0, -1))}.lua`]) {
-    const path = folder + name;
-    const info = scriptsOnly && !files.isScript(path) ? undefined : probe(path);
-    if (info?.isFile) return { path, info };
-  }
-  throw notFound(`${folder} has no index file`);
+/** The folder that the path names, or else the first part of it that is no folder. */
+function findAlong(path: string, root: string): Found | undefined {
+  let end = isWithin(path, root) ? root.length : 0;
+  do {
+    end = path.indexOf("/", end + 1);
+    const start = end < 0 ? path : path.slice(0, end);
+    const info = probe(start);
+    if (info === undefined || !info.isDirectory || end < 0) return info && { path: start, info };
+  } while (true);
 }
 
 /** The end of `urlPath` that has as many slashes as `rest`. Unlike `rest`, it is still bytes. */
@@ -44,7 +31,7 @@ function matchingEnd(urlPath: string, rest: string): string {
     if (character === "/") start = start > 0 ? urlPath.lastIndexOf("/", start - 1) : -1;
   }
   const end = urlPath.slice(start);
-  return start >= 0 && decodeUtf8(end) === rest ? end : encodeUtf8(rest);
+  return start >= 0 && decodePath(end) === rest ? end : encodeUtf8(rest);
 }
 
 /** Sets the variables by which a script knows itself. */
@@ -60,8 +47,13 @@ function announce(
   return script;
 }
 
-function mounted(request: GatewayRequest, urlPath: string, files: SiteFiles): Script | undefined {
-  for (const mount of files.settings.mounts) {
+function mounted(
+  request: GatewayRequest,
+  urlPath: string,
+  files: SiteFiles,
+  mounts: readonly Mount[],
+): Script | undefined {
+  for (const mount of mounts) {
     const prefix = encodeUtf8(mount.prefix);
     if (!isWithin(urlPath, prefix)) continue;
     const info = tryStat(mount.script);
@@ -72,10 +64,10 @@ function mounted(request: GatewayRequest, urlPath: string, files: SiteFiles): Sc
   return undefined;
 }
 
-function redirectToFolder({ variables }: GatewayRequest, urlPath: string): Target {
+function redirectToFolder({ variables }: GatewayRequest, urlPath: string, folder: string): Target {
   const query = variables.get("QUERY_STRING");
   const location = `${encodePath(normalizePath(urlPath))}/${query ? `?${query}` : ""}`;
-  return { type: "redirect", location };
+  return { type: "redirect", folder, location };
 }
 
 function targetAt(
@@ -83,8 +75,8 @@ function targetAt(
   { urlPath, pathInfo }: Address,
   files: SiteFiles,
   path: string,
-): Target | undefined {
-  let found = findAlong(path, files);
+): Target | Absence | undefined {
+  let found = findAlong(path, files.settings.root);
   if (found === undefined) return undefined;
   const sendsFiles = request.launcher === "http" ||
     request.variables.get("MOONGATE_STATIC") === "1";
@@ -93,7 +85,10 @@ function targetAt(
     const folder = path.endsWith("/") ? path : `${path}/`;
     if (pathInfo !== "" && pathInfo !== "/") return undefined;
     found = findIndex(folder, files, !sendsFiles);
-    if (!urlPath.endsWith("/")) return redirectToFolder(request, urlPath);
+    if (found === undefined) {
+      return () => `${folder} has no index file. ${indexAdvice(folder, files)}`;
+    }
+    if (!urlPath.endsWith("/")) return redirectToFolder(request, urlPath, folder);
     scriptName = urlPath + encodeUtf8(found.path.slice(folder.length));
     pathInfo = "";
   } else if (found.path !== path) {
@@ -103,28 +98,49 @@ function targetAt(
     if (rest !== pathInfo) pathInfo = rest + pathInfo;
   }
   if (!found.info.isFile) return undefined;
-  if (sendsFiles && !files.isScript(found.path)) {
-    return pathInfo === "" ? files.staticFile(found.path, found.info) : undefined;
+  // A web server that has started Moongate for this very file means it to be run.
+  const isChosen = request.launcher === "cgi" && !sendsFiles && found.path === path;
+  if (isChosen || files.isScript(found.path, found.info)) {
+    return announce(request, files.script(found.path, found.info), scriptName, pathInfo);
   }
-  const script = files.script(found.path, found.info, request.launcher === "cgi");
-  return announce(request, script, scriptName, pathInfo);
+  // Only a script can have more path after it, so `/note.txt/z.lua` finds nothing.
+  if (pathInfo !== "") return undefined;
+  const file = files.staticFile(found.path, found.info);
+  if (sendsFiles) return file;
+  throw notFound(`${file.path} is not a Lua script. To have Moongate send it, ${SEND_FILES}`);
+}
+
+function fileTarget(request: GatewayRequest, address: Address, files: SiteFiles): Target | Absence {
+  const { urlPath, filename } = address;
+  const { root, rootFromRequest } = files.settings;
+  const named = filename === undefined ? undefined : targetAt(request, address, files, filename);
+  if (named !== undefined) return named;
+  if (rootFromRequest || urlPath === "" || filename !== undefined && isWithin(filename, root)) {
+    return () => filename ? `Nothing at ${filename}` : "The web server has named no script";
+  }
+  // The web server may see the site at another place, from a container for example.
+  const ownPath = normalizePath(urlPath);
+  const belowRoot = root + decodePath(ownPath);
+  const own = { urlPath: ownPath, filename: undefined, pathInfo: "" };
+  return targetAt(request, own, files, belowRoot) ??
+    (() => `Nothing at ${filename ? `${filename} or ` : ""}${belowRoot}`);
 }
 
 /** Throws a 404, whose message names the paths that were tried. */
 export function resolve(request: GatewayRequest, address: Address, files: SiteFiles): Target {
-  const { urlPath, filename } = address;
-  const { root, rootFromRequest } = files.settings;
-  let target: Target | undefined = mounted(request, urlPath, files);
-  if (filename !== undefined) target ??= targetAt(request, address, files, filename);
-  if (target !== undefined) return target;
-  if (rootFromRequest || urlPath === "" || filename !== undefined && isWithin(filename, root)) {
-    throw notFound(filename ? `Nothing at ${filename}` : "The web server has named no script");
+  const { mounts, fallbacks } = files.settings;
+  const found = mounted(request, address.urlPath, files, mounts) ??
+    fileTarget(request, address, files);
+  if (typeof found !== "function") return found;
+  const fallback = mounted(request, address.urlPath, files, fallbacks);
+  if (fallback === undefined) throw notFound(found());
+  return fallback;
+}
+
+/** Where in the site's folders an address points, whether or not anything is there. */
+export function pathOf({ urlPath, filename, pathInfo }: Address, root: string): string {
+  if (filename !== undefined && isWithin(filename, root)) {
+    return normalizePath(filename + decodePath(pathInfo));
   }
-  // The web server may see the site at another place, from a container for example.
-  const ownPath = normalizePath(urlPath);
-  const belowRoot = root + decodeUtf8(ownPath);
-  const own = { urlPath: ownPath, filename: undefined, pathInfo: "" };
-  target = targetAt(request, own, files, belowRoot);
-  if (target !== undefined) return target;
-  throw notFound(`Nothing at ${filename ? `${filename} or ` : ""}${belowRoot}`);
+  return (root === "/" ? "" : root) + decodePath(normalizePath(urlPath));
 }

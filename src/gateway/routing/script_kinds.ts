@@ -17,8 +17,6 @@ function withExtension<Format extends SourceFormat>(
 export class ScriptKinds {
   /** The extensions that scripts have: in lower case, without the dot. */
   readonly extensions: readonly string[];
-  /** The same for templates, which hold Lua but are neither run nor sent. */
-  readonly templateExtensions: readonly string[];
   /** What the `kind` setting may say. */
   readonly names: readonly string[];
 
@@ -26,11 +24,27 @@ export class ScriptKinds {
     private readonly kinds: readonly ScriptKind[],
     readonly undecided: ScriptKind,
     private readonly templates: readonly SourceFormat[],
+    /** The extensions that one site's own code has made those of scripts. */
+    private readonly added: ReadonlyMap<string, ScriptKind> = new Map(),
   ) {
     const own = kinds.flatMap(({ extensions }) => extensions ?? []);
-    this.extensions = ["lua", ...own, ...PROGRAM_EXTENSIONS];
-    this.templateExtensions = templates.flatMap(({ extensions }) => extensions ?? []);
+    this.extensions = ["lua", ...own, ...PROGRAM_EXTENSIONS, ...added.keys()];
     this.names = kinds.map(({ name }) => name);
+  }
+
+  with(added: ReadonlyMap<string, ScriptKind>): ScriptKinds {
+    return new ScriptKinds(
+      this.kinds,
+      this.undecided,
+      this.templates,
+      new Map([...this.added, ...added]),
+    );
+  }
+
+  /** Whether it is the extension of a script or of a template. */
+  holdsLua(extension: string): boolean {
+    return this.extensions.includes(extension) ||
+      withExtension(this.templates, extension) !== undefined;
   }
 
   hasScriptExtension(path: string): boolean {
@@ -61,10 +75,24 @@ export class ScriptKinds {
     if (rule?.path === path) return ruled;
     const extension = extensionOf(path);
     if (!this.extensions.includes(extension)) {
-      return isProgram ? this.byFirstLine(readStart(path)) : undefined;
+      const named = isProgram ? this.byFirstLine(readStart(path)) : undefined;
+      return named && (ruled ?? named);
     }
-    return withExtension(this.kinds, extension) ?? ruled ?? this.byFirstLine(readStart(path)) ??
+    return withExtension(this.kinds, extension) ?? this.added.get(extension) ?? ruled ??
+      this.byFirstLine(readStart(path)) ??
       (extension === "lua" ? this.undecided : undefined);
+  }
+
+  /**
+   * Whether a file with no extension starts as a script for the web does. `#!/usr/bin/lua` is also
+   * how a site's maintenance tools start, so such a line counts only within a folder that has a kind.
+   */
+  isWebProgram(path: string, rules: readonly KindRule[]): boolean {
+    const start = readStart(path);
+    const kind = this.byFirstLine(start);
+    if (kind === undefined) return false;
+    const isGeneral = kind.hasGeneralPrograms || /^[^\r\n]*moongate[ \t]+run\b/.test(start);
+    return !isGeneral || rules.some((rule) => isWithin(path, rule.path));
   }
 
   /** The format of a script or a template. Nothing for a file that holds no Lua. */

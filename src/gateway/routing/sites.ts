@@ -6,7 +6,7 @@ import { defaultDataFolder } from "../settings/data_folder.ts";
 import { folderOf, isSameVersion } from "./files.ts";
 import type { ScriptKinds } from "./script_kinds.ts";
 import type { Settings } from "../settings/settings.ts";
-import { SiteFiles } from "./targets.ts";
+import { SiteFiles } from "./site_files.ts";
 
 /** A web server can make its root from the Host header, so there is no end of them. */
 const MAX_SITES = 1024;

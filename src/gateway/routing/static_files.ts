@@ -1,27 +1,14 @@
 /** Sending a file as it is: its type, validators, conditions and ranges (RFC 9110). */
-import { lookup } from "npm:mrmime@2.0.1";
 import { formatHttpDate, parseHttpDate } from "../../web/dates.ts";
-import { statusPage } from "../reporting/status_page.ts";
+import { answerWithStatus } from "../reporting/status_page.ts";
 import type { StaticFile } from "./targets.ts";
 import type { ActiveVisit } from "../visit.ts";
-
-/** What mrmime leaves out, since it keeps to registered, vendor-neutral types. */
-const MORE_TYPES: ReadonlyMap<string, string> = new Map([
-  ["ico", "image/x-icon"],
-  ["tar", "application/x-tar"],
-]);
+import { typeOf } from "./media_types.ts";
 
 interface Validators {
   readonly tag: string;
   /** Whole seconds, as dates in headers have no more. */
   readonly modified: number;
-}
-
-/** No charset is added: old sites are often Latin-1, and their pages say so themselves. */
-export function typeOf(path: string): string {
-  const extension = path.slice(path.lastIndexOf(".") + 1).toLowerCase();
-  const type = MORE_TYPES.get(extension) ?? lookup(extension);
-  return typeof type === "string" ? type : "application/octet-stream";
 }
 
 function validatorsOf({ size, mtime }: Deno.FileInfo): Validators {
@@ -62,19 +49,12 @@ function wantedRange(
     : [Number(first), Math.min(Number(last) + 1, size)];
 }
 
-function refuseMethod({ reply }: ActiveVisit): void {
-  const { head, body } = statusPage(405);
-  reply.setStatus(405);
-  for (const [name, value] of [...head.headers, ["Allow", "GET, HEAD"]]) {
-    reply.setHeader(name!, value!);
-  }
-  reply.write(body);
-}
-
 export function serveFile(visit: ActiveVisit, { path, info }: StaticFile): void {
   const { reply, request: { variables } } = visit;
   const method = variables.get("REQUEST_METHOD");
-  if (method !== "GET" && method !== "HEAD") return refuseMethod(visit);
+  if (method !== "GET" && method !== "HEAD") {
+    return answerWithStatus(reply, 405, [["Allow", "GET, HEAD"]]);
+  }
   // A hook may have chosen the type.
   if (reply.header("Content-Type") === undefined) reply.setHeader("Content-Type", typeOf(path));
   reply.setHeader("X-Content-Type-Options", "nosniff");

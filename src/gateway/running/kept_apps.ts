@@ -3,6 +3,7 @@ import { fileVersion, type LuaTable } from "../../lua/mod.ts";
 import { isSameVersion } from "../routing/files.ts";
 import type { HostedState } from "./hosted_state.ts";
 import type { Script } from "../routing/targets.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 /** Each Orbit page has a state of its own. Beyond this, the one longest unused is closed. */
 const MAX_KEPT_APPS = 256;
@@ -19,7 +20,7 @@ function countEntries(table: LuaTable): number {
 /** `Run` is what answers a request. A contract that finds its functions by name has none. */
 export class LoadedApp<Run> {
   /** The working folder that the script left when it had loaded. */
-  readonly folder: string = Deno.cwd();
+  readonly folder: string = fileSystem.cwd();
   /** The versions of the files that its code came from, besides the script. */
   private readonly sources = new Map<string, string>();
   private fileCount = 0;

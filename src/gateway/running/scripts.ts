@@ -5,6 +5,7 @@ import type { Script } from "../routing/targets.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { HostedState } from "./hosted_state.ts";
 import { type Answer, KeptApps, LoadedApp } from "./kept_apps.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 /** Compiles a script for the running state. Messages name it as its own folder sees it. */
 export function loadScript(script: Script): LuaFunction {
@@ -28,7 +29,7 @@ export class ScriptRunner {
     const app = this.apps.take(script);
     if (app === undefined) return false;
     visit.state = app.state.enter(visit);
-    Deno.chdir(app.folder);
+    fileSystem.chdir(app.folder);
     this.serveApp(visit, app);
     return true;
   }
@@ -37,6 +38,7 @@ export class ScriptRunner {
     const state = new HostedState(visit.settings, {
       builtins: this.contracts.modules,
       path: visit.luaPathOf(script),
+      version: script.lua,
     });
     visit.state = state.enter(visit);
     return state;

@@ -1,8 +1,9 @@
 /** Putting the working folder back after Lua code has run. */
+import * as fileSystem from "../../system/files/mod.ts";
 
 export function workingFolder(): string {
   try {
-    return Deno.cwd();
+    return fileSystem.cwd();
   } catch {
     return "/";
   }
@@ -10,7 +11,7 @@ export function workingFolder(): string {
 
 export function returnTo(folder: string): void {
   try {
-    Deno.chdir(folder);
+    fileSystem.chdir(folder);
   } catch {
     // The folder has been removed, or this user could never have entered it.
   }

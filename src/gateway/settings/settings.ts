@@ -47,6 +47,8 @@ export interface Settings extends Site {
   readonly index: readonly string[];
   /** Longest prefix first. */
   readonly mounts: readonly Mount[];
+  /** The same, but only for URLs that match no file. */
+  readonly fallbacks: readonly Mount[];
   /** Longest path first. */
   readonly kinds: readonly KindRule[];
   /** Whether WSAPI and Orbit apps get a new state for each request. */
@@ -63,6 +65,14 @@ export interface Settings extends Site {
   readonly allowNet: readonly string[];
   readonly allowRun: readonly string[];
 
+  /** Whether a `#!` line can choose the version of Lua. Setting `lua` to "mixed" turns that off. */
+  readonly luaByFirstLine: boolean;
+  /** For HTML and plain text that name no charset of their own. */
+  readonly charset: string | undefined;
+  /** Whether the access rules of `.htaccess` files are obeyed. */
+  readonly htaccess: boolean;
+  /** Files and folders to send though they look private, and wildcards for them. */
+  readonly publicPaths: readonly string[];
   /** Folders outside the root that its symbolic links may lead to. */
   readonly allowedLinks: readonly string[];
 
@@ -104,6 +114,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     luaPath: "",
     index: ["index.lp", "index.lua", "index.ws", "index.op", "index.html"],
     mounts: [],
+    fallbacks: [],
     kinds: [],
     wsapiPerRequest: false,
     lua: "mixed",
@@ -115,6 +126,10 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     allowWrite: [],
     allowNet: [],
     allowRun: [],
+    luaByFirstLine: true,
+    charset: undefined,
+    htaccess: true,
+    publicPaths: [],
     allowedLinks: [],
     logFormat: "text",
     accessLog: undefined,

@@ -82,9 +82,22 @@ export function parseMount(text: string, root: string): Mount {
   return { prefix: prefix!.replace(/\/+$/, ""), script: resolve(root, script!) };
 }
 
+/** "/hooks" is how a URL names a folder, so it too is taken from the root. */
+function pathInSite(path: string, root: string): string {
+  return resolve(root, `${path}/`.startsWith(`${root}/`) ? path : `./${path}`);
+}
+
+/** A wildcard with no slash stays as it is, and is for names in any folder. */
+export function parsePublicPath(text: string, root: string): string {
+  if (text === "") expected("a file, a folder or a wildcard such as *.conf");
+  return /[*?]/.test(text) && !text.includes("/") ? text : pathInSite(text, root);
+}
+
+export function parseCharset(text: string): string {
+  return /^[\w.:+-]+$/.test(text) ? text : expected("a charset such as utf-8 or iso-8859-1");
+}
+
 export function parseKindRule(text: string, root: string, kinds: readonly string[]): KindRule {
   const [, path, kind] = /^(.+)=(.*)$/.exec(text) ?? expected("PATH=KIND, such as hooks=mod_lua");
-  // "/hooks" is how a URL names the folder, so it too is taken from the root.
-  const inRoot = `${path}/`.startsWith(`${root}/`) ? path! : `./${path}`;
-  return { path: resolve(root, inRoot), kind: parseChoice(kind!, kinds) };
+  return { path: pathInSite(path!, root), kind: parseChoice(kind!, kinds) };
 }

@@ -17,7 +17,7 @@ const MISTAKES = {
   [`hook_log = { { "h.lua", "f" }, { "no.lua", "f" } }`]:
     /hook_log\[2\]\[1\] in .*no file .*no\.lua/,
   [`hook_log = { "h.lua", "f", "first" }`]: /hook_log\[3\] in .*early/,
-  [`map_handler = { "(", "h.lua" }`]: /map_handler\[1\] in .*Unterminated group/,
+  [`map_handler = { "(", "h.lua" }`]: /map_handler\[1\] in .*missing closing parenthesis/,
   [`map_handler = { "(.*)", "none/$1.lua" }`]: /no folder .*none/,
   [`set_output_filter = "gzip"`]: /there is no output_filter/,
   [`input_filter = { upper = { "h.lua", "f" } }, set_input_filter = "uper"`]: /mean "upper"/,

@@ -31,7 +31,10 @@ export const SITE_OPTIONS: readonly Option[] = [{
   name: "lua",
   value: "VERSION",
   help: "be exactly Lua 5.1, 5.3 or 5.4 (mixed)",
-  parse: (text) => ({ lua: values.parseChoice(text, LUA_VERSIONS) }),
+  parse: (text) => ({
+    lua: values.parseChoice(text, LUA_VERSIONS),
+    luaByFirstLine: text !== "mixed",
+  }),
 }, {
   name: "lua_path",
   value: "PATH",
@@ -50,6 +53,12 @@ export const SITE_OPTIONS: readonly Option[] = [{
   parse: (text, { root }) => ({ mounts: [values.parseMount(text, root)] }),
   isList: true,
 }, {
+  name: "fallback",
+  value: "PREFIX=SCRIPT",
+  help: "send the URLs under PREFIX that match no file to SCRIPT",
+  parse: (text, { root }) => ({ fallbacks: [values.parseMount(text, root)] }),
+  isList: true,
+}, {
   name: "kind",
   value: "PATH=KIND",
   help: "run a file or folder as cgilua, lp, wsapi, op, mod_lua or cgi",
@@ -61,6 +70,27 @@ export const SITE_OPTIONS: readonly Option[] = [{
   help: "the file for a folder's URL (index.lp, .lua, .ws, .op, .html)",
   parse: (text) => ({ index: [values.parseFileName(text)] }),
   isList: true,
+}, {
+  name: "public",
+  value: "PATH",
+  help: "send this file, folder or wildcard, though it looks private",
+  parse: (text, { root }) => ({ publicPaths: [values.parsePublicPath(text, root)] }),
+  isList: true,
+}, {
+  name: "allow_link",
+  value: "FOLDER",
+  help: "let symbolic links lead to this folder outside the root",
+  parse: (text, { base }) => ({ allowedLinks: [values.parsePath(text, base)] }),
+  isList: true,
+}, {
+  name: "htaccess",
+  help: "obey the access rules of .htaccess files (on; --no-htaccess turns it off)",
+  parse: (text) => ({ htaccess: values.parseSwitch(text) }),
+}, {
+  name: "charset",
+  value: "NAME",
+  help: "the charset of HTML and plain text that name none",
+  parse: (text) => ({ charset: values.parseCharset(text) }),
 }, {
   name: "wsapi_per_request",
   help: "give WSAPI and Orbit apps a new state for each request",

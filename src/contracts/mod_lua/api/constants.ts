@@ -1,11 +1,10 @@
 /** The `apache2` package. */
 import { library, type LuaTable } from "../../../lua/mod.ts";
+import { Authz } from "../../../gateway/access/verdicts.ts";
 
 export const OK = 0;
 export const DECLINED = -1;
 export const DONE = -2;
-
-export const Authz = { DENIED: 0, GRANTED: 1, NEUTRAL: 2, ERROR: 3, NO_USER: 4 } as const;
 
 /** By their numbers. */
 export const PROXY_KINDS = ["NONE", "PROXY", "REVERSE", "RESPONSE"];

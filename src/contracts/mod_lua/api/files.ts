@@ -1,7 +1,6 @@
 /** The methods of `r` for files and folders. Their times are in microseconds. */
 import {
   checkString,
-  decodeUtf8,
   encodeUtf8,
   listOf,
   NONE,
@@ -12,6 +11,8 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import type { Method } from "./record.ts";
+import * as fileSystem from "../../../system/files/mod.ts";
+import { decodePath } from "../../../system/bytes.ts";
 
 /** APR's `APR_FINFO_*` bits. */
 const WANTED = {
@@ -39,7 +40,7 @@ export function succeeds(action: () => void): boolean {
 }
 
 function pathOf(name: Value): string {
-  return decodeUtf8(checkString(name, 2));
+  return decodePath(checkString(name, 2));
 }
 
 /** APR writes in hexadecimal the digits that Unix writes in octal. */
@@ -55,7 +56,7 @@ function modeOf(protection: number): number {
 
 function makeFolder(name: Value, protection: Value, recursive: boolean): boolean {
   const [path, mode] = [pathOf(name), modeOf(optInteger(protection, 3) ?? OS_DEFAULT_MODE)];
-  return succeeds(() => Deno.mkdirSync(path, { mode, recursive }));
+  return succeeds(() => fileSystem.mkdir(path, { mode, recursive }));
 }
 
 export const FILE_METHODS: Readonly<Record<string, Method>> = {
@@ -80,7 +81,7 @@ export const FILE_METHODS: Readonly<Record<string, Method>> = {
     const path = pathOf(name);
     const names = [".", ".."];
     const isRead = succeeds(() => {
-      for (const entry of Deno.readDirSync(path)) names.push(encodeUtf8(entry.name));
+      for (const entry of fileSystem.readDir(path)) names.push(encodeUtf8(entry.name));
     });
     return isRead ? listOf(names) : NONE;
   },
@@ -93,6 +94,6 @@ export const FILE_METHODS: Readonly<Record<string, Method>> = {
   touch(_, name, time) {
     const path = pathOf(name);
     const modified = new Date((optNumber(time, 3) ?? Date.now() * 1000) / 1000);
-    return succeeds(() => Deno.utimeSync(path, Deno.statSync(path).atime!, modified));
+    return succeeds(() => fileSystem.utime(path, fileSystem.stat(path).atime!, modified));
   },
 };

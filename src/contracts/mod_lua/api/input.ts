@@ -1,5 +1,5 @@
 /** The methods of `r` that read the request. */
-import { checkString, decodeUtf8, NONE, optInteger, optString } from "../../../lua/mod.ts";
+import { checkString, NONE, optInteger, optString } from "../../../lua/mod.ts";
 import { piecesOf, readWhole } from "../../../web/body.ts";
 import { parseCookies } from "../../../web/cookies.ts";
 import { writeAll } from "../../../web/disk_file.ts";
@@ -11,6 +11,8 @@ import { percentDecode } from "../../../web/url.ts";
 import { succeeds } from "./files.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { pairTables } from "./tables.ts";
+import * as fileSystem from "../../../system/files/mod.ts";
+import { decodePath } from "../../../system/bytes.ts";
 
 function takeBody(record: RequestRecord): RequestBody {
   record.hasReadBody = true;
@@ -18,7 +20,7 @@ function takeBody(record: RequestRecord): RequestBody {
 }
 
 function save(body: RequestBody, name: string): void {
-  using file = Deno.openSync(decodeUtf8(name), { write: true, create: true, truncate: true });
+  using file = fileSystem.open(decodePath(name), { write: true, create: true, truncate: true });
   for (const piece of piecesOf(body)) writeAll(file, piece);
 }
 

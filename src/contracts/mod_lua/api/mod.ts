@@ -6,13 +6,12 @@
 import type { Builtins } from "../../../lua/mod.ts";
 import { openApache2 } from "./constants.ts";
 
-export { Authz, DECLINED, DONE, OK } from "./constants.ts";
+export { DECLINED, DONE, OK } from "./constants.ts";
 export { type DbdSettings, DRIVER_NAMES } from "./database.ts";
 export { compileExpression } from "./expression.ts";
 export { LOG_LEVELS } from "./logging.ts";
-export { matchesHash } from "./passwords.ts";
 export { type RecordSettings, RequestRecord } from "./record.ts";
-export { compileRegex, globSource } from "./regex.ts";
+export { compileRegex } from "./regex.ts";
 export { requestObject } from "./request.ts";
 export { addLastingHeader } from "./tables.ts";
 

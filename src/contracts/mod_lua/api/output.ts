@@ -2,7 +2,6 @@
 import {
   checkInteger,
   checkString,
-  decodeUtf8,
   index,
   isTruthy,
   LuaTable,
@@ -18,6 +17,8 @@ import { option, textField, textOf } from "../../../modules/shared/objects.ts";
 import { escapeForm } from "./coding.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { addLastingHeader } from "./tables.ts";
+import * as fileSystem from "../../../system/files/mod.ts";
+import { decodePath } from "../../../system/bytes.ts";
 
 function write(record: RequestRecord, text: string): void {
   if (record.finalStatus === undefined) record.visit.reply.write(text);
@@ -61,11 +62,11 @@ export const OUTPUT_METHODS: Readonly<Record<string, Method>> = {
   },
   flush: (record) => record.finalStatus === undefined && record.visit.reply.flush(),
   sendfile(record, name) {
-    const path = decodeUtf8(checkString(name, 2));
+    const path = decodePath(checkString(name, 2));
     const info = tryStat(path);
     if (!info?.isFile || record.finalStatus !== undefined) return false;
     try {
-      record.visit.reply.writeFile(Deno.realPathSync(path), 0, info.size);
+      record.visit.reply.writeFile(fileSystem.realPath(path), 0, info.size);
     } catch (thrown) {
       if (thrown instanceof Deno.errors.PermissionDenied) return false;
       throw thrown;
@@ -88,7 +89,7 @@ export const OUTPUT_METHODS: Readonly<Record<string, Method>> = {
   },
   /** The size and the time of `r.filename`, as in Apache's default `FileETag`. */
   make_etag(record, isWeak) {
-    const info = tryStat(decodeUtf8(record.filename ?? ""));
+    const info = tryStat(decodePath(record.filename ?? ""));
     if (info === undefined) return undefined;
     const parts = [info.size, info.mtime!.getTime() * 1000].map((part) => part.toString(16));
     return `${isTruthy(isWeak) && isWeak !== 0 ? "W/" : ""}"${parts.join("-")}"`;

@@ -7,9 +7,9 @@ import { encodeUtf8, runtimeError, type Value } from "../../../lua/mod.ts";
 import type { BlockingWebSocket, Header } from "../../../web/exchange.ts";
 import { currentHost, type Site, type Visit } from "../../../modules/host.ts";
 import type { BufferedReply } from "../../../gateway/reply.ts";
-import { decodeBase64 } from "./coding.ts";
 import type { DbdSettings } from "./database.ts";
 import type { LogLevel } from "./logging.ts";
+import { type Credentials, credentialsIn } from "../../../gateway/access/basic_auth.ts";
 
 /** The directives in force that scripts can notice. */
 export interface RecordSettings {
@@ -116,10 +116,8 @@ export abstract class RequestRecord {
   }
 
   /** What the visitor sent for Basic authentication, unchecked. */
-  get credentials(): { readonly user: string; readonly password: string } | undefined {
-    const encoded = /^Basic +(\S+)/i.exec(this.variable("HTTP_AUTHORIZATION") ?? "")?.[1];
-    const [, user, password] = /^([^:]*):(.*)$/s.exec(decodeBase64(encoded ?? "")) ?? [];
-    return user === undefined ? undefined : { user, password: password! };
+  get credentials(): Credentials | undefined {
+    return credentialsIn(this.variables);
   }
 
   get variables(): Map<string, string> {

@@ -8,7 +8,12 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import {
-  compilePcre,
+  compileRegex,
+  globSource,
+  IGNORE_CASE,
+  type Regex,
+} from "../../../gateway/access/apache_patterns.ts";
+import {
   MatchError,
   PatternError,
   quoteRegex,
@@ -16,32 +21,7 @@ import {
 } from "../../../system/pcre/mod.ts";
 import type { RequestRecord } from "./record.ts";
 
-export { quoteRegex };
-
-export const IGNORE_CASE = 0x01;
-const MULTILINE = 0x02;
-
-/** The whole match and then the groups, or nothing. */
-type Regex = (text: string) => (string | undefined)[] | undefined;
-
-/** As by Apache's defaults, `.` matches a line break and `$` only the end. Throws a SyntaxError. */
-export function compileRegex(source: string, flags = 0): Regex {
-  const pcre = compilePcre(source, {
-    caseless: (flags & IGNORE_CASE) !== 0,
-    multiline: (flags & MULTILINE) !== 0,
-    dotAll: true,
-    dollarEndOnly: true,
-  });
-  return (text) => pcre.groups(text);
-}
-
-/** A regular expression for a wildcard whose `*` and `?` match what `any` does. */
-export function globSource(glob: string, any: string): string {
-  return glob.replace(
-    /\*+|\?|[^*?]+/g,
-    (part) => part === "?" ? any : part[0] === "*" ? `${any}*` : quoteRegex(part),
-  );
-}
+export { compileRegex, IGNORE_CASE, quoteRegex };
 
 export function matchesGlob(text: string, glob: string, ignoresCase: boolean, any = "."): boolean {
   const matches = compileRegex(`^${globSource(glob, any)}$`, ignoresCase ? IGNORE_CASE : 0);

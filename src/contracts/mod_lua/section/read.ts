@@ -18,17 +18,12 @@ import {
 } from "./settings.ts";
 import { isWithin } from "../../../gateway/routing/files.ts";
 import { encodeUtf8, type Value } from "../../../lua/mod.ts";
-import {
-  compileRegex,
-  type DbdSettings,
-  DRIVER_NAMES,
-  globSource,
-  LOG_LEVELS,
-} from "../api/mod.ts";
+import { compileRegex, type DbdSettings, DRIVER_NAMES, LOG_LEVELS } from "../api/mod.ts";
 import { unknownName } from "../../../system/suggest.ts";
 import { ruleOf } from "./read_rules.ts";
 import { Entry } from "../../../gateway/settings/entry.ts";
 import { parseLuaPath } from "../../../gateway/settings/values.ts";
+import { fileGlobSource } from "../../../gateway/access/apache_patterns.ts";
 
 /** These run before a request has a file, so only its URL can choose them. */
 const URL_PHASES: readonly Phase[] = ["pre_translate_name", "translate_name"];
@@ -140,7 +135,7 @@ function directivesOf(section: Entry, context: Context): Directives {
 
 /** A path stands for itself and all below it. */
 function prefixPattern(path: string): string {
-  return `^${globSource(path, "[^/]")}${path.endsWith("/") ? "" : "(/|$)"}`;
+  return `^${fileGlobSource(path, "[^/]")}${path.endsWith("/") ? "" : "(/|$)"}`;
 }
 
 function selectorOf(key: string, entry: Entry, root: string): Omit<Section, "directives"> {
@@ -150,10 +145,10 @@ function selectorOf(key: string, entry: Entry, root: string): Omit<Section, "dir
     ? "name"
     : "filename";
   if (key.endsWith("_match")) return { subject, pattern: patternOf(entry) };
-  if (key === "files") return { subject, pattern: `^${globSource(entry.bytes(), ".")}$` };
+  if (key === "files") return { subject, pattern: `^${fileGlobSource(entry.bytes(), ".")}$` };
   if (key === "directory") {
     // A rule for a misspelt folder would leave the real one open.
-    const folder = /[*?]/.test(entry.text())
+    const folder = /[*?[]/.test(entry.text())
       ? resolve(root, entry.text())
       : entry.path(root, "folder");
     return { subject, pattern: prefixPattern(encodeUtf8(folder)) };

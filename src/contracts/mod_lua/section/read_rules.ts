@@ -1,35 +1,33 @@
 /** Reads the `require` rules of the `apache` section. */
-import { BUILT_IN_PROVIDERS, type Callback, type Rule } from "./settings.ts";
+import type { Callback, Rule } from "./settings.ts";
 import { compileExpression } from "../api/mod.ts";
 import { unknownName } from "../../../system/suggest.ts";
 import type { Entry } from "../../../gateway/settings/entry.ts";
-import { parseChoice } from "../../../gateway/settings/values.ts";
-import { networkTest } from "../../../web/networks.ts";
+import { wordsOf } from "../../../gateway/access/apache_syntax.ts";
+import { isProviderName, PROVIDERS } from "../../../gateway/access/providers.ts";
 
 type Providers = ReadonlyMap<string, Callback>;
 
 const BLOCKS = ["any", "all", "none"];
-const WORD = /"([^"]*)"|'([^']*)'|([^ \t]+)/g;
 
 function lineOf(line: string, providers: Providers): Rule {
   const [, name, rest] = /^[ \t]*([^ \t]*)[ \t]*(.*)$/s.exec(line)!;
   if (name === "not") return { not: lineOf(rest!, providers) };
-  const args = Array.from(rest!.matchAll(WORD), (word) => word[1] ?? word[2] ?? word[3]!);
-  const provider = providers.get(name!) ?? BUILT_IN_PROVIDERS.find((known) => known === name);
-  if (provider === undefined) {
-    throw new Error(unknownName("provider", name!, [...providers.keys(), ...BUILT_IN_PROVIDERS]));
-  }
-  if (provider === "expr") {
+  const args = wordsOf(rest!);
+  const own = providers.get(name!);
+  if (own !== undefined) return { provider: own, args };
+  if (name === "expr") {
     const source = rest!.replace(/^"([^"]*)"$/, "$1");
     compileExpression(source);
-    return { provider, args: [source] };
+    return { provider: name, args: [source] };
   }
-  if (provider === "all") parseChoice(args.join(" "), ["granted", "denied"]);
-  if (provider === "ip") args.forEach(networkTest);
-  if (typeof provider === "string" && args.length === 0 && !/^(local|valid-user)$/.test(provider)) {
-    throw new Error(`"${provider}" needs at least one value`);
+  if (!isProviderName(name!)) {
+    throw new Error(
+      unknownName("provider", name!, [...providers.keys(), "expr", ...Object.keys(PROVIDERS)]),
+    );
   }
-  return { provider, args };
+  PROVIDERS[name](args);
+  return { provider: name, args };
 }
 
 function blockOf(entry: Entry, need: "any" | "all", providers: Providers): Rule {

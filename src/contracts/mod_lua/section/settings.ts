@@ -1,5 +1,7 @@
 /** The `apache` section of `moongate.lua`, as plain data. Paths are absolute Unicode text. */
 import type { RecordSettings } from "../api/mod.ts";
+import type { ProviderName } from "../../../gateway/access/providers.ts";
+import type { Rule as RuleOf } from "../../../gateway/access/verdicts.ts";
 
 /** In the order in which they run. */
 export const PHASES = [
@@ -44,24 +46,12 @@ export interface Filter extends Callback {
   readonly label: string;
 }
 
-/** The providers that come with Apache. */
-export const BUILT_IN_PROVIDERS = [
-  "all",
-  "env",
-  "expr",
-  "ip",
-  "local",
-  "method",
-  "user",
-  "valid-user",
-] as const;
-export type BuiltInProvider = typeof BUILT_IN_PROVIDERS[number];
+export interface RequireLine {
+  readonly provider: ProviderName | "expr" | Callback;
+  readonly args: readonly string[];
+}
 
-/** A `Require` line, or a block of them. */
-export type Rule =
-  | { readonly provider: BuiltInProvider | Callback; readonly args: readonly string[] }
-  | { readonly need: "any" | "all"; readonly rules: readonly Rule[] }
-  | { readonly not: Rule };
+export type Rule = RuleOf<RequireLine>;
 
 /** What a section may say. An absent field leaves that of the sections before it in force. */
 export interface Directives extends RecordSettings {

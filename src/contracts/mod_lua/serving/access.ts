@@ -1,15 +1,16 @@
 /** Who the visitor is, and whether they may have the page. */
-import { fromBytes } from "../../../lua/mod.ts";
-import { addLastingHeader, Authz, DECLINED, DONE, matchesHash, OK } from "../api/mod.ts";
+import { challengeFor, isKnownUser } from "../../../gateway/access/basic_auth.ts";
+import { Authz } from "../../../gateway/access/verdicts.ts";
+import { addLastingHeader, DECLINED, DONE, OK } from "../api/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { goesOn, runPhase } from "./hooks.ts";
 import type { ApacheRequest } from "./request.ts";
-import { judge } from "./rules.ts";
+import { judgeRequest } from "./rules.ts";
 import type { Rule } from "../section/settings.ts";
 
 function challenge(request: ApacheRequest): number {
-  const realm = request.settings.authName?.replace(/["\\]/g, "\\$&");
-  if (realm !== undefined) addLastingHeader(request, "WWW-Authenticate", `Basic realm="${realm}"`);
+  const realm = request.settings.authName;
+  if (realm !== undefined) addLastingHeader(request, "WWW-Authenticate", challengeFor(realm));
   return 401;
 }
 
@@ -17,10 +18,7 @@ function challenge(request: ApacheRequest): number {
 function checkPassword(request: ApacheRequest, file: string): number {
   const { credentials } = request;
   if (credentials === undefined) return challenge(request);
-  const lines = fromBytes(Deno.readFileSync(file)).split("\n");
-  const [, hash] = lines.filter((line) => !line.startsWith("#"))
-    .map((line) => line.trim().split(":")).find(([user]) => user === credentials.user) ?? [];
-  if (!hash || !matchesHash(request, credentials.password, hash)) return challenge(request);
+  if (!isKnownUser(file, credentials, request.visit.settings.timeout)) return challenge(request);
   request.user = credentials.user;
   request.variables.set("AUTH_TYPE", "Basic");
   return OK;
@@ -33,7 +31,7 @@ function authenticate(request: ApacheRequest): number {
 }
 
 function verdictOn(request: ApacheRequest, rule: Rule): number | undefined {
-  const verdict = judge(request, rule);
+  const verdict = judgeRequest(request, rule);
   if (verdict !== Authz.ERROR) return verdict;
   if (request.visit.failure !== undefined) return undefined;
   throw new HttpError(500, "an authorization provider reported an error, or gave no AUTHZ_ code");

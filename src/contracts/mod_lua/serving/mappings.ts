@@ -2,11 +2,13 @@
 import { decodeUtf8, tryStat } from "../../../lua/mod.ts";
 import { compileRegex, DECLINED, DONE } from "../api/mod.ts";
 import { folderOf, isWithin } from "../../../gateway/routing/files.ts";
-import { isHidden } from "../../../gateway/routing/hidden.ts";
+import { hidingOfPlace } from "../../../gateway/routing/hidden.ts";
 import { notFound } from "../../../gateway/routing/targets.ts";
 import { runHandler } from "./handlers.ts";
 import type { ApacheRequest } from "./request.ts";
 import type { Mapping } from "../section/settings.ts";
+import { decodePath } from "../../../system/bytes.ts";
+import * as fileSystem from "../../../system/files/mod.ts";
 
 type Captures = readonly (string | undefined)[];
 
@@ -26,13 +28,12 @@ export function fixedFolderOf(template: string): string | undefined {
 function fileOf(request: ApacheRequest, template: string, captures: Captures): string {
   const folder = fixedFolderOf(template);
   if (folder === undefined) return template;
-  const path = filled(template, (number) => decodeUtf8(captures[number] ?? ""));
+  const path = filled(template, (number) => decodePath(captures[number] ?? ""));
   if (!tryStat(path)?.isFile) throw notFound(`Nothing at ${path}`);
-  const [realFolder, realPath] = [Deno.realPathSync(folder), Deno.realPathSync(path)];
+  const [realFolder, realPath] = [fileSystem.realPath(folder), fileSystem.realPath(path)];
   const settings = { ...request.visit.settings, root: folder };
-  const { kinds } = request.states.router.contracts;
-  const isReachable = isWithin(realPath, realFolder) && !isHidden(path, settings, kinds) &&
-    !isHidden(folder + realPath.slice(realFolder.length), settings, kinds);
+  const isReachable = isWithin(realPath, realFolder) && !hidingOfPlace(path, settings) &&
+    !hidingOfPlace(folder + realPath.slice(realFolder.length), settings);
   const isScript = path.endsWith(".lua") || !/\$\d$/.test(template);
   if (!isReachable || !isScript) throw notFound(`${path} is no script in ${folder}`);
   return path;

@@ -5,7 +5,7 @@ import { encodePath } from "../../../web/url.ts";
 import { normalizePath } from "../../../gateway/routing/address.ts";
 import type { Extension, Route } from "../../../gateway/extension.ts";
 import { failureOfGateway } from "../../../gateway/reporting/failure.ts";
-import { typeOf } from "../../../gateway/routing/static_files.ts";
+import { typeOf } from "../../../gateway/routing/media_types.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { checkAccess } from "./access.ts";
 import type { Handlers } from "./handlers.ts";

@@ -1,11 +1,12 @@
 /** Apache's own translation of a URL to a file, which follows what hooks have changed. */
-import { decodeUtf8, encodeUtf8, probe } from "../../../lua/mod.ts";
+import { encodeUtf8, probe } from "../../../lua/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { normalizePath } from "../../../gateway/routing/address.ts";
 import type { Route, Router } from "../../../gateway/extension.ts";
 import { isWithin, nameOf } from "../../../gateway/routing/files.ts";
 import { notFound, type Target } from "../../../gateway/routing/targets.ts";
 import type { ApacheRequest } from "./request.ts";
+import { decodePath } from "../../../system/bytes.ts";
 
 export interface Placement {
   /** That there is none must wait for the hooks: one may answer, or deny that the visitor learn it. */
@@ -52,13 +53,13 @@ export function place(
   let uri = normalizePath(request.uri);
   let route = given;
   if (moved !== undefined) {
-    const filename = normalizePath(decodeUtf8(moved));
+    const filename = normalizePath(decodePath(moved));
     route = { files: given.files, address: { urlPath: uri, filename, pathInfo: "" } };
     // The web server cannot send this file for us.
     variables.set("MOONGATE_STATIC", "1");
   }
   const target = targetOf(request, router, route, moved !== undefined);
-  let path = route.address.filename ?? route.files.settings.root + decodeUtf8(uri);
+  let path = route.address.filename ?? route.files.settings.root + decodePath(uri);
   if (target instanceof HttpError) {
     const end = endOfFilename(path);
     variables.set("PATH_INFO", encodeUtf8(path.slice(end)) + route.address.pathInfo);

@@ -14,8 +14,10 @@ import type { Router } from "../../../gateway/extension.ts";
 import { loadScript } from "../../../gateway/running/scripts.ts";
 import type { HostedState } from "../../../gateway/running/hosted_state.ts";
 import { KeptApps, LoadedApp } from "../../../gateway/running/kept_apps.ts";
-import { type Script, SiteFiles } from "../../../gateway/routing/targets.ts";
+import { SiteFiles } from "../../../gateway/routing/site_files.ts";
+import type { Script } from "../../../gateway/routing/targets.ts";
 import type { ApacheRequest } from "./request.ts";
+import * as fileSystem from "../../../system/files/mod.ts";
 
 /** `code_cache = "forever"` */
 class NeverReloaded extends LoadedApp<undefined> {
@@ -64,7 +66,7 @@ export class OpenScript {
     visit.script = this.script;
     visit.state = this.state.lua;
     visit.streams.output = "log";
-    Deno.chdir(this.script.folder);
+    fileSystem.chdir(this.script.folder);
     this.calls++;
     const outcome = this.state.attempt(() => ({ value: body() }));
     this.calls--;

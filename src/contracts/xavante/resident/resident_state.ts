@@ -10,6 +10,7 @@ import type { Settings } from "../../../gateway/settings/settings.ts";
 import { notFound } from "../../../gateway/routing/targets.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { homeOf, setUp } from "./setup.ts";
+import * as fileSystem from "../../../system/files/mod.ts";
 
 interface Loaded {
   readonly state: HostedState;
@@ -48,7 +49,7 @@ export class ResidentState {
     state.isKept = true;
     const match = loaded.routes.find(authorityOf(visit.request.variables), urlPath);
     if (match === undefined) throw notFound("xavante.setup no longer adds a handler for this URL");
-    Deno.chdir(loaded.folder);
+    fileSystem.chdir(loaded.folder);
     state.attempt(() => serveHandler(visit, urlPath, match));
   }
 
@@ -60,6 +61,6 @@ export class ResidentState {
 
   private load(state: HostedState): Loaded {
     sessions().maxCount = this.maxSessions;
-    return { state, routes: setUp(this.settings), folder: Deno.cwd() };
+    return { state, routes: setUp(this.settings), folder: fileSystem.cwd() };
   }
 }

@@ -22,6 +22,7 @@ import type { Settings } from "../../../gateway/settings/settings.ts";
 import { IDLE_STREAMS } from "../../../gateway/running/streams.ts";
 import { runWithin } from "../../../gateway/running/time_limit.ts";
 import { returnTo, workingFolder } from "../../../gateway/running/working_folder.ts";
+import * as fileSystem from "../../../system/files/mod.ts";
 
 /** Where handlers run, and look first for their modules. */
 export function homeOf({ configFile }: Settings): string {
@@ -30,7 +31,7 @@ export function homeOf({ configFile }: Settings): string {
 
 /** Makes the current state one that can serve the site's handlers. */
 export function setUp(settings: Settings): Routes<LuaFunction> {
-  Deno.chdir(homeOf(settings));
+  fileSystem.chdir(homeOf(settings));
   provideGlobals();
   const config = first(call(loadFile(encodeUtf8(settings.configFile!))));
   return routesMadeBy(index(index(config, "xavante"), "setup"));

@@ -1,0 +1,33 @@
+/** Apache's regular expressions and wildcards, over bytes. */
+import { compilePcre, quoteRegex } from "../../system/pcre/mod.ts";
+
+export const IGNORE_CASE = 0x01;
+const MULTILINE = 0x02;
+
+/** The whole match and then the groups, or nothing. */
+export type Regex = (text: string) => (string | undefined)[] | undefined;
+
+/** As by Apache's defaults, `.` matches a line break and `$` only the end. Throws a SyntaxError. */
+export function compileRegex(source: string, flags = 0): Regex {
+  const pcre = compilePcre(source, {
+    caseless: (flags & IGNORE_CASE) !== 0,
+    multiline: (flags & MULTILINE) !== 0,
+    dotAll: true,
+    dollarEndOnly: true,
+  });
+  return (text) => pcre.groups(text);
+}
+
+/** A regular expression for a wildcard whose `*` and `?` match what `any` does. */
+export function globSource(glob: string, any: string): string {
+  return glob.replace(
+    /\*+|\?|[^*?]+/g,
+    (part) => part === "?" ? any : part[0] === "*" ? `${any}*` : quoteRegex(part),
+  );
+}
+
+/** `globSource` for file names and paths, whose wildcards also have classes such as `[a-c]`. */
+export function fileGlobSource(glob: string, any: string): string {
+  return glob.split(/(\[[!^]?[^\]\\]+\])/)
+    .map((part, i) => i % 2 === 0 ? globSource(part, any) : part.replace(/^\[!/, "[^")).join("");
+}
