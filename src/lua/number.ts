@@ -1,6 +1,7 @@
 /** Numbers to text and back, with the results of C's `printf` and `strtod`. */
 
 const LUA_PRECISION = 14;
+const ZERO = 0x30;
 
 /** Lua's `tostring` for a number: `%.14g`. */
 export function formatNumber(n: number): string {
@@ -8,15 +9,48 @@ export function formatNumber(n: number): string {
   // 0/0, the usual source of NaN, has its sign bit set on x86, and V8 does not keep the sign.
   if (n !== n) return "-nan";
   const size = Math.abs(n);
-  if (size >= 1e-4 && size < 1e14) {
+  // Most numbers have a few decimals at most, and V8 finds their shortest form quickly.
+  if (size >= 1e-4 && size < 1e14 && Math.round(size * 1e6) / 1e6 === size) {
     const shortest = "" + n;
     if (shortest.length <= LUA_PRECISION) return shortest;
   }
   return (n < 0 ? "-" : "") + (size === Infinity ? "inf" : formatGeneral(size, LUA_PRECISION));
 }
 
+/** Those that a double holds exactly. */
+const POWERS_OF_TEN = [
+  ...[1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11],
+  ...[1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22],
+];
+/** Below this, a product is off by less than the margin that `scaledDigits` keeps from a tie. */
+const MAX_SCALED = 1e14;
+const TIE_MARGIN = 0.01;
+/** V8 writes integers below this quickly. */
+const SMALL = 1e9;
+
+/**
+ * The digits of `size` * 10^`power`, rounded to a whole number, unless the arithmetic of doubles
+ * leaves any doubt. It seldom does, and is several times quicker than `toFixed` or `toExponential`.
+ */
+export function scaledDigits(size: number, power: number): string | undefined {
+  const scale = POWERS_OF_TEN[Math.abs(power)] ?? NaN;
+  const scaled = power < 0 ? size / scale : size * scale;
+  const rounded = Math.round(scaled);
+  if (!(scaled < MAX_SCALED && Math.abs(scaled - rounded) < 0.5 - TIE_MARGIN)) return undefined;
+  if (rounded < SMALL) return "" + (rounded | 0);
+  const high = rounded / SMALL | 0;
+  return high + ("" + (rounded - high * SMALL + SMALL | 0)).slice(1);
+}
+
 /** The first `count` significant digits of a finite `size` >= 0, and the power of the first. */
 export function significantDigits(size: number, count: number): [digits: string, exponent: number] {
+  const logarithm = Math.log10(size);
+  const estimate = Math.floor(logarithm);
+  const quick = scaledDigits(size, count - 1 - estimate);
+  // Beside a power of ten, the rounded logarithm could be on the wrong side of it.
+  if (quick?.length === count && logarithm - estimate > 1e-9) {
+    return [quick, estimate];
+  }
   const text = size.toExponential(count - 1);
   const mark = text.indexOf("e");
   const exponent = Number(text.slice(mark + 1));
@@ -28,7 +62,7 @@ export function significantDigits(size: number, count: number): [digits: string,
  * gave for `size`, the last of which stands for 10^`power`.
  */
 export function roundTieToEven(digits: string, size: number, power: number): string {
-  const last = Number(digits.at(-1));
+  const last = digits.charCodeAt(digits.length - 1) - ZERO;
   return last % 2 === 1 && isHalfway(size, power) ? digits.slice(0, -1) + (last - 1) : digits;
 }
 
@@ -48,10 +82,11 @@ export function formatGeneral(size: number, precision: number, keepZeros = false
   const [digits, exponent] = significantDigits(size, precision);
   const scientific = exponent < -4 || exponent >= precision;
   const point = scientific ? 1 : exponent + 1;
-  const text = point > 0
-    ? `${digits.slice(0, point)}.${digits.slice(point)}`
-    : `0.${"0".repeat(-point)}${digits}`;
-  const mantissa = keepZeros ? text : text.replace(/\.?0*$/, "");
+  let kept = digits.length;
+  while (!keepZeros && kept > point && digits[kept - 1] === "0") kept--;
+  let mantissa = point > 0 ? digits.slice(0, point) : "0";
+  if (point <= 0) mantissa += `.${"0".repeat(-point)}${digits.slice(0, kept)}`;
+  else if (kept > point || keepZeros) mantissa += `.${digits.slice(point, kept)}`;
   return scientific ? mantissa + exponentSuffix(exponent) : mantissa;
 }
 

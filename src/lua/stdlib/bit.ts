@@ -1,6 +1,13 @@
 /** LuaJIT's `bit`, whose results are signed, and Lua 5.2's `bit32`, whose results are not. */
-import { argumentError, checkInteger, checkNumber, optInteger } from "../arguments.ts";
+import {
+  argumentError,
+  checkInteger,
+  checkInteger64,
+  checkNumber,
+  optInteger,
+} from "../arguments.ts";
 import { runtimeError } from "../errors.ts";
+import { currentVersion } from "../state.ts";
 import type { LuaTable } from "../table.ts";
 import type { Results, Value } from "../values.ts";
 import { library } from "./library.ts";
@@ -11,8 +18,16 @@ const HEX_DIGITS = 8;
 const ROUNDER = 2 ** 52 + 2 ** 51;
 
 function checkBits(value: Value, position: number): number {
-  const n = checkNumber(value, position);
-  return (n | 0) === n ? n | 0 : (n % 2 ** WIDTH + ROUNDER) | 0;
+  if (typeof value === "number" && ((value | 0) === value || value >>> 0 === value)) {
+    return value | 0;
+  }
+  if (currentVersion().hasIntegers) return checkLowBits(value, position);
+  return (checkNumber(value, position) % 2 ** WIDTH + ROUNDER) | 0;
+}
+
+function checkLowBits(value: Value, position: number): number {
+  const n = checkInteger64(value, position);
+  return typeof n === "number" ? n | 0 : Number(BigInt.asIntN(WIDTH, n));
 }
 
 function and(values: readonly Value[]): number {
@@ -76,6 +91,10 @@ function shiftLeft(bits: number, count: number): number {
   return count < 0 ? bits >>> -count : (bits << count) >>> 0;
 }
 
+function rotate(count: number, value: Value): Results {
+  return rotateLeft(checkBits(value, 1), count) >>> 0;
+}
+
 function arshift(value: Value, distance: Value): Results {
   const bits = checkBits(value, 1);
   const count = checkInteger(distance, 2);
@@ -113,9 +132,9 @@ export const openBit32: () => LuaTable = library({
   btest: (...values) => and(values) !== 0,
   bxor: (...values) => xor(values) >>> 0,
   extract,
-  lrotate: (bits, count) => rotateLeft(checkBits(bits, 1), checkInteger(count, 2)) >>> 0,
+  lrotate: (bits, count) => rotate(checkLowBits(count, 2), bits),
   lshift: (bits, count) => shiftLeft(checkBits(bits, 1), checkInteger(count, 2)),
   replace,
-  rrotate: (bits, count) => rotateLeft(checkBits(bits, 1), -checkInteger(count, 2)) >>> 0,
+  rrotate: (bits, count) => rotate(-checkLowBits(count, 2), bits),
   rshift: (bits, count) => shiftLeft(checkBits(bits, 1), -checkInteger(count, 2)),
 });

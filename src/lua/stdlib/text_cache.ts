@@ -1,4 +1,5 @@
 /** Keeps what was compiled from short texts, such as patterns and formats, for all states. */
+import { flatten } from "../../system/bytes.ts";
 import { detach } from "../runtime/shape.ts";
 
 /** Texts can come from visitors, so a cache is emptied when its cost passes this. */
@@ -9,8 +10,10 @@ const COST_OF_AN_ENTRY = 64;
 const RECENT_SLOTS = 4096;
 
 interface Entry<Compiled> {
-  readonly text: string;
+  text: string;
   readonly compiled: Compiled;
+  /** Whether `text` has been asked for twice, and so was worth making quick to compare. */
+  isReused: boolean;
 }
 
 export class TextCache<Compiled> {
@@ -29,11 +32,17 @@ export class TextCache<Compiled> {
 
   private find(text: string, slot: number): Compiled {
     if (text.length > BUDGET) return this.compile(text);
-    return (this.recent[slot] = this.entries.get(text) ?? this.add(detach(text))).compiled;
+    const entry = this.entries.get(text);
+    // A substring would keep its whole source alive, so the cache takes a copy.
+    if (entry === undefined) return this.add(flatten(` ${text}`).slice(1)).compiled;
+    if (!entry.isReused) entry.text = detach(text);
+    entry.isReused = true;
+    this.recent[slot] = entry;
+    return entry.compiled;
   }
 
   private add(text: string): Entry<Compiled> {
-    const entry = { text, compiled: this.compile(text) };
+    const entry = { text, compiled: this.compile(text), isReused: false };
     const cost = COST_OF_AN_ENTRY + text.length;
     if ((this.cost += cost) > BUDGET) {
       this.entries.clear();

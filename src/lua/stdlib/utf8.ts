@@ -1,15 +1,37 @@
-/** Lua 5.3's `utf8` library. */
+/** The `utf8` library. The mixed dialect has Lua 5.3's. */
 import { argumentError, checkInteger, checkString, optInteger } from "../arguments.ts";
 import { utf8Sequence } from "../../system/bytes.ts";
+import { TextBuilder } from "../../system/text_builder.ts";
+import { toInteger } from "../conversions.ts";
 import { runtimeError } from "../errors.ts";
-import type { LuaTable } from "../table.ts";
-import { NONE, type Results, type Value } from "../values.ts";
-import { library } from "./library.ts";
-import { absolutePosition, MAX_SLICE_RESULTS } from "./string/positions.ts";
+import { currentVersion } from "../state.ts";
+import { isTruthy, NONE, type Results, type Value } from "../values.ts";
+import { versionedLibrary } from "./by_version.ts";
+import { absolutePosition, checkSliceSize } from "./string/positions.ts";
 
 const MAX_CODE_POINT = 0x10ffff;
 /** By the length of a sequence: a smaller code point has a shorter one. */
-const MIN_CODE_POINTS = [0, 0, 0x80, 0x800, 0x10000];
+const MIN_CODE_POINTS = [0, 0, 0x80, 0x800, 0x10000, 0x200000, 0x4000000];
+/** What Lua 5.4 writes, and reads when it is asked to be lax. */
+const MAX_LAX_CODE = 0x7fffffff;
+
+/** Which sequences count as well formed. Only Lua 5.4 refuses surrogates, or allows more. */
+const enum Accepts {
+  Characters,
+  CodePoints,
+  Anything,
+}
+
+function strictness(lax: Value): Accepts {
+  if (currentVersion().number < 504) return Accepts.CodePoints;
+  return isTruthy(lax) ? Accepts.Anything : Accepts.Characters;
+}
+
+/** Lua 5.4 has one wording for what 5.3 calls "out of range" or "out of string". */
+function outOf(position: number, subject: string, limitsIn53: string): never {
+  const limits = currentVersion().number >= 504 ? "bounds" : limitsIn53;
+  throw argumentError(position, `${subject}out of ${limits}`);
+}
 
 function isContinuation(text: string, at: number): boolean {
   return at < text.length && (text.charCodeAt(at) & 0xc0) === 0x80;
@@ -21,7 +43,7 @@ function sequenceLength(text: string, at: number): number {
 }
 
 /** The code point that starts at the offset `at`, if it is well formed. */
-function decode(text: string, at: number): number | undefined {
+function decode(text: string, at: number, accepts: Accepts): number | undefined {
   const lead = text.charCodeAt(at);
   if (lead < 0x80) return lead;
   const length = sequenceLength(text, at);
@@ -31,7 +53,12 @@ function decode(text: string, at: number): number | undefined {
     if (!isContinuation(text, at + i)) return undefined;
     code = (code << 6) | (text.charCodeAt(at + i) & 0x3f);
   }
-  return code >= MIN_CODE_POINTS[length]! && code <= MAX_CODE_POINT ? code : undefined;
+  if (code < MIN_CODE_POINTS[length]!) return undefined;
+  if (accepts === Accepts.Anything) return code;
+  const isSurrogate = code >= 0xd800 && code <= 0xdfff;
+  return code > MAX_CODE_POINT || (isSurrogate && accepts === Accepts.Characters)
+    ? undefined
+    : code;
 }
 
 function invalidCode(): never {
@@ -39,36 +66,41 @@ function invalidCode(): never {
 }
 
 function char(...codes: Value[]): Results {
-  return codes.map((value, i) => {
-    const code = checkInteger(value, i + 1);
-    if (code < 0 || code > MAX_CODE_POINT) throw argumentError(i + 1, "value out of range");
-    return utf8Sequence(code);
-  }).join("");
+  const greatest = currentVersion().number >= 504 ? MAX_LAX_CODE : MAX_CODE_POINT;
+  const text = TextBuilder.start();
+  for (let i = 0; i < codes.length; i++) {
+    const code = checkInteger(codes[i], i + 1);
+    if (code < 0 || code > greatest) throw argumentError(i + 1, "value out of range");
+    text.add(utf8Sequence(code));
+  }
+  return text.finish();
 }
 
-function codepoint(subject: Value, start: Value, end: Value): Results {
+function codepoint(subject: Value, start: Value, end: Value, lax?: Value): Results {
   const text = checkString(subject, 1);
   const from = absolutePosition(optInteger(start, 2) ?? 1, text);
   const to = absolutePosition(optInteger(end, 3) ?? from, text);
-  if (from < 1) throw argumentError(2, "out of range");
-  if (to > text.length) throw argumentError(3, "out of range");
-  if (to - from >= MAX_SLICE_RESULTS) throw runtimeError("string slice too long");
+  if (from < 1) outOf(2, "", "range");
+  if (to > text.length) outOf(3, "", "range");
+  checkSliceSize(to - from + 1);
+  const accepts = strictness(lax);
   const codes: Value[] = [];
   for (let at = from - 1; at < to; at += sequenceLength(text, at)) {
-    codes.push(decode(text, at) ?? invalidCode());
+    codes.push(decode(text, at, accepts) ?? invalidCode());
   }
   return codes;
 }
 
-function len(subject: Value, start: Value, end: Value): Results {
+function len(subject: Value, start: Value, end: Value, lax?: Value): Results {
   const text = checkString(subject, 1);
   const from = absolutePosition(optInteger(start, 2) ?? 1, text);
   const to = absolutePosition(optInteger(end, 3) ?? -1, text);
-  if (from < 1 || from > text.length + 1) throw argumentError(2, "initial position out of string");
-  if (to > text.length) throw argumentError(3, "final position out of string");
+  if (from < 1 || from > text.length + 1) outOf(2, "initial position ", "string");
+  if (to > text.length) outOf(3, "final position ", "string");
+  const accepts = strictness(lax);
   let count = 0;
   for (let at = from - 1; at < to; at += sequenceLength(text, at), count++) {
-    if (decode(text, at) === undefined) return [undefined, at + 1];
+    if (decode(text, at, accepts) === undefined) return [undefined, at + 1];
   }
   return count;
 }
@@ -77,7 +109,7 @@ function offset(subject: Value, ordinal: Value, start: Value): Results {
   const text = checkString(subject, 1);
   const n = checkInteger(ordinal, 2);
   let at = absolutePosition(optInteger(start, 3) ?? (n >= 0 ? 1 : text.length + 1), text) - 1;
-  if (at < 0 || at > text.length) throw argumentError(3, "position out of range");
+  if (at < 0 || at > text.length) outOf(3, "position ", "range");
   if (n === 0) {
     while (at > 0 && isContinuation(text, at)) at--;
   } else if (isContinuation(text, at)) {
@@ -90,20 +122,37 @@ function offset(subject: Value, ordinal: Value, start: Value): Results {
   return at + 1;
 }
 
-function nextCode(subject: Value, previous: Value): Results {
+function nextCode(subject: Value, previous: Value, accepts: Accepts): Results {
   const text = checkString(subject, 1);
-  let at = Math.max(checkInteger(previous, 2), 0);
-  while (at > 0 && isContinuation(text, at)) at++;
+  const { number, isMixed } = currentVersion();
+  let at = isMixed ? checkInteger(previous, 2) : Number(toInteger(previous) ?? 0);
+  if (at < 0 && number >= 504) return NONE;
+  at = Math.max(at, 0);
+  // Lua 5.4 passes over stray continuation bytes, where 5.3 refuses them.
+  while ((at > 0 || number >= 504) && isContinuation(text, at)) at++;
   if (at >= text.length) return NONE;
-  if (isContinuation(text, at + sequenceLength(text, at))) invalidCode();
-  return [at + 1, decode(text, at) ?? invalidCode()];
+  if (number < 504 && isContinuation(text, at + sequenceLength(text, at))) invalidCode();
+  return [at + 1, decode(text, at, accepts) ?? invalidCode()];
 }
 
-export const openUtf8: () => LuaTable = library({
+function nextStrictly(subject: Value, previous: Value): Results {
+  return nextCode(subject, previous, strictness(false));
+}
+
+function nextLaxly(subject: Value, previous: Value): Results {
+  return nextCode(subject, previous, Accepts.Anything);
+}
+
+function codes(subject: Value, lax?: Value): Results {
+  const next = strictness(lax) === Accepts.Anything ? nextLaxly : nextStrictly;
+  return [next, checkString(subject, 1), 0];
+}
+
+export const openUtf8 = versionedLibrary(({ number }) => ({
   char,
-  charpattern: "[\0-\x7f\xc2-\xf4][\x80-\xbf]*",
+  charpattern: `[\0-\x7f\xc2-${number >= 504 ? "\xfd" : "\xf4"}][\x80-\xbf]*`,
   codepoint,
-  codes: (subject) => [nextCode, checkString(subject, 1), 0],
+  codes,
   len,
   offset,
-});
+}));

@@ -1,4 +1,4 @@
-import { testAgainstLua } from "./differential.ts";
+import { testAgainstLua, testVersions, WITH_INTEGERS } from "./differential.ts";
 
 const FUNCTIONS = {
   string: "byte char dump find format gfind gmatch gsub len lower match rep reverse sub upper",
@@ -47,3 +47,39 @@ testAgainstLua("wrong arguments get the messages of lua5.1", () => {
     `io.write(nil)`,
   ];
 });
+
+const LIBRARIES = ["string", "table", "math", "utf8", "bit32"];
+
+testVersions(["5.1", ...WITH_INTEGERS], "each version has only its own functions", () => [
+  ...LIBRARIES,
+  `getmetatable("")`,
+  "table.setn({}, 1)",
+  `("%s"):format(nil)`,
+]);
+
+const LATER_FUNCTIONS = {
+  string: `${FUNCTIONS.string} pack packsize unpack`,
+  table: "concat insert move remove sort unpack",
+  math: "abs atan ceil floor fmod ldexp log max min modf tointeger type ult",
+  utf8: "char codepoint codes len offset",
+};
+
+testVersions(WITH_INTEGERS, "wrong arguments get the messages of C", () => {
+  const values = ["nil", "2", "1.5", `"x"`, `"3"`, "{}"];
+  const lists = ["", ...values, ...values.flatMap((a) => values.map((b) => `${a}, ${b}`))];
+  return Object.entries(LATER_FUNCTIONS).flatMap(([library, names]) =>
+    names.split(" ").flatMap((name) => lists.map((list) => `${library}.${name}(${list})`))
+  );
+});
+
+testVersions(
+  ["5.4"],
+  "the metatable of strings does their arithmetic",
+  () =>
+    ["add", "sub", "mul", "div", "mod", "pow", "idiv", "unm"].flatMap((name) =>
+      [`"7", 2`, `"0x10", "2.0"`, `"x", 1`, `1, "x"`, `"1", {}`, `"1", other`].map((operands) =>
+        `getmetatable("").__${name}(${operands})`
+      )
+    ),
+  `other = setmetatable({}, { __add = function(a) return a, "dropped" end })`,
+);

@@ -1,4 +1,4 @@
-/** Evaluates many Lua expressions in one run of Moongate and one of `lua5.1`, and compares them. */
+/** Evaluates many Lua expressions in one run of Moongate and one of C Lua, and compares them. */
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { fuzzRuns } from "../../support/fuzz.ts";
@@ -11,7 +11,10 @@ local function escape(char) return "\\" .. char:byte() .. ";" end
 local function describe(value)
   if type(value) == "string" then return '"' .. value:gsub("[^ -~]", escape) .. '"' end
   if value ~= value then return "nan" end
-  if type(value) == "number" then return ("%.17g"):format(value) end
+  if type(value) == "number" then
+    if _VERSION == "Lua 5.1" then return ("%.17g"):format(value) end
+    return (math.type(value) == "integer" and "%d" or "%.17gf"):format(value)
+  end
   if type(value) == "boolean" or value == nil then return tostring(value) end
   if type(value) ~= "table" then return type(value) end
   local fields = {}
@@ -24,16 +27,17 @@ local function show(ok, ...)
   for i = 1, select("#", ...) do parts[i] = describe(parts[i]) end
   print(ok and table.concat(parts, " ") or "error " .. parts[1]:gsub("case:1: ", "here: "))
 end
-function check(source) show(pcall(assert(loadstring("return " .. source, "=case")))) end
+function check(source) show(pcall(assert((loadstring or load)("return " .. source, "=case")))) end
 `;
 
-/** A Lua literal for a string of bytes or a number. */
+/** A Lua literal for a string of bytes or a number. A `bigint` stands for an integer. */
 export function literal(value) {
   if (typeof value === "string") {
     const escape = (char) => `\\${String(char.charCodeAt(0)).padStart(3, "0")}`;
     return `"${value.replace(/[^ -~]|["\\]/g, escape)}"`;
   }
-  if (Object.is(value, -0)) return `tonumber("-0")`;
+  if (typeof value === "bigint") return value === -(2n ** 63n) ? "math.mininteger" : `(${value})`;
+  if (Object.is(value, -0)) return `tonumber("-0.0")`;
   return Number.isFinite(value) ? `(${value})` : `(${Math.sign(value) || 0}/0)`;
 }
 
@@ -71,13 +75,16 @@ function assertLines(output, expressions, expected) {
 }
 
 /** `setup` is Lua that runs first. Each side has an empty folder of its own, in `FOLDER`. */
-export async function assertSameAsLua(expressions, setup = "") {
+export async function assertSameAsLua(expressions, setup = "", version = "mixed") {
   using ours = tempFolder();
   using theirs = tempFolder();
   const source = ({ path }) => program(expressions, `FOLDER = ${literal(path)} ${setup}`);
-  const expected = (await runOriginalLua(source(theirs))).replaceAll(theirs.path, "FOLDER");
+  const expected = (await runOriginalLua(source(theirs), { version })).replaceAll(
+    theirs.path,
+    "FOLDER",
+  );
   assertLines(
-    runLua(source(ours)).replaceAll(ours.path, "FOLDER"),
+    runLua(source(ours), { version }).replaceAll(ours.path, "FOLDER"),
     expressions,
     expected.split("\n"),
   );
@@ -87,6 +94,29 @@ export async function assertSameAsLua(expressions, setup = "") {
 export function testAgainstLua(name, expressions, setup = "") {
   testWith(["lua5.1"], name, async () => assertSameAsLua(await expressions(), setup));
 }
+
+export const WITH_INTEGERS = ["5.3", "5.4"];
+export const EVERY_VERSION = ["mixed", "5.1", ...WITH_INTEGERS];
+
+/** One test for each of `versions`, against its own interpreter. `expressions` is given the version. */
+export function testVersions(versions, name, expressions, setup = "") {
+  // The compiler does not yet tell integers from floats.
+  for (const version of versions.filter((name) => !WITH_INTEGERS.includes(name))) {
+    testWith(
+      [version === "mixed" ? "lua5.1" : `lua${version}`],
+      `${name} (${version})`,
+      async () => assertSameAsLua(await expressions(version), setup, version),
+    );
+  }
+}
+
+/** Integers of 64 bits, most of them beside an edge. */
+export const integer64 = fc.oneof(
+  fc.bigInt(-9n, 9n),
+  fc.bigInt(-(2n ** 63n), 2n ** 63n - 1n),
+  fc.tuple(fc.constantFrom(7n, 8n, 16n, 31n, 32n, 53n, 63n), fc.bigInt(-2n, 2n), fc.boolean())
+    .map(([power, step, negated]) => BigInt.asIntN(64, (negated ? -1n : 1n) * 2n ** power + step)),
+);
 
 /** For what Lua 5.1 lacks: pairs of an expression and how its results are shown. */
 export function testResults(name, cases, setup = "") {

@@ -1,5 +1,14 @@
 import * as fc from "fast-check";
-import { literal, sample, testAgainstLua, textOf } from "./differential.ts";
+import {
+  EVERY_VERSION,
+  integer64,
+  literal,
+  sample,
+  testAgainstLua,
+  testVersions,
+  textOf,
+  WITH_INTEGERS,
+} from "./differential.ts";
 
 const whole = (min, max) => fc.integer({ min, max });
 const number = fc.oneof(
@@ -68,37 +77,73 @@ testAgainstLua("only an exact tie rounds to the even digit, at every precision",
   ]),
 ]);
 
-testAgainstLua("integers are formatted as in C", () => formats(2000, directive("diouxX"), number));
+/** Whole floats, and numerals, are what only the versions with integers tell apart. */
+function numbersOf(version) {
+  if (!WITH_INTEGERS.includes(version)) return number.map(literal);
+  return fc.oneof(
+    integer64.map(literal),
+    number.map(literal),
+    integer64.map((n) => `(${n}.0)`),
+    integer64.map((n) => `"${n}"`),
+  );
+}
 
-testAgainstLua("strings and characters are formatted as in lua5.1", async () => [
-  ...await formats(600, directive("sq"), fc.oneof(text, number)),
-  ...await formats(200, directive("c"), whole(-2, 300)),
-]);
+async function formatsOf(count, format, value) {
+  return (await sample(fc.tuple(format.map(literal), value), count))
+    .map((args) => `string.format(${args})`);
+}
 
-testAgainstLua(
-  "malformed formats fail as in lua5.1",
-  () => formats(800, textOf([..."%%%%--0019..dsfy*l "], 8), whole(0, 9), fc.constantFrom("7", "x")),
+testVersions(
+  EVERY_VERSION,
+  "integers are formatted as in C",
+  (version) => formatsOf(700, directive("diouxX"), numbersOf(version)),
 );
 
-testAgainstLua("tostring and tonumber agree with lua5.1", async () => [
-  ...(await sample(number, 1500)).map((n) =>
+testVersions(WITH_INTEGERS, "numbers of either kind are formatted as in C", async (version) => [
+  ...await formatsOf(500, fc.oneof(floatDirective, directive("aAF")), numbersOf(version)),
+  ...await formatsOf(300, fc.constantFrom("%q", "%s", "%c", "%5s"), numbersOf(version)),
+  ...["nil", "true", "{}", "print"].map((value) => `("%q"):format(${value})`),
+  `("%p %8p %-8p|"):format(1, nil, true)`,
+  `("%p"):format(print) == tostring(print):match("0x%x+")`,
+]);
+
+testVersions(EVERY_VERSION, "strings and characters are formatted as in C", async () => [
+  ...await formats(300, directive("sq"), fc.oneof(text, number)),
+  ...await formats(100, directive("c"), whole(-2, 300)),
+  ...await formats(100, fc.constantFrom("%q", "%s"), text),
+  String.raw`("%q"):format("\1\0012\31\127\128\t")`,
+]);
+
+testVersions(EVERY_VERSION, "malformed formats fail as in C", async (version) => {
+  const strays = version === "mixed" ? [] : [..."\0\n\xe9apq#", "-".repeat(10)];
+  const format = textOf([..."%%%%%%--0019..dcsfy*l ", ...strays], 8);
+  return (await formats(500, format, whole(0, 9), fc.constantFrom("7", "x")))
+    // An address differs from run to run.
+    .filter((call) => !/p.*"[7x]"/.test(call) || !/%.*%/.test(call));
+});
+
+testVersions(EVERY_VERSION, "tostring and tonumber agree with C", async () => [
+  ...(await sample(number, 500)).map((n) =>
     `tostring(${literal(n)}), tonumber(tostring(${literal(n)}))`
   ),
-  ...(await sample(textOf([..."0119..eE-+xXaFp \t\0", "0x", "inf", "nan"], 6), 1500)).map(literal)
+  ...(await sample(textOf([..."0119..eE-+xXaFp \t\0", "0x", "inf", "nan"], 6), 500)).map(literal)
     .map((text) =>
       `tonumber(${text}), tonumber(${text}, 16), tonumber(${text}, 2), tonumber(${text}, 36)`
     ),
 ]);
 
-testAgainstLua("math gives the results of C", async () => [
-  ...(await sample(fc.tuple(number, number, whole(-2200, 2200)), 400)).flatMap((numbers) => {
-    const [x, y, shift] = numbers.map(literal);
-    const exact = ["abs", "ceil", "floor", "sqrt", "modf", "frexp", "deg", "rad"];
-    return [
-      ...exact.map((name) => `math.${name}(${x})`),
-      `math.fmod(${x}, ${y}), math.max(${x}, ${y}), math.min(${x}, ${y}), math.ldexp(${x}, ${shift})`,
-    ];
-  }),
+testVersions(EVERY_VERSION, "math gives the results of C", async (version) => [
+  ...(await sample(fc.tuple(numbersOf(version), numbersOf(version), whole(-2200, 2200)), 150))
+    .flatMap(([x, y, shift]) => {
+      const later = WITH_INTEGERS.includes(version) ? ["tointeger", "type", "ult"] : [];
+      const exact = "abs ceil floor sqrt modf frexp deg rad fmod max min".split(" ");
+      return [
+        ...[...exact, ...later].map((name) => `math.${name}(${x}, ${y})`),
+        `math.ldexp(${x}, ${shift})`,
+      ];
+    }),
+  "math.sin(0), math.cos(0), math.exp(0), math.log(1), math.log10(1000), math.pow(2, 3), math.huge",
+  ...version === "mixed" ? [] : ["math.log(8, 2), math.atan(0, -1), math.maxinteger"],
   // The last bit of these is each maths library's own.
   ...(await sample(whole(1, 999), 20)).flatMap((n) =>
     "sin cos tan asin acos atan sinh cosh tanh exp log log10".split(" ")
@@ -106,13 +151,14 @@ testAgainstLua("math gives the results of C", async () => [
   ),
 ]);
 
-testAgainstLua(
-  "a seeded math.random draws what it does in lua5.1",
-  async () =>
-    (await sample(fc.tuple(fc.oneof(whole(-3, 3), fc.integer()), whole(-5, 1e6)), 100)).flatMap((
-      [seed, n],
-    ) => [
-      `math.randomseed(${seed})`,
-      `math.random(), math.random(${n}), math.random(-7, ${n})`,
-    ]),
-);
+testVersions(EVERY_VERSION, "a seeded math.random draws what it does in C", async (version) => {
+  const wide = WITH_INTEGERS.includes(version) ? integer64 : whole(-5, 1e6);
+  const seed = WITH_INTEGERS.includes(version) ? integer64 : fc.oneof(whole(-3, 3), fc.integer());
+  const parts = fc.tuple(seed, whole(-2, 1e6), wide, wide).map((list) => list.map(literal));
+  return (await sample(parts, 100)).flatMap(([seed, n, low, high]) => [
+    `math.randomseed(${seed}, ${n})`,
+    `math.random(), math.random(-7, ${n}), math.random(${n})`,
+    `math.random(${low}, ${high})`,
+    `math.random(0)`,
+  ]);
+});

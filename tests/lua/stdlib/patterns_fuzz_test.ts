@@ -1,5 +1,13 @@
 import * as fc from "fast-check";
-import { literal, sample, testAgainstLua, textOf } from "./differential.ts";
+import {
+  EVERY_VERSION,
+  literal,
+  sample,
+  testResults,
+  testVersions,
+  textOf,
+  WITH_INTEGERS,
+} from "./differential.ts";
 
 const SETUP = `
 function all(...)
@@ -15,7 +23,7 @@ bytes = "" for byte = 0, 255 do bytes = bytes .. string.char(byte) end
 const subject = textOf([..."aaabbc1A  ()[]%.-^$\n\0\xe9\xa0"], 14);
 const single = fc.constantFrom(
   ...[..."aabbc1 ...\n\xe9"],
-  ..."%a %A %d %s %S %w %W %p %l %u %c %x %z %Z %. %% %( %] %g".split(" "),
+  ..."%a %A %d %s %S %w %W %p %l %u %c %x %z %Z %. %% %( %]".split(" "),
   ..."[ab] [^a] [a-c] [%a_] [^%s] []] [^]] [a-] [%]] [c-a] [%z\xe9] [+--] [%w-.] [\\^]".split(" "),
 );
 const item = fc.oneof(
@@ -73,7 +81,7 @@ async function uses(pattern, count) {
       `string.find(${text}, ${pattern})`,
       `string.find(${text}, ${pattern}, ${n}, ${n === 2})`,
       `string.match(${text}, ${pattern}, ${n})`,
-      `all(${text}, ${pattern})`,
+      `all(${text}, ${pattern}), all(${text}, ${pattern}, ${n})`,
       `string.gsub(${text}, ${pattern}, ${replacement})`,
       `string.gsub(${text}, ${pattern}, ${replacement}, ${n})`,
     ];
@@ -82,11 +90,42 @@ async function uses(pattern, count) {
   });
 }
 
-testAgainstLua("generated patterns match as in lua5.1", () => uses(wellFormed, 600), SETUP);
+testVersions(EVERY_VERSION, "generated patterns match as in C", () => uses(wellFormed, 200), SETUP);
 
-testAgainstLua("malformed patterns fail when and as lua5.1 does", () => uses(soup, 300), SETUP);
+testVersions(
+  EVERY_VERSION,
+  "malformed patterns fail when and as in C",
+  () => uses(soup, 100),
+  SETUP,
+);
 
-testAgainstLua("classes and letter case hold ASCII only", () => [
+testVersions(
+  ["5.1", ...WITH_INTEGERS],
+  "%g and NUL bytes in a pattern mean what they do in C",
+  () => uses(textOf(["%g", "%G", "[%g]", "\0", "g", "a", "+", "."], 4), 40),
+  SETUP,
+);
+
+testResults("the mixed dialect has %g", [
+  [`("tok-1 b"):match("^%g+"), ("a \\233!"):gsub("[%G]", "_")`, `"tok-1" "a__!" 2`],
+]);
+
+testVersions(
+  WITH_INTEGERS,
+  "a pattern is too complex where it is in C",
+  () =>
+    [198, 199, 200, 201].flatMap((count) =>
+      ["a?", "a*b", "a-b", "a+b", "c?", "c*"].flatMap((item) =>
+        ["", "(a?)"].map((start) =>
+          `(("${
+            item === "a?" ? "a" : "ab"
+          }"):rep(300)):find("^${start}" .. ("${item}"):rep(${count}))`
+        )
+      )
+    ),
+);
+
+testVersions(EVERY_VERSION, "classes and letter case hold ASCII only", () => [
   ...[..."acdlpsuwxzACDLPSUWXZ"].flatMap((letter) => [
     `bytes:gsub("%${letter}", "")`,
     `bytes:gsub("[^%${letter}]+()", "")`,
@@ -95,14 +134,22 @@ testAgainstLua("classes and letter case hold ASCII only", () => [
   `("Plain"):upper(), ("Plain"):lower()`,
 ], SETUP);
 
-testAgainstLua("patterns work at large sizes and from within their own callbacks", () => [
-  `#(("a"):rep(300000) .. "b"):match("^(.-)b$")`,
-  `("a"):rep(300000):find("^a*.?$")`,
-  `("a"):rep(300000):find("a+()")`,
-  `("ab"):rep(2000):find(("a."):rep(2000))`,
-  `("a"):rep(40):match(("(a)"):rep(32))`,
-  `("a"):rep(40):match(("(a)"):rep(33))`,
-  `("ab cd"):gsub("(%w)(%w*)", function(a, b) return (b:gsub("(%w)(%w*)", "<%1>")) .. a end)`,
-  `("ab cd"):gsub("()%w+", function(at) return ("x yz"):match("()%w+", at) end)`,
-  `("abc"):gsub(".", setmetatable({}, { __index = function(_, key) return key:upper() end }))`,
-]);
+testVersions(
+  EVERY_VERSION,
+  "patterns work at large sizes and from within their own callbacks",
+  () => [
+    `#(("a"):rep(300000) .. "b"):match("^(.-)b$")`,
+    `("a"):rep(300000):find("^a*.?$")`,
+    `("a"):rep(300000):find("a+()")`,
+    `(("<" .. ("a"):rep(200) .. "<b"):rep(600)):gsub("<", "&lt;")`,
+    `(bytes:rep(80)):gsub("%W", function(c) return (("%02x"):format(c:byte()):gsub("%a", "(%0)")) end)`,
+    `(bytes:rep(80)):gsub("", "-"):upper():reverse()`,
+    `("ab"):rep(2000):find(("a."):rep(2000))`,
+    `("a"):rep(40):match(("(a)"):rep(32))`,
+    `("a"):rep(40):match(("(a)"):rep(33))`,
+    `("ab cd"):gsub("(%w)(%w*)", function(a, b) return (b:gsub("(%w)(%w*)", "<%1>")) .. a end)`,
+    `("ab cd"):gsub("()%w+", function(at) return ("x yz"):match("()%w+", at) end)`,
+    `("abc"):gsub(".", setmetatable({}, { __index = function(_, key) return key:upper() end }))`,
+  ],
+  SETUP,
+);

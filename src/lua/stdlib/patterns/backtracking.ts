@@ -3,7 +3,7 @@ import { runtimeError } from "../../errors.ts";
 import type { ByteSet } from "./byte_sets.ts";
 import { type Capture, Matcher } from "./matcher.ts";
 import { leadingBytes } from "./shortcuts.ts";
-import { type Item, Kind, type Pattern } from "./syntax.ts";
+import { type Item, Kind, nestingLimit, type Pattern } from "./syntax.ts";
 
 const NO_MATCH = -1;
 
@@ -13,9 +13,11 @@ export class BacktrackingMatcher extends Matcher {
   private readonly ends: number[];
   /** For each item after a `-`: the bytes at which the rest of the pattern can start. */
   private readonly following: (ByteSet | undefined)[];
+  private readonly maxNesting: number;
 
   constructor(private readonly pattern: Pattern) {
     super(pattern);
+    this.maxNesting = nestingLimit(pattern);
     this.starts = pattern.captures.map(() => 0);
     this.ends = pattern.captures.map(() => 0);
     this.following = pattern.items.map((_, i, items) =>
@@ -31,7 +33,7 @@ export class BacktrackingMatcher extends Matcher {
       if (leading !== undefined) {
         while (start < last && leading[subject.charCodeAt(start)] === 0) start++;
       }
-      const end = this.matchFrom(subject, start, 0);
+      const end = this.matchFrom(subject, start, 0, 0);
       if (end === NO_MATCH) continue;
       this.start = start;
       this.end = end;
@@ -49,8 +51,9 @@ export class BacktrackingMatcher extends Matcher {
   }
 
   /** Where the items from `next` on end, if they match at `at`. */
-  private matchFrom(subject: string, at: number, next: number): number {
+  private matchFrom(subject: string, at: number, next: number, nesting: number): number {
     const { items } = this.pattern;
+    this.checkNesting(nesting);
     while (next < items.length) {
       const item = items[next++]!;
       const { set } = item;
@@ -59,16 +62,20 @@ export class BacktrackingMatcher extends Matcher {
           if (!hasAt(set, subject, at++)) return NO_MATCH;
           break;
         case Kind.Optional: {
-          const end = hasAt(set, subject, at) ? this.matchFrom(subject, at + 1, next) : NO_MATCH;
+          if (!hasAt(set, subject, at)) break;
+          const end = this.matchFrom(subject, at + 1, next, nesting + 1);
           if (end !== NO_MATCH) return end;
           break;
         }
         case Kind.AtLeastOne:
-          return hasAt(set, subject, at) ? this.matchMost(set, subject, at + 1, next) : NO_MATCH;
+          if (!hasAt(set, subject, at)) return NO_MATCH;
+          return this.matchMost(set, subject, at + 1, next, nesting + 1);
         case Kind.Many:
-          return this.matchMost(set, subject, at, next);
+          if (!hasAt(set, subject, at)) break;
+          return this.matchMost(set, subject, at, next, nesting + 1);
         case Kind.Fewest:
-          return this.matchFewest(set, subject, at, next);
+          if (!hasAt(set, subject, at)) break;
+          return this.matchFewest(set, subject, at, next, nesting + 1);
         case Kind.Frontier:
           if (set[byteOrZero(subject, at - 1)] === 1 || set[byteOrZero(subject, at)] === 0) {
             return NO_MATCH;
@@ -80,9 +87,11 @@ export class BacktrackingMatcher extends Matcher {
         case Kind.Open:
         case Kind.Position:
           this.starts[item.first] = at;
+          this.checkNesting(++nesting);
           break;
         case Kind.Close:
           this.ends[item.first] = at;
+          this.checkNesting(++nesting);
           break;
         case Kind.Repeat: {
           const text = subject.slice(this.starts[item.first], this.ends[item.first]);
@@ -99,23 +108,39 @@ export class BacktrackingMatcher extends Matcher {
     return at;
   }
 
-  private matchMost(set: ByteSet, subject: string, least: number, next: number): number {
+  private checkNesting(nesting: number): void {
+    if (nesting > this.maxNesting) throw runtimeError("pattern too complex");
+  }
+
+  private matchMost(
+    set: ByteSet,
+    subject: string,
+    least: number,
+    next: number,
+    nesting: number,
+  ): number {
     let at = least;
     while (hasAt(set, subject, at)) at++;
     for (; at >= least; at--) {
-      const end = this.matchFrom(subject, at, next);
+      const end = this.matchFrom(subject, at, next, nesting);
       if (end !== NO_MATCH) return end;
     }
     return NO_MATCH;
   }
 
-  private matchFewest(set: ByteSet, subject: string, at: number, next: number): number {
+  private matchFewest(
+    set: ByteSet,
+    subject: string,
+    at: number,
+    next: number,
+    nesting: number,
+  ): number {
     const following = this.following[next];
     for (;; at++) {
       while (following !== undefined && hasAt(set, subject, at) && !hasAt(following, subject, at)) {
         at++;
       }
-      const end = this.matchFrom(subject, at, next);
+      const end = this.matchFrom(subject, at, next, nesting);
       if (end !== NO_MATCH || !hasAt(set, subject, at)) return end;
     }
   }

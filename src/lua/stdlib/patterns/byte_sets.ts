@@ -11,6 +11,7 @@ const CLASSES: Readonly<Record<string, string>> = {
   a: "AZaz",
   c: "\0\x1f\x7f\x7f",
   d: "09",
+  g: "!~",
   l: "az",
   p: "!/:@[`{~",
   s: "\t\r  ",
@@ -27,8 +28,9 @@ let all: ByteSet | undefined;
 
 export function unionOf(sets: ByteSet[], spans: Span[], negated: boolean): ByteSet {
   const member = negated ? 0 : 1;
-  const union = new Uint8Array(BYTE_COUNT).fill(1 - member);
-  for (const [low, high] of spans) union.fill(member, low, high + 1);
+  const union = new Uint8Array(BYTE_COUNT);
+  if (negated) union.fill(1);
+  for (const [low, high] of spans) for (let byte = low; byte <= high; byte++) union[byte] = member;
   for (const set of sets) {
     for (let byte = 0; byte < BYTE_COUNT; byte++) if (set[byte] === 1) union[byte] = member;
   }
@@ -50,16 +52,18 @@ export function singleByte(byte: number): ByteSet {
 
 /** What `%` followed by `letter` stands for. */
 export function classSet(letter: string): ByteSet {
-  const bounds = CLASSES[letter.toLowerCase()];
-  if (bounds === undefined) return singleByte(letter.charCodeAt(0));
-  if (!classes.has(letter)) {
-    const spans = bounds.match(/../gs)!.map((pair): Span => [
-      pair.charCodeAt(0),
-      pair.charCodeAt(1),
-    ]);
-    classes.set(letter, unionOf([], spans, letter < "a"));
+  let set = classes.get(letter);
+  if (set === undefined) {
+    const spans = classSpans(letter.toLowerCase());
+    set = spans === undefined ? singleByte(letter.charCodeAt(0)) : unionOf([], spans, letter < "a");
+    classes.set(letter, set);
   }
-  return classes.get(letter)!;
+  return set;
+}
+
+function classSpans(letter: string): Span[] | undefined {
+  const pairs = CLASSES[letter]?.match(/../gs);
+  return pairs?.map((pair) => [pair.charCodeAt(0), pair.charCodeAt(1)]);
 }
 
 /** The runs of members, in order. */

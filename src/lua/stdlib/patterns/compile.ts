@@ -1,4 +1,6 @@
 /** Chooses the fastest way to run each pattern, and remembers it. */
+import { currentVersion } from "../../state.ts";
+import { byVersion } from "../by_version.ts";
 import { TextCache } from "../text_cache.ts";
 import { BacktrackingMatcher } from "./backtracking.ts";
 import { LiteralMatcher } from "./literal.ts";
@@ -18,14 +20,17 @@ interface Choice {
   searched: number;
 }
 
-const choices = new TextCache<Choice>((source) => {
-  const pattern = parsePattern(source);
+function firstChoice(pattern: Pattern): Choice {
   const awaiting = isRegular(pattern) ? pattern : undefined;
   const text = requiredText(pattern.items);
   return awaiting !== undefined && text.length === pattern.items.length
     ? { matcher: new LiteralMatcher(pattern, text), awaiting: undefined, searched: 0 }
     : { matcher: new BacktrackingMatcher(pattern), awaiting, searched: 0 };
-});
+}
+
+const choices = byVersion((version) =>
+  new TextCache((source) => firstChoice(parsePattern(source, version)))
+);
 
 function noteUse(choice: Choice, pattern: Pattern, subject: string): void {
   if ((choice.searched += BYTES_PER_USE + subject.length) < BYTES_BEFORE_COMPILING) return;
@@ -34,7 +39,7 @@ function noteUse(choice: Choice, pattern: Pattern, subject: string): void {
 }
 
 export function matcherFor(pattern: string, subject: string): Matcher {
-  const choice = choices.get(pattern);
+  const choice = choices(currentVersion()).get(pattern);
   if (choice.awaiting !== undefined) noteUse(choice, choice.awaiting, subject);
   return choice.matcher;
 }

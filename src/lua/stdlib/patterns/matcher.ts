@@ -1,6 +1,6 @@
 /** What the ways of running a pattern have in common. */
 import type { ByteSet } from "./byte_sets.ts";
-import { findText, leadingBytes, onlyClassOf, requiredText } from "./shortcuts.ts";
+import { findText, leadingBytes, requiredText } from "./shortcuts.ts";
 import type { Pattern } from "./syntax.ts";
 
 /** A captured text, or a position counted from 1. */
@@ -16,15 +16,15 @@ export abstract class Matcher {
   end = 0;
   readonly anchored: boolean;
   readonly captureCount: number;
-  /** For a pattern that is one class of bytes, captured or not: that class. */
-  readonly onlyClass: ByteSet | undefined;
   protected readonly leading: ByteSet | undefined;
   private readonly required: string;
+  /** From 5.3 on, an empty match does not count where the match before it ended. */
+  private readonly skipsEmptyAfterMatch: boolean;
 
   constructor(pattern: Pattern) {
     this.anchored = pattern.anchored;
     this.captureCount = pattern.captures.length;
-    this.onlyClass = onlyClassOf(pattern);
+    this.skipsEmptyAfterMatch = pattern.version.number >= 503;
     this.leading = leadingBytes(pattern.items);
     // A malformed pattern must be tried, to fail where Lua does.
     this.required = pattern.anchored || pattern.fault !== undefined
@@ -34,6 +34,15 @@ export abstract class Matcher {
 
   /** Looks for the first match at or after the offset `from`; if anchored, only there. */
   abstract search(subject: string, from: number): boolean;
+
+  /** Looks for the match that `gsub` and `gmatch` take after the one from `start` to `end`. */
+  searchAfter(subject: string, start: number, end: number): boolean {
+    if (end > start) {
+      if (!this.search(subject, end)) return false;
+      if (this.end > end || !this.skipsEmptyAfterMatch) return true;
+    }
+    return end < subject.length && this.search(subject, end + 1);
+  }
 
   /** Counts from 0. A pattern without captures gives its whole match as capture 0. */
   abstract capture(subject: string, index: number): Capture;

@@ -1,7 +1,7 @@
 /** Runs a pattern as a regular expression, which V8 compiles to machine code. */
 import { type ByteSet, everyByte, spansOf } from "./byte_sets.ts";
 import { type Capture, Matcher } from "./matcher.ts";
-import { type Item, Kind, type Pattern } from "./syntax.ts";
+import { type Item, Kind, nestingLimit, type Pattern } from "./syntax.ts";
 
 /** Far below the size at which V8 refuses a regular expression. */
 const MAX_ITEMS = 500;
@@ -20,8 +20,9 @@ const QUANTIFIERS: Readonly<Partial<Record<Kind, string>>> = {
 let groups: RegExpExecArray | null = null;
 
 /** Whether a regular expression can say exactly what the pattern does. */
-export function isRegular({ items, captures, fault }: Pattern): boolean {
-  return fault === undefined && items.length <= MAX_ITEMS &&
+export function isRegular(pattern: Pattern): boolean {
+  const { items, captures, fault } = pattern;
+  return fault === undefined && items.length <= Math.min(MAX_ITEMS, nestingLimit(pattern)) &&
     captures.every((kind) => kind === "text") && items.every(({ kind }) => kind !== Kind.Balanced);
 }
 

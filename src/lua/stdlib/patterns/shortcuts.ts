@@ -1,6 +1,6 @@
 /** What can be told of every match of a pattern, so that most places need not be tried. */
 import { type ByteSet, onlyMember, unionOf } from "./byte_sets.ts";
-import { type Item, Kind, type Pattern } from "./syntax.ts";
+import { type Item, Kind } from "./syntax.ts";
 
 /** The bytes at which a match can start, apart from one at the subject's end; if that is known. */
 export function leadingBytes(items: readonly Item[]): ByteSet | undefined {
@@ -26,13 +26,6 @@ export function leadingBytes(items: readonly Item[]): ByteSet | undefined {
         return undefined;
     }
   }
-}
-
-export function onlyClassOf({ items, anchored, fault }: Pattern): ByteSet | undefined {
-  const isCaptured = items.length === 3 && items[0]!.kind === Kind.Open &&
-    items[2]!.kind === Kind.Close;
-  const item = isCaptured ? items[1] : items.length === 1 ? items[0] : undefined;
-  return item?.kind === Kind.One && !anchored && fault === undefined ? item.set : undefined;
 }
 
 /** `indexOf`. V8 seeks one byte far more cheaply than a text, and most searches end there. */

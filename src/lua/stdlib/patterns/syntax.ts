@@ -1,4 +1,5 @@
 /** Reads a Lua pattern into a list of items. */
+import type { LuaVersion } from "../../version.ts";
 import { type ByteSet, classSet, everyByte, singleByte, type Span, unionOf } from "./byte_sets.ts";
 
 export const enum Kind {
@@ -31,6 +32,7 @@ export interface Item {
 export type CaptureKind = "text" | "position" | "unfinished";
 
 export interface Pattern {
+  readonly version: LuaVersion;
   readonly anchored: boolean;
   readonly items: readonly Item[];
   readonly captures: readonly CaptureKind[];
@@ -39,6 +41,8 @@ export interface Pattern {
 }
 
 const MAX_CAPTURES = 32;
+/** From 5.3 on, the most items that a match may have to come back to. C nests a call for each. */
+const MAX_NESTING = 199;
 const QUANTIFIERS: Readonly<Record<string, Kind>> = {
   "?": Kind.Optional,
   "*": Kind.Many,
@@ -46,8 +50,20 @@ const QUANTIFIERS: Readonly<Record<string, Kind>> = {
   "-": Kind.Fewest,
 };
 
-export function parsePattern(source: string): Pattern {
-  return new Parser(source);
+export function parsePattern(source: string, version: LuaVersion): Pattern {
+  // Lua 5.1 reads a pattern only up to a NUL byte.
+  const end = version.name === "5.1" ? source.indexOf("\0") : -1;
+  return new Parser(end < 0 ? source : source.slice(0, end), version);
+}
+
+/** How deep a match of the pattern may nest before it is "too complex". */
+export function nestingLimit({ version, items }: Pattern): number {
+  return version.number >= 503 && items.length > MAX_NESTING ? MAX_NESTING : Infinity;
+}
+
+/** `capture` counts from 0. */
+export function invalidCapture(capture: number, { number }: LuaVersion): string {
+  return number >= 503 ? `invalid capture index %${capture + 1}` : "invalid capture index";
 }
 
 class Parser implements Pattern {
@@ -57,7 +73,7 @@ class Parser implements Pattern {
   fault: string | undefined = undefined;
   private at: number;
 
-  constructor(private readonly source: string) {
+  constructor(private readonly source: string, readonly version: LuaVersion) {
     this.anchored = source.startsWith("^");
     this.at = this.anchored ? 1 : 0;
     while (this.at < source.length && this.fault === undefined) this.readItem();
@@ -112,7 +128,13 @@ class Parser implements Pattern {
 
   private readBalanced(): void {
     const { source, at } = this;
-    if ((this.at += 2) > source.length) return this.fail("unbalanced pattern");
+    if ((this.at += 2) > source.length) {
+      return this.fail(
+        this.version.number >= 503
+          ? "malformed pattern (missing arguments to '%b')"
+          : "unbalanced pattern",
+      );
+    }
     const opening = source.charCodeAt(at);
     this.add(Kind.Balanced, singleByte(opening), opening, source.charCodeAt(at + 1));
   }
@@ -125,7 +147,7 @@ class Parser implements Pattern {
 
   private addRepeat(capture: number): void {
     const kind = this.captures[capture] ?? "unfinished";
-    if (kind === "unfinished") this.fail("invalid capture index");
+    if (kind === "unfinished") this.fail(invalidCapture(capture, this.version));
     // A position has no text, so nothing repeats it.
     else if (kind === "position") this.add(Kind.One, unionOf([], [], false));
     else this.add(Kind.Repeat, undefined, capture);
@@ -136,7 +158,12 @@ class Parser implements Pattern {
     if (this.take("[")) return this.readBrackets();
     if (!this.take("%")) return singleByte(this.source.charCodeAt(this.at++));
     if (this.at === this.source.length) return this.fail("malformed pattern (ends with '%')");
-    return classSet(this.source[this.at++]!);
+    return this.classOf(this.source[this.at++]!);
+  }
+
+  private classOf(letter: string): ByteSet {
+    const isUnknown = this.version.name === "5.1" && (letter === "g" || letter === "G");
+    return isUnknown ? singleByte(letter.charCodeAt(0)) : classSet(letter);
   }
 
   private readBrackets(): ByteSet | undefined {
@@ -152,7 +179,7 @@ class Parser implements Pattern {
     const spans: Span[] = [];
     for (let at = this.at; at < end; at++) {
       const low = source.charCodeAt(at);
-      if (source[at] === "%") classes.push(classSet(source[++at]!));
+      if (source[at] === "%") classes.push(this.classOf(source[++at]!));
       else if (source[at + 1] === "-" && at + 2 < end) {
         spans.push([low, source.charCodeAt(at += 2)]);
       } else spans.push([low, low]);

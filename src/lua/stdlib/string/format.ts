@@ -1,148 +1,106 @@
 /** `string.format`. */
-import { argumentError, checkInteger, checkNumber, checkString } from "../../arguments.ts";
-import { tostring } from "../../conversions.ts";
+import { argumentError, checkInteger64, checkNumber, checkString } from "../../arguments.ts";
+import { addressOf, tostring } from "../../conversions.ts";
 import { runtimeError } from "../../errors.ts";
+import { isNumber } from "../../numeric.ts";
+import { currentVersion } from "../../state.ts";
 import type { Value } from "../../values.ts";
-import { TextCache } from "../text_cache.ts";
-import { type Directive, formatFloat, formatSigned, formatUnsigned, pad } from "./printf.ts";
+import { Action, formats, type Step } from "./format_syntax.ts";
+import { formatFloat, formatSigned, formatUnsigned, pad } from "./printf.ts";
+import { literalOf } from "./quoting.ts";
 
-const enum Action {
-  /** `%d` with no flags, width or precision. */
-  Decimal,
-  Signed,
-  Unsigned,
-  Float,
-  Character,
-  Text,
-  Quoted,
-  /** A malformed directive, which Lua reports only on getting there. */
-  Fault,
-}
+export { quoted } from "./quoting.ts";
 
-interface Step extends Directive {
-  /** The plain text before the directive. */
-  readonly before: string;
-  readonly action: Action;
-  readonly fault: string | undefined;
-}
-
-interface Format {
-  readonly steps: readonly Step[];
-  readonly ending: string;
-}
-
-const DIRECTIVE = /%%|%([-+ #0]*)(\d*)(?:\.(\d*))?(.?)/gs;
-const MAX_FLAGS = 5;
-const MAX_DIGITS = 2;
 /** Lua 5.1 passes shorter strings through `sprintf`, which stops at a NUL byte. */
 const MIN_VERBATIM_LENGTH = 100;
-
-const ACTIONS: readonly (readonly [conversions: string, action: Action])[] = [
-  ["di", Action.Signed],
-  ["ouxX", Action.Unsigned],
-  ["feEgGaA", Action.Float],
-  ["c", Action.Character],
-  ["s", Action.Text],
-  ["q", Action.Quoted],
-];
-
-function readStep(before: string, parts: RegExpExecArray): Step {
-  const [whole, flags = "", width = "", precision, conversion = ""] = parts;
-  const action = ACTIONS.find(([letters]) => conversion !== "" && letters.includes(conversion))
-    ?.[1];
-  let fault: string | undefined;
-  if (flags.length > MAX_FLAGS) fault = "invalid format (repeated flags)";
-  else if (Math.max(width.length, precision?.length ?? 0) > MAX_DIGITS) {
-    fault = "invalid format (width or precision too long)";
-  } else if (action === undefined) fault = `invalid option '%${conversion}' to 'format'`;
-  return {
-    before,
-    action: fault !== undefined ? Action.Fault : whole === "%d" ? Action.Decimal : action!,
-    fault,
-    conversion,
-    width: Number(width),
-    precision: precision === undefined ? undefined : Number(precision),
-    leftAligned: flags.includes("-"),
-    zeroPadded: flags.includes("0"),
-    alternate: flags.includes("#"),
-    plus: flags.includes("+") ? "+" : flags.includes(" ") ? " " : "",
-  };
-}
-
-const formats = new TextCache<Format>((source) => {
-  const steps: Step[] = [];
-  let plain = "";
-  let at = 0;
-  for (const parts of source.matchAll(DIRECTIVE)) {
-    plain += source.slice(at, parts.index);
-    at = parts.index + parts[0].length;
-    if (parts[0] === "%%") plain += "%";
-    else {
-      steps.push(readStep(plain, parts));
-      plain = "";
-    }
-  }
-  return { steps, ending: plain + source.slice(at) };
-});
 
 function untilNul(text: string): string {
   const end = text.indexOf("\0");
   return end < 0 ? text : text.slice(0, end);
 }
 
-function formatText(step: Step, text: string): string {
-  if (step.precision !== undefined) return pad(step, untilNul(text.slice(0, step.precision)));
-  return text.length >= MIN_VERBATIM_LENGTH ? text : pad(step, untilNul(text));
+/** Lua 5.1 refuses what is not text. The other versions convert it. */
+function textOf(value: Value, position: number): string {
+  if (typeof value === "string") return value;
+  return currentVersion().name === "5.1" ? checkString(value, position) : tostring(value);
 }
 
-function escapeFor(char: string): string | undefined {
-  if (char === '"' || char === "\\" || char === "\n") return `\\${char}`;
-  return char === "\r" ? "\\r" : char === "\0" ? "\\000" : undefined;
+function formatPlainText(text: string): string {
+  return text.length >= MIN_VERBATIM_LENGTH || currentVersion().number >= 503
+    ? text
+    : untilNul(text);
 }
 
-/** `%q`: Lua source that reads back as `text`. */
-export function quoted(text: string): string {
-  let source = '"';
-  let copied = 0;
-  for (let at = 0; at < text.length; at++) {
-    const escape = escapeFor(text[at]!);
-    if (escape === undefined) continue;
-    source += text.slice(copied, at) + escape;
-    copied = at + 1;
+function formatText(step: Step, text: string, position: number): string {
+  if (currentVersion().number >= 503 && text.includes("\0")) {
+    throw argumentError(position, "string contains zeros");
   }
-  return `${source}${text.slice(copied)}"`;
+  if (step.precision !== undefined) return pad(step, untilNul(text.slice(0, step.precision)));
+  return pad(step, formatPlainText(text));
 }
 
-function convert(step: Step, value: Value, position: number): string {
-  switch (step.action) {
-    case Action.Decimal:
-    case Action.Signed: {
-      const n = checkInteger(value, position);
-      return step.action === Action.Decimal && (n | 0) === n ? "" + n : formatSigned(step, n);
-    }
+function formatCharacter(step: Step, value: Value, position: number): string {
+  const code = checkInteger64(value, position);
+  const byte = typeof code === "number" ? code & 0xff : Number(code & 0xffn);
+  const text = pad(step, String.fromCharCode(byte));
+  return currentVersion().number >= 503 ? text : untilNul(text);
+}
+
+/** A JavaScript string has no identity, so equal strings share a stand-in for C's pointer. */
+function pointerTo(value: Value): string {
+  if (typeof value === "string") {
+    let hash = value.length;
+    for (let at = 0; at < value.length; at++) hash = Math.imul(hash, 31) + value.charCodeAt(at) | 0;
+    return `0x1${(hash >>> 0).toString(16).padStart(8, "0")}0`;
+  }
+  const isObject = typeof value === "function" || (typeof value === "object" && !isNumber(value));
+  return isObject ? addressOf(value) : "(null)";
+}
+
+function convert(action: Action, step: Step, value: Value, position: number): string {
+  switch (action) {
+    case Action.PlainDecimal:
+      if (typeof value === "number" && (value | 0) === value) return "" + value;
+      return formatSigned(step, checkInteger64(value, position));
+    case Action.PlainText:
+      return formatPlainText(textOf(value, position));
+    case Action.Signed:
+      return formatSigned(step, checkInteger64(value, position));
     case Action.Unsigned:
-      return formatUnsigned(step, checkNumber(value, position));
+      return formatUnsigned(
+        step,
+        currentVersion().hasIntegers
+          ? checkInteger64(value, position)
+          : checkNumber(value, position),
+      );
     case Action.Float:
       return formatFloat(step, checkNumber(value, position));
     case Action.Character:
-      return untilNul(pad(step, String.fromCharCode(checkInteger(value, position) & 0xff)));
+      return formatCharacter(step, value, position);
     case Action.Text:
-      // Lua 5.1 refuses what is not text; later versions convert it.
-      return formatText(step, tostring(value));
+      return formatText(step, textOf(value, position), position);
     case Action.Quoted:
-      return quoted(checkString(value, position));
-    case Action.Fault:
-      throw runtimeError(step.fault!);
+      return literalOf(value, position);
+    case Action.Pointer:
+      return pad(step, pointerTo(value));
+    case Action.Fault: {
+      const { checked, message } = step.fault!;
+      // The width and the precision may be beyond all bounds.
+      if (checked !== undefined) {
+        convert(checked, { ...step, width: 0, precision: 0 }, value, position);
+      }
+      throw runtimeError(message);
+    }
   }
 }
 
 export function format(source: Value, ...values: Value[]): string {
-  const { steps, ending } = formats.get(checkString(source, 1));
+  const { steps, ending } = formats(currentVersion()).get(checkString(source, 1));
   let text = "";
   for (let i = 0; i < steps.length; i++) {
     if (i >= values.length) throw argumentError(i + 2, "no value");
     const step = steps[i]!;
-    text += step.before + convert(step, values[i], i + 2);
+    text += step.before + convert(step.action, step, values[i], i + 2);
   }
   return text + ending;
 }

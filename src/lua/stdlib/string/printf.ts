@@ -1,5 +1,12 @@
 /** The conversions of C's `printf`, each for one value. */
-import { exponentSuffix, formatGeneral, roundTieToEven, significantDigits } from "../../number.ts";
+import {
+  exponentSuffix,
+  formatGeneral,
+  roundTieToEven,
+  scaledDigits,
+  significantDigits,
+} from "../../number.ts";
+import type { LuaInteger } from "../../numeric.ts";
 import { binaryExponent } from "../math/floats.ts";
 
 /** A `%` directive. */
@@ -17,9 +24,6 @@ export interface Directive {
 
 const DEFAULT_PRECISION = 6;
 const TWO_TO_63 = 2 ** 63;
-const POWERS_OF_TEN = [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9];
-/** Below this, a product is off by far less than the margin that `fixed` keeps from a tie. */
-const MAX_SCALED = 1e11;
 const HEX_FRACTION_DIGITS = 13;
 
 export function pad({ width, leftAligned }: Directive, text: string): string {
@@ -41,57 +45,63 @@ function padInteger(directive: Directive, prefix: string, digits: string): strin
   );
 }
 
-function integerDigits(
-  size: number | bigint,
-  radix: number,
-  precision: number | undefined,
-): string {
-  const digits = size.toString(radix);
+/** V8 writes only decimal digits quickly. */
+function hexadecimalDigits(size: number, alphabet: string): string {
+  let digits = "";
+  do digits = alphabet[size & 15] + digits; while ((size >>>= 4) !== 0);
+  return digits;
+}
+
+function unsignedDigits(size: LuaInteger, conversion: string): string {
+  if (conversion === "u") return "" + size;
+  if (conversion === "o") return size.toString(8);
+  if (typeof size === "number" && size >>> 0 === size) {
+    return hexadecimalDigits(size, conversion === "x" ? "0123456789abcdef" : "0123456789ABCDEF");
+  }
+  return conversion === "x" ? size.toString(16) : size.toString(16).toUpperCase();
+}
+
+function withPrecision(digits: string, precision: number | undefined): string {
   if (precision === undefined) return digits;
   return (digits === "0" ? "" : digits).padStart(precision, "0");
 }
 
 /** `%d` and `%i`, of an integer that fits in 64 bits. */
-export function formatSigned(directive: Directive, n: number): string {
-  const size = Math.abs(n);
-  const digits = integerDigits(
-    Number.isSafeInteger(size) ? size : BigInt(size),
-    10,
-    directive.precision,
+export function formatSigned(directive: Directive, n: LuaInteger): string {
+  const size = n < 0 ? -n : n;
+  const digits = "" + (Number.isSafeInteger(size) ? size : BigInt(size));
+  return padInteger(
+    directive,
+    n < 0 ? "-" : directive.plus,
+    withPrecision(digits, directive.precision),
   );
-  return padInteger(directive, n < 0 ? "-" : directive.plus, digits);
 }
 
 /** C's cast to 64 unsigned bits, as x86-64 does it. */
-function toUnsigned(n: number): number | bigint {
+function toUnsigned(n: number | bigint): LuaInteger {
+  if (typeof n === "bigint") return BigInt.asUintN(64, n);
   if (n > -1 && n <= Number.MAX_SAFE_INTEGER) return Math.trunc(n);
   if (n >= 2 * TWO_TO_63) return 0;
   return BigInt.asUintN(64, BigInt(n > -TWO_TO_63 ? Math.trunc(n) : TWO_TO_63));
 }
 
 /** `%o`, `%u`, `%x` and `%X`. */
-export function formatUnsigned(directive: Directive, n: number): string {
+export function formatUnsigned(directive: Directive, n: number | bigint): string {
   const { conversion, alternate, precision } = directive;
   const size = toUnsigned(n);
-  const radix = conversion === "o" ? 8 : conversion === "u" ? 10 : 16;
-  let digits = integerDigits(size, radix, precision);
-  if (conversion === "X") digits = digits.toUpperCase();
-  else if (alternate && radix === 8 && !digits.startsWith("0")) digits = `0${digits}`;
-  return padInteger(
-    directive,
-    alternate && radix === 16 && size > 0 ? `0${conversion}` : "",
-    digits,
-  );
+  const digits = withPrecision(unsignedDigits(size, conversion), precision);
+  if (!alternate || conversion === "u") return padInteger(directive, "", digits);
+  if (conversion === "o") return padInteger(directive, "", digits.replace(/^0?/, "0"));
+  return padInteger(directive, size > 0 ? `0${conversion}` : "", digits);
 }
 
 function fixed(size: number, precision: number): string {
-  const scale = POWERS_OF_TEN[precision] ?? Infinity;
-  const scaled = size * scale;
-  const rounded = Math.round(scaled);
-  if (scaled < MAX_SCALED && Math.abs(scaled - rounded) < 0.499) {
-    if (precision === 0) return `${rounded}`;
-    const whole = Math.floor(rounded / scale);
-    return `${whole}.${`${rounded - whole * scale}`.padStart(precision, "0")}`;
+  const digits = scaledDigits(size, precision);
+  if (digits !== undefined) {
+    if (precision === 0) return digits;
+    const point = digits.length - precision;
+    if (point <= 0) return `0.${digits.padStart(precision, "0")}`;
+    return `${digits.slice(0, point)}.${digits.slice(point)}`;
   }
   if (size >= 1e21) return BigInt(size) + (0).toFixed(precision).slice(1);
   return roundTieToEven(size.toFixed(precision), size, -precision);

@@ -1,5 +1,6 @@
 /** `string.find`, `match` and `gmatch`. */
 import { checkInteger, checkString } from "../../arguments.ts";
+import { currentVersion } from "../../state.ts";
 import { isTruthy, NONE, type Results, type Value } from "../../values.ts";
 import { matcherFor } from "../patterns/compile.ts";
 
@@ -8,23 +9,28 @@ for (const char of "^$*+?.([%-") SPECIAL[char.charCodeAt(0)] = 1;
 
 function hasSpecials(pattern: string): boolean {
   for (let at = 0; at < pattern.length; at++) {
-    if (SPECIAL[pattern.charCodeAt(at)] === 1) return true;
+    const byte = pattern.charCodeAt(at);
+    if (SPECIAL[byte] === 1) return true;
+    // Lua 5.1 looks no further.
+    if (byte === 0 && currentVersion().name === "5.1") break;
   }
   return false;
 }
 
-/** As in Lua 5.1, a start beyond the end is the end. */
+/** Lua 5.1 takes a start beyond the end for the end. Later versions find nothing there. */
 function startOffset(subject: string, init: Value): number {
   if (init === undefined) return 0;
   const position = checkInteger(init, 3);
   const offset = position < 0 ? subject.length + position : position - 1;
-  return Math.min(Math.max(offset, 0), subject.length);
+  if (offset <= subject.length) return Math.max(offset, 0);
+  return currentVersion().number >= 503 ? subject.length + 1 : subject.length;
 }
 
 export function find(text: Value, pattern: Value, init?: Value, plain?: Value): Results {
   const subject = checkString(text, 1);
   const sought = checkString(pattern, 2);
   const from = startOffset(subject, init);
+  if (from > subject.length) return undefined;
   if (isTruthy(plain) || !hasSpecials(sought)) {
     const start = subject.indexOf(sought, from);
     return start < 0 ? undefined : [start + 1, start + sought.length];
@@ -38,18 +44,28 @@ export function find(text: Value, pattern: Value, init?: Value, plain?: Value): 
 export function match(text: Value, pattern: Value, init?: Value): Results {
   const subject = checkString(text, 1);
   const matcher = matcherFor(checkString(pattern, 2), subject);
-  return matcher.search(subject, startOffset(subject, init)) ? matcher.results(subject) : undefined;
+  const from = startOffset(subject, init);
+  return from <= subject.length && matcher.search(subject, from)
+    ? matcher.results(subject)
+    : undefined;
 }
 
-export function gmatch(text: Value, pattern: Value): Results {
+export function gmatch(text: Value, pattern: Value, init?: Value): Results {
   const subject = checkString(text, 1);
   const source = checkString(pattern, 2);
   // Here a leading "^" is no anchor.
   const matcher = matcherFor(source.startsWith("^") ? `%${source}` : source, subject);
-  let from = 0;
+  const from = init !== undefined && currentVersion().number >= 504
+    ? startOffset(subject, init)
+    : 0;
+  let start = -1;
+  let end = -1;
   return () => {
-    if (from > subject.length || !matcher.search(subject, from)) return NONE;
-    from = Math.max(matcher.end, matcher.start + 1);
+    const isFound = start < 0
+      ? from <= subject.length && matcher.search(subject, from)
+      : matcher.searchAfter(subject, start, end);
+    if (!isFound) return NONE;
+    ({ start, end } = matcher);
     return matcher.results(subject);
   };
 }

@@ -1,0 +1,87 @@
+/**
+ * Builds a byte string from many pieces. With `+=`, V8 keeps 32 bytes for every piece until the
+ * result is read, which for the bytes of a large form field is more than a worker has.
+ */
+import { Buffer } from "node:buffer";
+import { flatten } from "./bytes.ts";
+
+const BUFFER_BYTES = 8192;
+/** Copying a longer piece byte by byte costs more than emptying the buffer and linking it. */
+const MAX_COPIED_LENGTH = 96;
+/** Linking this few pieces costs less than making a string of the buffer. */
+const FEW_PIECES = 3;
+/** The linked pieces are made one flat string whenever there are this many. */
+const MAX_LINKS = 512;
+
+/** Builders that have finished. One that an error interrupts is left to the collector. */
+const spares: TextBuilder[] = [];
+
+export class TextBuilder {
+  /** The text so far is `settled`, then `linked`, then the first `used` of `bytes`. */
+  private settled = "";
+  private linked = "";
+  private links = 0;
+  private readonly bytes = Buffer.alloc(BUFFER_BYTES);
+  private used = 0;
+
+  private constructor() {}
+
+  static start(): TextBuilder {
+    return spares.pop() ?? new TextBuilder();
+  }
+
+  get length(): number {
+    return this.settled.length + this.linked.length + this.used;
+  }
+
+  /** Adds `text`, or its part from the offset `from` up to `to`. */
+  add(text: string, from = 0, to: number = text.length): void {
+    const count = to - from;
+    if (count <= 0) return;
+    if (count > MAX_COPIED_LENGTH || (this.links < FEW_PIECES && this.used === 0)) {
+      this.emptyBuffer();
+      return this.link(count === text.length ? text : text.slice(from, to));
+    }
+    if (this.used + count > BUFFER_BYTES) this.emptyBuffer();
+    const { bytes } = this;
+    let { used } = this;
+    for (let at = from; at < to; at++) bytes[used++] = text.charCodeAt(at);
+    this.used = used;
+  }
+
+  /** Adds the low 8 bits of `byte`. */
+  addByte(byte: number): void {
+    if (this.used === BUFFER_BYTES) this.emptyBuffer();
+    this.bytes[this.used++] = byte;
+  }
+
+  /** The whole text. The builder must not be used afterwards. */
+  finish(): string {
+    this.emptyBuffer();
+    const text = this.settled + this.linked;
+    this.settled = this.linked = "";
+    this.links = 0;
+    spares.push(this);
+    return text;
+  }
+
+  private emptyBuffer(): void {
+    if (this.used === 0) return;
+    const piece = this.bytes.toString("latin1", 0, this.used);
+    this.used = 0;
+    this.link(piece);
+  }
+
+  private link(piece: string): void {
+    this.linked += piece;
+    if (++this.links === MAX_LINKS) this.settle();
+  }
+
+  private settle(): void {
+    // Long pieces cost little to keep linked, and may be too long to copy.
+    const isFine = this.linked.length < MAX_LINKS * BUFFER_BYTES / 8;
+    this.settled += isFine ? flatten(this.linked) : this.linked;
+    this.linked = "";
+    this.links = FEW_PIECES;
+  }
+}
