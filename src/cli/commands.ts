@@ -1,13 +1,14 @@
 /** The commands. Each loads its code only when it runs, which keeps a CGI request's start short. */
 import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
 import { COMPARE_FLAGS, ownFlag } from "./own_flags.ts";
+import type { LuaFlag } from "./run/lua_flags.ts";
 import { ensureRuntimeFlags } from "./runtime.ts";
 import type { CommandLine } from "./settings/flags.ts";
 import { type Option, OPTIONS, REQUEST_OPTIONS } from "./settings/options.ts";
 import { SANDBOX_OPTIONS } from "./settings/options/sandbox.ts";
 
 /** Does the work, and gives the exit status. */
-type Action = (line: CommandLine) => number | Promise<number>;
+type Action = (line: CommandLine, luaFlags: readonly LuaFlag[]) => number | Promise<number>;
 
 export interface Command {
   readonly name: string;
@@ -17,6 +18,8 @@ export interface Command {
   readonly options: readonly Option[];
   /** Whether flags end at the first operand, a script, to which the rest belongs. */
   readonly takesScript?: boolean;
+  /** Whether it also takes the one-letter flags of `lua`. */
+  readonly takesLuaFlags?: boolean;
   /** Runs before anything is loaded. */
   readonly prepare?: () => void;
   readonly load: () => Promise<Action>;
@@ -70,9 +73,16 @@ export const COMMANDS: readonly Command[] = [{
   load: async () => (await import("./commands/cgi.ts")).cgi,
 }, {
   name: "run",
-  usage: "SCRIPT [ARG...]",
+  usage: "[FLAG...] [SCRIPT [ARG...]]",
   summary: "run a Lua program, with every built-in module",
-  details: "Flags come before SCRIPT. With - or no SCRIPT, the program is standard input.",
+  details: `The SCRIPT - is standard input. With nothing to run, a terminal gets a prompt.
+
+  -e CODE           run this code
+  -l [GLOBAL=]NAME  require this module
+  -i                give a prompt afterwards
+  -v                print the version of Lua
+  -W                turn on the warnings of Lua 5.4`,
+  takesLuaFlags: true,
   options: [
     ...only("root", "config", "data", "kv", "lua", "lua_path", "builtin"),
     ...SANDBOX_OPTIONS,
@@ -116,6 +126,13 @@ All are safe on a live site. With --kv, FILE names a shelf by its path in the ro
   summary: "print a configuration for a web server or systemd",
   details: "The web server sends scripts to `moongate fastcgi` at --listen, by default\n" +
     "unix:/run/moongate/moongate.sock, and hides the files that `serve` hides.",
-  options: [...only("root", "config", "listen"), HTTP_ADDRESS, SERVER_NAME, USE_CGI, PROGRAM],
+  options: [
+    ...only("root", "config", "listen"),
+    HTTP_ADDRESS,
+    SERVER_NAME,
+    USE_CGI,
+    PROGRAM,
+    ...SANDBOX_OPTIONS,
+  ],
   load: async () => (await import("./commands/config.ts")).config,
 }];

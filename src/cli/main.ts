@@ -6,6 +6,7 @@ import { COMMANDS } from "./commands.ts";
 import { UsageError } from "./errors.ts";
 import { helpFor, overview } from "./help.ts";
 import { withoutQueryWords } from "./query_arguments.ts";
+import { splitLuaFlags } from "./run/lua_flags.ts";
 import { parseCommandLine } from "./settings/flags.ts";
 import { unknownName } from "../system/suggest.ts";
 
@@ -48,8 +49,11 @@ async function dispatch([name, ...rest]: readonly string[]): Promise<number> {
     throw new UsageError(unknownName("command", name, COMMANDS.map(({ name }) => name)));
   }
   command.prepare?.();
-  const line = parseCommandLine(rest, command.options, command.takesScript);
-  return line.wantsHelp ? print(helpFor(command)) : await (await command.load())(line);
+  const { luaFlags, rest: own } = command.takesLuaFlags
+    ? splitLuaFlags(rest, command.options)
+    : { luaFlags: [], rest };
+  const line = parseCommandLine(own, command.options, command.takesScript);
+  return line.wantsHelp ? print(helpFor(command)) : await (await command.load())(line, luaFlags);
 }
 
 function print(text: string): number {

@@ -62,6 +62,7 @@ testWith(
         CGI_MODULES.map(([name, path]) => `LoadModule ${name}_module ${path}`).join("\n")
       }
         AddHandler cgi-script .lua
+        AddType text/css .css
         SetEnv LUA_INIT "orbit = require 'orbit'"
         <Directory />
           Options +ExecCGI
@@ -84,7 +85,12 @@ testWith(
     Deno.chmodSync(source.path, 0o755);
     await using httpd = await startHttpd(source.path);
     await using site = await startSite({ root: source.path, args: ["--lua", "5.1"] });
-    const { stdout } = await compare(`${httpd.url}/blog.lua/`, `${site.url}/blog.lua/`);
-    assert.match(stdout, /^No differences in \d+ URLs\nThe old server's status: 200 for \d+\n$/);
+    // Orbit writes a tag's attributes in no fixed order.
+    const args = ["--ignore", "<(form|input|textarea) [^>]*>"];
+    const { stdout } = await compare(`${httpd.url}/blog.lua/`, `${site.url}/blog.lua/`, args);
+    assert.equal(
+      stdout,
+      "No differences in 8 URLs\nThe old server's status: 200 for 7, 404 for 1\n",
+    );
   },
 );
