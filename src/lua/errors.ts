@@ -18,6 +18,9 @@ export class LuaError {
   }
 }
 
+/** Thrown by `runtime/calls.ts`, which can be evaluated before this file, and so cannot define it. */
+export class NotCallable extends LuaError {}
+
 /** Thrown to leave Lua altogether: `pcall`, coroutines and `protect` all let it pass. */
 export class Unwind {}
 

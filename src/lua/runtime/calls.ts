@@ -1,13 +1,11 @@
 /** Calling Lua values from TypeScript, and catching their errors. */
 import { Op } from "../compiler/prototype.ts";
-import { LuaError, toLuaError } from "../errors.ts";
+import { LuaError, NotCallable, toLuaError } from "../errors.ts";
 import { first, type LuaFunction, type Results, type Value } from "../values.ts";
 import { metamethod } from "./metatables.ts";
 import { operandError } from "./operand_errors.ts";
 import { argumentCount, pushNativeFrame, stack } from "./stack.ts";
 import { traceback } from "./traceback.ts";
-
-class NotCallable extends LuaError {}
 
 /** The `__call` of a value that is not a function. */
 export function callHandler(value: Value): LuaFunction {
