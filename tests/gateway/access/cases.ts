@@ -29,7 +29,7 @@ export const CASES = {
     requests: [["a.txt", 403], ["sub/a.txt", 200], ["sub/deep/run.lua", 200], ["sub/none", 404]],
   },
   spelling: {
-    rules: "# private\r\n\trEQUIRE   All \\\r\n DENIED  \r\n",
+    rules: "# private\r\n\trEQUIRE   all \\\r\n DENIED  \r\n",
     requests: [["a.txt", 403], ["sub//a.txt", 403], ["%61.txt", 403]],
   },
   addresses: {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { parseApacheConfig } from "../../../src/gateway/access/apache_syntax.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
 import { localSite } from "../../support/gateway.ts";

@@ -66,6 +66,7 @@ Deno.test("a file is read as any editor saves it", () => {
   const savings = [
     `\ufeff${rules.replace(/.*\n/, "")}`,
     rules.replaceAll("\n", "\r"),
+    rules.replace("Deny from all", "REQUIRE ALL DENIED"),
     `${rules.replaceAll("\n", " \r\n")}\r\n\x1a`,
     utf16(`\ufeff${rules}`),
     Uint8Array.from(rules, (character) => character.charCodeAt()),

@@ -55,8 +55,8 @@ async function assertUserIsKnown(url) {
 }
 
 testWith(HTTPD_NEEDS, "the cases state what Apache does", async (test) => {
-  using source = tempFolder({ ".httpd.conf": HTTPD_CONF });
-  await using httpd = await startHttpd(source.path);
+  using source = tempFolder({ "site/.httpd.conf": HTTPD_CONF });
+  await using httpd = await startHttpd(`${source.path}/site`);
   writeCases(httpd.root);
   for (const title of Object.keys(CASES)) {
     await test.step(title, () => assertAnswers(httpd.url, title));
