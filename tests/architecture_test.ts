@@ -2,59 +2,98 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { CONTRACTS } from "../src/contracts/registry.ts";
+import { CONTRACTS } from "../src/cli/assembly.ts";
 
 const PROJECT = dirname(import.meta.dirname);
 const read = (file) => Deno.readTextFileSync(join(PROJECT, file));
+const namesIn = (folder, options) => readdirSync(join(PROJECT, folder), options);
 
-const LEAVES = ["web", "storage", "lua"];
-const MAY_IMPORT = {
-  cli: ["launchers", "gateway", "modules", ...LEAVES],
-  launchers: ["gateway", "web"],
-  gateway: ["modules", ...LEAVES],
-  modules: LEAVES,
-  web: [],
-  storage: [],
-  lua: [],
-};
+/** Each may import those after it. */
+const ROOMS = "cli launchers contracts gateway modules storage web lua system".split(" ");
+const IMPORT = /^(?:im|ex)port (type )?(?:[^;"]*? from )?"([^"]+)"|\bimport\(\s*"([^"]+)"/gm;
 
-const IMPORTS = readdirSync(join(PROJECT, "src"), { recursive: true })
-  .filter((file) => file.endsWith(".ts"))
-  .flatMap((file) =>
-    [...read(`src/${file}`).matchAll(/(?:\bfrom |\bimport\(\s*|^import )"([^"]+)"/gm)].map((
-      [, name],
-    ) => ({
-      file,
-      target: name.startsWith(".") ? join(dirname(file), name) : name,
-      isLocal: name.startsWith("."),
-    }))
-  );
+const FILES = namesIn("src", { recursive: true }).filter((file) => file.endsWith(".ts"));
+const IMPORTS = FILES.flatMap((file) =>
+  Array.from(read(`src/${file}`).matchAll(IMPORT), ([, type, eager, lazy]) => {
+    const name = eager ?? lazy;
+    const isLocal = name.startsWith(".");
+    return { file, target: isLocal ? join(dirname(file), name) : name, isLocal, isType: !!type };
+  })
+);
 
 function offenders(isWrong) {
-  assert.ok(IMPORTS.length > 500, "the imports were found");
+  assert.ok(IMPORTS.length > 1000, "the imports were found");
   return IMPORTS.filter(isWrong).map(({ file, target }) => `${file} -> ${target}`);
 }
 
-const layer = (file) => file.split("/")[0];
+const room = (file) => file.split("/")[0];
 
-Deno.test("imports point down the layers only", () => {
-  const crosses = ({ file, target, isLocal }) =>
-    isLocal && target.endsWith(".ts") && layer(target) !== layer(file);
+Deno.test("src holds the rooms and the helper thread, and imports point down them", () => {
+  assert.deepEqual(namesIn("src").sort(), [...ROOMS, "helper_thread.ts"].sort());
   assert.deepEqual(
-    offenders((link) =>
-      crosses(link) && !MAY_IMPORT[layer(link.file)].includes(layer(link.target))
+    offenders(({ file, target, isLocal }) =>
+      isLocal && target.endsWith(".ts") && ROOMS.indexOf(room(target)) < ROOMS.indexOf(room(file))
     ),
     [],
   );
 });
 
-Deno.test("the engine is used through its binding layer alone", () => {
+Deno.test("outside their own room, contracts are known only through the registry", () => {
   assert.deepEqual(
     offenders(({ file, target }) =>
-      layer(file) !== "lua" && layer(target) === "lua" && target !== "lua/mod.ts"
+      room(target) === "contracts" && room(file) !== "contracts" &&
+      !(file === "cli/assembly.ts" && target === "contracts/registry.ts")
     ),
     [],
   );
+  assert.deepEqual(
+    offenders(({ file, target }) =>
+      file.startsWith("cli/settings/") && target === "cli/assembly.ts"
+    ),
+    [],
+  );
+});
+
+Deno.test("each folder of contracts has a contract, which the registry lists", () => {
+  const folders = namesIn("src/contracts").filter((name) => !name.endsWith(".ts"));
+  const listed = IMPORTS.filter(({ file }) => file === "contracts/registry.ts")
+    .flatMap(({ target }) => /^contracts\/(\w+)\/contract\.ts$/.exec(target)?.[1] ?? []);
+  assert.deepEqual(listed.sort(), folders.sort());
+});
+
+Deno.test("launchers know no Lua, and others use the engine through lua/mod.ts", () => {
+  assert.deepEqual(
+    offenders(({ file, target }) =>
+      room(file) === "launchers"
+        ? ["lua", "modules", "storage"].includes(room(target))
+        : room(file) !== "lua" && room(target) === "lua" && target !== "lua/mod.ts"
+    ),
+    [],
+  );
+});
+
+/** Each circle that a depth-first walk meets, as the files along it. */
+function circlesIn(imports) {
+  const targets = Map.groupBy(imports, ({ file }) => file);
+  const finished = new Set();
+  const circles = [];
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push([...path.slice(path.indexOf(file)), file].join(" -> "));
+    else if (!finished.has(file)) {
+      for (const { target } of targets.get(file) ?? []) visit(target, [...path, file]);
+      finished.add(file);
+    }
+  };
+  for (const file of targets.keys()) visit(file, []);
+  return circles;
+}
+
+Deno.test("no imports form a circle outside the engine", () => {
+  const link = (file, target) => ({ file, target });
+  assert.deepEqual(circlesIn([link("a", "b"), link("b", "c"), link("c", "b")]), ["b -> c -> b"]);
+  // An import of types alone is gone by the time the code runs.
+  const loaded = IMPORTS.filter(({ file, isType }) => !isType && room(file) !== "lua");
+  assert.deepEqual(circlesIn(loaded), []);
 });
 
 Deno.test("one file touches fengari, and nothing comes from JSR or a URL", () => {
@@ -65,6 +104,21 @@ Deno.test("one file touches fengari, and nothing comes from JSR or a URL", () =>
     [],
   );
   assert.deepEqual(offenders(({ target }) => /^(jsr|https?):/.test(target)), []);
+});
+
+Deno.test("each folder of modules is named as scripts require it", () => {
+  const required = new Set(Object.keys(CONTRACTS.modules).map((name) => name.split(".")[0]));
+  const folders = namesIn("src/modules").filter((name) => !name.endsWith(".ts"));
+  assert.deepEqual(folders.filter((name) => !required.has(name)), ["shared"]);
+});
+
+Deno.test("tests mirrors src", () => {
+  const foldersIn = (top) =>
+    namesIn(top, { recursive: true, withFileTypes: true }).filter((entry) => entry.isDirectory())
+      .map(({ parentPath, name }) => join(parentPath, name).slice(join(PROJECT, top).length + 1));
+  const sources = foldersIn("src");
+  const others = /^(bench|example_site|fixtures|support)\b/;
+  assert.deepEqual(foldersIn("tests").filter((f) => !sources.includes(f) && !others.test(f)), []);
 });
 
 Deno.test("the table of modules names every built-in one", () => {

@@ -45,6 +45,7 @@ Deno.test("moongate.lua can give every setting, with paths from its own folder",
   using folder = tempFolder({
     "www/app.ws": "",
     "www/hooks/a.lua": "",
+    "shared/a": "",
     "site.lua": `return {
       root = "www", listen = "unix:run/s", socket_mode = "0666", dev = true, workers = 3,
       timeout = 0.5, memory = 64, max_body = "1.5M", max_requests = 9, max_websockets = 4,
@@ -53,12 +54,21 @@ Deno.test("moongate.lua can give every setting, with paths from its own folder",
       kind = { ["/hooks"] = "mod_lua", ["hooks/a.lua"] = "cgi" }, index = "main.lp",
       wsapi_per_request = true, session_in_url = true, log_format = "json", access_log = "-",
       error_log = "error.log", slow_log = 2, health_path = "/up", metrics_path = "/metrics",
+      fallback = { ["/shop"] = "app.ws" }, public = "hooks", allow_link = "shared",
+      htaccess = false, charset = "utf-8", lua = "5.4", builtin = { "cosmo" },
     }`,
   });
   const at = (path) => `${folder.path}/${path}`;
   const settings = loadSettings(parseCommandLine(["--config", at("site.lua")], OPTIONS).flags);
   assert.deepEqual(JSON.parse(JSON.stringify(settings)), {
     ...settingsFor(at("www")),
+    fallbacks: [{ prefix: "/shop", script: at("www/app.ws") }],
+    publicPaths: [at("www/hooks")],
+    allowedLinks: [at("shared")],
+    htaccess: false,
+    charset: "utf-8",
+    lua: "5.4",
+    builtin: ["cosmo"],
     root: at("www"),
     rootFromRequest: false,
     configFile: at("site.lua"),

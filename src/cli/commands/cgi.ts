@@ -18,7 +18,8 @@ const BROKEN_SETTINGS = "Status: 500 Internal Server Error\r\nContent-Type: text
   "The site's settings are wrong. The web server's error log says how.\n";
 
 export function cgi({ flags, operands: [named] }: CommandLine): number {
-  const script = named === undefined ? undefined : resolve(named);
+  // Deno garbles an argument that is not UTF-8. The web server's variables have the true name.
+  const script = named === undefined || named.includes("\ufffd") ? undefined : resolve(named);
   const root = rootOfRequest(script);
   let settings: Settings;
   try {
