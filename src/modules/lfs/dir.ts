@@ -2,6 +2,7 @@
 import {
   argumentError,
   checkString,
+  currentVersion,
   describeSystemError,
   encodeUtf8,
   NONE,
@@ -20,7 +21,7 @@ interface Listing {
 
 const DIRECTORY: UserdataKind<Listing> = new UserdataKind(
   "directory metatable",
-  () => ({ next, close }),
+  () => ({ next, close, ...(currentVersion().number >= 504 ? { __close: close } : {}) }),
 );
 
 function next(directory: Value): Results {
@@ -43,5 +44,9 @@ export function dir(path: Value): Results {
   } catch (error) {
     throw runtimeError(`cannot open ${folder}: ${describeSystemError(error)[0]}`);
   }
-  return [next, DIRECTORY.create({ names: names.values() })];
+  const directory = DIRECTORY.create({ names: names.values() });
+  // From 5.4 on, a `for` loop closes its fourth value.
+  return currentVersion().number >= 504
+    ? [next, directory, undefined, directory]
+    : [next, directory];
 }

@@ -9,6 +9,7 @@ import {
   isTruthy,
   library,
   type LuaTable,
+  optInteger,
   optNumber,
   type Results,
   systemFailure,
@@ -71,7 +72,7 @@ function rmdir(path: Value): Results {
 function touch(path: Value, access: Value, modification: Value): Results {
   const file = checkPath(path, 1);
   const accessed = Math.trunc(optNumber(access, 2) ?? Date.now() / 1000);
-  const modified = Math.trunc(optNumber(modification, 3) ?? accessed);
+  const modified = optInteger(modification, 3) ?? accessed;
   return attempt(() => files.utime(file, accessed, modified));
 }
 
@@ -103,5 +104,5 @@ const MEMBERS = {
 const openLfs: () => LuaTable = library(MEMBERS);
 
 export const LFS_MODULES: Builtins = {
-  lfs: { load: openLfs },
+  lfs: { load: openLfs, yieldsTo: "nobody" },
 };

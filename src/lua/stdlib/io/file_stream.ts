@@ -25,7 +25,7 @@ export function parseMode(mode: string): Deno.OpenOptions {
 export function openStream(name: string, mode: string): FileStream {
   const access = parseMode(mode);
   const path = systemPath(name);
-  pathHook?.beforeOpen(path);
+  pathHook()?.beforeOpen(path);
   return new FileStream(files.open(path, access), access);
 }
 
@@ -53,6 +53,7 @@ export class FileStream implements Stream {
 
   /** One write is never split between two flushes, so processes that append lines do not mix them. */
   write(text: string): void {
+    if (text === "") return;
     if (!this.access.write) throw systemError("EBADF");
     this.giveBackUnread();
     this.unwritten += text;

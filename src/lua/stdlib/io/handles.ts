@@ -1,22 +1,28 @@
 /** File handles, and their methods. */
-import {
-  argumentError,
-  checkInteger,
-  checkOption,
-  checkString,
-  optInteger,
-} from "../../arguments.ts";
+import { argumentError, checkOption, checkString, optInteger } from "../../arguments.ts";
 import { addressOf } from "../../conversions.ts";
 import { runtimeError } from "../../errors.ts";
+import { formatNumber } from "../../number.ts";
+import { doubleOf, isInteger, isNumber } from "../../numeric.ts";
+import { currentVersion } from "../../state.ts";
+import { tableOf } from "../../table.ts";
 import { UserdataKind } from "../../userdata.ts";
 import { type LuaFunction, NONE, type Results, type Userdata, type Value } from "../../values.ts";
 import { attempt, failure } from "../failures.ts";
+import { exitResults } from "../os/exit_status.ts";
+import { CommandStream } from "../os/shell.ts";
 import { FileStream, openStream } from "./file_stream.ts";
+import { readFrom } from "./formats.ts";
 import { openFiles } from "./open_files.ts";
-import type { Reader } from "./reader.ts";
 import { BUFFERINGS, ORIGINS, type Stream } from "./stream.ts";
 
-export const FILE: UserdataKind<Stream> = new UserdataKind("FILE*", () => METHODS);
+const MAX_LINE_FORMATS = 250;
+
+// `UserdataKind` expects only functions, while 5.4's `__index` is a table.
+export const FILE: UserdataKind<Stream> = new UserdataKind(
+  "FILE*",
+  members as () => Record<string, LuaFunction>,
+);
 
 export function checkStream(handle: Value, position: number): Stream {
   const stream = FILE.check(handle, position);
@@ -40,65 +46,31 @@ export function checkFile(handle: Value, position: number): Deno.FsFile | undefi
   return stream instanceof FileStream ? stream.settledFile() : undefined;
 }
 
-function readOne(reader: Reader, format: Value, position: number): Value {
-  if (typeof format === "number") {
-    const count = checkInteger(format, position);
-    return reader.bytes(count < 0 ? Infinity : count);
-  }
-  if (typeof format !== "string") throw argumentError(position, "invalid option");
-  // Lua 5.3 leaves out the star.
-  const starred = format.startsWith("*");
-  switch (format[starred ? 1 : 0]) {
-    case "l":
-      return reader.line(false);
-    case "L":
-      return reader.line(true);
-    case "n":
-      return reader.number();
-    case "a":
-      return reader.bytes(Infinity) ?? "";
-    default:
-      throw argumentError(position, starred ? "invalid format" : "invalid option");
-  }
+/** Unlike `tostring`, it writes the float 1.0 as "1". */
+function textToWrite(value: Value, position: number): string {
+  if (typeof value === "string") return value;
+  return isNumber(value) && !isInteger(value)
+    ? formatNumber(doubleOf(value))
+    : checkString(value, position);
 }
 
-/** `position` is that of the first format among the caller's arguments. */
-function readAll(stream: Stream, formats: readonly Value[], position: number): Value[] {
-  const reader = stream.reader();
-  if (formats.length === 0) return [reader.line(false)];
-  const results: Value[] = [];
-  for (const format of formats) {
-    const value = readOne(reader, format, position++);
-    results.push(value);
-    if (value === undefined) break;
-  }
-  return results;
-}
-
-export function readFrom(stream: Stream, formats: readonly Value[], position: number): Value[] {
-  try {
-    return readAll(stream, formats, position);
-  } catch (error) {
-    return failure(error);
-  }
-}
-
-/** Lua 5.1 returns true. Later versions return the handle, which is as true and allows chains. */
+/** Lua 5.1 returns true. The others return the handle, which is as true and allows chains. */
 export function writeTo(handle: Value, values: readonly Value[], position: number): Results {
   const stream = checkStream(handle, 1);
   try {
-    for (const value of values) stream.write(checkString(value, position++));
-    return handle;
+    for (const value of values) stream.write(textToWrite(value, position++));
+    return currentVersion().name === "5.1" || handle;
   } catch (error) {
     return failure(error);
   }
 }
 
-export function linesOf(
-  handle: Value,
-  formats: readonly Value[],
-  closesAtEnd: boolean,
-): LuaFunction {
+export function linesOf(handle: Value, given: readonly Value[], closesAtEnd: boolean): LuaFunction {
+  const { name, number } = currentVersion();
+  if (number >= 503 && given.length > MAX_LINE_FORMATS) {
+    throw argumentError(MAX_LINE_FORMATS + 2, "too many arguments");
+  }
+  const formats = name === "5.1" ? NONE : given;
   return () => {
     // Holding the handle, and not just its stream, keeps the file from being closed as abandoned.
     const stream = FILE.test(handle)!;
@@ -114,7 +86,11 @@ export function linesOf(
 export function close(handle: Value): Results {
   const stream = checkStream(handle, 1);
   if (!(stream instanceof FileStream)) return [undefined, "cannot close standard file"];
-  return attempt(() => openFiles().close(stream));
+  return attempt(() => {
+    openFiles().close(stream);
+    const tellsStatus = stream instanceof CommandStream && currentVersion().number >= 503;
+    return tellsStatus ? exitResults(stream.status!) : true;
+  });
 }
 
 export function flush(handle: Value): Results {
@@ -149,10 +125,23 @@ const METHODS: Readonly<Record<string, LuaFunction>> = {
   seek,
   setvbuf,
   write: (handle, ...values) => writeTo(handle, values, 2),
-  __gc(handle) {
-    if (!FILE.check(handle, 1).isClosed) close(handle);
-    return NONE;
-  },
+};
+
+function finalize(handle: Value): Results {
+  if (!FILE.check(handle, 1).isClosed) close(handle);
+  return NONE;
+}
+
+const METAMETHODS: Readonly<Record<string, LuaFunction>> = {
+  __gc: finalize,
   __tostring: (handle) =>
     `file (${FILE.check(handle, 1).isClosed ? "closed" : addressOf(handle as Userdata)})`,
 };
+
+const BEFORE_5_4 = { ...METHODS, ...METAMETHODS };
+
+/** Lua 5.4 keeps the methods in a table of their own. */
+function members(): Readonly<Record<string, Value>> {
+  if (currentVersion().number < 504) return BEFORE_5_4;
+  return { ...METAMETHODS, __close: finalize, __index: tableOf(METHODS) };
+}

@@ -4,13 +4,14 @@ import { encodeUtf8 } from "../../../system/bytes.ts";
 import { toText } from "../../conversions.ts";
 import { runtimeError } from "../../errors.ts";
 import { argumentCount } from "../../runtime/stack.ts";
-import { type LuaState, stateLocal } from "../../state.ts";
+import { currentVersion, type LuaState, stateLocal } from "../../state.ts";
 import { fill, type LuaTable } from "../../table.ts";
 import type { Results, Userdata, Value } from "../../values.ts";
 import { attempt, failure, systemError } from "../failures.ts";
 import { library } from "../library.ts";
 import { CommandStream } from "../os/shell.ts";
 import { type FileStream, openStream } from "./file_stream.ts";
+import { readFrom } from "./formats.ts";
 import {
   checkStream,
   close,
@@ -19,7 +20,6 @@ import {
   linesOf,
   newHandle,
   openFile,
-  readFrom,
   writeTo,
 } from "./handles.ts";
 import { StandardStream } from "./standard_streams.ts";
@@ -34,15 +34,18 @@ const defaults = stateLocal((): Record<Direction, Value> => ({
 
 function defaultFile(direction: Direction): Value {
   const handle = defaults()[direction];
-  if (FILE.test(handle)!.isClosed) throw runtimeError(`standard ${direction} file is closed`);
-  return handle;
+  if (!FILE.test(handle)!.isClosed) return handle;
+  const role = currentVersion().number >= 504 ? "default" : "standard";
+  throw runtimeError(`${role} ${direction} file is closed`);
 }
 
 function openOrRaise(path: string, mode: string): Userdata {
   try {
     return openFile(path, mode);
   } catch (error) {
-    throw argumentError(1, String(failure(error, path)[1]));
+    const reason = failure(error)[1];
+    if (currentVersion().number < 503) throw argumentError(1, `${path}: ${reason}`);
+    throw runtimeError(`cannot open file '${path}' (${reason})`);
   }
 }
 
@@ -57,14 +60,29 @@ function chooseDefault(direction: Direction, choice: Value): Results {
   return defaults()[direction];
 }
 
+/** Lua 5.1 leaves the mode to the system. */
+function checkMode(mode: Value, valid: RegExp): string {
+  const text = optString(mode, 2) ?? "r";
+  if (currentVersion().number < 503 || valid.test(text)) return text;
+  throw argumentError(2, "invalid mode");
+}
+
 function open(name: Value, mode: Value): Results {
   const path = checkString(name, 1);
-  const access = optString(mode, 2);
+  const access = checkMode(mode, /^[rwa]\+?b*$/);
   return attempt(() => openFile(path, access), path);
 }
 
 function lines(name: Value, ...formats: Value[]): Results {
-  if (name !== undefined) return linesOf(openOrRaise(checkString(name, 1), "r"), formats, true);
+  const version = currentVersion();
+  if (name !== undefined) {
+    const handle = openOrRaise(checkString(name, 1), "r");
+    const next = linesOf(handle, formats, true);
+    // A `for` loop closes its fourth value.
+    return version.number >= 504 ? [next, undefined, undefined, handle] : next;
+  }
+  // Lua 5.1 takes a nil that is passed for the file.
+  if (version.name === "5.1" && argumentCount() > 0) checkStream(name, 1);
   const { input } = defaults();
   checkStream(input, 1);
   return linesOf(input, formats, false);
@@ -72,7 +90,7 @@ function lines(name: Value, ...formats: Value[]): Results {
 
 function popen(program: Value, mode: Value): Results {
   const command = checkString(program, 1);
-  const access = optString(mode, 2) ?? "r";
+  const access = checkMode(mode, /^[rw]$/);
   return attempt(() => {
     if (access !== "r" && access !== "w") throw systemError("EINVAL");
     return newHandle(`to '${command}'`, () => CommandStream.start(command, access));

@@ -1,5 +1,7 @@
 /** Buffered input, in the formats of `file:read`. */
+import { parseNumeral } from "../../conversions.ts";
 import { parseNumber } from "../../number.ts";
+import type { LuaNumber } from "../../numeric.ts";
 
 export const CHUNK_SIZE = 1 << 16;
 const SPACE = /[ \t-\r]/;
@@ -8,6 +10,10 @@ const NUMBER_PREFIX =
   /^[-+]?(?:\d*\.?\d*|(?:\d+\.?\d*|\.\d+)e[-+]?\d*|0x[\da-f]*\.?[\da-f]*(?:p[-+]?\d*)?|i|in|inf|n|na|nan)$/i;
 const UNFINISHED_EXPONENT = /(?:(?<!x.*)e|p)[-+]?$/i;
 const MAX_NUMBER_LENGTH = 1000;
+/** The same for Lua 5.3 and 5.4, which do their own scanning. */
+const NUMERAL_PREFIX =
+  /^[-+]?(?:\d*(?:\.\d*)?|(?:\d+(?:\.\d*)?|\.\d+)e[-+]?\d*|0x[\da-f]*(?:\.[\da-f]*)?|0x(?:[\da-f]+(?:\.[\da-f]*)?|\.[\da-f]+)p[-+]?\d*)$/i;
+const MAX_NUMERAL_LENGTH = 200;
 
 /** Each method gives nothing at the end of the input. */
 export class Reader {
@@ -45,15 +51,30 @@ export class Reader {
     return text;
   }
 
+  /** As Lua 5.1 reads a number. */
   number(): number | undefined {
+    const text = this.longestOf(NUMBER_PREFIX, MAX_NUMBER_LENGTH);
+    return parseNumber(text.replace(UNFINISHED_EXPONENT, ""));
+  }
+
+  /** As Lua 5.3 and 5.4 do. */
+  numeral(): LuaNumber | undefined {
+    const text = this.longestOf(NUMERAL_PREFIX, MAX_NUMERAL_LENGTH);
+    const isCut = text.length === MAX_NUMERAL_LENGTH && this.continues(text, NUMERAL_PREFIX);
+    return isCut ? undefined : parseNumeral(text);
+  }
+
+  private longestOf(prefixes: RegExp, maxLength: number): string {
     while (SPACE.test(this.peek())) this.at++;
     let text = "";
-    while (
-      text.length < MAX_NUMBER_LENGTH && this.hasMore() && NUMBER_PREFIX.test(text + this.peek())
-    ) {
+    while (text.length < maxLength && this.continues(text, prefixes)) {
       text += this.buffer[this.at++];
     }
-    return parseNumber(text.replace(UNFINISHED_EXPONENT, ""));
+    return text;
+  }
+
+  private continues(text: string, prefixes: RegExp): boolean {
+    return this.hasMore() && prefixes.test(text + this.peek());
   }
 
   private peek(): string {

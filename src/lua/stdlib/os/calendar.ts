@@ -2,8 +2,8 @@
 
 export const SECONDS_PER_DAY = 86_400;
 /** The calendar repeats, weekdays included, after this many years and days. */
-const CYCLE_YEARS = 400;
-const CYCLE_DAYS = 146_097;
+export const CYCLE_YEARS = 400;
+export const CYCLE_DAYS = 146_097;
 const MS_PER_DAY = SECONDS_PER_DAY * 1000;
 /** `Date.UTC` would read a year below 100 as one of the 1900s. */
 const BASE_YEAR = 2000;

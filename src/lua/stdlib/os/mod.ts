@@ -1,15 +1,23 @@
 /** Lua's `os` library. */
-import { checkInteger, checkOption, checkString, optInteger, optString } from "../../arguments.ts";
+import {
+  checkInteger64,
+  checkOption,
+  checkString,
+  optInteger,
+  optString,
+} from "../../arguments.ts";
 import { encodeUtf8 } from "../../../system/bytes.ts";
 import * as files from "../../../system/files/mod.ts";
 import { Exit, runtimeError } from "../../errors.ts";
-import { currentState } from "../../state.ts";
+import { float } from "../../numeric.ts";
+import { currentState, currentVersion } from "../../state.ts";
 import { systemFailure } from "../../system_errors.ts";
 import type { LuaTable } from "../../table.ts";
 import type { Results, Value } from "../../values.ts";
 import { failure, systemPath } from "../failures.ts";
 import { library } from "../library.ts";
 import { pathHook } from "../path_hook.ts";
+import { exitResults } from "./exit_status.ts";
 import { runCommand } from "./shell.ts";
 import { date, time } from "./time.ts";
 
@@ -19,7 +27,7 @@ function remove(name: Value): Results {
   const given = checkString(name, 1);
   try {
     const path = systemPath(given);
-    if (!pathHook?.remove(path)) files.remove(path);
+    if (!pathHook()?.remove(path)) files.remove(path);
     return true;
   } catch (error) {
     return systemFailure(error, given);
@@ -31,10 +39,10 @@ function rename(oldName: Value, newName: Value): Results {
   const wanted = checkString(newName, 2);
   try {
     const [from, to] = [systemPath(given), systemPath(wanted)];
-    if (!pathHook?.rename(from, to)) files.rename(from, to);
+    if (!pathHook()?.rename(from, to)) files.rename(from, to);
     return true;
   } catch (error) {
-    return systemFailure(error, given);
+    return systemFailure(error, currentVersion().number >= 503 ? undefined : given);
   }
 }
 
@@ -48,23 +56,30 @@ function tmpname(): Results {
 
 function execute(program: Value): Results {
   const command = optString(program, 1);
-  if (command === undefined) return 1;
+  const givesNumber = currentVersion().number < 503;
+  if (command === undefined) return givesNumber ? 1 : true;
   try {
-    return runCommand(command);
+    const status = runCommand(command);
+    return givesNumber ? status : exitResults(status);
   } catch (error) {
-    return [-1, failure(error)[1]];
+    return givesNumber ? [-1, failure(error)[1]] : failure(error);
   }
 }
 
 function exit(status: Value): Results {
-  throw new Exit(
-    typeof status === "boolean" ? Number(!status) : (optInteger(status, 1) ?? 0) & 0xff,
-  );
+  const isVerdict = typeof status === "boolean" && currentVersion().name !== "5.1";
+  throw new Exit(isVerdict ? Number(!status) : (optInteger(status, 1) ?? 0) & 0xff);
 }
 
 function clock(): Results {
   const { user, system } = process.cpuUsage();
-  return (user + system) / 1e6;
+  return float((user + system) / 1e6);
+}
+
+function difftime(later: Value, earlier: Value): Results {
+  const end = checkInteger64(later, 1);
+  const start = checkInteger64(currentVersion().hasIntegers ? earlier : earlier ?? 0, 2);
+  return float(Number(BigInt(end) - BigInt(start)));
 }
 
 /** There is only C's default locale. */
@@ -77,7 +92,7 @@ function setlocale(locale: Value, category: Value): Results {
 export const openOs: () => LuaTable = library({
   clock,
   date,
-  difftime: (later, earlier) => checkInteger(later, 1) - (optInteger(earlier, 2) ?? 0),
+  difftime,
   execute,
   exit,
   getenv: (name) => currentState().stdio.getenv(checkString(name, 1)),

@@ -1,47 +1,53 @@
 /** `os.date` and `os.time`. */
-import { checkTable, optInteger, optString } from "../../arguments.ts";
-import { toNumber } from "../../conversions.ts";
-import { runtimeError } from "../../errors.ts";
-import { index } from "../../runtime/indexing.ts";
+import { argumentError, checkInteger64, checkTable, optString } from "../../arguments.ts";
+import { toInteger, toNumber } from "../../conversions.ts";
+import { type LuaError, runtimeError } from "../../errors.ts";
+import { integer } from "../../numeric.ts";
+import { index, setIndex } from "../../runtime/indexing.ts";
+import { currentVersion } from "../../state.ts";
 import { type LuaTable, tableOf } from "../../table.ts";
 import { isTruthy, type Results, type Value } from "../../values.ts";
-import { civilTime, daysSinceEpoch, SECONDS_PER_DAY } from "./calendar.ts";
+import { momentAt, type Reading, timeOf } from "./local_time.ts";
 import { type Moment, strftime } from "./strftime.ts";
-import type { Period, Zone } from "./zone_rules.ts";
-import { localZone } from "./zones.ts";
 
-const GREENWICH: Period = { offset: 0, isDst: false, name: "GMT" };
-/** Beyond this, about 285 million years away, a double no longer counts seconds. */
-const MAX_TIME = Number.MAX_SAFE_INTEGER - SECONDS_PER_DAY;
-
-/** How glibc's `mktime` looks for a nearby summer or winter: in steps shorter than any has been. */
-const SEASON_STEP = 601_200;
-const MAX_SEASON_DISTANCE = 229_222_800;
-const USUAL_SUMMER_SHIFT = 3600;
+/** The conversions of C99, which are all that Lua 5.3 and 5.4 allow. */
+const C99_CONVERSION =
+  /%(?:([aAbBcCdDeFgGhHIjmMnprRStTuUVwWxXyYzZ%])|E([cCxXyY])|O([deHImMSuUVwWy]))?/g;
+/** Lua 5.3's limit on a field of a date, either way from zero. */
+const MAX_FIELD_5_3 = 2 ** 30 - 1;
+/** What C subtracts from a field before it stores that in an `int`. */
+const FIELD_BASES: Readonly<Record<string, number>> = { year: 1900, month: 1 };
+const FIELD_DEFAULTS: Readonly<Record<string, number>> = { sec: 0, min: 0, hour: 12 };
+const FIELD_NAMES = ["sec", "min", "hour", "day", "month", "year"] as const;
 
 function now(): number {
   return Math.floor(Date.now() / 1000);
 }
 
-function momentAt(time: number, isUtc: boolean): Moment {
-  const period = isUtc ? GREENWICH : localZone()(time);
-  return { time, period, clock: civilTime(time + period.offset) };
+function unrepresentable(what: "date" | "time"): LuaError {
+  return runtimeError(`${what} result cannot be represented in this installation`);
 }
 
 /** `os.date` for a format that gives text: local time, or UTC after a leading "!". */
 export function formatDate(format: string, time: number = now()): string {
   const isUtc = format.startsWith("!");
-  return strftime(isUtc ? format.slice(1) : format, momentAt(Math.trunc(time), isUtc));
+  const moment = Number.isFinite(time) ? momentAt(Math.trunc(time), isUtc) : undefined;
+  if (moment === undefined) throw unrepresentable("date");
+  return strftime(isUtc ? format.slice(1) : format, moment);
 }
 
-export function date(layout: Value, when: Value): Results {
-  const format = optString(layout, 1) ?? "%c";
-  const time = optInteger(when, 2) ?? now();
-  if (Math.abs(time) > MAX_TIME) return undefined;
-  if (format !== "*t" && format !== "!*t") return formatDate(format, time);
-  const { clock, period } = momentAt(time, format === "!*t");
-  // In the order in which Lua 5.1's `pairs` gives them.
-  return tableOf({
+/** Drops the modifiers `E` and `O`, which mean nothing in the C locale. */
+function checkConversions(format: string): string {
+  return format.replace(C99_CONVERSION, (_, plain, era, alternative, at: number) => {
+    const letter: string | undefined = plain ?? era ?? alternative;
+    if (letter !== undefined) return `%${letter}`;
+    throw argumentError(1, `invalid conversion specifier '${format.slice(at).split("\0")[0]}'`);
+  });
+}
+
+/** In the order in which Lua 5.1's `pairs` gives them. */
+function fieldsOf({ clock, period }: Moment): Record<string, Value> {
+  return {
     hour: clock.hour,
     min: clock.minute,
     wday: clock.weekday + 1,
@@ -51,52 +57,57 @@ export function date(layout: Value, when: Value): Results {
     sec: clock.second,
     yday: clock.dayOfYear,
     isdst: period.isDst,
-  });
+  };
 }
 
-/** A skipped or repeated reading is taken on the clock that ran before the change. */
-function periodShowing(zone: Zone, reading: number, isDst: boolean | undefined): Period {
-  const before = zone(reading - SECONDS_PER_DAY);
-  const after = zone(reading + SECONDS_PER_DAY);
-  if (before === after) return before;
-  const possible = [before, after].filter(({ offset }) => zone(reading - offset).offset === offset);
-  const actual = possible.map(({ offset }) => zone(reading - offset));
-  return actual.find((period) => period.isDst === isDst) ?? actual[0] ?? before;
-}
-
-/** The offset for a reading that is said to be, or not to be, in summer time. */
-function offsetOf(zone: Zone, reading: number, isDst: boolean | undefined): number {
-  const found = periodShowing(zone, reading, isDst);
-  if (isDst === undefined || isDst === found.isDst) return found.offset;
-  const time = reading - found.offset;
-  for (let distance = SEASON_STEP; distance < MAX_SEASON_DISTANCE; distance += SEASON_STEP) {
-    const season = [zone(time - distance), zone(time + distance)].find((period) =>
-      period.isDst === isDst
-    );
-    if (season !== undefined) return season.offset;
+export function date(layout: Value, when: Value): Results {
+  const { name, number } = currentVersion();
+  const given = optString(layout, 1) ?? "%c";
+  const isUtc = given.startsWith("!");
+  const format = isUtc ? given.slice(1) : given;
+  const moment = momentAt(when === undefined ? now() : checkInteger64(when, 2), isUtc);
+  if (moment === undefined) {
+    if (number >= 503) throw unrepresentable(number >= 504 ? "date" : "time");
+    return undefined;
   }
-  return found.offset + (isDst ? USUAL_SUMMER_SHIFT : -USUAL_SUMMER_SHIFT);
+  if (format === "*t") return tableOf(fieldsOf(moment));
+  if (number >= 503) return strftime(checkConversions(format), moment);
+  return strftime(name === "5.1" ? format.split("\0")[0]! : format, moment);
 }
 
-function field(fields: LuaTable, name: string, fallback?: number): number {
-  const n = toNumber(index(fields, name)) ?? fallback;
-  if (n === undefined) throw runtimeError(`field '${name}' missing in date table`);
-  return n | 0;
+function field(fields: LuaTable, name: string): number {
+  const { number } = currentVersion();
+  const value = index(fields, name);
+  const given = number >= 503 ? toInteger(value) : toNumber(value);
+  if (given === undefined && value !== undefined && number >= 503) {
+    throw runtimeError(`field '${name}' is not an integer`);
+  }
+  const n = Number(given ?? FIELD_DEFAULTS[name]);
+  if (given === undefined && Number.isNaN(n)) {
+    throw runtimeError(`field '${name}' missing in date table`);
+  }
+  if (number < 503) return n | 0;
+  const stored = n - (FIELD_BASES[name] ?? 0);
+  if (number >= 504 ? (stored | 0) === stored : Math.abs(n) <= MAX_FIELD_5_3) return n;
+  throw runtimeError(`field '${name}' is out-of-bound`);
 }
 
 export function time(when: Value): Results {
   if (when === undefined) return now();
+  const { number } = currentVersion();
   const fields = checkTable(when, 1);
-  const seconds = field(fields, "sec", 0);
-  const minutes = field(fields, "min", 0) + 60 * field(fields, "hour", 12);
-  const [day, month, year] = [field(fields, "day"), field(fields, "month"), field(fields, "year")];
-  // As in C, seconds beyond a minute pass after the zone has been applied.
-  const withinMinute = Math.min(Math.max(seconds, 0), 59);
-  const reading = daysSinceEpoch(year, month, day) * SECONDS_PER_DAY + 60 * minutes + withinMinute;
-  if (Math.abs(reading) > MAX_TIME) return undefined;
+  // The order decides which of several faults is reported.
+  const names = number >= 504 ? FIELD_NAMES.toReversed() : FIELD_NAMES;
+  const reading = Object.fromEntries(names.map((name) => [name, field(fields, name)])) as Reading;
   const isDst = index(fields, "isdst");
-  const offset = offsetOf(localZone(), reading, isDst === undefined ? undefined : isTruthy(isDst));
-  const result = reading - offset + seconds - withinMinute;
+  const result = timeOf(reading, isDst === undefined ? undefined : isTruthy(isDst));
+  const moment = momentAt(result, false);
   // C's `mktime` also reports failure as -1.
-  return result === -1 ? undefined : result;
+  const isValid = moment !== undefined && result !== -1;
+  if (number < 503) return isValid ? integer(result) : undefined;
+  for (const [name, value] of Object.entries(moment === undefined ? {} : fieldsOf(moment))) {
+    setIndex(fields, name, value);
+  }
+  if (!isValid) throw unrepresentable("time");
+  return integer(result);
 }
