@@ -1,4 +1,5 @@
 /** The calling thread's side of shelves and sessions. Every function blocks. */
+import * as files from "../system/files/mod.ts";
 import {
   type ArgumentsOf,
   callService,
@@ -67,7 +68,7 @@ export function disconnectFrom(path: string): void {
   if (localFiles.size === 0) return;
   let file;
   try {
-    file = Deno.realPathSync(path);
+    file = files.realPath(path);
   } catch {
     return;
   }

@@ -1,4 +1,5 @@
 /** Telling database files, and the files that go with them, from all others. */
+import * as files from "../system/files/mod.ts";
 
 export type FileKind = "empty" | "sqlite" | "gdbm" | "other";
 
@@ -19,7 +20,7 @@ export function isGdbmMagic(magic: number): boolean {
 /** What the directory entry itself is. */
 export function entryAt(path: string): "none" | "link" | "other" {
   try {
-    return Deno.lstatSync(path).isSymlink ? "link" : "other";
+    return files.lstat(path).isSymlink ? "link" : "other";
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return "none";
     throw error;
@@ -29,7 +30,7 @@ export function entryAt(path: string): "none" | "link" | "other" {
 /** Whether SQLite has the database open in some process, or had when that process died. */
 export function hasLog(path: string): boolean {
   try {
-    return Deno.statSync(`${path}-wal`).isFile;
+    return files.stat(`${path}-wal`).isFile;
   } catch {
     return false;
   }
@@ -40,7 +41,7 @@ export function hasLog(path: string): boolean {
  * descriptor of a file drops all the process's POSIX locks on it, and so one of SQLite's guards.
  */
 export function sniff(path: string): FileKind {
-  using file = Deno.openSync(path);
+  using file = files.open(path);
   const head = new Uint8Array(SQLITE_MAGIC.length);
   if (!file.readSync(head)) return "empty";
   if (String.fromCharCode(...head) === SQLITE_MAGIC) return "sqlite";
@@ -51,7 +52,7 @@ export function sniff(path: string): FileKind {
 /** The kind of the regular file at `path`, if one can be read there. Safe on open databases. */
 export function kindOfFile(path: string): FileKind | undefined {
   try {
-    if (!Deno.statSync(path).isFile) return undefined;
+    if (!files.stat(path).isFile) return undefined;
     return hasLog(path) ? "sqlite" : sniff(path);
   } catch {
     return undefined;

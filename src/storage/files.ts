@@ -1,8 +1,9 @@
 /** File calls for which a missing file is no failure. Any other failure is thrown. */
+import * as files from "../system/files/mod.ts";
 
 export function statIfPresent(path: string): Deno.FileInfo | undefined {
   try {
-    return Deno.statSync(path);
+    return files.stat(path);
   } catch (error) {
     if (error instanceof Deno.errors.NotFound) return undefined;
     throw error;
@@ -11,7 +12,7 @@ export function statIfPresent(path: string): Deno.FileInfo | undefined {
 
 export function removeIfPresent(path: string): void {
   try {
-    Deno.removeSync(path);
+    files.remove(path);
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw error;
   }

@@ -1,5 +1,6 @@
 /** Reads the GDBM files that the original shelve module wrote. */
 import { Buffer } from "node:buffer";
+import * as files from "../system/files/mod.ts";
 import { isGdbmMagic } from "./database_files.ts";
 import { corrupt, StorageError } from "./errors.ts";
 import { type Entry, type Page, PAGE_BYTES, type Reader } from "./store.ts";
@@ -81,7 +82,7 @@ export class GdbmFile implements Reader, Disposable {
 
   /** Takes GDBM's own reader's lock, so the original module cannot write meanwhile. */
   constructor(path: string) {
-    this.file = Deno.openSync(path);
+    this.file = files.open(path);
     try {
       if (!this.file.tryLockSync(false)) {
         throw new StorageError("busy", "another program has the GDBM file open for writing");

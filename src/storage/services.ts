@@ -2,6 +2,6 @@
 
 export const SQL_SERVICE = { name: "sql", load: () => import("./sql/server/service.ts") };
 export const SHELF_SERVICE = { name: "shelf", load: () => import("./shelf_service.ts") };
-export const SESSION_SERVICE = { name: "sessions", load: () => import("./session_service.ts") };
+export const SESSION_SERVICE = { name: "sessions", load: () => import("./sessions/service.ts") };
 
 export const STORAGE_SERVICES = [SQL_SERVICE, SHELF_SERVICE, SESSION_SERVICE];

@@ -1,10 +1,9 @@
 /** How the session store behaves wherever it is kept. Each case takes a `shelfFolder`. */
 import assert from "node:assert/strict";
 import { lockSession, readSession, sweepSessions } from "../../src/modules/shelve/sessions.ts";
-import { countRows } from "./support.ts";
+import { countRows, sessionFiles } from "./support.ts";
 
 const EXPIRED = -1;
-const locationOf = ({ kv, data }) => kv ?? `${data}/sessions.kv`;
 
 export const sessionCases = {
   "a session is saved, read and removed"({ inRequest }) {
@@ -34,7 +33,8 @@ export const sessionCases = {
       lockSession("live").save("kept", 600);
     });
     folder.inRequest(sweepSessions);
-    assert.deepEqual(await countRows(locationOf(folder.site)), { entry: folder.site.kv ? 2 : 1 });
+    if (folder.site.kv) assert.deepEqual(await countRows(folder.site.kv), { entry: 2 });
+    else assert.equal(sessionFiles(folder.site).length, 1);
     assert.equal(folder.inRequest(() => readSession("live")), "kept");
     assert.equal(folder.lua(`print(shelve.open("data").k)`), "shelved");
   },

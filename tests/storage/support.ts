@@ -29,18 +29,18 @@ export function shelfFolder(files = {}, settings = {}) {
     site,
     names: () => [...Deno.readDirSync(path)].map(({ name }) => name).sort(),
     /** Runs Lua in this process, in the folder, with `shelve` loaded. Gives the trimmed output. */
-    lua(source) {
+    lua(source, settings = {}) {
       const before = Deno.cwd();
       Deno.chdir(path);
       try {
-        return runLua(`require "shelve" ${source}`, { site }).trimEnd();
+        return runLua(`require "shelve" ${source}`, { site: { ...site, ...settings } }).trimEnd();
       } finally {
         Deno.chdir(before);
       }
     },
     /** Runs TypeScript as a module would, during one request. */
-    inRequest(body) {
-      const state = createStandaloneState(site);
+    inRequest(body, settings = {}) {
+      const state = createStandaloneState({ ...site, ...settings });
       try {
         const outcome = state.run(() => protect(body));
         if (!outcome.ok) throw new Error(outcome.error.message, { cause: outcome.error.cause });
@@ -140,6 +140,12 @@ export function countRows(location) {
     }
     return counts;
   });
+}
+
+/** The paths of the files that hold a site's sessions. */
+export function sessionFiles({ data }) {
+  const inside = (folder) => [...Deno.readDirSync(folder)].map(({ name }) => `${folder}/${name}`);
+  return inside(`${data}/sessions`).flatMap(inside);
 }
 
 /** Makes a GDBM file with `gdbmtool`, from pairs of byte strings. */

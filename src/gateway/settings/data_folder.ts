@@ -1,10 +1,64 @@
 /** Where a site's private data goes when no setting says. */
-import { basename, isAbsolute } from "node:path";
+import { basename, dirname, isAbsolute } from "node:path";
+import { encodeUtf8 } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
 
-/** A folder for this user and this root alone, outside the root. It may not exist yet. */
+/** What Capistrano, Deployer and their like call the link to the release in use. */
+const RELEASE_LINK = "current";
+
+/**
+ * A folder for this user and this site alone, outside the root. It may not exist yet. It is named
+ * after the root's path, by way of a release link if there is one, so that it outlasts a release.
+ */
 export function defaultDataFolder(root: string): string {
-  const name = basename(root).replace(/[^\w-]/g, "_").slice(0, 40);
-  return `${stateFolder(root)}/${name || "site"}-${fingerprint(root)}`;
+  const state = stateFolder(root);
+  const folderOf = (path: string): string => {
+    const name = basename(path).replace(/[^\w-]/g, "_").slice(0, 40);
+    return `${state}/${name || "site"}-${fingerprint(path)}`;
+  };
+  const plain = folderOf(root);
+  const lasting = folderOf(byReleaseLink(root) ?? byWorkingFolder(root) ?? root);
+  if (lasting === plain || files.tryStat(lasting) || !files.tryStat(plain)) return lasting;
+  // The site has data under its plain name, which a running server may be using.
+  try {
+    files.symlink(basename(plain), lasting);
+  } catch {
+    // Another process has made the link meanwhile, or nothing can be made here.
+  }
+  return files.tryStat(lasting) ? lasting : plain;
+}
+
+/** `root` spelled through `link`, if that leads to it or to a folder above it. */
+function through(link: string, root: string): string | undefined {
+  try {
+    const [target, real] = [files.realPath(link), files.realPath(root)];
+    return `${real}/`.startsWith(`${target}/`) ? link + real.slice(target.length) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** A web server or a service manager may have resolved the link before we see the path. */
+function byReleaseLink(root: string): string | undefined {
+  for (let folder = dirname(root); folder !== dirname(folder); folder = dirname(folder)) {
+    const link = `${folder}/${RELEASE_LINK}`;
+    const path = files.tryStat(link) && through(link, root);
+    // With a link of their own, another user could make two sites share their sessions.
+    if (path && [0, Deno.uid(), files.stat(root).uid].includes(files.lstat(link).uid)) return path;
+  }
+  return undefined;
+}
+
+/** After `cd LINK`, only the shell's PWD still has the name of the link. */
+function byWorkingFolder(root: string): string | undefined {
+  try {
+    const named = Deno.env.get("PWD") ?? "";
+    const real = files.cwd();
+    const isLinked = isAbsolute(named) && named !== real && files.realPath(named) === real;
+    return isLinked && `${root}/`.startsWith(`${real}/`) ? through(named, root) : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function stateFolder(root: string): string {
@@ -43,8 +97,8 @@ function claimSharedFolder(): string {
 /** 64-bit FNV-1a, which costs less to load than `node:crypto`. Stored data depends on it. */
 function fingerprint(text: string): string {
   let hash = 0xcbf29ce484222325n;
-  for (const byte of new TextEncoder().encode(text)) {
-    hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
+  for (const byte of encodeUtf8(text)) {
+    hash = BigInt.asUintN(64, (hash ^ BigInt(byte.charCodeAt(0))) * 0x100000001b3n);
   }
   return hash.toString(16).padStart(16, "0");
 }

@@ -1,6 +1,7 @@
 /** Lets a module look after paths that are more than one plain file, such as databases. */
+import { type LuaState, stateLocal } from "../state.ts";
 
-/** Paths are Unicode text, as the script gave them. */
+/** Paths are as the script gave them, through `decodePath`. */
 export interface PathHook {
   /** These two tell whether they did the work. An `Error` becomes `nil, message, errno`. */
   remove(path: string): boolean;
@@ -9,9 +10,12 @@ export interface PathHook {
   beforeOpen(path: string): void;
 }
 
-/** It serves the whole process: a script can name such a path without requiring the module. */
-export let pathHook: PathHook | undefined;
+const hooks = stateLocal((): { hook?: PathHook } => ({}));
 
-export function setPathHook(hook: PathHook): void {
-  pathHook = hook;
+export function pathHook(): PathHook | undefined {
+  return hooks().hook;
+}
+
+export function setPathHook(state: LuaState, hook: PathHook): void {
+  hooks(state).hook = hook;
 }

@@ -1,5 +1,5 @@
 /** What `moongate shelve` does. Output is one byte a character, and failures are plain errors. */
-import { decodeUtf8, encodeUtf8 } from "../../lua/mod.ts";
+import { createState, decodeUtf8, encodeUtf8 } from "../../lua/mod.ts";
 import { callStore, openShelf, release, ticketFor, traverse } from "../../storage/client.ts";
 import type { Entry, Ticket } from "../../storage/store.ts";
 import { dumpLines, readDump } from "./dump.ts";
@@ -82,8 +82,10 @@ export function getFromShelf(site: ShelfSite, file: string, key: string, write: 
   return withShelf(site, file, false, (ticket) => {
     openAt(ticket, file, false);
     const bytes = callStore(SHELF_SERVICE, "get", ticket, encodeUtf8(key));
-    if (bytes !== undefined) write(`${toLiteral(unmarshalStored(bytes))}\n`);
-    return bytes !== undefined;
+    if (bytes === undefined) return false;
+    // In a state with integers, every number is read as it was stored.
+    write(`${createState({ version: "5.4" }).run(() => toLiteral(unmarshalStored(bytes)))}\n`);
+    return true;
   });
 }
 

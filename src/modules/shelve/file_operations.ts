@@ -6,7 +6,7 @@ import type { Place, Ticket } from "../../storage/store.ts";
 import { currentHost } from "../host.ts";
 import { hold, isHeld, isUnavailable, raise, releaseNow } from "./holds.ts";
 import { openHandles } from "./open_handles.ts";
-import { localEntry, placeOf } from "./places.ts";
+import { localEntry, placeOf, storedPath } from "./places.ts";
 import { SHELF_SERVICE } from "../../storage/services.ts";
 
 function mayBeLocalShelf(path: string): boolean {
@@ -24,7 +24,7 @@ function withLocks(places: Place[], body: (tickets: Ticket[]) => boolean): boole
   const tickets = places.map((place) => ticketFor(place, currentHost().site.timeout, true));
   const borrowed = tickets.filter((ticket) => !isHeld(ticket));
   try {
-    return body(tickets.map(hold));
+    return body(tickets.map((ticket) => hold(ticket)));
   } catch (error) {
     if (isUnavailable(error)) raise("reach the shelves", error);
     throw error;
@@ -48,13 +48,15 @@ function renameAt(source: Place, target: Place): boolean {
 /** A shelf on the server is handled there, and a local file of the same name goes the same way. */
 export const SHELF_PATH_HOOK: PathHook = {
   beforeOpen: disconnectFrom,
-  remove(path) {
+  remove(given) {
+    const path = storedPath(currentHost().site, given);
     const onServer = mayBeOnServer(path) && removeAt(placeOf(currentHost().site, path));
     if (mayBeLocalShelf(path)) return removeAt(localEntry(path));
     return onServer && entryAt(path) === "none";
   },
-  rename(from, to) {
+  rename(given, to) {
     const { site } = currentHost();
+    const from = storedPath(site, given);
     const onServer = mayBeOnServer(from) && renameAt(placeOf(site, from), placeOf(site, to));
     if (entryAt(from) === "none") return onServer;
     const involvesShelf = mayBeLocalShelf(from) || mayBeLocalShelf(to);

@@ -1,6 +1,7 @@
 /** What `shelve.open` returns: a userdata whose every field is a key of the shelf. */
 import {
   addressOf,
+  currentVersion,
   NONE,
   type Results,
   runtimeError,
@@ -20,6 +21,20 @@ export interface Shelf {
   /** As the script gave it, for messages. */
   readonly fileName: string;
   ticket: Ticket;
+  isClosed: boolean;
+  /** Closes the handle, and frees the shelf's lock unless another handle needs it. */
+  close(): void;
+}
+
+function checkOpen(handle: Value): Shelf {
+  const shelf = SHELF.check(handle, 1);
+  if (shelf.isClosed) throw runtimeError(`attempt to use the closed shelf '${shelf.fileName}'`);
+  return shelf;
+}
+
+function close(handle: Value): Results {
+  SHELF.check(handle, 1).close();
+  return NONE;
 }
 
 function keyOf(key: Value): string {
@@ -29,7 +44,7 @@ function keyOf(key: Value): string {
 }
 
 function get(handle: Value, key: Value): Value {
-  const { ticket, fileName } = SHELF.check(handle, 1);
+  const { ticket, fileName } = checkOpen(handle);
   // As with a table, `db[cgi.name]` is nil when there is no name.
   const text = toText(key);
   if (text === undefined) return undefined;
@@ -48,7 +63,7 @@ export function decode(read: () => Value): Value {
 }
 
 function set(handle: Value, key: Value, value: Value): Results {
-  const { ticket, fileName } = SHELF.check(handle, 1);
+  const { ticket, fileName } = checkOpen(handle);
   if (!ticket.locks) throw runtimeError("cannot modify read-only shelf datafile");
   const text = keyOf(key);
   const bytes = value === undefined ? undefined : attempt("encode data", () => marshal(value));
@@ -60,12 +75,12 @@ function set(handle: Value, key: Value, value: Value): Results {
 }
 
 function keys(handle: Value): Value {
-  const action = `read shelf '${SHELF.check(handle, 1).fileName}'`;
+  const action = `read shelf '${checkOpen(handle).fileName}'`;
   // It refers to the handle, which so lives as long as the iterator.
   const all = traverse((from) =>
     attempt(
       action,
-      () => callStore(SHELF_SERVICE, "keys", hold(SHELF.check(handle, 1).ticket), from),
+      () => callStore(SHELF_SERVICE, "keys", hold(checkOpen(handle).ticket), from),
     )
   );
   return () => all.next().value ?? NONE;
@@ -75,6 +90,7 @@ export const SHELF: UserdataKind<Shelf> = new UserdataKind("shelve-file-meta", (
   __index: get,
   __newindex: set,
   __call: keys,
+  ...(currentVersion().number >= 504 ? { __close: close } : {}),
   __tostring: (handle) =>
     `shelve (${addressOf(handle as Userdata)}, ${
       SHELF.check(handle, 1).ticket.locks ? "rw" : "ro"

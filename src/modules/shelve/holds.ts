@@ -6,15 +6,22 @@ import { type Ticket, ticketId } from "../../storage/store.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { currentHost } from "../host.ts";
 
-/** For each ticket in use, the functions that cancel its release at the request's end. */
-const holds = new Map<string, (() => void)[]>();
+interface Hold {
+  readonly locks: boolean;
+  readonly free: () => void;
+  /** These cancel the release at the request's end. */
+  readonly cancels: (() => void)[];
+}
+
+const holds = new Map<string, Hold>();
 
 /** Call it before each use of a store, so that the release happens even if the script is stopped. */
-export function hold(ticket: Ticket): Ticket {
+export function hold(ticket: Ticket, free: () => void = () => release(ticket)): Ticket {
   const id = ticketId(ticket);
   if (holds.has(id)) return ticket;
-  // A release that the time limit cuts off is not run again, so each has a spare.
-  holds.set(id, [1, 2].map(() => currentHost().onRequestEnd(() => releaseNow(ticket))));
+  // The time limit may cut the release off, and it is not run again. So a second one stands by.
+  const cancels = [1, 2].map(() => currentHost().onRequestEnd(() => releaseNow(ticket)));
+  holds.set(id, { locks: ticket.locks, free, cancels });
   return ticket;
 }
 
@@ -22,12 +29,20 @@ export function isHeld(ticket: Ticket): boolean {
   return holds.has(ticketId(ticket));
 }
 
+/** Of two requests that wait for each other, the one that goes against the order gives up first. */
+export function patienceFor(ticket: Ticket): number {
+  const id = ticketId(ticket);
+  for (const [other, { locks }] of holds) if (locks && other > id) return ticket.waitMs / 2;
+  return ticket.waitMs;
+}
+
 export function releaseNow(ticket: Ticket): void {
   const id = ticketId(ticket);
-  release(ticket);
-  const cancels = holds.get(id) ?? [];
+  const held = holds.get(id);
+  if (held === undefined) return;
+  held.free();
   holds.delete(id);
-  for (const cancel of cancels) cancel();
+  for (const cancel of held.cancels) cancel();
 }
 
 export function isUnavailable(error: unknown): boolean {

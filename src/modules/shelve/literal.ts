@@ -1,6 +1,6 @@
 /** A stored value as Lua source, for people to read. */
 import { isUtf8 } from "node:buffer";
-import { LuaTable, toBytes, type Value } from "../../lua/mod.ts";
+import { LuaTable, toBytes, type Value, WholeFloat } from "../../lua/mod.ts";
 
 const KEYWORDS = new Set(
   ("and break do else elseif end false for function goto if in local nil not or repeat return " +
@@ -30,6 +30,7 @@ function numberLiteral(n: number): string {
 export function toLiteral(value: Value, indent = ""): string {
   if (typeof value === "string") return quote(value);
   if (typeof value === "number") return numberLiteral(value);
+  if (value instanceof WholeFloat) return `${numberLiteral(value.value)}.0`;
   if (!(value instanceof LuaTable)) return String(value);
   const inner = `${indent}  `;
   const fields = [...value.entries()].map(([key, field]) => {

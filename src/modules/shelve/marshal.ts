@@ -1,9 +1,12 @@
 /** lua-shelve's encoding: each value is a tag, a payload and "!". docs/storage.md has the bytes. */
 import { Buffer } from "node:buffer";
-import { LuaTable, typeName, type Value } from "../../lua/mod.ts";
+import { float, integer, LuaTable, typeName, type Value, WholeFloat } from "../../lua/mod.ts";
 import { MAX_VALUE_BYTES } from "../../storage/store.ts";
 
 const NUMBER = 0x6e;
+/** These two are Moongate's, for the numbers that a double would not bring back as they were. */
+const WHOLE_FLOAT = 0x66;
+const LARGE_INTEGER = 0x69;
 const STRING = 0x73;
 const TRUE = 0x42;
 const FALSE = 0x62;
@@ -32,6 +35,12 @@ class Encoder {
     if (typeof value === "number") {
       const at = this.append(NUMBER, 8);
       this.bytes.writeDoubleLE(value, at);
+    } else if (typeof value === "bigint") {
+      const at = this.append(LARGE_INTEGER, 8);
+      this.bytes.writeBigInt64LE(value, at);
+    } else if (value instanceof WholeFloat) {
+      const at = this.append(WHOLE_FLOAT, 8);
+      this.bytes.writeDoubleLE(value.value, at);
     } else if (typeof value === "string") {
       const at = this.append(STRING, 8 + value.length);
       this.bytes.writeUInt32LE(value.length, at);
@@ -73,7 +82,7 @@ class Encoder {
   }
 }
 
-const double = new DataView(new ArrayBuffer(8));
+const word = new DataView(new ArrayBuffer(8));
 
 class Decoder {
   private at = 0;
@@ -89,9 +98,14 @@ class Decoder {
 
   private payload(tag: number, depth: number): Value {
     switch (tag) {
-      case NUMBER:
-        for (let i = 0; i < 8; i++) double.setUint8(i, this.byte());
-        return double.getFloat64(0, true);
+      case NUMBER: {
+        const n = this.word().getFloat64(0, true);
+        return Object.is(n, -0) ? float(n) : n;
+      }
+      case WHOLE_FLOAT:
+        return float(this.word().getFloat64(0, true));
+      case LARGE_INTEGER:
+        return integer(this.word().getBigInt64(0, true));
       case STRING:
         return this.string();
       case TRUE:
@@ -103,6 +117,11 @@ class Decoder {
       default:
         throw new MarshalError(`byte ${tag} is no tag`);
     }
+  }
+
+  private word(): DataView {
+    for (let i = 0; i < 8; i++) word.setUint8(i, this.byte());
+    return word;
   }
 
   private string(): string {

@@ -11,11 +11,20 @@ class OpenHandles {
   private all: { readonly handle: WeakRef<Userdata>; readonly shelf: Shelf }[] = [];
   private pruneAt = MIN_PRUNE_SIZE;
 
-  add(shelf: Shelf): Userdata {
+  add(fileName: string, ticket: Ticket): Userdata {
+    const shelf: Shelf = { fileName, ticket, isClosed: false, close: () => this.close(shelf) };
     const handle = SHELF.create(shelf);
     this.all.push({ handle: new WeakRef(handle), shelf });
     if (this.all.length >= this.pruneAt) this.prune();
     return handle;
+  }
+
+  private close(closed: Shelf): void {
+    if (closed.isClosed) return;
+    closed.isClosed = true;
+    this.all = this.all.filter(({ shelf }) => shelf !== closed);
+    const id = ticketId(closed.ticket);
+    if (!this.all.some(({ shelf }) => ticketId(shelf.ticket) === id)) releaseNow(closed.ticket);
   }
 
   follow(from: Ticket, to: Ticket): void {

@@ -1,7 +1,9 @@
 /** From the file name that a script gives to where the shelf is. */
 import { basename, dirname, join, relative, resolve } from "node:path";
+import { decodeUtf8, encodeUtf8 } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
 import { ServiceError } from "../../system/bridge/mod.ts";
-import { openShelf } from "../../storage/client.ts";
+import { openShelf, release, ticketFor } from "../../storage/client.ts";
 import { entryAt, kindOfFile } from "../../storage/database_files.ts";
 import type { Place, Ticket } from "../../storage/store.ts";
 import type { Site } from "../host.ts";
@@ -10,18 +12,18 @@ export type ShelfSite = Pick<Site, "root" | "kv" | "timeout">;
 
 /** The place of the directory entry itself, even if it is a symbolic link. */
 export function localEntry(path: string): Place {
-  const name = join(Deno.realPathSync(dirname(path)), basename(path));
+  const name = join(files.realPath(dirname(path)), basename(path));
   return { kind: "shelf", name, server: undefined };
 }
 
 function localPlace(path: string): Place {
   try {
-    return { kind: "shelf", name: Deno.realPathSync(path), server: undefined };
+    return { kind: "shelf", name: files.realPath(path), server: undefined };
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound) || path === "") throw error;
     const entry = localEntry(path);
     if (entryAt(path) !== "link") return entry;
-    return localPlace(resolve(dirname(entry.name), Deno.readLinkSync(path)));
+    return localPlace(resolve(dirname(entry.name), files.readLink(path)));
   }
 }
 
@@ -29,13 +31,34 @@ function localPlace(path: string): Place {
 function nameOnServer(root: string, path: string): string {
   const name = relative(root, path);
   // The working folder is known only by its real path, while the root may be a link.
-  return name.startsWith("../") ? relative(Deno.realPathSync(root), path) : name;
+  return name.startsWith("../") ? relative(files.realPath(root), path) : name;
 }
 
 /** All the spellings of a shelf's path give one place. */
 export function placeOf({ root, kv }: ShelfSite, path: string): Place {
   if (kv === undefined) return localPlace(path);
-  return { kind: "shelf", name: nameOnServer(root, resolve(path)), server: kv };
+  return { kind: "shelf", name: nameOnServer(root, resolve(files.absolute(path))), server: kv };
+}
+
+function isShelfAt(site: ShelfSite, path: string): boolean {
+  if (site.kv === undefined) return kindOfFile(path) === "sqlite";
+  const ticket = ticketFor(placeOf(site, path), site.timeout, false, "probe");
+  try {
+    openShelf(ticket, false);
+    return true;
+  } catch (error) {
+    if (error instanceof ServiceError && error.code === "ENOENT") return false;
+    throw error;
+  } finally {
+    release(ticket);
+  }
+}
+
+/** The first release stored a shelf whose name is not UTF-8 under one with U+FFFD in it. */
+export function storedPath(site: ShelfSite, path: string): string {
+  if (path.isWellFormed() || files.tryStat(path) !== undefined) return path;
+  const former = decodeUtf8(encodeUtf8(path));
+  return isShelfAt(site, former) && !isShelfAt(site, path) ? former : path;
 }
 
 /** Refuses to let an empty shelf on the server stand in for a local one that was never moved. */

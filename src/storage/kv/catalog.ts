@@ -1,4 +1,5 @@
 /** The stores in a database. A name leads to a header, and that to the data, so renaming is atomic. */
+import { encodeUtf8, toBytes } from "../../system/bytes.ts";
 import { corrupt, StorageError } from "../errors.ts";
 import type { StoreKind } from "../store.ts";
 import { type Check, type Database, fromJson, type Key, toJson, type Write } from "./database.ts";
@@ -20,8 +21,13 @@ export interface Listing {
   readonly check: Check;
 }
 
+/** A name that is not UTF-8 is kept as bytes, since a string would lose some of them. */
+export function namePart(name: string): Deno.KvKeyPart {
+  return name.isWellFormed() ? name : new Uint8Array(toBytes(encodeUtf8(name)));
+}
+
 function headerKey(kind: StoreKind, name: string): Key {
-  return [ROOT, kind, name];
+  return [ROOT, kind, namePart(name)];
 }
 
 export function dataPrefix(id: string): Key {

@@ -44,9 +44,9 @@ export class EntryReader implements Reader {
     });
   }
 
-  entries(from: string): Promise<Page<Entry>> {
+  entries(from: string): Promise<Page<DatedEntry>> {
     const sizeOf = ({ key, value }: Entry) => key.length + value.length;
-    return this.page<Entry>(from, sizeOf, (slot, row) => this.load(slot, row));
+    return this.page<DatedEntry>(from, sizeOf, (slot, row) => this.load(slot, row));
   }
 
   protected entryKey(slot: Uint8Array): Key {

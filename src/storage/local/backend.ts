@@ -1,5 +1,6 @@
 /** Stores in local files: one Deno KV database each, in which the store's name is "". */
 import { dirname } from "node:path";
+import * as files from "../../system/files/mod.ts";
 import { type Attachment, type Backend, digestOf, type Lock, type Patience } from "../backend.ts";
 import {
   DRAFT_SUFFIX,
@@ -109,7 +110,7 @@ async function lock({ name: path, part }: Ticket, patience: Patience): Promise<L
     return await lockPart();
   } catch (error) {
     if (!(error instanceof Deno.errors.NotFound)) throw error;
-    Deno.mkdirSync(folder, { recursive: true, mode: 0o700 });
+    files.mkdir(folder, { recursive: true, mode: 0o700 });
     return await lockPart();
   }
 }
@@ -145,10 +146,10 @@ function rename({ name: from }: Ticket, { name: to }: Ticket): Promise<boolean> 
     if (source !== from) copyKvFile(from, source);
     if (hasLog(to)) {
       // Nothing is removed until the file is known to be able to get there.
-      Deno.renameSync(source, to + DRAFT_SUFFIX);
+      files.rename(source, to + DRAFT_SUFFIX);
       removeKvFile(to);
-      Deno.renameSync(to + DRAFT_SUFFIX, to);
-    } else Deno.renameSync(source, to);
+      files.rename(to + DRAFT_SUFFIX, to);
+    } else files.rename(source, to);
     syncToDisk(dirname(to));
     if (source !== from) removeKvFile(from);
     return true;

@@ -3,6 +3,7 @@
  * it has been idle for a while: the last to close folds SQLite's log into the file.
  */
 import { dirname } from "node:path";
+import * as files from "../../system/files/mod.ts";
 import { hasLog } from "../database_files.ts";
 import { statIfPresent } from "../files.ts";
 import type { Listing } from "../kv/catalog.ts";
@@ -72,8 +73,8 @@ async function openCopy(path: string): Promise<KvFile> {
   using cleanup = new DisposableStack();
   const folder = Deno.makeTempDirSync({ prefix: "moongate-shelf-" });
   cleanup.defer(() => Deno.removeSync(folder, { recursive: true }));
-  Deno.copyFileSync(path, `${folder}/copy`);
-  Deno.chmodSync(`${folder}/copy`, 0o600);
+  files.withName(path, (name) => Deno.copyFileSync(name, `${folder}/copy`));
+  files.chmod(`${folder}/copy`, 0o600);
   const { database } = cleanup.use(await openKvFile(`${folder}/copy`));
   const kept = cleanup.move();
   return { database, [Symbol.dispose]: () => kept.dispose() };
@@ -88,7 +89,7 @@ export async function connect(path: string): Promise<Connection> {
   const connection = {
     file,
     path,
-    inode: Deno.statSync(path).ino,
+    inode: files.stat(path).ino,
     isCopy,
     identity: identify(path, isCopy),
     listing: undefined,

@@ -1,5 +1,6 @@
 /** Turning a GDBM shelf into one of ours. Until one rename at the end, the old file is untouched. */
 import { dirname } from "node:path";
+import * as files from "../../system/files/mod.ts";
 import { DRAFT_SUFFIX, hasLog } from "../database_files.ts";
 import { StorageError } from "../errors.ts";
 import { statIfPresent } from "../files.ts";
@@ -29,11 +30,11 @@ async function copyEntries(original: GdbmFile, draft: string): Promise<void> {
 
 /** Keeps the original as NAME.gdbm, or NAME.2.gdbm and so on if another file has that name. */
 function keepOriginal(path: string): void {
-  const { ino } = Deno.statSync(path);
+  const { ino } = files.stat(path);
   for (let count = 1;; count++) {
     const name = count === 1 ? `${path}.gdbm` : `${path}.${count}.gdbm`;
     const taken = statIfPresent(name);
-    if (taken === undefined) return Deno.linkSync(path, name);
+    if (taken === undefined) return files.link(path, name);
     if (taken.ino === ino) return;
   }
 }
@@ -50,7 +51,7 @@ export async function convertGdbm(path: string): Promise<void> {
     await withFoldersOf([path], () => {
       keepOriginal(path);
       removeSideFiles(path);
-      Deno.renameSync(draft, path);
+      files.rename(draft, path);
       syncToDisk(dirname(path));
     });
   } finally {

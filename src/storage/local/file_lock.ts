@@ -1,5 +1,6 @@
 /** Locks between the processes of one machine. The kernel frees those of a process that dies. */
 import { dirname } from "node:path";
+import * as files from "../../system/files/mod.ts";
 import type { Lock, Patience } from "../backend.ts";
 import { lockTimeout } from "../errors.ts";
 import { statIfPresent } from "../files.ts";
@@ -31,10 +32,10 @@ async function acquire(file: Deno.FsFile, { until, signal }: Patience): Promise<
 /** A file that a crash has left may be another user's, and reading is enough to lock it. */
 function openLockFile(path: string): Deno.FsFile {
   try {
-    return Deno.openSync(path, { write: true, create: true });
+    return files.open(path, { write: true, create: true });
   } catch (error) {
     if (statIfPresent(path) === undefined) throw error;
-    return Deno.openSync(path);
+    return files.open(path);
   }
 }
 
@@ -52,7 +53,7 @@ export async function lockFile(path: string, patience: Patience): Promise<Lock> 
 
 function releaseFile(file: Deno.FsFile, path: string): void {
   try {
-    Deno.removeSync(path);
+    files.remove(path);
   } catch {
     // A lock file that stays is harmless.
   }
@@ -66,7 +67,7 @@ function releaseFile(file: Deno.FsFile, path: string): void {
 export async function withFoldersOf<T>(paths: string[], body: () => T | Promise<T>): Promise<T> {
   using held = new DisposableStack();
   for (const folder of new Set(paths.map((path) => dirname(path)).sort())) {
-    const file = Deno.openSync(folder);
+    const file = files.open(folder);
     await acquire(file, { until: performance.now() + FOLDER_WAIT_MS });
     held.use(file);
   }

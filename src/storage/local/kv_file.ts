@@ -1,18 +1,13 @@
 /** Deno KV's files, which are SQLite databases: opening, copying and removing them safely. */
 import { dirname } from "node:path";
 import { DatabaseSync } from "node:sqlite";
+import * as files from "../../system/files/mod.ts";
 import { SQLITE_SUFFIXES } from "../database_files.ts";
 import { StorageError } from "../errors.ts";
 import { removeIfPresent } from "../files.ts";
 import { type Database, openKv } from "../kv/database.ts";
 import { randomPause } from "../pause.ts";
-import { databaseOf } from "./direct_reads.ts";
-
-/** What Deno KV does by itself on opening. It ends the process if one of these fails. */
-const MAINTENANCE = `
-  select id from queue_running where deadline <= 0 order by deadline limit 1;
-  select ts from queue order by ts limit 1;
-  select expiration_ms from kv where expiration_ms >= 0 order by expiration_ms limit 1;`;
+import { checkSound, contentsOf, databaseOf } from "./kv_tables.ts";
 
 const BUSY_WAIT_MS = 15_000;
 const LONGEST_PAUSE_MS = 16;
@@ -28,7 +23,8 @@ function explain(error: unknown, path: string): unknown {
   if (!(error instanceof Error) || !/disk I\/O error|disk is full/.test(error.message)) {
     return error;
   }
-  const { bavail, bsize } = process.getBuiltinModule("node:fs").statfsSync(dirname(path));
+  const { statfsSync } = process.getBuiltinModule("node:fs");
+  const { bavail, bsize } = files.withName(dirname(path), (name) => statfsSync(name));
   if (bavail * bsize >= NEARLY_FULL_BYTES) return error;
   return new StorageError("refused", "No space left on device");
 }
@@ -48,13 +44,7 @@ async function persist<T>(operation: () => Promise<T>, path: string): Promise<T>
 }
 
 function openSqlite(path: string): DatabaseSync {
-  return new DatabaseSync(path, { timeout: BUSY_WAIT_MS });
-}
-
-function contentsOf(sqlite: DatabaseSync): "nothing" | "kv" | "other" {
-  const tables = sqlite.prepare("select name from sqlite_schema").all().map(({ name }) => name);
-  if (tables.length === 0) return "nothing";
-  return tables.includes("kv") && tables.includes("migration_state") ? "kv" : "other";
+  return files.withName(path, (name) => new DatabaseSync(name, { timeout: BUSY_WAIT_MS }));
 }
 
 /** Whether a SQLite file is Deno KV's, as far as can be told. */
@@ -74,9 +64,9 @@ export async function openKvFile(path: string): Promise<KvFile> {
     const sqlite = opened.use(openSqlite(path));
     const contents = contentsOf(sqlite);
     if (contents === "other") throw new StorageError("refused", "it is some other SQLite database");
-    if (contents === "kv") sqlite.exec(MAINTENANCE);
+    if (contents === "kv") checkSound(sqlite);
     else sqlite.exec("pragma journal_mode = wal");
-    const kv = opened.use(await openKv(path));
+    const kv = opened.use(await openKv(opened.use(files.borrowName(path)).name));
     const database = databaseOf(kv, sqlite, (operation) => persist(operation, path));
     const kept = opened.move();
     return { database, [Symbol.dispose]: () => kept.dispose() };
@@ -87,18 +77,21 @@ export async function openKvFile(path: string): Promise<KvFile> {
 
 /** This and the next open the file, so the process must not be connected to it. */
 export function checkFileWritable(path: string): void {
-  Deno.openSync(path, { write: true }).close();
+  files.open(path, { write: true }).close();
 }
 
 /** SQLite needs to write the folder as well. Only trying tells: there are ACLs and mount options. */
 export function checkWritable(path: string): void {
   checkFileWritable(path);
-  Deno.removeSync(Deno.makeTempFileSync({ dir: dirname(path), prefix: ".moongate-" }));
+  files.withName(
+    dirname(path),
+    (dir) => Deno.removeSync(Deno.makeTempFileSync({ dir, prefix: ".moongate-" })),
+  );
 }
 
 export function createEmptyFile(path: string, mode: number): void {
   removeSideFiles(path);
-  Deno.openSync(path, { write: true, createNew: true, mode }).close();
+  files.open(path, { write: true, createNew: true, mode }).close();
 }
 
 export function removeSideFiles(path: string): void {
@@ -113,12 +106,12 @@ export function removeKvFile(path: string): void {
 
 /** Starts an empty file at `draft` that can take the place of `original`. */
 export function startDraft(draft: string, original: string): void {
-  const { mode, uid, gid } = Deno.statSync(original);
+  const { mode, uid, gid } = files.stat(original);
   removeIfPresent(draft);
   createEmptyFile(draft, 0o600);
-  Deno.chmodSync(draft, mode! & 0o777);
+  files.chmod(draft, mode! & 0o777);
   try {
-    Deno.chownSync(draft, Deno.uid() === 0 ? uid : null, gid);
+    files.withName(draft, (name) => Deno.chownSync(name, Deno.uid() === 0 ? uid : null, gid));
   } catch {
     // Only root and the group's members may give a file to a group.
   }
@@ -129,7 +122,7 @@ export function copyKvFile(from: string, to: string): void {
   startDraft(to, from);
   {
     using source = openSqlite(from);
-    source.prepare("vacuum into ?").run(to);
+    files.withName(to, (name) => source.prepare("vacuum into ?").run(name));
     using copy = openSqlite(to);
     copy.exec("pragma journal_mode = wal");
   }
@@ -137,6 +130,6 @@ export function copyKvFile(from: string, to: string): void {
 }
 
 export function syncToDisk(path: string): void {
-  using file = Deno.openSync(path);
+  using file = files.open(path);
   file.syncSync();
 }

@@ -1,6 +1,6 @@
 /** Stores on a KV Connect server, which several machines share. */
 import { type Attachment, type Backend, digestOf } from "../backend.ts";
-import { createStore, findStore, moveShelf } from "../kv/catalog.ts";
+import { createStore, findStore, moveShelf, namePart } from "../kv/catalog.ts";
 import type { Database } from "../kv/database.ts";
 import type { Ticket } from "../store.ts";
 import { connectTo } from "./connection.ts";
@@ -21,7 +21,7 @@ async function attach(ticket: Ticket): Promise<Attachment | undefined> {
 export const remoteBackend: Backend = {
   attach,
   async lock(ticket, patience) {
-    const name = [ticket.kind, ticket.name, ticket.part && digestOf(ticket.part)];
+    const name = [ticket.kind, namePart(ticket.name), ticket.part && digestOf(ticket.part)];
     return takeLease(await databaseFor(ticket), name, patience);
   },
   async create(ticket) {

@@ -59,21 +59,28 @@ function checked<T>(result: T, action: string, path: string): NonNullable<T> {
   throw errorOfNumber(code, describeErrno(code), `${action} '${path}'`);
 }
 
+/** A name that Deno accepts for a file, until it is disposed of. */
+export interface Alias extends Disposable {
+  readonly name: string;
+}
+
+export function aliasOf(path: string, flags = O_PATH, mode = 0): Alias {
+  const descriptor = checked(libc().open(cPath(path), flags | O_CLOEXEC, mode), "open", path);
+  return { name: `/proc/self/fd/${descriptor}`, [Symbol.dispose]: () => libc().close(descriptor) };
+}
+
 function throughDescriptor<T>(
   path: string,
   flags: number,
   mode: number,
   use: (alias: string) => T,
 ): T {
-  const descriptor = checked(libc().open(cPath(path), flags | O_CLOEXEC, mode), "open", path);
-  const alias = `/proc/self/fd/${descriptor}`;
+  using alias = aliasOf(path, flags, mode);
   try {
-    return use(alias);
+    return use(alias.name);
   } catch (error) {
-    if (error instanceof Error) error.message = error.message.replace(alias, () => path);
+    if (error instanceof Error) error.message = error.message.replace(alias.name, () => path);
     throw error;
-  } finally {
-    libc().close(descriptor);
   }
 }
 

@@ -53,7 +53,7 @@ export function hasCode(error: unknown, code: ErrorCode): boolean {
   return error instanceof Error && "code" in error && error.code === code;
 }
 
-export type Access = "read" | "write";
+export type Access = "read" | "write" | "symlink";
 
 /** `path` is as the caller gave it, so it may be relative to the working folder. */
 export type RefusalListener = (path: string, access: Access) => void;

@@ -26,6 +26,11 @@ export function withName<T>(path: string, use: (name: string) => T): T {
   return path.isWellFormed() ? use(path) : byteNames.withAlias(path, use);
 }
 
+/** `withName` for a call that is asynchronous. */
+export function borrowName(path: string): byteNames.Alias {
+  return path.isWellFormed() ? { name: path, [Symbol.dispose]() {} } : byteNames.aliasOf(path);
+}
+
 /** Deno throws `InvalidData` when its answer would not be UTF-8. */
 function askForPath(path: string, ask: typeof realPath, askForBytes: typeof realPath): string {
   try {
@@ -162,7 +167,8 @@ function giveName(action: "link" | "rename" | "symlink", from: string, to: strin
     if (from.isWellFormed() && to.isWellFormed()) Deno[`${action}Sync`](from, to);
     else byteNames.giveName(action, from, to);
   } catch (error) {
-    throw noteRefusal(error, "write", ...(action === "symlink" ? [to] : [from, to]));
+    if (action === "symlink") throw noteRefusal(error, "symlink", to);
+    throw noteRefusal(error, "write", from, to);
   }
 }
 

@@ -2,14 +2,16 @@
  * `cgilua.session`, with both of its APIs. In the older one (`open`, `close`) every visitor has a
  * session; in the newer one (`try_open`, `persist`) there is none until `new` makes it.
  */
+import { decodePath } from "../../../system/bytes.ts";
+import * as files from "../../../system/files/mod.ts";
 import {
   call,
   checkString,
   checkTable,
-  decodeUtf8,
   describeSystemError,
   fill,
   first,
+  isNumber,
   type LuaFunction,
   LuaTable,
   NONE,
@@ -205,7 +207,7 @@ function withId(action: (id: string, argument: Value) => Results | void): LuaFun
 function setSessionDir(path: Value): Results {
   const folder = checkString(path, 1).replace(/(?<=.)[/\\]$/, "");
   try {
-    Deno.mkdirSync(decodeUtf8(folder), { recursive: true, mode: 0o700 });
+    files.mkdir(decodePath(folder), { recursive: true, mode: 0o700 });
   } catch (error) {
     throw runtimeError(
       `cannot make the session folder ${folder}: ${describeSystemError(error)[0]}`,
@@ -243,7 +245,7 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   },
   setsessiondir: setSessionDir,
   setsessiontimeout(seconds) {
-    if (typeof seconds === "number") sessionTable().setField("timeout", seconds);
+    if (isNumber(seconds)) sessionTable().setField("timeout", seconds);
     return NONE;
   },
   try_open: tryOpen,

@@ -2,22 +2,38 @@
  * A session's data as stored: the JSON `[1, table]`, where 1 is the version and a table is
  * `[key, value, key, value...]`. Reading it needs no compiler, and numbers keep every digit.
  */
-import { LuaTable, runtimeError, tostring, type Value } from "../../../lua/mod.ts";
+import {
+  float,
+  integer,
+  isNumber,
+  LuaTable,
+  runtimeError,
+  tostring,
+  type Value,
+  WholeFloat,
+} from "../../../lua/mod.ts";
 import { checkKey, descend } from "./serialize.ts";
 
 const VERSION = 1;
 
-/** JSON has no infinity and no NaN, so those are spelled out. */
-type Stored = boolean | number | string | { number: string } | Stored[];
+/**
+ * What a JSON number would not bring back is spelled out: infinity, NaN, a float with a whole value,
+ * and an integer beyond 2^53. A reader that knows no integers takes each for the nearest double.
+ */
+type Stored = boolean | number | string | { number: string; isInteger?: true } | Stored[];
 
 function store(value: Value, outer: readonly LuaTable[]): Stored {
   if (typeof value === "boolean") return value;
   if (typeof value === "number") return Number.isFinite(value) ? value : { number: String(value) };
+  if (typeof value === "bigint") return { number: String(value), isInteger: true };
+  if (value instanceof WholeFloat) {
+    return { number: Object.is(value.value, -0) ? "-0" : String(value.value) };
+  }
   if (!(value instanceof LuaTable)) return tostring(value);
   const parents = descend(value, outer);
   const entries: Stored[] = [];
   for (const [key, item] of value.entries()) {
-    entries.push(store(checkKey(key), parents), store(item, parents));
+    entries.push(store(isNumber(key) ? key : checkKey(key), parents), store(item, parents));
   }
   return entries;
 }
@@ -32,7 +48,8 @@ function restoreTable(entries: Stored[]): LuaTable {
 
 function restore(stored: Stored): Value {
   if (Array.isArray(stored)) return restoreTable(stored);
-  return typeof stored === "object" ? Number(stored.number) : stored;
+  if (typeof stored !== "object") return stored;
+  return stored.isInteger ? integer(BigInt(stored.number)) : float(Number(stored.number));
 }
 
 export function encodeSession(data: LuaTable): string {

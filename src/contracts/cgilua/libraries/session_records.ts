@@ -1,10 +1,11 @@
 /** Where sessions are: in the site's store, or still in the files that CGILua wrote. */
 import { relative, resolve } from "node:path";
+import { decodePath, decodeUtf8 } from "../../../system/bytes.ts";
+import * as files from "../../../system/files/mod.ts";
 import {
   bindChunk,
   call,
   compileChunk,
-  decodeUtf8,
   encodeUtf8,
   first,
   fromBytes,
@@ -15,6 +16,8 @@ import { currentHost } from "../../../modules/host.ts";
 import { type LockedSession, lockSession } from "../../../modules/shelve/sessions.ts";
 import { requestLocal } from "./request.ts";
 import { decodeSession, encodeSession } from "./session_format.ts";
+
+export const USUAL_FOLDER = "/tmp";
 
 const locked = requestLocal(() => new Map<string, LockedSession>());
 
@@ -43,7 +46,7 @@ export class SessionRecords {
   /** The file goes too, or it would bring the session back. */
   remove(id: string): void {
     const stored = this.lock(id);
-    if (this.loadFile(id) !== undefined) Deno.removeSync(decodeUtf8(this.fileName(id)));
+    if (this.loadFile(id) !== undefined) files.remove(decodePath(this.fileName(id)));
     stored.remove();
   }
 
@@ -58,27 +61,51 @@ export class SessionRecords {
   }
 
   private readFile(id: string): string | undefined {
-    const path = decodeUtf8(this.fileName(id));
+    const path = decodePath(this.fileName(id));
     try {
-      const { isFile, mtime, uid } = Deno.lstatSync(path);
+      const { isFile, mtime, uid } = files.lstat(path);
       if (!isFile || (mtime?.getTime() ?? 0) + this.timeout * 1000 < Date.now()) return undefined;
       // In a folder such as /tmp, any user of the machine could have made up a session.
-      if (uid !== Deno.uid() && uid !== Deno.statSync(decodeUtf8(this.folder)).uid) {
+      if (uid !== Deno.uid() && uid !== files.stat(decodePath(this.folder)).uid) {
         return undefined;
       }
-      return fromBytes(Deno.readFileSync(path));
+      return fromBytes(files.readFile(path));
     } catch (error) {
       if (error instanceof Deno.errors.NotFound) return undefined;
       throw error;
     }
   }
 
-  /** Applications with folders of their own never saw each other's sessions, and still do not. */
   private lock(id: string): LockedSession {
-    const folder = resolve(decodeUtf8(this.folder));
-    const inRoot = relative(currentHost().site.root, folder);
-    const key = `session:${encodeUtf8(inRoot.startsWith("..") ? folder : inRoot)}/${id}`;
-    if (!locked().has(key)) locked().set(key, lockSession(key));
-    return locked().get(key)!;
+    const { name, formerName } = namesOf(this.folder);
+    const key = `session:${name}/${id}`;
+    let session = locked().get(key);
+    if (session !== undefined) return session;
+    locked().set(key, session = lockSession(key));
+    if (session.data === undefined && formerName !== name) {
+      session.takeOver(`session:${formerName}/${id}`);
+    }
+    return session;
   }
+}
+
+/**
+ * What stands for a session folder in its sessions' keys, which keeps applications apart. A folder
+ * in the root is named from there, so that its sessions outlast the switch of a release link.
+ * The first release missed that for a root that is a link, and for bytes that are not UTF-8.
+ */
+function namesOf(given: string): { name: string; formerName: string } {
+  const { root } = currentHost().site;
+  const folder = resolve(files.absolute(decodePath(given)));
+  const from = (base: string): string | undefined => {
+    const path = relative(base, folder);
+    return path.startsWith("..") ? undefined : path;
+  };
+  const inRoot = from(root);
+  // The working folder is known only by its real path.
+  const name = inRoot ?? (folder === USUAL_FOLDER ? undefined : from(files.realPath(root)));
+  return {
+    name: encodeUtf8(name ?? folder),
+    formerName: encodeUtf8(decodeUtf8(encodeUtf8(inRoot ?? folder))),
+  };
 }

@@ -14,7 +14,7 @@ import type { CookieAttributes } from "../../../web/cookies.ts";
 import { attributesIn } from "../../../modules/shared/cookie_options.ts";
 import { textField } from "../../../modules/shared/objects.ts";
 import { secretAttributes } from "./cookies.ts";
-import { SessionRecords } from "./session_records.ts";
+import { SessionRecords, USUAL_FOLDER } from "./session_records.ts";
 
 /** Whatever `id_pattern` admits, an id must be fit for a key and a file name. */
 const PLAIN_ID = /^[\w.:+=@-]{1,200}$/;
@@ -24,7 +24,7 @@ const DIGITS = /^\d+$/;
 export const sessionTable: () => LuaTable = stateLocal(() =>
   tableOf({
     _VERSION: "2.0",
-    base_dir: "/tmp",
+    base_dir: USUAL_FOLDER,
     id_pattern: `^${"[0-9A-F]".repeat(32)}`,
     timeout: 600,
     token_name: "cgilua_session_identification",

@@ -1,7 +1,7 @@
-/** Sessions, as a service of the helper thread: entries with a deadline, and a lock for each. */
-import { type Access, accessFor } from "./access.ts";
-import { type DatedEntry, EntryReader } from "./kv/entry_reader.ts";
-import type { Ticket } from "./store.ts";
+/** Sessions in Deno KV, as a service of the helper thread. Each has a deadline and a lock. */
+import { type Access, accessFor } from "../access.ts";
+import { type DatedEntry, EntryReader } from "../kv/entry_reader.ts";
+import type { Page, Ticket } from "../store.ts";
 
 /** A sweep looks at 200 sessions, so it outruns the new ones ten times over. */
 const NEW_SESSIONS_PER_SWEEP = 20;
@@ -18,6 +18,14 @@ export function load(ticket: Ticket, key: string): Promise<DatedEntry | undefine
   return accessFor(ticket).inTurn(async (access) => {
     if (ticket.locks) await access.lock();
     return find(access, key);
+  });
+}
+
+export function entries(ticket: Ticket, from: string): Promise<Page<DatedEntry>> {
+  return accessFor(ticket).inTurn(async (access) => {
+    await access.lock();
+    const reader = await access.reader();
+    return reader instanceof EntryReader ? reader.entries(from) : { items: [], next: undefined };
   });
 }
 
