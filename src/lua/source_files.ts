@@ -56,7 +56,7 @@ export class SourceCache<Built> {
 
   /** `name` is a path as Lua gives it. Throws a `LuaError` if the file cannot be read. */
   get(name: string, { path, info }: FoundFile = find(name)): Built {
-    const key = `${path}\0${name}`;
+    const key = `${path}\0${name}\0${currentState().version.name}`;
     const version = versionOf(info);
     currentState().loadedFiles.set(path, version);
     const known = this.entries.get(key);

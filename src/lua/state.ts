@@ -17,8 +17,6 @@ export interface Stdio {
 export interface Builtin {
   /** Makes the module's value. It runs once in each state that requires it. */
   load(state: LuaState): Value;
-  /** A file of this name on the Lua path is preferred. */
-  readonly yieldsToFiles?: boolean;
   /** Whose file of the same name `require` prefers. By default the site's; "path" adds the system's. */
   readonly yieldsTo?: "nobody" | "site" | "path";
   /** Runs as each state is made, for the rare module that has an effect without `require`. */

@@ -1,5 +1,5 @@
 /** What a module can know of the site and the request that its state serves. */
-import { runtimeError, stateLocal } from "../lua/mod.ts";
+import { runtimeError, setModulePolicy, stateLocal } from "../lua/mod.ts";
 import type { LuaError, LuaState, LuaVersionName } from "../lua/mod.ts";
 import type { GatewayRequest, Header } from "../web/exchange.ts";
 
@@ -73,6 +73,12 @@ const attachment = stateLocal((): { host?: Host } => ({}));
 
 export function attachHost(state: LuaState, host: Host): void {
   attachment(state).host = host;
+  setModulePolicy(state, {
+    builtin: host.site.builtin,
+    script: () => host.visit?.request.variables.get("SCRIPT_FILENAME"),
+    log: (line) =>
+      host.visit ? host.visit.log(line) : state.stdio.writeError(`moongate: ${line}\n`),
+  });
 }
 
 /** The host of the running state. Ask again for each request: a state can outlive one. */

@@ -8,6 +8,7 @@ import { LFS_MODULES } from "./lfs/mod.ts";
 import { LOGGING_MODULES } from "./logging/mod.ts";
 import { LPEG_MODULES } from "./lpeg/mod.ts";
 import { LTN12_MODULES } from "./ltn12/mod.ts";
+import { LUAROCKS_MODULES } from "./luarocks/mod.ts";
 import { LUASQL_MODULES } from "./luasql/mod.ts";
 import { MARKDOWN_MODULES } from "./markdown/mod.ts";
 import { MD5_MODULES } from "./md5/mod.ts";
@@ -27,6 +28,7 @@ export const LIBRARIES: Builtins = {
   ...LOGGING_MODULES,
   ...LPEG_MODULES,
   ...LTN12_MODULES,
+  ...LUAROCKS_MODULES,
   ...LUASQL_MODULES,
   ...MARKDOWN_MODULES,
   ...MD5_MODULES,

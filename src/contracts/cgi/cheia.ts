@@ -55,7 +55,7 @@ function runOnce(name: string, file: string): Value {
 function load(name: string, folders: Value): Value {
   const { builtins, loaded } = currentState();
   const builtin = Object.hasOwn(builtins, name) ? builtins[name] : undefined;
-  if (loaded.get(name) !== undefined || (builtin && !builtin.yieldsToFiles)) {
+  if (loaded.get(name) !== undefined || (builtin && builtin.yieldsTo !== "path")) {
     return requireModule(name);
   }
   const files = candidates(name, folders);

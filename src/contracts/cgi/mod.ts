@@ -5,5 +5,5 @@ import { openCheia } from "./cheia.ts";
 
 export const CHEIA_MODULES: Builtins = {
   "cgi": { load: openCgi },
-  "cheia": { load: openCheia },
+  "cheia": { load: openCheia, yieldsTo: "nobody" },
 };

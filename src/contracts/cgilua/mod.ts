@@ -1,6 +1,6 @@
 /** CGILua: the names that scripts can require. */
 import { mimes } from "npm:mrmime@2.0.1";
-import { type Builtins, LuaTable } from "../../lua/mod.ts";
+import { type Builtins, type LuaState, LuaTable } from "../../lua/mod.ts";
 import { openPages } from "./pages.ts";
 import { openCgilua } from "./table.ts";
 import { openUrlcode } from "./urlcode.ts";
@@ -11,8 +11,15 @@ function openMimeTypes(): LuaTable {
   return types;
 }
 
+/** Like the original, the core loads two of its parts, so a site's copies cannot displace them. */
+function openCore({ loaded }: LuaState): LuaTable {
+  loaded.set("cgilua.lp", loaded.get("cgilua.lp") ?? openPages());
+  loaded.set("cgilua.urlcode", loaded.get("cgilua.urlcode") ?? openUrlcode());
+  return openCgilua();
+}
+
 export const CGILUA_MODULES: Builtins = {
-  "cgilua": { load: () => openCgilua() },
+  "cgilua": { load: openCore, yieldsTo: "nobody" },
   "cgilua.lp": { load: () => openPages() },
   "cgilua.mime": { load: openMimeTypes },
   "cgilua.urlcode": { load: () => openUrlcode() },

@@ -11,15 +11,15 @@ import { UTILITIES } from "./util.ts";
 import { openXavante } from "./xavante.ts";
 
 export const WSAPI_MODULES: Builtins = {
-  "wsapi": { load: () => new LuaTable() },
-  "wsapi.cgi": { load: openCgi },
+  "wsapi": { load: () => new LuaTable(), yieldsTo: "nobody" },
+  "wsapi.cgi": { load: openCgi, yieldsTo: "nobody" },
   "wsapi.common": { load: openCommon },
-  "wsapi.fastcgi": { load: openFastcgi },
+  "wsapi.fastcgi": { load: openFastcgi, yieldsTo: "nobody" },
   "wsapi.mock": { load: openMock },
   "wsapi.request": { load: openRequest },
   "wsapi.response": { load: openResponse },
   "wsapi.ringer": { load: openRinger },
-  "wsapi.sapi": { load: openSapi },
+  "wsapi.sapi": { load: openSapi, yieldsTo: "nobody" },
   "wsapi.util": { load: () => tableOf(UTILITIES) },
-  "wsapi.xavante": { load: openXavante },
+  "wsapi.xavante": { load: openXavante, yieldsTo: "nobody" },
 };

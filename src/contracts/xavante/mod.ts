@@ -30,10 +30,10 @@ function openXavante(): LuaTable {
 }
 
 export const XAVANTE_MODULES: Builtins = {
-  "xavante": { load: openXavante },
-  "xavante.codeWeb": { load: openCodeWeb },
-  "xavante.cookies": { load: openCookies },
-  "xavante.coroWeb": { load: openCoroWeb },
-  "xavante.httpd": { load: openHttpd },
-  "xavante.session": { load: openSessionLibrary },
+  "xavante": { load: openXavante, yieldsTo: "nobody" },
+  "xavante.codeWeb": { load: openCodeWeb, yieldsTo: "nobody" },
+  "xavante.cookies": { load: openCookies, yieldsTo: "nobody" },
+  "xavante.coroWeb": { load: openCoroWeb, yieldsTo: "nobody" },
+  "xavante.httpd": { load: openHttpd, yieldsTo: "nobody" },
+  "xavante.session": { load: openSessionLibrary, yieldsTo: "nobody" },
 };

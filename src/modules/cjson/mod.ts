@@ -114,6 +114,6 @@ function openCjson(isSafe: boolean): LuaTable {
 }
 
 export const CJSON_MODULES: Builtins = {
-  "cjson": { load: () => openCjson(false) },
-  "cjson.safe": { load: () => openCjson(true), setsGlobal: false },
+  "cjson": { load: () => openCjson(false), yieldsTo: "nobody" },
+  "cjson.safe": { load: () => openCjson(true), setsGlobal: false, yieldsTo: "nobody" },
 };

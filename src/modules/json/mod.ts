@@ -53,5 +53,5 @@ function openJson(): LuaTable {
 }
 
 export const JSON_MODULES: Builtins = {
-  json: { load: openJson, yieldsToFiles: true },
+  json: { load: openJson, yieldsTo: "path" },
 };

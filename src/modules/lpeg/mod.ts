@@ -110,5 +110,5 @@ function openLpeg(): LuaTable {
 }
 
 export const LPEG_MODULES: Builtins = {
-  lpeg: { load: openLpeg },
+  lpeg: { load: openLpeg, yieldsTo: "nobody" },
 };

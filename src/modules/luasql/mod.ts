@@ -21,6 +21,7 @@ const luasql = stateLocal(() =>
 function driver(name: string, makeEnvironment: LuaFunction): Builtin {
   return {
     setsGlobal: false,
+    yieldsTo: "nobody",
     load(state) {
       const module = luasql(state);
       module.setField(name, makeEnvironment);

@@ -3,5 +3,5 @@ import { type Builtins, checkString } from "../../lua/mod.ts";
 import { markdownToHtml } from "./markdown.ts";
 
 export const MARKDOWN_MODULES: Builtins = {
-  markdown: { load: () => (text) => markdownToHtml(checkString(text, 1)), yieldsToFiles: true },
+  markdown: { load: () => (text) => markdownToHtml(checkString(text, 1)), yieldsTo: "path" },
 };

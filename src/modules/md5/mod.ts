@@ -82,5 +82,5 @@ function openMd5(): LuaTable {
 
 export const MD5_MODULES: Builtins = {
   "md5": { load: openMd5 },
-  "md5.core": { load: () => requireModule("md5"), setsGlobal: false },
+  "md5.core": { load: () => requireModule("md5"), setsGlobal: false, yieldsTo: "nobody" },
 };

@@ -97,5 +97,5 @@ function openMime(): LuaTable {
 
 export const MIME_MODULES: Builtins = {
   "mime": { load: openMime },
-  "mime.core": { load: () => requireModule("mime"), setsGlobal: false },
+  "mime.core": { load: () => requireModule("mime"), setsGlobal: false, yieldsTo: "nobody" },
 };

@@ -4,6 +4,7 @@ import {
   createState,
   currentState,
   index,
+  inheritModulePolicy,
   type LuaState,
   type LuaTable,
   stateLocal,
@@ -67,6 +68,7 @@ export function createSlave(environment: LuaTable): LuaState {
   });
   link(slave).master = master;
   attachHost(slave, hostOf(slave, state));
+  inheritModulePolicy(slave);
   slave.onClose(state.onClose(() => slave.close()));
   slave.globals.setField(
     "remotedostring",

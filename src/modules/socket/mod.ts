@@ -9,7 +9,7 @@ import { openUrl } from "./url.ts";
 
 export const SOCKET_MODULES: Builtins = {
   socket: { load: openSocket },
-  "socket.core": { load: () => requireModule("socket"), setsGlobal: false },
+  "socket.core": { load: () => requireModule("socket"), setsGlobal: false, yieldsTo: "nobody" },
   ...submodule("socket", "headers", openHeaders),
   ...submodule("socket", "http", openHttp, ["socket.url", "mime"]),
   ...submodule("socket", "smtp", openSmtp, ["mime"]),

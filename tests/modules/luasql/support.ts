@@ -9,7 +9,7 @@ export function keptState({ timeout = 30 } = {}) {
   const state = createState({ builtins: CONTRACTS.modules, stdio, path: "" });
   const releases = new Set();
   attachHost(state, {
-    site: { timeout },
+    site: { timeout, builtin: [] },
     onRequestEnd(release) {
       releases.add(release);
       return () => releases.delete(release);

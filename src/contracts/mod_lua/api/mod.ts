@@ -15,4 +15,4 @@ export { compileRegex } from "./regex.ts";
 export { requestObject } from "./request.ts";
 export { addLastingHeader } from "./tables.ts";
 
-export const APACHE_MODULES: Builtins = { apache2: { load: openApache2 } };
+export const APACHE_MODULES: Builtins = { apache2: { load: openApache2, yieldsTo: "nobody" } };

@@ -1,0 +1,160 @@
+/** Whose module `require` loads: the site's, the built-in one, or the system's. */
+import assert from "node:assert/strict";
+import { moongate } from "../../../cli/command.ts";
+import { localSite } from "../../../support/gateway.ts";
+import { siteTests } from "../../../support/sites.ts";
+import { tempFolder } from "../../../support/system.ts";
+
+const OWN = `return { origin = "own" }`;
+const ORIGIN = `function origin(name)
+  local module = require(name)
+  if module == true then module = _G[name] end
+  return type(module) == "table" and module.origin or "built in"
+end`;
+
+const page = (...names) =>
+  `<% ${ORIGIN} %>${names.map((name) => `<%= origin "${name}" %>`).join(", ")}`;
+
+/** Whose module a page gets, in a site that has these files. */
+function originOf(name, files, settings = {}) {
+  using site = localSite({ "app/page.lp": page(name), ...files }, settings);
+  const { body, log, status } = site.get("/app/page.lp");
+  assert.equal(status, 200, log);
+  return body;
+}
+
+Deno.test("a site's module wins from the script's folder, the root and the Lua path", () => {
+  for (const file of ["app/md5.lua", "app/md5/init.lua", "md5.lua", "../lib/md5.lua"]) {
+    const settings = (root) => ({ luaPath: `${root}/../lib/?.lua` });
+    assert.equal(originOf("md5", { [file]: OWN }, settings), "own", file);
+  }
+  assert.equal(originOf("md5", { "other/md5.lua": OWN }), "built in");
+});
+
+Deno.test("a folder that a script adds to package.path is the site's", () => {
+  const text = `<% package.path = package.path .. ";../vendor/?.lua" %>${page("cosmo")}`;
+  assert.equal(originOf("cosmo", { "app/page.lp": text, "vendor/cosmo.lua": OWN }), "own");
+});
+
+Deno.test("each way of writing a module counts", () => {
+  for (
+    const text of [
+      `local M = { origin = "own" }\r\nreturn M;\r\n-- the end`,
+      `module(..., package.seeall) origin = "own"`,
+      `module "cgi" origin = "own"`,
+      `cgi = cgi or {} cgi.origin = "own"`,
+      `_G.cgi = { origin = "own" }`,
+      `package.loaded[...] = { origin = "own" }`,
+      `#!/usr/bin/env lua\nif ... then return { origin = "own" } end print "usage"`,
+      `return (function() return { origin = "own" } end)()`,
+    ]
+  ) assert.equal(originOf("cgi", { "cgi.lua": text }), "own", text);
+});
+
+Deno.test("a page that bears a module's name is not run in its place", () => {
+  for (const name of ["md5", "json"]) {
+    for (
+      const text of [
+        `title = "sums" cgilua.htmlheader() cgilua.put(title)`,
+        `local function form() return "<form>" end io.write(form()) return`,
+        `local ${name} = require "${name}" return function() return 200, {}, print end`,
+        `function handle(r) r:puts("page") return 0 end`,
+        `print [[ return { } ]] -- return {}`,
+        `local t = { ${name} = 1 } return cgilua.redirect("/")`,
+      ]
+    ) assert.equal(originOf(name, { [`${name}.lua`]: text }), "built in", text);
+  }
+});
+
+Deno.test("a json.lua that only sets other globals loads, as it always has", () => {
+  using site = localSite({
+    "json.lua": `Json = { origin = "own" }`,
+    "page.lp": `<% require "json" %><%= Json.origin %>`,
+  });
+  assert.equal(site.get("/page.lp").body, "own");
+});
+
+Deno.test("the script that is running is never taken for a module", () => {
+  using site = localSite({
+    "md5.lua": `return function()
+      return 200, {}, coroutine.wrap(function() coroutine.yield(require("md5").sumhexa("")) end)
+    end`,
+  });
+  assert.equal(site.get("/md5.lua").body, "d41d8cd98f00b204e9800998ecf8427e");
+});
+
+Deno.test("connectors and C modules are always the built-in ones", () => {
+  const names = ("cgilua wsapi wsapi.cgi wsapi.fastcgi wsapi.xavante apache2 xavante.httpd lfs " +
+    "lpeg cjson rings shelve luasql.sqlite3 socket.core mime.core md5.core").split(" ");
+  const files = Object.fromEntries(names.map((name) => [`${name.replace(".", "/")}.lua`, OWN]));
+  using site = localSite({ ...files, "page.lp": page(...names) });
+  assert.equal(site.get("/page.lp").body, names.map(() => "built in").join(", "));
+});
+
+Deno.test("a copy that needs a missing C part gives way, with one line in the log", () => {
+  for (
+    const [name, text] of [
+      ["socket", `local core = require "socket.core" ${OWN}`],
+      ["ssl", `module "ssl" local context = require("ssl.context") origin = "own"`],
+      ["md5", `assert(package.loadlib("./md5.so", "luaopen_md5"))() ${OWN}`],
+      ["logging", `local function load() require "syslog_c" end load() ${OWN}`],
+    ]
+  ) {
+    using site = localSite({ [`${name}.lua`]: text, "page.lp": page(name) });
+    const { body, log } = site.get("/page.lp");
+    assert.equal(body, "built in");
+    assert.match(log, new RegExp(`built-in '${name}', since .*/${name}.lua needs .*--builtin`));
+    assert.equal(site.get("/page.lp").log, "");
+  }
+});
+
+Deno.test("the parts of a package that gave way do so too", () => {
+  const files = { "socket.lua": `require "socket.core" ${OWN}`, "socket/url.lua": OWN };
+  assert.equal(originOf("socket.url", files), "built in");
+  assert.equal(originOf("socket.url", { "socket/url.lua": OWN }), "own");
+});
+
+Deno.test("any other failure of the site's copy is the script's", () => {
+  using site = localSite({ "md5.lua": `error("broken") ${OWN}`, "page.lp": page("md5") });
+  const { status, log } = site.get("/page.lp");
+  assert.equal(status, 500);
+  assert.match(log, /md5.lua:1: broken/);
+});
+
+Deno.test("moongate run puts the system's folders after the built-in modules, but for json", async () => {
+  using folder = tempFolder({
+    "system/md5.lua": OWN,
+    "system/json.lua": OWN,
+    "site/cosmo.lua": OWN,
+    "site/socket.lua": `require "socket.core" ${OWN}`,
+    "site/re.lua": `${ORIGIN}
+      print(origin "md5", origin "json", origin "cosmo", origin "socket", origin "re")
+      print(select(2, require("rings").new():dostring([[${ORIGIN} return origin "re"]])))
+      ${OWN}`,
+  });
+  const { stdout, stderr } = await moongate(["run", "re.lua"], {
+    cwd: `${folder.path}/site`,
+    env: { LUA_PATH: `${folder.path}/system/?.lua`, MOONGATE_DATA: `${folder.path}/data` },
+  });
+  assert.equal(stdout, "built in\town\town\tbuilt in\tbuilt in\nbuilt in\n");
+  assert.match(stderr, /^moongate: using the built-in 'socket', since [^\n]*\n$/);
+});
+
+siteTests("a site's own modules", {
+  files: {
+    "cgi.lua": OWN,
+    "cosmo.lua": OWN,
+    "logging/file.lua": OWN,
+    "page.lp": page("cgi", "cosmo", "logging.file"),
+    "ring.lp": `<%= select(2, require("rings").new():dostring([[${ORIGIN}
+      return origin "cgi" .. ", " .. origin "cosmo"]])) %>`,
+  },
+  args: ["--builtin", "cosmo", "--builtin", "logging"],
+}, {
+  async "load unless --builtin names them or their package"(site) {
+    assert.equal(await site.text("/page.lp"), "own, built in, built in");
+  },
+  async "are chosen in the same way in a ring"(site) {
+    assert.equal(await site.text("/ring.lp"), "own, built in");
+  },
+});
