@@ -5,6 +5,7 @@
 import type { ScriptKind } from "../gateway/contract.ts";
 import type { BufferedReply } from "../gateway/reply.ts";
 import type { Script } from "../gateway/routing/targets.ts";
+import { noteMarkOf } from "../gateway/running/marked_sources.ts";
 import type { ActiveVisit } from "../gateway/visit.ts";
 import { currentState, type LuaFunction, NONE, requireModule } from "../lua/mod.ts";
 import type { Reply } from "../modules/host.ts";
@@ -48,6 +49,7 @@ function runOnTrial(visit: ActiveVisit, script: Script): Finding | undefined {
     run() {
       const result = runAsApp(script);
       if (launchOf() !== undefined || streams.output !== "body") return NONE;
+      noteMarkOf(script, reply);
       const app = declaredApp(result, script.file);
       const definesHandle = typeof currentState().globals.get("handle") === "function";
       if (app !== undefined) finding = { app };

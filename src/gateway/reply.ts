@@ -1,5 +1,6 @@
 /** A response that is held back until it is complete or flushed, so headers can follow output. */
-import { flatten, fromBytes } from "../lua/mod.ts";
+import { isUtf8 } from "node:buffer";
+import { flatten, fromBytes, toBytes } from "../lua/mod.ts";
 import { disconnectFrom } from "../storage/client.ts";
 import type { Header, ResponseHead, ResponseSink } from "../web/exchange.ts";
 import { checkHeader } from "../web/headers.ts";
@@ -18,6 +19,9 @@ const GONE_CLIENT_GRACE_MS = 500;
 /** A second one of these replaces the first, since clients refuse or misread two. */
 const SINGLE_HEADERS = new Set(["content-type", "content-length", "location"]);
 const FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/i;
+const OTHER_META_CHARSET = /<meta\s[^>]*charset\s*=\s*["']?(?!utf-?8)\w/i;
+/** How far browsers look for that element. */
+const META_BYTES = 1024;
 const OK = parseStatus(200);
 const FOUND = parseStatus(302);
 
@@ -34,6 +38,8 @@ export interface ReplyOptions {
 export class BufferedReply implements Reply {
   headers: Header[] = [];
   started = false;
+  isMarkedUtf8 = false;
+  /** For HTML and plain text whose Content-Type names no charset. */
   defaultCharset: string | undefined = undefined;
   /** The bytes of body so far, sent or not. */
   length = 0;
@@ -49,6 +55,10 @@ export class BufferedReply implements Reply {
 
   get status(): number {
     return this.effectiveStatus().status;
+  }
+
+  get isRedirection(): boolean {
+    return this.status >= 300 && this.status < 400 && this.header("location") !== undefined;
   }
 
   get isFiltered(): boolean {
@@ -112,7 +122,7 @@ export class BufferedReply implements Reply {
     if (!this.started) {
       if (this.isFiltered) this.dropHeader("content-length");
       this.started = true;
-      this.sink.begin(this.head());
+      this.sink.begin(this.head(piece));
     }
     if (this.sink.write(piece)) return true;
     const now = performance.now();
@@ -158,6 +168,7 @@ export class BufferedReply implements Reply {
     this.take();
     this.flushedLength = this.length = 0;
     this.chosenStatus = undefined;
+    this.isMarkedUtf8 = false;
     this.headers = [...headers];
   }
 
@@ -172,7 +183,7 @@ export class BufferedReply implements Reply {
     if (!mayBeBodiless && this.header("content-length") !== String(body.length)) {
       this.dropHeader("content-length");
     }
-    this.sink.send(this.head(), body);
+    this.sink.send(this.head(body), body);
   }
 
   private take(): string {
@@ -193,9 +204,11 @@ export class BufferedReply implements Reply {
     return this.chosenStatus ?? (this.header("location") === undefined ? OK : FOUND);
   }
 
-  private head(): ResponseHead {
+  /** `start` is as much of the body as there is yet. */
+  private head(start: string): ResponseHead {
     const { status, reason, protocol } = this.effectiveStatus();
-    if (this.defaultCharset !== undefined) this.addCharset(this.defaultCharset);
+    const charset = this.isMarkedUtf8 && mayBeUtf8(start) ? "utf-8" : this.defaultCharset;
+    if (charset !== undefined) this.addCharset(charset);
     return { status, reason, headers: this.headers, protocol };
   }
 
@@ -231,4 +244,9 @@ export class BufferedReply implements Reply {
 
 function isNamed(header: Header, key: string): boolean {
   return header[0].length === key.length && header[0].toLowerCase() === key;
+}
+
+/** Editors add a byte-order mark unasked, even to pages that print text in another charset. */
+function mayBeUtf8(page: string): boolean {
+  return isUtf8(toBytes(page)) && !OTHER_META_CHARSET.test(page.slice(0, META_BYTES));
 }

@@ -63,7 +63,14 @@ export class ActiveVisit implements Visit {
 
   record(failure: Failure): void {
     this.failure ??= failure;
-    const { status, message, traceback } = failure;
+    this.logFailure(failure);
+  }
+
+  logError(error: LuaError): void {
+    this.logFailure(failureOfScript(error));
+  }
+
+  private logFailure({ status, message, traceback }: Failure): void {
     if (status < 500) return this.logs.error("warning", message, this);
     const script = this.script === undefined ? "" : `${this.script.file}: `;
     this.logs.error("error", script + message + (traceback ? `\n${traceback}` : ""), this);

@@ -52,7 +52,8 @@ export class SourceCache<Built> {
   >();
   private bytes = 0;
 
-  constructor(private readonly build: (text: string, name: string) => Built) {}
+  /** `isMarked` says that the file starts with a byte-order mark, which `text` no longer has. */
+  constructor(private readonly build: (text: string, name: string, isMarked: boolean) => Built) {}
 
   /** `name` is a path as Lua gives it. Throws a `LuaError` if the file cannot be read. */
   get(name: string, { path, info }: FoundFile = find(name)): Built {
@@ -62,8 +63,9 @@ export class SourceCache<Built> {
     const known = this.entries.get(key);
     if (known?.settledVersion === version) return known.built;
 
-    const text = decodeSource(fromBytes(reading(name, () => files.readFile(path))), name);
-    const built = known?.text === text ? known.built : this.build(text, name);
+    const text = fromBytes(reading(name, () => files.readFile(path)));
+    const build = (source: string): Built => this.build(source, name, source !== text);
+    const built = known?.text === text ? known.built : build(decodeSource(text, name));
     const settled = info.isFile && Date.now() - (info.ctime?.getTime() ?? Infinity) > SETTLING_MS;
     this.evict(key);
     this.entries.set(key, { text, built, settledVersion: settled ? version : undefined });

@@ -28,8 +28,10 @@ export interface Reply {
   readonly headers: readonly Header[];
   /** Whether the head has gone out, after which it cannot change. */
   readonly started: boolean;
-  /** For HTML and plain text whose Content-Type names no charset. */
-  defaultCharset?: string | undefined;
+  /** Whether it sends the client to another URL. */
+  readonly isRedirection: boolean;
+  /** Set when a page that writes to it starts with UTF-8's byte-order mark. */
+  isMarkedUtf8: boolean;
   /** Takes a code or a whole "404 Not Found". Raises if it is malformed. */
   setStatus(status: number | string): void;
   /** These raise on a malformed name, or CR, LF or NUL in a value. `Status` sets the status. */
@@ -53,6 +55,8 @@ export interface Visit {
   log(message: string): void;
   /** Logs an error and has the request end with the error page, though the script may go on. */
   fail(error: LuaError): void;
+  /** Logs an error as `fail` does, but leaves the reply as it is. */
+  logError(error: LuaError): void;
   /** Makes this a raw CGI request: standard output starts with a header block from here on. */
   expectCgiHeaders(): void;
 }

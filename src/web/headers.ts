@@ -12,10 +12,17 @@ export function hasControls(text: string): boolean {
 }
 
 /** Throws unless this makes exactly one well-formed header line. */
-export function checkHeader(name: string, value: string): void {
+export function checkHeader(
+  name: string,
+  value: string,
+  remedy = "set each further header by itself",
+): void {
   if (!TOKEN.test(name)) throw new Error(`invalid header name ${JSON.stringify(name)}`);
   if (hasControls(value)) {
-    throw new Error(`the value of header '${name}' holds CR, LF or another control character`);
+    throw new Error(
+      `the value of header '${name}' holds CR, LF or another control character: ` +
+        `remove it, and ${remedy}`,
+    );
   }
 }
 

@@ -3,7 +3,7 @@ import type { Contract } from "../../gateway/contract.ts";
 import type { Script } from "../../gateway/routing/targets.ts";
 import { loadScript } from "../../gateway/running/scripts.ts";
 import type { ActiveVisit } from "../../gateway/visit.ts";
-import { call, currentState, listOf, requireModule } from "../../lua/mod.ts";
+import { call, currentState, listOf, protect, requireModule } from "../../lua/mod.ts";
 import { CHEIA_MODULES } from "./mod.ts";
 import * as fileSystem from "../../system/files/mod.ts";
 
@@ -14,7 +14,11 @@ function run(visit: ActiveVisit, script: Script): void {
   const arg = listOf([]);
   arg.set(0, script.file);
   currentState().globals.setField("arg", arg);
-  call(loadScript(script));
+  const outcome = protect(() => call(loadScript(script)));
+  if (outcome.ok) return;
+  // A web server would have sent the redirection by now.
+  if (visit.reply.isRedirection && !visit.streams.lacksHeaders) visit.logError(outcome.error);
+  else visit.fail(outcome.error);
 }
 
 export const CGI: Contract = {

@@ -16,8 +16,9 @@ import { configureCgilua } from "./cycle.ts";
 import { processedExtensions } from "./handlers.ts";
 
 const MAX_SITES = 1024;
-/** A `config.lua` that stops early may not have reached these calls, and source must not leak. */
+/** One run of `config.lua` may not reach all of these calls, and source must not leak. */
 const LITERAL_CALL = /\baddscripthandler\s*\(\s*["']\.?([\w-]+)["']\s*,(?![\s\w.]*plain)/gi;
+const COMMENT = /--\[(=*)\[.*?\]\1\]|--[^\n]*/gs;
 
 const NOWHERE: ResponseSink = {
   send() {},
@@ -64,6 +65,7 @@ export class AddedHandlers {
       reply: new BufferedReply(NOWHERE),
       log() {},
       fail() {},
+      logError() {},
       expectCgiHeaders() {},
     };
     const state = createState({
@@ -75,19 +77,15 @@ export class AddedHandlers {
     attachHost(state, { site: settings, visit, onRequestEnd: (release) => state.onClose(release) });
     const sources = new Map([[config, fileVersion(config)]]);
     const folder = workingFolder();
-    let hasFinished = false;
     try {
-      const outcome = state.run(() => protect(configureCgilua));
-      hasFinished = outcome.ok && outcome.value;
+      state.run(() => protect(configureCgilua));
     } catch (thrown) {
       if (!(thrown instanceof Unwind)) throw thrown;
       resetEngine();
     }
     const extensions = state.run(processedExtensions);
-    if (!hasFinished) {
-      const calls = fromBytes(readFile(config)).matchAll(LITERAL_CALL);
-      extensions.push(...Array.from(calls, ([, extension]) => extension!.toLowerCase()));
-    }
+    const calls = fromBytes(readFile(config)).replace(COMMENT, "").matchAll(LITERAL_CALL);
+    extensions.push(...Array.from(calls, ([, extension]) => extension!.toLowerCase()));
     for (const [path, version] of state.loadedFiles) sources.set(path, version);
     state.close();
     returnTo(folder);

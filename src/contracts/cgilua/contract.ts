@@ -1,8 +1,10 @@
 /** CGILua: scripts and Lua Pages, each run in a new state within CGILua's request cycle. */
 import type { Contract, ScriptKind } from "../../gateway/contract.ts";
 import type { Script } from "../../gateway/routing/targets.ts";
+import { noteMarkOf } from "../../gateway/running/marked_sources.ts";
 import { loadScript } from "../../gateway/running/scripts.ts";
 import { call, type Results, runtimeError } from "../../lua/mod.ts";
+import type { Reply } from "../../modules/host.ts";
 import { AddedHandlers } from "./added_handlers.ts";
 import { finishCgilua, serveCgilua } from "./cycle.ts";
 import { CGILUA_LIBRARY_MODULES } from "./libraries/mod.ts";
@@ -10,18 +12,22 @@ import { CGILUA_MODULES } from "./mod.ts";
 import { includePage } from "./pages.ts";
 import { translatePage } from "./translate.ts";
 
-function withinCycle(run: (script: Script) => Results): ScriptKind["serve"] {
+function withinCycle(run: (script: Script, reply: Reply) => Results): ScriptKind["serve"] {
   return (visit, script, { scripts }) =>
     scripts.serve(visit, script, () => {
       visit.streams.output = "body";
-      serveCgilua({ run: () => run(script) });
+      serveCgilua({ run: () => run(script, visit.reply) });
     });
 }
 
 const SCRIPT: ScriptKind = {
   name: "cgilua",
   programs: /^cgilua\b/,
-  serve: withinCycle((script) => call(loadScript(script))),
+  serve: withinCycle((script, reply) => {
+    const chunk = loadScript(script);
+    noteMarkOf(script, reply);
+    return call(chunk);
+  }),
 };
 
 /** The cycle gives such a file to its handler. If `config.lua` adds none this time, it is not run. */

@@ -22,12 +22,14 @@ const explain: LuaFunction = (value) => {
 function report(error: LuaError): void {
   const { visit } = currentHost();
   const { errorHandler, errorOutput } = contextOf();
+  // `redirect` does not stop a script, and many go on to fail for want of what they redirect for.
+  const keepsReply = visit?.reply.isRedirection && !(error.cause instanceof HttpError);
   if (errorOutput === undefined) {
     if (visit === undefined) throw error;
-    return visit.fail(error);
+    return keepsReply ? visit.logError(error) : visit.fail(error);
   }
   visit?.log(`${error.message}\n${error.traceback}`);
-  if (visit?.reply.started === false) {
+  if (visit?.reply.started === false && !keepsReply) {
     visit.reply.setStatus(error.cause instanceof HttpError ? error.cause.status : 500);
   }
   // The default handler is `debug.traceback`.
@@ -43,6 +45,17 @@ export function guard(body: () => Results): Results {
     return NONE;
   }
   return toList(outcome.value).length === 0 ? true : outcome.value;
+}
+
+/** For a close function that saves the visitor's data, whose failure no redirection may hide. */
+export function overridingRedirection(save: LuaFunction): LuaFunction {
+  return () => {
+    const outcome = protect(() => call(save));
+    if (outcome.ok) return NONE;
+    const reply = currentHost().visit?.reply;
+    if (reply?.started === false) reply.removeHeader("Location");
+    throw outcome.error;
+  };
 }
 
 export const ERROR_FUNCTIONS: Readonly<Record<string, LuaFunction>> = {

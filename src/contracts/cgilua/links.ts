@@ -10,6 +10,7 @@ import {
   toText,
   type Value,
 } from "../../lua/mod.ts";
+import { hostOf, visitorOrigin } from "../../web/origin.ts";
 import { callCgilua, cgiluaTable } from "./api.ts";
 import { redirectTo, serverVariable } from "./sapi.ts";
 import { encodeTable } from "./urlcode.ts";
@@ -37,19 +38,12 @@ function mkurlpath(script: Value, fields: Value): string {
   return withQuery(path.startsWith("/") || folder === "/" ? path : folder + path, fields);
 }
 
-/** nginx's SERVER_NAME can be empty, `_` or a pattern, and then only the client knows the host. */
-function authority(): string {
-  const name = serverVariable("SERVER_NAME");
-  const asked = serverVariable("HTTP_HOST");
-  if (/^_?$|[*~]/.test(name) && /^[\w.:[\]-]+$/.test(asked)) return asked;
-  return `${name}:${serverVariable("SERVER_PORT")}`;
-}
-
+/** As in CGILua, the port is written out. One scheme's usual port would not serve another. */
 function mkabsoluteurl(path: Value, protocol: Value): string {
-  const isSecure = /^(on|1)$/i.test(serverVariable("HTTPS")) ||
-    serverVariable("SERVER_PORT") === "443";
-  const scheme = optString(protocol, 2) ?? (isSecure ? "https" : "http");
-  return `${scheme}://${authority()}/${checkString(path, 1).replace(/^\//, "")}`;
+  const origin = visitorOrigin(serverVariable);
+  const scheme = optString(protocol, 2) ?? origin.scheme;
+  const host = scheme === origin.scheme ? `${origin.name}:${origin.port}` : hostOf(origin);
+  return `${scheme}://${host}/${checkString(path, 1).replace(/^\//, "")}`;
 }
 
 function redirect(target: Value, fields: Value): Results {

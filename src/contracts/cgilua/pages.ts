@@ -18,27 +18,27 @@ import {
   optTable,
   type Prototype,
   type Results,
-  SourceCache,
   stateLocal,
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
+import { PageCache } from "../../gateway/running/marked_sources.ts";
 import { contextOf } from "./context.ts";
 import { CGILUA_SYNTAX, type PageSyntax, translatePage } from "./translate.ts";
 
 /** One file compiles differently under each output function, and a site uses very few. */
 const MAX_SYNTAXES = 16;
-const caches = new Map<string, SourceCache<Prototype>>();
+const caches = new Map<string, PageCache<Prototype>>();
 const usualCache = newCache(CGILUA_SYNTAX);
 
 /** The environments that pages have been given. */
 const pageEnvironments = new WeakSet<LuaTable>();
 
-function newCache(syntax: PageSyntax): SourceCache<Prototype> {
-  return new SourceCache((text, name) => compileChunk(translatePage(text, syntax), `@${name}`));
+function newCache(syntax: PageSyntax): PageCache<Prototype> {
+  return new PageCache((text, name) => compileChunk(translatePage(text, syntax), `@${name}`));
 }
 
-function cacheFor({ outFunction, compatMode }: PageSyntax): SourceCache<Prototype> {
+function cacheFor({ outFunction, compatMode }: PageSyntax): PageCache<Prototype> {
   if (compatMode && outFunction === CGILUA_SYNTAX.outFunction) return usualCache;
   const key = `${compatMode} ${outFunction}`;
   if (!caches.has(key)) {

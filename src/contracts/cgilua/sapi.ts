@@ -17,7 +17,10 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { PIECE_BYTES } from "../../web/body.ts";
+import { checkHeader } from "../../web/headers.ts";
 import { currentHost, currentVisit, type Visit } from "../../modules/host.ts";
+
+const REMEDY = "send each further header with cgilua.header(name, value)";
 
 /** How much of each request's body `getpostdata` has given. */
 const bodyOffsets = new WeakMap<Visit, number>();
@@ -30,12 +33,14 @@ export function serverVariable(name: string): string {
 }
 
 export function setContentType(type: string): Results {
+  checkHeader("Content-Type", type, REMEDY);
   currentVisit("a header").reply.setHeader("Content-Type", type);
   return NONE;
 }
 
 export function redirectTo(url: string): Results {
   const { reply } = currentVisit("a redirection");
+  checkHeader("Location", url, REMEDY);
   reply.setHeader("Location", url);
   reply.setStatus(302);
   return NONE;
@@ -52,7 +57,9 @@ function getpostdata(count: Value): Results {
 function header(name: Value, value: Value): Results {
   const { reply } = currentVisit("a header");
   for (const item of value instanceof LuaTable ? value.toArray() : [value]) {
-    reply.addHeader(checkString(name, 1), checkString(item, 2));
+    const line = [checkString(name, 1), checkString(item, 2)] as const;
+    checkHeader(...line, REMEDY);
+    reply.addHeader(...line);
   }
   return NONE;
 }

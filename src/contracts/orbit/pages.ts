@@ -20,11 +20,11 @@ import {
   requireModule,
   type Results,
   setIndex,
-  SourceCache,
   type Steps,
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
+import { PageCache } from "../../gateway/running/marked_sources.ts";
 import {
   callLibrary,
   invoke,
@@ -43,7 +43,7 @@ import { pagePath } from "./web.ts";
 
 const SHEBANG = /^#![^\n]+/;
 
-const files = new SourceCache((text, path) => parseTemplate(text.replace(SHEBANG, ""), path));
+const files = new PageCache((text, path) => parseTemplate(text.replace(SHEBANG, ""), path));
 
 function templateAt(path: string): Template | undefined {
   return isFile(path) ? files.get(path) : undefined;

@@ -117,6 +117,7 @@ function run(environment: Value): Results {
     reply,
     log: (line) => inState(master, () => void invoke(index(environment, "error"), "write", line)),
     fail: (error) => void (failure ??= portableError(error)),
+    logError: (error) => visit?.logError(error),
     expectCgiHeaders() {
       throw runtimeError("a script under wsapi.sapi cannot write its own CGI headers");
     },

@@ -11,10 +11,10 @@ import {
   NONE,
   optString,
   type Results,
-  SourceCache,
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
+import { PageCache } from "../../gateway/running/marked_sources.ts";
 import { translatePage } from "../cgilua/translate.ts";
 import { addHandler } from "./registration.ts";
 
@@ -24,9 +24,7 @@ export function translateTemplate(text: string): string {
   return `return function (req, res, ...) ${body}\nend`;
 }
 
-const templates = new SourceCache((text, name) =>
-  compileChunk(translateTemplate(text), `@${name}`)
-);
+const templates = new PageCache((text, name) => compileChunk(translateTemplate(text), `@${name}`));
 
 function addModule(host: Value, urlPath: Value, module: Value, asTree: Value): Results {
   const hostName = optString(host, 1);

@@ -10,6 +10,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import type { RequestBody } from "../../web/exchange.ts";
+import { hostOf, type Origin, visitorOrigin } from "../../web/origin.ts";
 import { encodePath } from "../../web/url.ts";
 import { currentHost, type Visit } from "../../modules/host.ts";
 import type { Match } from "./routes.ts";
@@ -79,22 +80,24 @@ function headersOf(variables: Map<string, string>): LuaTable {
   return headers;
 }
 
+function originOf(variables: Map<string, string>): Origin {
+  return visitorOrigin((name) => variables.get(name));
+}
+
 export function authorityOf(variables: Map<string, string>): string {
-  return variables.get("HTTP_HOST") || (variables.get("SERVER_NAME") ?? "");
+  return hostOf(originOf(variables));
 }
 
 /** `urlPath` is decoded. */
 export function makeRequest(visit: Visit, urlPath: string, match: Match<Value>): LuaTable {
   const { variables } = visit.request;
-  const scheme = /^(on|1)$/i.test(variables.get("HTTPS") ?? "") ? "https" : "http";
+  const { scheme, name: host, port } = originOf(variables);
   const authority = authorityOf(variables);
-  const port = variables.get("SERVER_PORT");
   const path = encodePath(urlPath);
   const query = variables.get("QUERY_STRING") || undefined;
   const target = query === undefined ? path : `${path}?${query}`;
   const method = variables.get("REQUEST_METHOD") ?? "GET";
   const version = variables.get("SERVER_PROTOCOL") ?? "HTTP/1.1";
-  const host = authority.replace(/:\d*$/, "");
   const socket = socketOf(visit);
   return tableOf({
     cmdline: `${method} ${target} ${version}`,

@@ -60,9 +60,9 @@ export class RequestStreams implements Stdio {
     return this.visit.request.variables.get(name) ?? processStdio.getenv(name);
   }
 
-  /** A raw CGI script's commands inherit the request's variables, as under a web server. */
+  /** The commands of raw CGI and of CGILua inherit the request's variables, as they did under CGI. */
   commandVariables(): Iterable<readonly [string, string]> {
-    return this.output instanceof CgiOutput ? this.visit.request.variables : [];
+    return this.output === "log" ? [] : this.visit.request.variables;
   }
 
   /** The script is over, so a flush would now only cost the reply its Content-Length. */

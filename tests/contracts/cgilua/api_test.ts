@@ -60,7 +60,7 @@ Deno.test("the variables describe the script and its URL", () => {
   );
   assert.deepEqual(body.trimEnd().split("\n"), [
     "ROOT/d/a.lua\tROOT/d/\ta.lua\t/x/y\t/x/\t/d/a.lua",
-    "/x/z?a=1&a=2\t/z\tftp://example.test:80/z",
+    "/x/z?a=1&a=2\t/z\tftp://example.test/z",
     "\t/x/y\tfalse",
     "ROOT/cgilua\tROOT/cgilua\ttrue\ttrue\tROOT/d",
     "true\ttrue\ttrue",

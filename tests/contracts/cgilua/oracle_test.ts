@@ -1,6 +1,7 @@
 /** The same scripts under Debian's CGILua and under ours. */
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
+import { temporaryFolder } from "../../../src/contracts/cgilua/temporary_files.ts";
 import { fromBytes, toBytes } from "../../../src/lua/mod.ts";
 import { localSite, multipart } from "../../support/gateway.ts";
 import { testWith } from "../../support/system.ts";
@@ -25,7 +26,8 @@ async function askOriginal(variables, body) {
   const child = new Deno.Command("lua5.1", {
     args: ["-e", LAUNCHER],
     clearEnv: true,
-    env: { PATH: Deno.env.get("PATH"), ...variables },
+    // Its default is /tmp, where ours follows TMPDIR too.
+    env: { PATH: Deno.env.get("PATH"), TMP: temporaryFolder(), ...variables },
     stdin: "piped",
     stdout: "piped",
   }).spawn();

@@ -13,12 +13,13 @@ import { formatCookieDate } from "../../../web/dates.ts";
 import { escapeHtml } from "../../../web/html.ts";
 import { keplerDecode, keplerEncode } from "../../../web/url.ts";
 import { attributesIn } from "../../../modules/shared/cookie_options.ts";
+import { visitorOrigin } from "../../../web/origin.ts";
 import { callCgilua } from "../api.ts";
 import { serverVariable } from "../sapi.ts";
 
 /** For a cookie that holds a secret: out of reach of scripts, other sites and plain HTTP. */
 export function secretAttributes(): CookieAttributes {
-  const secure = /^(on|1)$/i.test(serverVariable("HTTPS"));
+  const secure = visitorOrigin(serverVariable).scheme === "https";
   return { path: "/", secure, HttpOnly: true, SameSite: "Lax" };
 }
 

@@ -25,6 +25,7 @@ import { currentHost } from "../../../modules/host.ts";
 import { copyInto } from "../../../modules/shared/objects.ts";
 import { randomDigits, randomHex } from "../../../modules/shared/random_ids.ts";
 import { sweepSessions } from "../../../modules/shelve/sessions.ts";
+import { overridingRedirection } from "../errors.ts";
 import { callCgilua, cgiluaTable } from "../api.ts";
 import { deleteCookie, getCookie, setCookie } from "./cookies.ts";
 import { queryField, requestLocal, setQueryField } from "./request.ts";
@@ -165,7 +166,7 @@ function enableWith(start: () => unknown): LuaFunction {
     if (progress().enabled) return NONE;
     progress().enabled = true;
     start();
-    callCgilua("addclosefunction", persist);
+    callCgilua("addclosefunction", overridingRedirection(persist));
     return NONE;
   };
 }

@@ -5,6 +5,7 @@
  */
 import { encodeUtf8, runtimeError, type Value } from "../../../lua/mod.ts";
 import type { BlockingWebSocket, Header } from "../../../web/exchange.ts";
+import { type Origin, visitorOrigin } from "../../../web/origin.ts";
 import { currentHost, type Site, type Visit } from "../../../modules/host.ts";
 import type { BufferedReply } from "../../../gateway/reply.ts";
 import type { DbdSettings } from "./database.ts";
@@ -91,23 +92,22 @@ export abstract class RequestRecord {
     this.variables.set("REMOTE_USER", this.ownUser = user);
   }
 
+  get origin(): Origin {
+    const origin = visitorOrigin((name) => this.variable(name));
+    return { ...origin, name: origin.name.toLowerCase() };
+  }
+
   get isHttps(): boolean {
-    return /^(on|1)$/i.test(this.variable("HTTPS") ?? "") ||
-      this.variable("REQUEST_SCHEME") === "https";
+    return this.origin.scheme === "https";
+  }
+
+  /** Unlike in a URL, an IPv6 address has no brackets. */
+  get serverName(): string {
+    return this.origin.name.replace(/^\[(.*)\]$/, "$1");
   }
 
   get hostname(): string | undefined {
-    return this.variable("HTTP_HOST")?.replace(/:\d*$/, "").toLowerCase();
-  }
-
-  get serverName(): string | undefined {
-    return this.hostname ?? this.variable("SERVER_NAME");
-  }
-
-  get port(): number | undefined {
-    const port = /:(\d+)$/.exec(this.variable("HTTP_HOST") ?? "")?.[1] ??
-      this.variable("SERVER_PORT");
-    return port === undefined ? undefined : Number(port);
+    return this.variable("HTTP_HOST") && this.serverName;
   }
 
   get requestLine(): string {

@@ -13,6 +13,7 @@ import {
   typeError,
 } from "../../../lua/mod.ts";
 import type { SharedStore, SharedValue } from "../../../web/exchange.ts";
+import { hostOf } from "../../../web/origin.ts";
 import { sleep } from "../../../modules/shared/clock.ts";
 import { parseMailDate } from "./dates.ts";
 import type { Method, RequestRecord } from "./record.ts";
@@ -39,12 +40,9 @@ export const SERVER_METHODS: Readonly<Record<string, Method>> = {
     return NONE;
   },
   clock: () => Number(Temporal.Now.instant().epochNanoseconds / 1000n),
-  construct_url({ isHttps, serverName, port }, path) {
-    const [scheme, usualPort] = isHttps ? ["https", 443] : ["http", 80];
-    const shownPort = port === undefined || port === usualPort ? "" : `:${port}`;
-    return `${scheme}://${serverName}${shownPort}${checkString(path, 2)}`;
-  },
-  get_server_name_for_url: (record) => record.serverName,
+  construct_url: ({ origin }, path) =>
+    `${origin.scheme}://${hostOf(origin)}${checkString(path, 2)}`,
+  get_server_name_for_url: ({ origin }) => origin.name,
   ssl_var_lookup: (record, name) => record.variable(checkString(name, 2).toUpperCase()) ?? "",
   set_document_root(record, root) {
     record.documentRoot = checkString(root, 2);

@@ -5,7 +5,7 @@ import { encodePath } from "../../../web/url.ts";
 import { normalizePath } from "../../../gateway/routing/address.ts";
 import type { Extension, Route } from "../../../gateway/extension.ts";
 import { failureOfGateway } from "../../../gateway/reporting/failure.ts";
-import { typeOf } from "../../../gateway/routing/media_types.ts";
+import { typeOf, UNKNOWN_TYPE } from "../../../gateway/routing/media_types.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { checkAccess } from "./access.ts";
 import type { Handlers } from "./handlers.ts";
@@ -134,10 +134,11 @@ class Passage {
     const code = this.following(runPhase(this.request, "type_checker"));
     const { target } = this.placement;
     const { reply } = this.visit;
-    const isUntyped = code === DECLINED && reply.header("Content-Type") === undefined;
-    if (isUntyped && !(target instanceof HttpError) && target.type === "file") {
-      reply.setHeader("Content-Type", typeOf(target.path));
-    }
+    if (code !== DECLINED || target instanceof HttpError || target.type !== "file") return code;
+    // As with mod_mime, a known extension overrides the type that an earlier hook has set.
+    const type = typeOf(target.path);
+    const isOpen = type !== UNKNOWN_TYPE || reply.header("Content-Type") === undefined;
+    if (isOpen && this.request.isHeadOpen) reply.setHeader("Content-Type", type);
     return code;
   }
 
