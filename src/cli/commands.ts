@@ -1,6 +1,6 @@
 /** The commands. Each loads its code only when it runs, which keeps a CGI request's start short. */
 import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
-import { COMPARE_FLAGS, ownFlag } from "./own_flags.ts";
+import { COMPARE_FLAGS, ownFlag, PROFILE_FLAGS } from "./own_flags.ts";
 import type { LuaFlag } from "./run/lua_flags.ts";
 import { ensureRuntimeFlags } from "./runtime.ts";
 import type { CommandLine } from "./settings/flags.ts";
@@ -42,6 +42,10 @@ function prepareServer(): void {
 
 function only(...names: string[]): Option[] {
   return OPTIONS.filter(({ name }) => names.includes(name));
+}
+
+function isNoLog({ name }: Option): boolean {
+  return !name.endsWith("_log");
 }
 
 export const COMMANDS: readonly Command[] = [{
@@ -107,6 +111,15 @@ export const COMMANDS: readonly Command[] = [{
     "Exits with 0 if all is the same, 1 for differences, and 2 if it could not compare.",
   options: Object.values(COMPARE_FLAGS),
   load: async () => (await import("./commands/compare.ts")).compare,
+}, {
+  name: "profile",
+  usage: "ROOT URL",
+  summary: "show where the time of one request goes",
+  details: "Answers URL, such as /list.lp?page=2, over and over, with no server between.\n" +
+    "The requests are real: what the script writes or sends, it does each time.",
+  options: [...Object.values(PROFILE_FLAGS), ...REQUEST_OPTIONS.filter(isNoLog)],
+  prepare: ensureRuntimeFlags,
+  load: async () => (await import("./commands/profile.ts")).profile,
 }, {
   name: "shelve",
   usage: "list|get|export|import FILE ...",

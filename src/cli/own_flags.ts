@@ -1,4 +1,5 @@
 /** The flags that belong to one command and are no setting, and how their values are read. */
+import { parseSeconds } from "../gateway/settings/values.ts";
 import { messageOf } from "../system/errors.ts";
 import * as limits from "./compare/limits.ts";
 import { UsageError } from "./errors.ts";
@@ -26,6 +27,11 @@ export function valuesOf<T>(line: CommandLine, option: Option, parse: (text: str
   });
 }
 
+export function aboveZero(text: string): number {
+  if (Number(text) > 0) return parseSeconds(text);
+  throw new Error("expected a number above 0");
+}
+
 /** Reads the value of `HEADER`, giving the name in lower case. */
 export function parseHeader(text: string): [name: string, value: string] {
   const [, name, value] = /^([\w!#$%&'*+.^`|~-]+):\s*([\t -~]*)$/.exec(text) ?? [];
@@ -34,6 +40,15 @@ export function parseHeader(text: string): [name: string, value: string] {
 }
 
 export const HEADER = ownList("header", "send this header with every request", "'NAME: VALUE'");
+
+export const PROFILE_SECONDS = 3;
+
+export const PROFILE_FLAGS = {
+  seconds: ownFlag("seconds", `repeat the request for this long (${PROFILE_SECONDS})`, "SECONDS"),
+  header: HEADER,
+  post: ownFlag("post", "send a POST with this body, by default as a form", "BODY"),
+  report: ownFlag("report", "write a page with a flame graph", "FILE.html"),
+};
 
 export const COMPARE_FLAGS = {
   log: ownFlag("log", "replay the GETs of an access log; - is standard input", "FILE"),

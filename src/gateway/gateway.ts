@@ -9,6 +9,7 @@ import { Logs } from "./reporting/logs.ts";
 import { Pipeline } from "./pipeline.ts";
 import { RequestVariables } from "./request_variables.ts";
 import type { Settings } from "./settings/settings.ts";
+import { SlowLog } from "./reporting/slow_log.ts";
 import { statusPage } from "./reporting/status_page.ts";
 import { runWithin } from "./running/time_limit.ts";
 import { ActiveVisit } from "./visit.ts";
@@ -36,6 +37,7 @@ function timedOut(seconds: number, traceback: string): Failure {
 class LuaGateway implements Gateway {
   private readonly pipeline: Pipeline;
   private readonly logs: Logs;
+  private readonly slowLog: SlowLog | undefined;
   private readonly variables: RequestVariables;
 
   constructor(
@@ -45,6 +47,7 @@ class LuaGateway implements Gateway {
   ) {
     this.pipeline = new Pipeline(settings, contracts);
     this.logs = new Logs(settings);
+    this.slowLog = settings.slowLog === 0 ? undefined : new SlowLog(settings.slowLog);
     this.variables = new RequestVariables(settings);
   }
 
@@ -52,6 +55,7 @@ class LuaGateway implements Gateway {
     const home = this.options.ownsProcess ? undefined : workingFolder();
     const visit = new ActiveVisit(request, sink, this.settings, this.logs);
     this.variables.settle(request);
+    this.slowLog?.beginRequest();
     // A WebSocket lives for as long as its client likes; the supervisor watches that process.
     const seconds = request.upgrade === undefined ? this.settings.timeout : 0;
     const finished = runWithin(seconds, () => this.run(visit), (traceback) => {
@@ -108,12 +112,10 @@ class LuaGateway implements Gateway {
   }
 
   private logIfSlow(visit: ActiveVisit): void {
-    const { slowLog } = this.settings;
-    if (slowLog === 0) return;
+    if (this.slowLog === undefined) return;
     const seconds = (performance.now() - visit.start) / 1000;
-    if (seconds <= slowLog) return;
-    const what = visit.script?.file ?? "the request";
-    this.logs.error("warning", `slow: ${what} took ${seconds.toFixed(3)} s`, visit);
+    const entry = this.slowLog.endRequest(visit.script?.file, seconds);
+    if (entry !== undefined) this.logs.error("warning", entry, visit);
   }
 
   private logAccess(visit: ActiveVisit, { status, length }: Sent): void {

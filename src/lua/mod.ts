@@ -86,6 +86,7 @@ export { index, setIndex } from "./runtime/indexing.ts";
 export { returnsAtOnce } from "./runtime/lookahead.ts";
 export { metamethod } from "./runtime/metatables.ts";
 export { equals, lengthOf, lessThan } from "./runtime/operators.ts";
+export { type Call, type Moment, startSampling, stopSampling } from "./runtime/sampling.ts";
 export { argumentCount } from "./runtime/stack.ts";
 export { traceback } from "./runtime/traceback.ts";
 

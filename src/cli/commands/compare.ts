@@ -1,5 +1,5 @@
 /** `moongate compare`: whether two servers give the same answers. It exits as `diff` does. */
-import { parseCount, parseSeconds, parseSize } from "../../gateway/settings/values.ts";
+import { parseCount, parseSize } from "../../gateway/settings/values.ts";
 import { messageOf } from "../../system/errors.ts";
 import { Comparison } from "../compare/comparison.ts";
 import * as limits from "../compare/limits.ts";
@@ -11,7 +11,7 @@ import { sidesAt } from "../compare/side.ts";
 import { differing } from "../compare/summary.ts";
 import { endProgress, resultText, showProgress } from "../compare/terminal.ts";
 import { UsageError } from "../errors.ts";
-import { COMPARE_FLAGS as FLAGS, parseHeader, valuesOf } from "../own_flags.ts";
+import { aboveZero, COMPARE_FLAGS as FLAGS, parseHeader, valuesOf } from "../own_flags.ts";
 import { reportWriter } from "../reports/page.ts";
 import { printable } from "../reports/text.ts";
 import { type CommandLine, expectOperands, valueOf } from "../settings/flags.ts";
@@ -24,11 +24,6 @@ function parseSiteUrl(text: string): URL {
   throw new UsageError(
     `Invalid URL ${JSON.stringify(text)}: expected one such as http://localhost:8080/`,
   );
-}
-
-function aboveZero(text: string): number {
-  if (Number(text) > 0) return parseSeconds(text);
-  throw new Error("expected a number above 0");
 }
 
 function comparisonFor(line: CommandLine): Comparison {

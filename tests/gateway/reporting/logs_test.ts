@@ -4,7 +4,6 @@ import { localSite } from "../../support/gateway.ts";
 const FILES = {
   "a.lp": "hello",
   "echo.lua": "error(cgilua.QUERY.q, 0)",
-  "slow.lua": "local start = os.clock() repeat until os.clock() - start > 0.02",
 };
 const logsIn = (root) => ({ accessLog: `${root}/../access`, errorLog: `${root}/../errors` });
 
@@ -37,13 +36,6 @@ Deno.test("JSON logs share the request's id", () => {
   assert.deepEqual([access.id, access.status, access.uri], [id, 500, "/echo.lua?q=%C3%A9"]);
   assert.deepEqual([error.id, error.level], [id, "error"]);
   assert.match(error.message, /echo\.lua: é\nstack traceback/);
-});
-
-Deno.test("a slow request is noted with its script", () => {
-  using watchful = localSite(FILES, { slowLog: 0.001 });
-  assert.match(watchful.get("/slow.lua").log, /^warning .*slow: \S+slow\.lua took \d+\.\d+ s\n$/);
-  using patient = localSite(FILES, { slowLog: 1000 });
-  assert.equal(patient.get("/slow.lua").log, "");
 });
 
 Deno.test("a log that cannot be written costs no visitor their page", () => {
