@@ -59,13 +59,13 @@ siteTests("finding the script", {
     await site.logged(/--allow-link \S+\/private\b/);
   },
   async "a URL keeps the bytes of a name that is not UTF-8"(site) {
-    const script = `for _, n in ipairs{"M\\252", "M\\246"} do
-      local f = assert(io.open(n .. ".txt", "w")) f:write(n:byte(2)) f:close() end
-      local f = io.open("\\233.lp", "w") f:write("<%= 1 + 1 %>") f:close()`;
+    const script = `for _, name in ipairs { "M\\252.lp", "M\\246.lp", "M\\233.txt" } do
+      local file = assert(io.open(name, "w")) file:write(name:byte(2)) file:close() end`;
     Deno.writeTextFileSync(`${site.root}/make.lua`, script);
     await site.text("/make.lua");
-    const texts = await Promise.all(["/M%FC.txt", "/M%F6.txt", "/%E9.lp"].map((u) => site.text(u)));
-    assert.deepEqual(texts, ["252", "246", "2"]);
+    assert.deepEqual([await site.text("/M%FC.lp"), await site.text("/M%F6.lp")], ["252", "246"]);
+    // lighttpd's rewrite, which leads to static files here, refuses such a URL itself.
+    if (site.launcher !== "cgi") assert.equal(await site.text("/M%E9.txt"), "233");
   },
 });
 
