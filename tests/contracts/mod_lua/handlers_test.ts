@@ -153,10 +153,7 @@ Deno.test("misuse raises an error that names it", () => {
     [`r:ivm_set("k", {})`]: /string, number or boolean expected/,
     [`r:wsread()`]: /wsupgrade/,
     [`r:add_output_filter("DEFLATE")`]: /no output filter 'DEFLATE'/,
-    [`r:scoreboard_process(1)`]: /h\.lua:1: r\.scoreboard_process is not available outside Apache/,
-    [`r:loaded_modules()`]: /not available outside Apache/,
-    [`r:config()`]: /not available outside Apache/,
-    [`return r.options`]: /not available outside Apache/,
+    [`r:wsping()`]: /h\.lua:1: r\.wsping is not available outside Apache/,
   };
   for (const [body, message] of Object.entries(cases)) {
     const { status, log } = answer(body);

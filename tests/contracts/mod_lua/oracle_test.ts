@@ -21,7 +21,9 @@ const login = (pair) => sending({ authorization: `Basic ${btoa(encodeUtf8(pair))
 const REQUESTS = {
   "the request object": [
     "/api.lua/fields/a%20b?x=%20",
-    ...["constants", "coding", "regex", "files", "database", "stream"].map((c) => `/api.lua/${c}`),
+    ...["constants", "coding", "regex", "files", "database", "stream", "server"].map((c) =>
+      `/api.lua/${c}`
+    ),
     ["/api.lua/tables", sending({ "x-test": "yes" })],
     ["/api.lua/expr", sending({ "x-test": "yes" })],
     ["/api.lua/cookies", sending({ cookie: "a=1%202; b=two" })],
@@ -44,6 +46,7 @@ const REQUESTS = {
     ...["/plain.txt", "/plain.txt?retype", "/missing", "/alias", "/pretty", "/quick", "/side-door"],
     ...["quick=403", "translate_early=404", "access_early=0", "access=403", "fixups=0"]
       .map((answer) => `/plain.txt?${answer}`),
+    ...["access", "type", "fixups"].map((hook) => `/plain.txt?typed=${hook}`),
     ...["first", "first?outer=0", "last", "none"].map((section) => `/order/${section}`),
     ...["/rule/broken", "/rule/silent"],
   ],

@@ -41,10 +41,11 @@ function joined(parts: readonly Text[]): Text {
   return (record) => parts.map((part) => part(record)).join("");
 }
 
-function interpolated(text: string): Text {
+function interpolated(text: string, group: (digit: string) => Text): Text {
   return joined(
-    text.split(/(\\.|%\{[^}]*\})/s).map((part, i): Text => {
+    text.split(/(\\.|%\{[^}]*\}|\$\d)/s).map((part, i): Text => {
       if (i % 2 === 0) return () => part;
+      if (part[0] === "$") return group(part[1]!);
       return part[0] === "%" ? variable(part) : () => ESCAPES[part[1]!] ?? part[1]!;
     }),
   );
@@ -52,14 +53,21 @@ function interpolated(text: string): Text {
 
 class Parser {
   private position = 0;
+  /** `$0` to `$9`: those of the last pattern with groups that was tried. */
+  private groups: readonly (string | undefined)[] = [];
 
   constructor(private readonly source: string) {}
 
   whole(): Condition {
     const condition = this.either();
     this.expect(/$/y, "the end");
-    return condition;
+    return (record) => {
+      this.groups = [];
+      return condition(record);
+    };
   }
+
+  private readonly group = (digit: string): Text => () => this.groups[Number(digit)] ?? "";
 
   private take(pattern: RegExp): RegExpExecArray | null {
     while (/\s/.test(this.source[this.position] ?? "")) this.position++;
@@ -111,8 +119,15 @@ class Parser {
     const matching = this.take(/[=!]~/y)?.[0];
     if (matching !== undefined) {
       const [whole, slashed, , marked] = this.expect(REGEX, "a regular expression");
-      const regex = compileRegex(slashed ?? marked!, whole.endsWith("i") ? IGNORE_CASE : 0);
-      return (record) => (regex(left(record)) !== undefined) === (matching === "=~");
+      const source = slashed ?? marked!;
+      const regex = compileRegex(source, whole.endsWith("i") ? IGNORE_CASE : 0);
+      // An empty alternative always matches, and so shows the groups.
+      const hasGroups = (compileRegex(`|${source}`)("")?.length ?? 0) > 1;
+      return (record) => {
+        const groups = regex(left(record));
+        if (hasGroups) this.groups = groups ?? [];
+        return (groups !== undefined) === (matching === "=~");
+      };
     }
     if (this.take(/-?in\s*\{/y)) {
       const choices = this.separated(/,/y, () => this.word());
@@ -132,7 +147,9 @@ class Parser {
     const digits = this.take(/-?\d+/y)?.[0];
     if (digits !== undefined) return () => digits;
     const quoted = this.take(STRING)?.[0];
-    if (quoted !== undefined) return interpolated(quoted.slice(1, -1));
+    if (quoted !== undefined) return interpolated(quoted.slice(1, -1), this.group);
+    const digit = this.take(/\$(\d)/y)?.[1];
+    if (digit !== undefined) return this.group(digit);
     const named = this.take(VARIABLE)?.[0];
     if (named !== undefined) return variable(named);
     const [name] = this.expect(NAME, "a value");

@@ -2,14 +2,16 @@
 import { argumentError, checkInteger, checkString, type Value } from "../../../lua/mod.ts";
 import { PROXY_KINDS } from "./constants.ts";
 import type { RequestRecord } from "./record.ts";
-import { unavailable } from "./server.ts";
+import { statusOf } from "./scoreboard.ts";
+import { buildDate } from "./server.ts";
 import { VIEWS } from "./tables.ts";
 
 export type Getter = (record: RequestRecord) => Value;
 type Setter = (record: RequestRecord, value: Value) => void;
 
 export const GETTERS: Readonly<Record<string, Getter>> = {
-  allowoverrides: () => unavailable("allowoverrides"),
+  // As in `options`, Apache leaves a blank for each word that does not apply.
+  allowoverrides: (r) => r.visit.settings.htaccess ? "Limit   AuthCfg " : "None",
   ap_auth_type: (r) => r.variable("AUTH_TYPE"),
   args: (r) =>
     r.variable("QUERY_STRING") ?? (r.variable("REQUEST_URI")?.endsWith("?") ? "" : undefined),
@@ -31,18 +33,18 @@ export const GETTERS: Readonly<Record<string, Getter>> = {
   limit_req_body: (r) => r.visit.settings.maxBody,
   log_id: (r) => r.visit.id,
   method: (r) => r.variable("REQUEST_METHOD"),
-  options: () => unavailable("options"),
+  options: () => "  FollowSymLinks ExecCGI  ",
   path_info: (r) => r.variable("PATH_INFO") ?? "",
   port: (r) => Number(r.origin.port),
   protocol: (r) => r.variable("SERVER_PROTOCOL"),
   proxyreq: (r) => `PROXYREQ_${PROXY_KINDS[r.proxyKind]}`,
   range: (r) => VIEWS.headers_in.get(r, "Range"),
   remaining: (r) => r.hasReadBody ? 0 : r.visit.request.body.length,
-  server_built: () => unavailable("server_built"),
+  server_built: buildDate,
   server_name: (r) => r.serverName,
   some_auth_required: (r) => r.settings.require !== undefined,
-  started: () => Math.floor(performance.timeOrigin / 1000),
-  status: (r) => r.finalStatus ?? r.visit.reply.status,
+  started: (r) => Math.floor(statusOf(r).startedAt / 1000),
+  status: (r) => r.finalStatus ?? r.interimStatus ?? r.visit.reply.status,
   the_request: (r) => r.requestLine,
   unparsed_uri: (r) => r.variable("REQUEST_URI"),
   uri: (r) => r.uri,
@@ -64,7 +66,10 @@ export const SETTERS: Readonly<Record<string, Setter>> = {
     r.proxyKind = kind;
   },
   status(r, value): void {
-    if (r.isHeadOpen) r.visit.reply.setStatus(checkInteger(value, 3));
+    if (!r.isHeadOpen) return;
+    const status = checkInteger(value, 3);
+    r.interimStatus = status >= 100 && status < 200 ? status : undefined;
+    if (r.interimStatus === undefined) r.visit.reply.setStatus(status);
   },
   uri: (r, value) => r.uri = checkString(value, 3),
   user: (r, value) => r.user = checkString(value, 3),

@@ -2,6 +2,7 @@
 import {
   checkString,
   encodeUtf8,
+  float,
   listOf,
   NONE,
   optInteger,
@@ -65,10 +66,10 @@ export const FILE_METHODS: Readonly<Record<string, Method>> = {
     if (info === undefined) return NONE;
     const wanted = optInteger(given, 3) ?? WANTED_BY_DEFAULT;
     const table = tableOf({
-      mtime: info.mtime!.getTime() * 1000,
-      ctime: info.ctime!.getTime() * 1000,
-      atime: info.atime!.getTime() * 1000,
-      size: info.size,
+      mtime: float(info.mtime!.getTime() * 1000),
+      ctime: float(info.ctime!.getTime() * 1000),
+      atime: float(info.atime!.getTime() * 1000),
+      size: float(info.size),
       filetype: FILE_TYPES.findIndex((type) => info[type]) + 1 || SOCKET_TYPE,
       protection: protectionOf(info.mode!),
     });

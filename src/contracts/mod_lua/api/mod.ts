@@ -3,8 +3,9 @@
  * run is decided in `../serving`.
  * @module
  */
-import type { Builtins } from "../../../lua/mod.ts";
+import { type Builtins, currentVersion } from "../../../lua/mod.ts";
 import { openApache2 } from "./constants.ts";
+import { openAprTable } from "./tables.ts";
 
 export { DECLINED, DONE, OK } from "./constants.ts";
 export { type DbdSettings, DRIVER_NAMES } from "./database.ts";
@@ -15,4 +16,16 @@ export { compileRegex } from "./regex.ts";
 export { requestObject } from "./request.ts";
 export { addLastingHeader } from "./tables.ts";
 
-export const APACHE_MODULES: Builtins = { apache2: { load: openApache2, yieldsTo: "nobody" } };
+export const APACHE_MODULES: Builtins = {
+  apache2: {
+    yieldsTo: "nobody",
+    load({ globals, loaded }) {
+      // Only a mod_lua that was built with Lua 5.1 has this package.
+      if (currentVersion().number === 501 && globals.get("apr_table") === undefined) {
+        const aprTable = openAprTable();
+        for (const table of [globals, loaded]) table.setField("apr_table", aprTable);
+      }
+      return openApache2();
+    },
+  },
+};

@@ -16,7 +16,7 @@ import { formatHttpDate } from "../../../web/dates.ts";
 import { option, textField, textOf } from "../../../modules/shared/objects.ts";
 import { escapeForm } from "./coding.ts";
 import type { Method, RequestRecord } from "./record.ts";
-import { addLastingHeader } from "./tables.ts";
+import { addLastingHeader, VIEWS } from "./tables.ts";
 import * as fileSystem from "../../../system/files/mod.ts";
 import { decodePath } from "../../../system/bytes.ts";
 
@@ -47,6 +47,18 @@ function describedCookie(fields: LuaTable): string {
 function addOutputFilter(record: RequestRecord, given: Value): readonly Value[] {
   const name = checkString(given, 2);
   if (!record.addFilter("output", name)) throw runtimeError(`there is no output filter '${name}'`);
+  return NONE;
+}
+
+/** As in Apache, `headers_out` go with it if asked for, and then not with the final response. */
+function sendInterimResponse(record: RequestRecord, withHeaders: Value): readonly Value[] {
+  const { interimStatus, visit: { reply } } = record;
+  if (interimStatus === undefined || !record.isHeadOpen) return NONE;
+  const headers = (withHeaders === true ? VIEWS.headers_out.entries(record) : [])
+    .filter(([name]) => name.toLowerCase() !== "content-type");
+  if (reply.sendInterim(interimStatus, headers)) {
+    reply.headers = reply.headers.filter((header) => !headers.includes(header));
+  }
   return NONE;
 }
 
@@ -94,6 +106,7 @@ export const OUTPUT_METHODS: Readonly<Record<string, Method>> = {
     const parts = [info.size, info.mtime!.getTime() * 1000].map((part) => part.toString(16));
     return `${isTruthy(isWeak) && isWeak !== 0 ? "W/" : ""}"${parts.join("-")}"`;
   },
+  send_interim_response: sendInterimResponse,
   add_output_filter: addOutputFilter,
   // The manual's spelling.
   addoutputfilter: addOutputFilter,

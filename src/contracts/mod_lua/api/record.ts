@@ -3,11 +3,12 @@
  * states they run in. It holds only what has been changed, and finds the rest in the request and the
  * reply when asked. Its text is bytes.
  */
-import { encodeUtf8, runtimeError, type Value } from "../../../lua/mod.ts";
+import { encodeUtf8, type LuaTable, runtimeError, type Value } from "../../../lua/mod.ts";
 import type { BlockingWebSocket, Header } from "../../../web/exchange.ts";
 import { type Origin, visitorOrigin } from "../../../web/origin.ts";
-import { currentHost, type Site, type Visit } from "../../../modules/host.ts";
+import { currentHost, type Visit } from "../../../modules/host.ts";
 import type { BufferedReply } from "../../../gateway/reply.ts";
+import type { Settings } from "../../../gateway/settings/settings.ts";
 import type { DbdSettings } from "./database.ts";
 import type { LogLevel } from "./logging.ts";
 import { type Credentials, credentialsIn } from "../../../gateway/access/basic_auth.ts";
@@ -18,6 +19,7 @@ export interface RecordSettings {
   readonly authName?: string;
   readonly dbd?: DbdSettings;
   readonly require?: object;
+  readonly defines?: readonly string[];
 }
 
 /** A method of `r`, after its `self` has been checked. */
@@ -32,6 +34,8 @@ export abstract class RequestRecord {
   isInitial = true;
   /** Set for the log hooks, which see the response but cannot change it. */
   finalStatus: number | undefined = undefined;
+  /** A 1xx code in `r.status`, which is for `send_interim_response` and never for the reply. */
+  interimStatus: number | undefined = undefined;
   context: { readonly prefix: string; readonly root: string } | undefined = undefined;
   hasReadBody = false;
   webSocket: BlockingWebSocket | undefined = undefined;
@@ -44,12 +48,17 @@ export abstract class RequestRecord {
   private ownRoot: string | undefined = undefined;
   private ownUser: string | undefined = undefined;
 
-  constructor(readonly visit: Visit & { readonly reply: BufferedReply; readonly settings: Site }) {}
+  constructor(
+    readonly visit: Visit & { readonly reply: BufferedReply; readonly settings: Settings },
+  ) {}
 
   abstract readonly settings: RecordSettings;
 
   /** False if there is no filter of that name. */
   abstract addFilter(direction: "input" | "output", name: string): boolean;
+
+  /** All the site's directives, or only those in force for this request. */
+  abstract configTree(isActive: boolean): LuaTable;
 
   /** Whether the status and the headers can still change. Apache ignores later attempts. */
   get isHeadOpen(): boolean {

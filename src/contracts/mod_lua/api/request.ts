@@ -4,6 +4,8 @@ import {
   type LuaFunction,
   NONE,
   runtimeError,
+  stateLocal,
+  Userdata,
   UserdataKind,
   type Value,
 } from "../../../lua/mod.ts";
@@ -21,6 +23,9 @@ import { regex } from "./regex.ts";
 import { PLAIN_FUNCTIONS, SERVER_METHODS } from "./server.ts";
 import { pairTables, tableObject, VIEWS } from "./tables.ts";
 import { WEBSOCKET_METHODS } from "./websocket.ts";
+
+/** For the functions that are not given `r`. A script can keep one for later requests. */
+const latestRecord = stateLocal((): { record?: RequestRecord } => ({}));
 
 let members: Map<Value, Getter> | undefined;
 
@@ -51,7 +56,11 @@ function listMembers(): Map<Value, Getter> {
     const checked: LuaFunction = (self, ...args) => method(recordOf(self), ...args);
     all.set(name, () => checked);
   }
-  for (const [name, plain] of Object.entries(PLAIN_FUNCTIONS)) all.set(name, () => plain);
+  for (const [name, method] of Object.entries(PLAIN_FUNCTIONS)) {
+    const plain: LuaFunction = (...args) =>
+      method(latestRecord().record!, ...args.slice(args[0] instanceof Userdata ? 1 : 0));
+    all.set(name, () => plain);
+  }
   return all;
 }
 
@@ -75,5 +84,6 @@ const REQUEST: UserdataKind<RequestRecord> = new UserdataKind(
 
 /** The `r` of `record`, for the running state. */
 export function requestObject(record: RequestRecord): Value {
+  latestRecord().record = record;
   return REQUEST.create(record);
 }

@@ -5,6 +5,7 @@ import {
   LuaTable,
   NONE,
   optString,
+  tableOf,
   UserdataKind,
   type Value,
 } from "../../../lua/mod.ts";
@@ -112,20 +113,26 @@ export const VIEWS = {
   notes,
 };
 
+function get(self: Value, key: Value): Value {
+  const { view, record } = TABLE.check(self, 1);
+  return view.get(record.checkCurrent(), checkString(key, 2));
+}
+
+function set(self: Value, key: Value, value: Value): readonly Value[] {
+  const { view, record } = TABLE.check(self, 1);
+  view.set(record.checkCurrent(), checkString(key, 2), optString(value, 3));
+  return NONE;
+}
+
 const TABLE: UserdataKind<{ view: View; record: RequestRecord }> = new UserdataKind(
   "Apr.Table",
-  () => ({
-    __index(self, key) {
-      const { view, record } = TABLE.check(self, 1);
-      return view.get(record.checkCurrent(), checkString(key, 2));
-    },
-    __newindex(self, key, value) {
-      const { view, record } = TABLE.check(self, 1);
-      view.set(record.checkCurrent(), checkString(key, 2), optString(value, 3));
-      return NONE;
-    },
-  }),
+  () => ({ __index: get, __newindex: set }),
 );
+
+/** The `apr_table` package. */
+export function openAprTable(): LuaTable {
+  return tableOf({ get, set });
+}
 
 export function tableObject(view: View, record: RequestRecord): Value {
   return TABLE.create({ view, record });

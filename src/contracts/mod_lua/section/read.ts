@@ -32,7 +32,7 @@ const SHARED_KEYS = [
   ...["require", "auth_name", "auth_user_file", "set_input_filter", "set_output_filter"],
 ];
 const SITE_KEYS = [
-  ...["authz_provider", "input_filter", "output_filter", "dbd", "sections"],
+  ...["authz_provider", "input_filter", "output_filter", "dbd", "define", "sections"],
   ...["quick_handler", "hook_map_to_storage"],
 ];
 /** In the order in which Apache applies them. */
@@ -208,8 +208,9 @@ export function readApacheSection(value: Value, configFile: string, root: string
   );
   const context = { root, base, filters, providers: new Map(callbacks("authz_provider")) };
   const dbd = site.field("dbd");
+  const defines = site.field("define")?.items().map((name) => name.bytes());
   return {
-    directives: { ...directivesOf(site, context), dbd: dbd && dbdOf(dbd, base) },
+    directives: { ...directivesOf(site, context), dbd: dbd && dbdOf(dbd, base), defines },
     sections: sectionsOf(site.field("sections")?.list() ?? [], context),
     filters,
   };

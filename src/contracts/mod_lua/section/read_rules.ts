@@ -15,7 +15,7 @@ function lineOf(line: string, providers: Providers): Rule {
   if (name === "not") return { not: lineOf(rest!, providers) };
   const args = wordsOf(rest!);
   const own = providers.get(name!);
-  if (own !== undefined) return { provider: own, args };
+  if (own !== undefined) return { provider: { ...own, label: name! }, args };
   if (name === "expr") {
     const source = rest!.replace(/^"([^"]*)"$/, "$1");
     compileExpression(source);

@@ -46,8 +46,13 @@ export interface Filter extends Callback {
   readonly label: string;
 }
 
+/** A script that `require` rules ask, by the name `label`. */
+export interface Provider extends Callback {
+  readonly label: string;
+}
+
 export interface RequireLine {
-  readonly provider: ProviderName | "expr" | Callback;
+  readonly provider: ProviderName | "expr" | Provider;
   readonly args: readonly string[];
 }
 

@@ -1,5 +1,5 @@
 /** A request as mod_lua's scripts share it, with the directives and the filters that apply to it. */
-import { encodeUtf8 } from "../../../lua/mod.ts";
+import { encodeUtf8, type LuaTable } from "../../../lua/mod.ts";
 import { RequestRecord } from "../api/mod.ts";
 import type { Script } from "../../../gateway/routing/targets.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
@@ -10,6 +10,7 @@ import {
   type Filter,
   NO_DIRECTIVES,
 } from "../section/settings.ts";
+import { configTree } from "../section/tree.ts";
 import type { OpenScript, States } from "./states.ts";
 
 export class ApacheRequest extends RequestRecord {
@@ -30,6 +31,14 @@ export class ApacheRequest extends RequestRecord {
     const { packagePaths } = this.settings;
     if (packagePaths.length === 0) return script.luaPath;
     return `${encodeUtf8(packagePaths.join(";"))};${script.luaPath}`;
+  }
+
+  configTree(isActive: boolean): LuaTable {
+    const { directives = NO_DIRECTIVES, sections = [], filters = [] } = this.site ?? {};
+    const site = isActive
+      ? { directives: this.settings, sections: [], filters }
+      : { directives, sections, filters };
+    return configTree(this.visit.settings, site);
   }
 
   addFilter(direction: Filter["direction"], name: string): boolean {
