@@ -1,6 +1,7 @@
 /** Running the same cases on the built-in modules and on Debian's. */
 import assert from "node:assert/strict";
 import { runLua, runOriginalLua } from "../support/lua.ts";
+import { testWith } from "../support/system.ts";
 
 const C_MODULES = `/usr/lib/${Deno.build.arch}-linux-gnu/lua/5.1`;
 export const CJSON = ["lua5.1", `${C_MODULES}/cjson.so`];
@@ -18,6 +19,7 @@ const PRELUDE = String.raw`
   local function spell(value)
     if type(value) == "string" then return (("%q"):format(value):gsub("\n", "n")) end
     if value ~= value then return "nan" end
+    if _VERSION ~= "Lua 5.1" and math.type(value) == "integer" then return ("%di"):format(value) end
     if type(value) == "number" then return ("%.17g"):format(value) end
     if type(value) ~= "table" then return (tostring(value):gsub(": 0x.*", "")) end
     local fields = {}
@@ -38,7 +40,7 @@ const PRELUDE = String.raw`
 
 function programFor(setup, cases) {
   const lines = cases.map((code) =>
-    `print(try(assert(loadstring(${quote(`return ${code}`)}, "=case"))))`
+    `print(try(assert((loadstring or load)(${quote(`return ${code}`)}, "=case"))))`
   );
   return `${PRELUDE}\n${setup}\n${lines.join("\n")}`;
 }
@@ -52,14 +54,47 @@ export function assertShows(setup, expected) {
 const BATCH_SIZE = 2000;
 
 /** Asserts that each Lua expression has the same values, or error, in both. */
-export async function assertSame(setup, cases, normalize = (line) => line) {
+export async function assertSame(setup, cases, normalize = (line) => line, version = "mixed") {
   assert.ok(cases.length > 0);
   for (let start = 0; start < cases.length; start += BATCH_SIZE) {
     const batch = cases.slice(start, start + BATCH_SIZE);
     const program = programFor(setup, batch);
-    const [ours, theirs] = [runLua(program), await runOriginalLua(program)]
-      .map((output) => output.split("\n").map(normalize));
+    const [ours, theirs] = [
+      runLua(program, { version }),
+      await runOriginalLua(program, { version }),
+    ].map((output) => output.split("\n").map((line) => normalize(line)));
     assert.equal(theirs.length, batch.length + 1);
-    batch.forEach((code, i) => assert.deepEqual([code, ours[i]], [code, theirs[i]]));
+    const differences = batch.flatMap((code, i) =>
+      ours[i] === theirs[i] ? [] : [`${code}\n  ours:   ${ours[i]}\n  theirs: ${theirs[i]}`]
+    );
+    if (differences.length > 0) assert.fail(differences.slice(0, 40).join("\n"));
+  }
+}
+
+/** The lines of `text` that are not blank. */
+export function linesOf(text) {
+  return text.split("\n").map((line) => line.trim()).filter(Boolean);
+}
+
+const HAS_INTEGERS = runLua(`io.write(tostring(1 / 1))`, { version: "5.3" }) === "1.0";
+
+/**
+ * A test of `assertSame` for each of `versions`. `file` is Debian's module, as in `lpeg.so`.
+ * `cases` is a text with an expression on each line, or a function that gives a list.
+ */
+export function testBeside(
+  file,
+  name,
+  { setup, cases, normalize, versions = ["mixed", "5.3", "5.4"] },
+) {
+  for (const version of versions.filter((each) => HAS_INTEGERS || each === "mixed")) {
+    const number = version === "mixed" ? "5.1" : version;
+    const folder = file.endsWith(".so")
+      ? C_MODULES.replace("5.1", number)
+      : `/usr/share/lua/${number}`;
+    testWith([`lua${number}`, `${folder}/${file}`], `${name} [${version}]`, async () => {
+      const list = typeof cases === "function" ? await cases(version) : linesOf(cases);
+      await assertSame(setup, list, normalize, version);
+    });
   }
 }

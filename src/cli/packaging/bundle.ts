@@ -1,6 +1,8 @@
 /** The program as plain JavaScript files that need no package. */
 import { readdirSync } from "node:fs";
 import { relative } from "node:path";
+import { bundledPath, SHARED } from "../../modules/on_demand.ts";
+import { ON_DEMAND } from "../../modules/registry.ts";
 import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
 
 const HELPER_THREAD = "src/helper_thread";
@@ -13,6 +15,7 @@ function bundle(...args: string[]): string {
 export function bundleProgram(): Record<string, string> {
   return {
     ...modules(),
+    ...libraries(),
     "helper_thread.js": `import "./${HELPER_THREAD}.js";\n`,
     "cgi.js": bundle("src/cli/packaging/cgi_start.ts"),
     "program.cjs": programAsFunction(),
@@ -30,6 +33,17 @@ function modules(): Record<string, string> {
   // The executable takes an empty file for a damaged one.
   return Object.fromEntries(
     paths.sort().map((path) => [relative(output.path, path), Deno.readTextFileSync(path) || "\n"]),
+  );
+}
+
+/** A file for each library that `on_demand.ts` loads, without the modules that it is handed. */
+function libraries(): Record<string, string> {
+  const shared = Object.keys(SHARED).map((ending) => `--external=*${ending}`);
+  return Object.fromEntries(
+    Object.keys(ON_DEMAND).map((folder) => [
+      bundledPath(folder),
+      bundle("--format=cjs", ...shared, `src/modules/${folder}/mod.ts`),
+    ]),
   );
 }
 

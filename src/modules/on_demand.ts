@@ -1,0 +1,71 @@
+/**
+ * Loads a library's code when a script first requires it, so that other requests do not pay for it.
+ *
+ * Such a library is a folder whose `mod.ts` has an `Openers` as its default export. From source it
+ * is loaded by Node's `require`, which can wait. In the executable it is a file of its own, made by
+ * `cli/packaging/bundle.ts`, with its packages and a private copy of all that it imports, except
+ * for the modules in `SHARED`.
+ */
+import * as lua from "../lua/mod.ts";
+import * as bytes from "../system/bytes.ts";
+import * as files from "../system/files/mod.ts";
+import * as libc from "../system/libc.ts";
+import * as host from "./host.ts";
+
+/** For each name that scripts require, the function that makes the module's value. */
+export type Openers = Readonly<Record<string, () => lua.Value>>;
+
+/** The modules that hold state, and so must exist only once, by the end of their path. */
+export const SHARED: Readonly<Record<string, object>> = {
+  "/lua/mod.ts": lua,
+  "/bytes.ts": bytes,
+  "/files/mod.ts": files,
+  "/libc.ts": libc,
+  "/host.ts": host,
+};
+
+/**
+ * Never called. Naming the packages here makes Deno fetch them with the rest of the program, so
+ * that a worker needs no network when a script first uses one.
+ */
+export const PACKAGES = [
+  () => import("npm:bcryptjs@3.0.3"),
+  () => import("npm:markdown-it@15.0.3"),
+  () => import("npm:pako@3.0.3"),
+  () => import("npm:saxes@6.0.0"),
+  () => import("npm:yaml@2.9.1"),
+];
+
+/** Where a library's file is, among those of the executable. */
+export function bundledPath(folder: string): string {
+  return `libraries/${folder}.cjs`;
+}
+
+function importShared(specifier: string): unknown {
+  const ending = Object.keys(SHARED).find((ending) => specifier.endsWith(ending));
+  return ending === undefined ? process.getBuiltinModule(specifier) : SHARED[ending];
+}
+
+function loadCode(folder: string): Openers {
+  // The program's CommonJS form has no `import.meta`.
+  const own: string = import.meta.url ?? Deno.mainModule;
+  if (own.endsWith(".ts")) {
+    return process.getBuiltinModule("node:module").createRequire(own)(`./${folder}/mod.ts`).default;
+  }
+  const module = { exports: {} as { default: Openers } };
+  const text = Deno.readTextFileSync(new URL(bundledPath(folder), own));
+  new Function("module", "require", text)(module, importShared);
+  return module.exports.default;
+}
+
+/** `libraries` lists the module names of each folder. */
+export function onDemand(libraries: Readonly<Record<string, readonly string[]>>): lua.Builtins {
+  const builtins: Record<string, lua.Builtin> = {};
+  for (const [folder, names] of Object.entries(libraries)) {
+    let openers: Openers | undefined;
+    for (const name of names) {
+      builtins[name] = { load: () => (openers ??= loadCode(folder))[name]!(), yieldsTo: "path" };
+    }
+  }
+  return builtins;
+}
