@@ -1,5 +1,5 @@
 /** What surrounds every request: its time limit, its clean-up, its error page and its logs. */
-import { Exit, resetEngine } from "../lua/mod.ts";
+import { Exit, resetEngine, saveTranslations } from "../lua/mod.ts";
 import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import type { Contracts } from "./contracts.ts";
 import { developerPage } from "./dev/error_page.ts";
@@ -64,6 +64,7 @@ class LuaGateway implements Gateway {
       this.conclude(visit, sink, home);
     });
     if (finished) this.conclude(visit, sink, home);
+    saveTranslations();
   }
 
   close(): void {

@@ -3,19 +3,21 @@ import { toNumber, toNumeric, toText } from "./conversions.ts";
 import { type LuaError, runtimeError } from "./errors.ts";
 import { exactInteger, type LuaInteger, type LuaNumber } from "./numeric.ts";
 import { shownType } from "./runtime/metatables.ts";
-import { argumentCount } from "./runtime/stack.ts";
-import { nameAtLevel } from "./runtime/traceback.ts";
+import { argumentCount, stack } from "./runtime/stack.ts";
+import { libraryNameOfFrame, nameOfFrame } from "./runtime/traceback.ts";
 import { currentVersion } from "./state.ts";
 import { LuaTable } from "./table.ts";
 import { type LuaFunction, type Value } from "./values.ts";
 
 /** "bad argument #2 to 'name' (reason)". The name is the one that the caller used. */
 export function argumentError(position: number, reason: string): LuaError {
-  const callee = nameAtLevel(0);
+  const callee = nameOfFrame(stack.depth + 1);
   if (callee?.kind === "method" && --position === 0) {
-    return runtimeError(`calling '${callee.name}' on bad self (${reason})`);
+    const detail = currentVersion().number < 503 ? ` (${reason})` : "";
+    return runtimeError(`calling '${callee.name}' on bad self${detail}`);
   }
-  return runtimeError(`bad argument #${position} to '${callee?.name ?? "?"}' (${reason})`);
+  const name = callee?.name ?? libraryNameOfFrame(stack.depth + 1) ?? "?";
+  return runtimeError(`bad argument #${position} to '${name}' (${reason})`);
 }
 
 export function typeError(value: Value, position: number, expected: string): LuaError {

@@ -1,13 +1,13 @@
 /** Making a state with the standard library, and recovering after a script was cut off. */
 import { processStdio } from "./process_stdio.ts";
 import { abandonCoroutines } from "./runtime/coroutine.ts";
+import { operation } from "./runtime/metamethod_calls.ts";
 import { forgetFinishedFrames, stack } from "./runtime/stack.ts";
 import { abandonState, type Builtins, currentVersion, LuaState, type Stdio } from "./state.ts";
-import { BASE_FUNCTIONS } from "./stdlib/base.ts";
+import { openBase } from "./stdlib/base.ts";
 import { openCoroutine } from "./stdlib/coroutine.ts";
-import { openDebug } from "./stdlib/debug.ts";
+import { openDebug } from "./stdlib/debug/mod.ts";
 import { DATA_AND_SYSTEM_LIBRARIES } from "./stdlib/libraries.ts";
-import { library } from "./stdlib/library.ts";
 import { openPackage } from "./stdlib/package.ts";
 import { LuaTable } from "./table.ts";
 import { type LuaVersionName, VERSIONS } from "./version.ts";
@@ -23,7 +23,6 @@ export interface StateOptions {
   readonly version?: LuaVersionName;
 }
 
-const newGlobals = library(BASE_FUNCTIONS);
 const LIBRARIES = Object.entries<(state: LuaState) => LuaTable>({
   coroutine: openCoroutine,
   debug: openDebug,
@@ -39,7 +38,7 @@ const ONLY_IN: Readonly<Record<string, readonly LuaVersionName[]>> = {
 export function createState(
   { builtins = {}, path, stdio = processStdio, version = currentVersion().name }: StateOptions = {},
 ): LuaState {
-  const globals = newGlobals();
+  const globals = openBase({ version: VERSIONS[version] });
   const state = new LuaState(globals, new LuaTable(), builtins, stdio, VERSIONS[version]);
   const install = (name: string, table: LuaTable): void => {
     globals.setField(name, table);
@@ -61,6 +60,8 @@ export function createState(
  */
 export function resetEngine(): void {
   stack.depth = stack.base = 0;
+  if (stack.closing.length > 0) stack.closing = [];
+  operation.pending = undefined;
   forgetFinishedFrames();
   abandonCoroutines();
   abandonState();

@@ -1,16 +1,16 @@
 /** From source text and files to Lua functions. Each failure is a thrown `LuaError`. */
-import { compile } from "./compiler/fengari.ts";
-import { type Prototype, shortenChunkName } from "./compiler/prototype.ts";
+import { type Prototype, shortNameOf } from "./compiler/prototype.ts";
 import { isBinaryChunk, readDump } from "./dump.ts";
 import { LuaError } from "./errors.ts";
+import { compileCached } from "./loading/code_cache.ts";
+import { dataPrototype } from "./loading/data_chunks.ts";
 import { Cell } from "./runtime/closure.ts";
 import { instantiate } from "./runtime/functions.ts";
+import { observe } from "./runtime/observing.ts";
 import { type FoundFile, SourceCache } from "./source_files.ts";
 import { currentState, currentVersion } from "./state.ts";
 import type { LuaFunction, Value } from "./values.ts";
 import type { LuaVersion } from "./version.ts";
-
-const CHUNK_NAME_SIZE = 60;
 
 /** Template engines load the same strings on every request. This much of them stays compiled. */
 const MAX_RECENT_BYTES = 1 << 20;
@@ -25,9 +25,11 @@ export function compileChunk(
   version: LuaVersion = currentVersion(),
 ): Prototype {
   if (!isBinaryChunk(source)) {
-    return compile({ source, name, shortName: shortenChunkName(name, CHUNK_NAME_SIZE), version });
+    const asksForLocals = /[gs]etlocal\b/.test(source);
+    const chunk = { source, name, shortName: shortNameOf(name, version), version, asksForLocals };
+    return dataPrototype(chunk) ?? compileCached(chunk);
   }
-  const shortName = name === source ? "binary string" : shortenChunkName(name, CHUNK_NAME_SIZE);
+  const shortName = name === source ? "binary string" : shortNameOf(name, version);
   const dump = readDump(source, shortName);
   let prototype: Prototype | undefined = compileChunk(dump.source, dump.name, version);
   for (const index of dump.path) prototype = prototype?.children[index];
@@ -35,12 +37,26 @@ export function compileChunk(
   return prototype;
 }
 
+export interface Environment {
+  readonly value: Value;
+}
+
+/** A new function from a compiled chunk. By default it has the state's globals. */
+export function bindTo(prototype: Prototype, environment: Environment | undefined): LuaFunction {
+  const { chunk, upvalues } = prototype;
+  if (chunk.asksForLocals) observe(1);
+  const globals = new Cell(environment === undefined ? currentState().globals : environment.value);
+  const cells = upvalues.map(() => new Cell(undefined));
+  if (chunk.version.number < 503) return instantiate(prototype, globals, cells);
+  // From 5.3 on they go to the first upvalue, which in a dumped function need not be `_ENV`.
+  cells[0] = globals;
+  const place = upvalues.findIndex(({ origin }) => origin === "environment");
+  return instantiate(prototype, cells[place] ?? new Cell(globals.value), cells);
+}
+
 /** A new function from a compiled chunk, whose globals are the fields of `environment`. */
-export function bindChunk(
-  chunk: Prototype,
-  environment: Value = currentState().globals,
-): LuaFunction {
-  return instantiate(chunk, new Cell(environment), chunk.upvalues.map(() => new Cell(undefined)));
+export function bindChunk(chunk: Prototype, environment?: Value): LuaFunction {
+  return bindTo(chunk, environment === undefined ? undefined : { value: environment });
 }
 
 /** Lua's `loadstring`. A name is `@file`, `=label` or by default the source. */
@@ -49,6 +65,11 @@ export function loadString(
   name: string = source,
   environment?: Value,
 ): LuaFunction {
+  return bindChunk(compileString(source, name), environment);
+}
+
+/** `compileChunk`, which remembers its latest results. */
+export function compileString(source: string, name: string): Prototype {
   let chunk = recent.get(source);
   if (chunk?.chunk.name !== name || chunk.chunk.version !== currentVersion()) {
     chunk = compileChunk(source, name);
@@ -59,7 +80,7 @@ export function loadString(
       recentBytes = 0;
     }
   }
-  return bindChunk(chunk, environment);
+  return chunk;
 }
 
 /** Compiles a file's text, in which a first line that starts with `#` is not Lua. */
@@ -73,6 +94,10 @@ export function compileScript(text: string, name: string, version?: LuaVersion):
 }
 
 const scripts = new SourceCache((text, path) => compileScript(text, `@${path}`));
+
+export function compileFile(path: string): Prototype {
+  return scripts.get(path);
+}
 
 /** Lua's `loadfile`. */
 export function loadFile(path: string, environment?: Value, found?: FoundFile): LuaFunction {

@@ -1,4 +1,5 @@
 /** A Lua state: its globals, its view of the outside, and what must be released when it ends. */
+import type { Hook } from "./runtime/observing.ts";
 import type { LuaTable } from "./table.ts";
 import type { Value } from "./values.ts";
 import { type LuaVersion, VERSIONS } from "./version.ts";
@@ -29,6 +30,15 @@ export type Builtins = Readonly<Record<string, Builtin>>;
 
 let current: LuaState | undefined;
 
+/** What hot paths must know of the running state, where they can read it quickly. */
+export const switches = { isObserved: false, hasOrderOfC: false };
+
+function enter(state: LuaState | undefined): void {
+  current = state;
+  switches.isObserved = state !== undefined && state.observers > 0;
+  switches.hasOrderOfC = state !== undefined && state.version.hasOrderOfC;
+}
+
 /** The state whose code is running. */
 export function currentState(): LuaState {
   if (current === undefined) throw new Error("No Lua state is running: use state.run()");
@@ -42,7 +52,7 @@ export function currentVersion(): LuaVersion {
 
 /** Leaves whatever state an interrupted script was in. */
 export function abandonState(): void {
-  current = undefined;
+  enter(undefined);
 }
 
 /** Made by `createState`. */
@@ -52,6 +62,10 @@ export class LuaState {
   typeMetatables: Map<string, LuaTable | undefined> | undefined = undefined;
   /** Whether it has weak tables or finalizers, and so could notice a collection. */
   observesCollector = false;
+  /** The hook of its main thread. */
+  hook: Hook | undefined = undefined;
+  /** The number of reasons for which its functions run in their observed form. */
+  observers = 0;
   /** The files whose code it has loaded: absolute path, as Unicode text, to version. */
   readonly loadedFiles: Map<string, string> = new Map();
   /** Storage for `stateLocal`. */
@@ -70,11 +84,11 @@ export class LuaState {
   /** Makes this the current state while `body` runs. All Lua code runs inside such a call. */
   run<T>(body: () => T): T {
     const outer = current;
-    current = this;
+    enter(this);
     try {
       return body();
     } finally {
-      current = outer;
+      enter(outer);
     }
   }
 

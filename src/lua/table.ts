@@ -1,5 +1,7 @@
 /** Lua's table. Every method here is raw: none consults a metatable. */
 import { runtimeError } from "./errors.ts";
+import { type Layout, noteAssignment, noteList, orderOf, UNORDERED } from "./key_order/mod.ts";
+import { exactInteger, WholeFloat } from "./numeric.ts";
 import {
   ABSENT,
   EMPTY_SHAPE,
@@ -8,6 +10,7 @@ import {
   Shape,
 } from "./runtime/shape.ts";
 import { WeakEntries } from "./runtime/weak.ts";
+import { currentVersion, switches } from "./state.ts";
 import type { Value } from "./values.ts";
 
 /** Stands in for either part until it has an entry. Never written to. */
@@ -30,6 +33,8 @@ export class LuaTable {
   values: Value[];
   /** Assign through `setMetatable`, which honours `__mode`. */
   metatable: LuaTable | undefined = undefined;
+  /** Used only in Lua 5.1, for the order of keys. */
+  layout: Layout = 0;
 
   constructor(shape: Shape = EMPTY_SHAPE, values: Value[] = UNALLOCATED) {
     this.shape = shape;
@@ -48,13 +53,36 @@ export class LuaTable {
   }
 
   set(key: Value, value: Value): void {
+    if (switches.hasOrderOfC) noteAssignment(this, key, value);
+    this.store(key, value);
+  }
+
+  /** `set`, for code that knows that its version is not 5.1. */
+  store(key: Value, value: Value): void {
     if (typeof key === "number" && (key | 0) === key && key > 0) this.setIndexed(key, value);
     else this.setHashed(key, value, MAX_COMPUTED_FIELDS);
   }
 
   /** Like `set`, for a name that stands in the program rather than in its data. */
   setField(name: string, value: Value): void {
+    if (switches.hasOrderOfC) noteAssignment(this, name, value);
     this.setHashed(name, value, MAX_NAMED_FIELDS);
+  }
+
+  /** Notes the room that C makes for a constructor, which decides the order of its keys. */
+  sized(items: number, fields: number): this {
+    this.span = items;
+    this.layout = fields;
+    return this;
+  }
+
+  /** Another table with the very same parts, for when this one is about to be dropped. */
+  alias(): LuaTable {
+    return Object.assign(new LuaTable(), this);
+  }
+
+  arraySizeInC(): number {
+    return this.array.length > this.span ? sizeFor(this.array.length) : this.span;
   }
 
   /** Lua's `#`. Where there are holes, it searches for a border the way C does. */
@@ -63,7 +91,9 @@ export class LuaTable {
   }
 
   push(value: Value): void {
-    this.setIndexed(this.length() + 1, value);
+    const key = this.length() + 1;
+    if (switches.hasOrderOfC) noteAssignment(this, key, value);
+    this.setIndexed(key, value);
   }
 
   /** A copy of the values at `from`..`to`. */
@@ -77,6 +107,7 @@ export class LuaTable {
   /** Stores `items` from `offset + 1` on, as a constructor of `size` does. Takes the list over. */
   setList(offset: number, items: Value[], size = 0): void {
     this.span = Math.max(offset + items.length, size);
+    if (switches.hasOrderOfC) noteList(this, this.span);
     if (this.shape.hasNumberKeys || this.array.length > offset) {
       items.forEach((item, i) => this.setIndexed(offset + i + 1, item));
       return;
@@ -95,6 +126,7 @@ export class LuaTable {
   /** `table.insert` at `position`, in a sequence that ends at `end`. */
   insertAt(position: number, value: Value, end: number): void {
     if (this.isDenseUpTo(end) && position >= 1 && position <= end && value !== undefined) {
+      if (switches.hasOrderOfC) noteAssignment(this, end + 1, value);
       this.array.splice(position - 1, 0, value);
       return;
     }
@@ -119,6 +151,7 @@ export class LuaTable {
    * Positive cursors are keys of the array part, negative ones are slots of the hash part.
    */
   advance(cursor: number): number {
+    if (this.shape.listAt > 0) return this.advanceAroundList(cursor);
     let slot = -cursor;
     if (cursor >= 0) {
       const array = this.array;
@@ -131,6 +164,13 @@ export class LuaTable {
     if (weak === undefined) return 0;
     for (; slot < weak.size; slot++) if (weak.valueAt(slot) !== undefined) return ~slot;
     return 0;
+  }
+
+  /** For a constructor that gives `[1]` after other keys: traversals come to the list here. */
+  startListHere(): void {
+    if (this.shape.size === 0 || this.array.length > 0) return;
+    this.shape = this.shape.copy(false);
+    this.shape.listAt = this.shape.size;
   }
 
   keyAt(cursor: number): Value {
@@ -146,8 +186,9 @@ export class LuaTable {
   }
 
   /** The cursor of a key that a traversal has given, even if it has since been deleted. */
-  cursorOf(key: Value): number | undefined {
-    if (key === undefined) return 0;
+  cursorOf(given: Value): number | undefined {
+    if (given === undefined) return 0;
+    const key = integerKey(given) ?? given;
     const isIndex = typeof key === "number" && (key | 0) === key && key > 0;
     if (isIndex && key <= this.array.length) return key;
     const slot = (this.shape.weak ?? this.shape).slotOf(key);
@@ -155,8 +196,10 @@ export class LuaTable {
     return isIndex ? key : undefined;
   }
 
-  /** The entries in the order of `next`: the array part, then the rest as inserted. */
+  /** The entries in the order of `next`. */
   *entries(): Generator<[Value, Value]> {
+    const order = switches.hasOrderOfC ? orderOf(this) : undefined;
+    if (order !== undefined) return yield* order.entries(this);
     for (let cursor = this.advance(0); cursor !== 0; cursor = this.advance(cursor)) {
       yield [this.keyAt(cursor), this.valueAt(cursor)];
     }
@@ -170,9 +213,24 @@ export class LuaTable {
     return this;
   }
 
+  private advanceAroundList(cursor: number): number {
+    const { array, values, shape: { listAt } } = this;
+    let slot = cursor > 0 ? listAt : -cursor;
+    if (slot <= listAt) {
+      for (; slot < listAt; slot++) if (values[slot] !== undefined) return ~slot;
+      for (let i = Math.max(cursor, 0); i < array.length; i++) {
+        if (array[i] !== undefined) return i + 1;
+      }
+    }
+    for (; slot < values.length; slot++) if (values[slot] !== undefined) return ~slot;
+    return 0;
+  }
+
   private getHashed(key: Value): Value {
     const slot = this.shape.slotOf(key);
-    return slot !== ABSENT ? this.values[slot] : this.shape.weak?.get(key);
+    if (slot !== ABSENT) return this.values[slot];
+    const integer = typeof key === "string" ? undefined : integerKey(key);
+    return integer === undefined ? this.shape.weak?.get(key) : this.get(integer);
   }
 
   private setIndexed(key: number, value: Value): void {
@@ -282,6 +340,8 @@ export class LuaTable {
       this.values[slot] = value;
       return;
     }
+    const integer = typeof key === "string" ? undefined : integerKey(key);
+    if (integer !== undefined) return this.store(integer, value);
     if (key === undefined) throw runtimeError("table index is nil");
     if (key !== key) throw runtimeError("table index is NaN");
     if (shape.weak !== undefined) return shape.weak.set(key, value);
@@ -314,11 +374,18 @@ export class LuaTable {
     this.array = this.values = UNALLOCATED;
     this.shape = new Shape(false);
     this.span = 0;
+    this.layout = UNORDERED;
     // A weak table has no array part, so its length takes a search.
     this.hasHoles = weakKeys || weakValues;
     if (this.hasHoles) this.shape.weak = new WeakEntries(weakKeys, weakValues);
     for (const [key, value] of entries) this.set(key, value);
   }
+}
+
+/** From 5.3 on, a float with a whole value is the same key as that integer. */
+function integerKey(key: Value): Value {
+  if (typeof key !== "number") return key instanceof WholeFloat ? key.value + 0 : undefined;
+  return Math.abs(key) >= 2 ** 53 && currentVersion().hasIntegers ? exactInteger(key) : undefined;
 }
 
 /** C sizes the array part in powers of two. */

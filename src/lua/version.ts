@@ -12,13 +12,15 @@ export interface LuaVersion {
   readonly hasIntegers: boolean;
   /** Whether the additions from other versions are there. */
   readonly isMixed: boolean;
+  /** Whether `next` gives keys in C's order. Later versions seed their hash, so they have none. */
+  readonly hasOrderOfC: boolean;
 }
 
 export const VERSIONS: Readonly<Record<LuaVersionName, LuaVersion>> = {
-  "mixed": { name: "mixed", number: 501, hasIntegers: false, isMixed: true },
-  "5.1": { name: "5.1", number: 501, hasIntegers: false, isMixed: false },
-  "5.3": { name: "5.3", number: 503, hasIntegers: true, isMixed: false },
-  "5.4": { name: "5.4", number: 504, hasIntegers: true, isMixed: false },
+  "mixed": { name: "mixed", number: 501, hasIntegers: false, isMixed: true, hasOrderOfC: false },
+  "5.1": { name: "5.1", number: 501, hasIntegers: false, isMixed: false, hasOrderOfC: true },
+  "5.3": { name: "5.3", number: 503, hasIntegers: true, isMixed: false, hasOrderOfC: false },
+  "5.4": { name: "5.4", number: 504, hasIntegers: true, isMixed: false, hasOrderOfC: false },
 };
 
 /**

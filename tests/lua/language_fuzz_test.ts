@@ -1,20 +1,11 @@
-import { fuzzRuns } from "../support/fuzz.ts";
 import { testWith } from "../support/system.ts";
-import { assertSameOutput, seededRandom } from "./differences.ts";
+import { compareGenerated, testEach } from "./differences.ts";
 import { generateProgram, PRELUDE } from "./program_generator.ts";
+import { EVERY_VERSION } from "./stdlib/differential.ts";
 
-const BATCH = 100;
-
-async function compareGenerated(quickRuns, generate, prelude) {
-  const { numRuns, seed } = fuzzRuns(quickRuns);
-  const random = seededRandom(seed);
-  for (let done = 0; done < numRuns; done += BATCH) {
-    await assertSameOutput(Array.from({ length: BATCH }, () => generate(random)), prelude);
-  }
-}
-
-testWith(["lua5.1"], "generated programs do what they do in lua5.1", async () => {
-  await compareGenerated(300, (random) => `run [==[${generateProgram(random)}]==]`, PRELUDE);
+testEach(EVERY_VERSION, "generated programs do what they do in C", async (version) => {
+  const generate = (random) => `run [==[${generateProgram(random, version)}]==]`;
+  await compareGenerated(200, generate, PRELUDE, version);
 });
 
 testWith(["lua5.1"], "a table that changes agrees with lua5.1 on its entries", async () => {
@@ -56,15 +47,25 @@ testWith(["lua5.1"], "# agrees with lua5.1 on lists with holes", async () => {
   });
 });
 
-testWith(["lua5.1"], "damaged source gets lua5.1's syntax error", async () => {
-  const words =
-    ("x y = = , . : ( ) { } [ ] 1 'text' + .. ... function local if then else end for in do " +
-      "while repeat until return not \n").split(" ");
-  await compareGenerated(1000, (random) => {
-    const source = Array.from({ length: 1 + random(6) }, () => words[random(words.length)]).join(
-      " ",
-    );
-    // Lua 5.1 calls a line break before an argument list ambiguous; later versions accept it.
-    return `print((select(2, loadstring([==[${source.replace(/\n( \n)* \(/g, "(")} ]==], "=s"))))`;
-  });
+const WORDS =
+  "x y = = , . : ( ) { } [ ] 1 'text' + .. ... function local if then else end for in do " +
+  "while repeat until return not \n";
+/** The mixed dialect takes these as later versions do. */
+const WORDS_THAT_DIFFER = " ; break goto :: // & ~ << < > const close _ENV 0x 1e '\\q'";
+
+testEach(EVERY_VERSION, "damaged source gets C's syntax error", async (version) => {
+  const words = (version === "mixed" ? WORDS : WORDS + WORDS_THAT_DIFFER).split(" ");
+  await compareGenerated(
+    1000,
+    (random) => {
+      let source = Array.from({ length: 1 + random(6) }, () => words[random(words.length)]).join(
+        " ",
+      );
+      // Lua 5.1 calls a line break before an argument list ambiguous; later versions accept it.
+      if (version === "mixed") source = source.replace(/\n( \n)* \(/g, "(");
+      return `print((select(2, (loadstring or load)([==[${source} ]==], "=s"))))`;
+    },
+    "",
+    version,
+  );
 });

@@ -1,7 +1,9 @@
-/** Writes random Lua 5.1 programs that end, and that log all that they do. */
+/** Writes random Lua programs that end, and that log all that they do. */
 
 /** Shared by the programs: logging, an object with every metamethod, and a runner. */
 export const PRELUDE = `
+local loadstring = loadstring or load
+unpack = unpack or table.unpack
 local function show(v)
   if v ~= v then return "nan" elseif v == 0 then return "0" end
   local kind = type(v)
@@ -20,6 +22,7 @@ end
 for _, event in ipairs { "eq", "lt", "unm" } do
   meta["__" .. event] = function(a) log(event, a) return #event end
 end
+meta.__close = function(_, problem) log("close", problem) end
 meta.__newindex = function(_, k, v) log("newindex", k, v) end
 function object() return setmetatable({}, meta) end
 function run(source)
@@ -33,7 +36,7 @@ end
 `;
 
 /** `random(n)` gives an integer below n. */
-export function generateProgram(random) {
+export function generateProgram(random, version) {
   let names = 0;
   let scope = [
     { name: "g1", type: "number" },
@@ -45,7 +48,8 @@ export function generateProgram(random) {
   const pick = (choices) => choices[random(choices.length)];
   const oneOf = (...makers) => pick(makers)();
   const times = (count, make) => Array.from({ length: count }, make);
-  const gap = () => random(12) === 0 ? "\n" : " ";
+  // Lua 5.4 puts some instructions of a statement on other lines than 5.3's compiler does.
+  const gap = () => random(12) === 0 && version !== "5.4" ? "\n" : " ";
   const variable = (type) => pick(scope.filter((v) => v.type === type))?.name;
   const declare = (type) => {
     scope.push({ name: `v${++names}`, type });
@@ -151,6 +155,7 @@ export function generateProgram(random) {
         const values = random(4) ? ` = ${list(2)}` : "";
         return `local ${times(1 + random(3), () => declare("any"))}${values}`;
       },
+      () => version === "5.4" ? `local _ <close> = ${pick(["object()", "nil"])}` : "log()",
       () => context.loop ? `if ${condition(1)} then break end` : `log(${any(1)})`,
     );
   const compound = (d) =>

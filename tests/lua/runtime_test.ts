@@ -240,12 +240,8 @@ Deno.test("a file that is rewritten at once is loaded anew", () => {
 
 Deno.test("what is not supported says so", () => {
   assert.match(
-    runLua(`print(pcall(require, "posix"))`),
+    runLua(`print(pcall(require, "curses"))`),
     /C modules cannot load.*docs\/modules\.md/,
   );
-  assert.match(
-    runLua(`print(pcall(debug.sethook, print, "l"))`),
-    /debug\.sethook is not supported/,
-  );
-  assert.match(runLua(`print(pcall(debug.getlocal, 1, 1))`), /debug\.getlocal is not supported/);
+  assert.match(runLua(`print(pcall(debug.debug))`), /debug\.debug is not supported/);
 });

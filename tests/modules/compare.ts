@@ -76,8 +76,6 @@ export function linesOf(text) {
   return text.split("\n").map((line) => line.trim()).filter(Boolean);
 }
 
-const HAS_INTEGERS = runLua(`io.write(tostring(1 / 1))`, { version: "5.3" }) === "1.0";
-
 /**
  * A test of `assertSame` for each of `versions`. `file` is Debian's module, as in `lpeg.so`.
  * `cases` is a text with an expression on each line, or a function that gives a list.
@@ -87,7 +85,7 @@ export function testBeside(
   name,
   { setup, cases, normalize, versions = ["mixed", "5.3", "5.4"] },
 ) {
-  for (const version of versions.filter((each) => HAS_INTEGERS || each === "mixed")) {
+  for (const version of versions) {
     const number = version === "mixed" ? "5.1" : version;
     const folder = file.endsWith(".so")
       ? C_MODULES.replace("5.1", number)

@@ -9,6 +9,8 @@ export const enum Op {
   SETTABLE, NEWTABLE, SELF, ADD, SUB, MUL, MOD, POW, DIV, IDIV, BAND, BOR, BXOR, SHL, SHR, UNM,
   BNOT, NOT, LEN, CONCAT, JMP, EQ, LT, LE, TEST, TESTSET, CALL, TAILCALL, RETURN, FORLOOP, FORPREP,
   TFORCALL, TFORLOOP, SETLIST, CLOSURE, VARARG, EXTRAARG,
+  /** Ours, as in 5.4: register A is to be closed when the local in register B leaves its scope. */
+  TBC,
 }
 
 /** An instruction with every reading of its operands, named as in Lua's `lopcodes.h`. */
@@ -25,6 +27,9 @@ export interface Instruction {
 /** Operands from here up name a constant, and those below a register. */
 export const FIRST_CONSTANT = 256;
 
+/** C's `LUA_IDSIZE`. */
+const CHUNK_NAME_SIZE = 60;
+
 export interface Chunk {
   readonly source: string;
   /** As given to `load`: `@file`, `=label` or the source itself. */
@@ -32,6 +37,8 @@ export interface Chunk {
   /** As error messages show it. */
   readonly shortName: string;
   readonly version: LuaVersion;
+  /** Whether it names `getlocal` or `setlocal`, which need every function to be observed. */
+  readonly asksForLocals: boolean;
 }
 
 export interface Local {
@@ -64,13 +71,21 @@ export interface Prototype {
   readonly isVararg: boolean;
   /** Whether the first instruction declares Lua 5.0's `arg`, which is to hold the varargs. */
   readonly fillsArg: boolean;
-  readonly makesCalls: boolean;
+  /** Whether it can reach a function that yields. */
+  readonly mayYield: boolean;
   readonly firstLine: number;
   readonly lastLine: number;
-  /** The two translations, each made when first needed and shared by all states. */
-  plain: ((closure: Closure) => LuaFunction) | undefined;
-  resumable: ((this: Value, ...args: Value[]) => Steps) | undefined;
+  /** The translations, each made when first needed and shared by all states. */
+  plain: Factory | undefined;
+  resumable: Resumable | undefined;
+  observedPlain?: Factory;
+  observedResumable?: Resumable;
 }
+
+export type Factory = (closure: Closure) => LuaFunction;
+
+/** Called with the function that it stands for as `this`. */
+export type Resumable = (this: Value, ...args: Value[]) => Steps;
 
 export function lineAt(prototype: Prototype, pc: number): number {
   return prototype.lines[pc] ?? prototype.firstLine;
@@ -82,7 +97,7 @@ export function localAt(prototype: Prototype, register: number, pc: number): Loc
   );
 }
 
-/** Lua's `luaO_chunkid`: a chunk name cut to fit a buffer of `size` bytes. */
+/** Lua 5.1's `luaO_chunkid`: a chunk name cut to fit a buffer of `size` bytes. */
 export function shortenChunkName(name: string, size: number): string {
   if (name.startsWith("=")) return name.slice(1, size);
   if (name.startsWith("@")) {
@@ -92,4 +107,17 @@ export function shortenChunkName(name: string, size: number): string {
   const room = size - ' [string "..."] \0'.length;
   const line = name.slice(0, room).split(/[\n\r]/, 1)[0]!;
   return `[string "${line}${line.length < name.length ? "..." : ""}"]`;
+}
+
+/** A chunk's name as the messages of `version` show it. */
+export function shortNameOf(name: string, version: LuaVersion): string {
+  if (version.number < 503 || name.startsWith("=")) return shortenChunkName(name, CHUNK_NAME_SIZE);
+  if (name.startsWith("@")) {
+    const room = CHUNK_NAME_SIZE - "...\0".length;
+    return name.length > CHUNK_NAME_SIZE ? "..." + name.slice(-room) : name.slice(1);
+  }
+  const room = CHUNK_NAME_SIZE - '[string "..."]\0'.length;
+  const text = name.slice(0, room).split("\0", 1)[0]!;
+  const line = text.split("\n", 1)[0]!;
+  return `[string "${line}${line === text && text.length < room ? "" : "..."}"]`;
 }

@@ -1,18 +1,22 @@
-/** Splits Lua source into tokens: Lua 5.1's, and those of 5.3 that do not conflict with them. */
+/** Splits Lua source into tokens. The mixed dialect has 5.1's, and 5.3's that do not conflict. */
 import { utf8Sequence } from "../../system/bytes.ts";
+import { parseNumeral } from "../conversions.ts";
 import { LuaError } from "../errors.ts";
 import { parseNumber } from "../number.ts";
-import { shortenChunkName } from "./prototype.ts";
+import type { LuaNumber } from "../numeric.ts";
+import { currentVersion } from "../state.ts";
+import type { LuaVersion } from "../version.ts";
+import { shortenChunkName, shortNameOf } from "./prototype.ts";
 
 export interface Token {
   /** A symbol or keyword as written, or `<name>`, `<string>`, `<number>` or `<eof>`. */
   readonly kind: string;
-  readonly value?: string | number;
+  readonly value?: string | LuaNumber;
   /** What an error message quotes. */
   readonly text: string;
 }
 
-/** C's lexer allows chunk names more room than the rest of Lua does. */
+/** Lua 5.1's lexer allows chunk names more room than the rest of Lua does. */
 const CHUNK_NAME_SIZE = 80;
 
 const KEYWORDS = new Set(
@@ -32,7 +36,11 @@ const ESCAPES: Readonly<Record<string, string>> = {
 const NAME = /[A-Za-z_]\w*/y;
 const NUMERAL =
   /0[xX][\da-fA-F.]*[pP][-+]?\w*|0[xX][\da-fA-F]*\.[\da-fA-F]+|[\d.]+(?:[eE][-+]?)?\w*/y;
+const NUMERAL_OF_51 = /[\d.]+(?:[eE][-+]?)?\w*/y;
+const NUMERAL_OF_53 = /0[xX](?:[pP][-+]?|[\da-fA-F.])*|(?:[eE][-+]?|[\da-fA-F.])+/y;
+const NUMERAL_OF_54 = /(?:0[xX](?:[pP][-+]?|[\da-fA-F.])*|(?:[eE][-+]?|[\da-fA-F.])+)\w?/y;
 const SYMBOL = /\.\.\.?|[=~<>]=|<<|>>|\/\/|::|[^]/y;
+const SYMBOL_OF_51 = /\.\.\.?|[=~<>]=|[^]/y;
 const LONG_BRACKET = /\[=*\[/y;
 const BROKEN_LONG_BRACKET = /\[=+/y;
 const REST_OF_LINE = /[^\n\r]*/y;
@@ -40,17 +48,38 @@ const LINE_BREAK = /\n\r?|\r\n?/y;
 const LINE_BREAKS = /\n\r?|\r\n?/g;
 const PLAIN_TEXT = /[^"'\\\n\r]*/y;
 const CODED_ESCAPE = /\d{1,3}|x[\da-fA-F]{2}|u\{[\da-fA-F]+\}|z[ \t-\r]+/y;
+const DECIMAL_ESCAPE = /\d{1,3}/y;
+const HEX_DIGIT = /[\da-fA-F]/y;
+const WHITE_SPACE = /[ \t-\r]*/y;
+const END_OF_SOURCE = "<eof>";
 
 export class Scanner {
   line = 1;
   private offset = 0;
+  private readonly isModern: boolean;
+  private readonly isStrict51: boolean;
+  private readonly numeral: RegExp;
 
-  constructor(private readonly source: string, private readonly chunkName: string) {}
+  constructor(
+    private readonly source: string,
+    private readonly chunkName: string,
+    private readonly version: LuaVersion = currentVersion(),
+  ) {
+    this.isModern = version.number >= 503;
+    this.isStrict51 = version.name === "5.1";
+    if (this.isModern) this.numeral = version.number === 503 ? NUMERAL_OF_53 : NUMERAL_OF_54;
+    else this.numeral = this.isStrict51 ? NUMERAL_OF_51 : NUMERAL;
+  }
 
   /** Lua's syntax error, at the line that has been reached. */
   error(message: string, near?: string): LuaError {
-    const place = `${shortenChunkName(this.chunkName, CHUNK_NAME_SIZE)}:${this.line}`;
-    return new LuaError(`${place}: ${message}${near === undefined ? "" : ` near '${near}'`}`);
+    const name = this.isModern
+      ? shortNameOf(this.chunkName, this.version)
+      : shortenChunkName(this.chunkName, CHUNK_NAME_SIZE);
+    if (near === undefined) return new LuaError(`${name}:${this.line}: ${message}`);
+    // C's messages end at a NUL byte.
+    const quoted = this.isModern && near === END_OF_SOURCE ? near : `'${near.split("\0", 1)[0]}'`;
+    return new LuaError(`${name}:${this.line}: ${message} near ${quoted}`);
   }
 
   next(): Token {
@@ -59,13 +88,13 @@ export class Scanner {
     if (char === undefined) return { kind: "<eof>", text: "<eof>" };
     const name = this.take(NAME);
     if (name !== undefined) {
-      const reserved = KEYWORDS.has(name) || (name === "goto" && this.labelFollows());
+      const reserved = KEYWORDS.has(name) || (name === "goto" && this.gotoIsKeyword());
       return { kind: reserved ? name : "<name>", value: name, text: name };
     }
     if (char === '"' || char === "'") return this.shortString(char);
     if (isDigit(char) || (char === "." && isDigit(this.source[this.offset + 1]))) {
-      const text = this.take(NUMERAL)!;
-      const value = parseNumber(text);
+      const text = this.take(this.numeral)!;
+      const value = this.isModern ? parseNumeral(text) : parseNumber(text);
       if (value === undefined) throw this.error("malformed number", text);
       return { kind: "<number>", value, text };
     }
@@ -78,8 +107,11 @@ export class Scanner {
       const broken = this.take(BROKEN_LONG_BRACKET);
       if (broken !== undefined) throw this.error("invalid long string delimiter", broken);
     }
-    const kind = this.take(SYMBOL)!;
-    return { kind, text: kind < " " || kind === "\x7f" ? `char(${kind.charCodeAt(0)})` : kind };
+    const kind = this.take(this.isStrict51 ? SYMBOL_OF_51 : SYMBOL)!;
+    const code = kind.charCodeAt(0);
+    if (code >= 0x20 && code < 0x7f) return { kind, text: kind };
+    if (this.isModern) return { kind, text: `<\\${code}>` };
+    return { kind, text: code > 0x7f ? kind : `char(${code})` };
   }
 
   private take(pattern: RegExp): string | undefined {
@@ -108,8 +140,9 @@ export class Scanner {
     return true;
   }
 
-  /** `goto` is an ordinary name in Lua 5.1. It is a keyword here when a label follows on its line. */
-  private labelFollows(): boolean {
+  /** `goto` is an ordinary name in Lua 5.1. When mixed, it is a keyword if a label follows on its line. */
+  private gotoIsKeyword(): boolean {
+    if (!this.version.isMixed) return this.isModern;
     const { offset, line } = this;
     this.skipBlanks();
     const label = this.line === line ? this.take(NAME) : undefined;
@@ -119,10 +152,19 @@ export class Scanner {
   }
 
   private longText(opener: string, what: string): string {
+    const firstLine = this.line;
     this.takeLineBreak();
     const end = this.source.indexOf(opener.replaceAll("[", "]"), this.offset);
-    const text = this.normaliseLines(this.source.slice(this.offset, end < 0 ? undefined : end));
-    if (end < 0) throw this.error(`unfinished long ${what}`, "<eof>");
+    const written = this.source.slice(this.offset, end < 0 ? undefined : end);
+    if (this.isStrict51 && opener === "[[" && written.includes(opener)) {
+      this.normaliseLines(written.slice(0, written.indexOf(opener)));
+      throw this.error("nesting of [[...]] is deprecated", "[");
+    }
+    const text = this.normaliseLines(written);
+    if (end < 0) {
+      const start = this.isModern ? ` (starting at line ${firstLine})` : "";
+      throw this.error(`unfinished long ${what}${start}`, END_OF_SOURCE);
+    }
     this.offset = end + opener.length;
     return text;
   }
@@ -138,16 +180,17 @@ export class Scanner {
       value += this.take(PLAIN_TEXT);
       const char = this.source[this.offset++];
       if (char === quote) return { kind: "<string>", value, text: quote + value + quote };
-      if (char === undefined) throw this.error("unfinished string", "<eof>");
+      if (char === undefined) throw this.error("unfinished string", END_OF_SOURCE);
       if (char === "\n" || char === "\r") throw this.error("unfinished string", quote + value);
       value += char === "\\" ? this.escape(quote + value) : char;
     }
   }
 
-  /** An escape that Lua 5.3 does not know, or that is malformed there, means what it does in 5.1. */
+  /** When mixed, an escape that Lua 5.3 would refuse means what it does in 5.1. */
   private escape(textSoFar: string): string {
     if (this.takeLineBreak()) return "\n";
-    const coded = this.take(CODED_ESCAPE);
+    if (this.isModern) return this.checkedEscape(textSoFar);
+    const coded = this.take(this.isStrict51 ? DECIMAL_ESCAPE : CODED_ESCAPE);
     if (coded === undefined) {
       const char = this.source[this.offset++] ?? "";
       return ESCAPES[char] ?? char;
@@ -162,6 +205,49 @@ export class Scanner {
       throw this.error("escape sequence too large", textSoFar);
     }
     return coded[0] === "u" ? utf8Sequence(code) : String.fromCharCode(code);
+  }
+
+  /** From 5.3 on, an error quotes the string up to the first character that is wrong. */
+  private checkedEscape(textSoFar: string): string {
+    const start = this.offset - 1;
+    const refuse = (message: string): never => {
+      throw this.error(message, textSoFar + this.source.slice(start, this.offset + 1));
+    };
+    const decimal = this.take(DECIMAL_ESCAPE);
+    if (decimal !== undefined) {
+      const code = Number(decimal);
+      return code > 0xff ? refuse("decimal escape too large") : String.fromCharCode(code);
+    }
+    const char = this.source[this.offset];
+    if (char === undefined) return "";
+    if (!"abfnrtv\\\"'xuz".includes(char)) refuse("invalid escape sequence");
+    this.offset++;
+    if (char === "u") return utf8Sequence(this.codePoint(refuse));
+    if (char === "x") {
+      return String.fromCharCode(this.hexDigit(refuse) * 16 + this.hexDigit(refuse));
+    }
+    if (char !== "z") return ESCAPES[char] ?? char;
+    this.normaliseLines(this.take(WHITE_SPACE)!);
+    return "";
+  }
+
+  private hexDigit(refuse: (message: string) => never): number {
+    return parseInt(this.take(HEX_DIGIT) ?? refuse("hexadecimal digit expected"), 16);
+  }
+
+  private codePoint(refuse: (message: string) => never): number {
+    if (this.source[this.offset] !== "{") refuse("missing '{'");
+    this.offset++;
+    let code = this.hexDigit(refuse);
+    for (; !Number.isNaN(parseInt(this.source[this.offset] ?? "", 16)); this.offset++) {
+      code = code * 16 + parseInt(this.source[this.offset]!, 16);
+      if (code > (this.version.number === 503 ? 0x10ffff : 0x7fffffff)) {
+        refuse("UTF-8 value too large");
+      }
+    }
+    if (this.source[this.offset] !== "}") refuse("missing '}'");
+    this.offset++;
+    return code;
   }
 }
 

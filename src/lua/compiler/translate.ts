@@ -6,15 +6,15 @@
 import { call, makeClosure, returnValues, tailCall, varargs } from "./emit/calls.ts";
 import { Context, type Form, sequence, temporaryRegisters } from "./emit/context.ts";
 import { addLoopHead, branch, jump, jumpToHead } from "./emit/jumps.ts";
+import { enterObserved, observeStep, setsHook } from "./emit/observed.ts";
 import { arithmetic, comparison, concatenation, isFalsy } from "./emit/operators.ts";
 import { Tables } from "./emit/tables.ts";
-import { literal } from "./emit/variables.ts";
 import { Op, type Prototype } from "./prototype.ts";
 
 /** The body of a function of `prototype` and the support names, which returns the translation. */
-export function translate(prototype: Prototype, form: Form): string {
-  const context = new Context(prototype, form);
-  const { code, flow, variables } = context;
+export function translate(prototype: Prototype, form: Form, isObserved = false): string {
+  const context = new Context(prototype, form, isObserved || setsHook(prototype));
+  const { code, flow } = context;
   const tables = new Tables(context);
   const loopStarts = new Set<number>();
   code.forEach(({ opcode, sBx }, pc) =>
@@ -24,7 +24,10 @@ export function translate(prototype: Prototype, form: Form): string {
     if (addLoopHead(context)) continue;
     // A timeout can then report the line of a loop that calls nothing.
     const mark = loopStarts.has(pc) ? context.markPosition() : "";
-    flow.add(mark + statement(context, tables) + variables.enterScopes(pc, pc + 1));
+    // The foot of a `for` loop is observed at its head.
+    const isFoot = code[pc]!.opcode === Op.FORLOOP || code[pc]!.opcode === Op.TFORCALL;
+    const observed = isFoot ? "" : observeStep(context, pc);
+    flow.add(mark + observed + statement(context, tables) + context.changeScopes(pc, pc + 1));
     flow.add("");
   }
   return `"use strict"; ${context.shared.join("\n")} return ${wrap(context)};`;
@@ -34,7 +37,8 @@ export function translate(prototype: Prototype, form: Form): string {
  * The plain form is a factory, called once for each closure. The resumable form is one generator
  * that gets its function as `this`, since V8 gives every generator function a class of its own.
  */
-function wrap({ prototype, form, temporaries, variables, flow }: Context): string {
+function wrap(context: Context): string {
+  const { prototype, form, isObserved, temporaries, variables, flow } = context;
   const { parameterCount, registerCount, isVararg, upvalues, children } = prototype;
   const parameters = [...temporaryRegisters(0, parameterCount), ...(isVararg ? ["...rest"] : [])];
   const locals = [
@@ -42,21 +46,26 @@ function wrap({ prototype, form, temporaries, variables, flow }: Context): strin
     ...sequence(0, children.length > 0 ? registerCount : 0).map((n) => `c${n}`),
     ...temporaries,
   ];
-  const cells = upvalues
+  const cells = (isObserved ? [] : upvalues)
     .map(({ origin }, i) => origin === "environment" ? "" : `const u${i} = closure.upvalues[${i}];`)
     .join("");
+  const divert = form === "plain"
+    ? `if (switches.isObserved) return callObserved(closure, [${parameters}]);`
+    : "";
   // The test spares loops and recursion a store, which costs V8's collector a record each time.
-  const body = `const depth = ++stack.depth;
-    if (closures[depth] !== closure) closures[depth] = closure;
+  const enter = isObserved
+    ? ""
+    : `if (closures[depth] !== closure) { ${divert} closures[depth] = closure; }`;
+  const body = `const depth = ++stack.depth; ${enter}
     let ${locals};
-    ${variables.enterScopes(-1, 0)}\n${flow}`;
+    ${variables.enterScopes(-1, 0)} ${isObserved ? enterObserved(context) : ""}\n${flow}`;
   return form === "plain"
     ? `function (closure) { ${cells} return (function (${parameters}) { ${body} }); }`
     : `(function* (${parameters}) { const closure = this.closure; ${cells} ${body} })`;
 }
 
 function statement(context: Context, tables: Tables): string {
-  const { pc, code, variables, prototype: { constants, fillsArg } } = context;
+  const { pc, code, variables, prototype: { fillsArg } } = context;
   const instruction = code[pc]!;
   const { opcode, A, B, C, Bx, sBx } = instruction;
   const previous = code[pc - 1]?.opcode;
@@ -65,9 +74,9 @@ function statement(context: Context, tables: Tables): string {
     case Op.MOVE:
       return `${a} = ${context.at(B)};`;
     case Op.LOADK:
-      return `${a} = ${literal(constants[Bx])};`;
+      return `${a} = ${variables.constant(Bx)};`;
     case Op.LOADKX:
-      return `${a} = ${literal(constants[code[pc + 1]!.Ax])};`;
+      return `${a} = ${variables.constant(code[pc + 1]!.Ax)};`;
     case Op.LOADBOOL:
       return `${a} = ${B !== 0};${C ? jump(context, pc + 2) : ""}`;
     case Op.LOADNIL: {
@@ -83,7 +92,7 @@ function statement(context: Context, tables: Tables): string {
     case Op.GETTABLE:
       return `${a} = ${tables.read(context.at(B), C)};`;
     case Op.SELF:
-      return `t = ${context.at(B)}; ${a} = ${tables.read("t", C, "getMethod")}; r${A + 1} = t;`;
+      return `f = ${context.at(B)}; ${a} = ${tables.read("f", C, "getMethod")}; r${A + 1} = f;`;
     case Op.SETTABUP:
       return tables.write(variables.upvalue(A), instruction);
     case Op.SETTABLE:
@@ -95,7 +104,7 @@ function statement(context: Context, tables: Tables): string {
     case Op.NOT:
       return `${a} = ${isFalsy(context.at(B))};`;
     case Op.LEN:
-      return `${a} = lengthOf(${context.at(B)}, ${pc});`;
+      return `${a} = ${context.operation(`lengthOf(${context.at(B)}, ${context.site})`)};`;
     case Op.CONCAT:
       return concatenation(context, instruction);
     case Op.JMP: {
@@ -130,6 +139,8 @@ function statement(context: Context, tables: Tables): string {
       return makeClosure(context, instruction);
     case Op.VARARG:
       return varargs(context, instruction);
+    case Op.TBC:
+      return context.closings.mark(instruction);
     default:
       return `${a} = ${arithmetic(context, instruction)};`;
   }

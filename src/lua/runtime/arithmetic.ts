@@ -1,9 +1,10 @@
-/** Lua's arithmetic and bitwise operators, on any values. */
+/** Lua's arithmetic and bitwise operators, on any values, where every number is a double. */
 import { toNumber } from "../conversions.ts";
 import { Op } from "../compiler/prototype.ts";
 import { runtimeError } from "../errors.ts";
 import { first, type Value } from "../values.ts";
 import { callable } from "./calls.ts";
+import { isBitwise, power } from "./integers.ts";
 import { metamethod } from "./metatables.ts";
 import { markPosition, operandError } from "./operand_errors.ts";
 
@@ -12,12 +13,6 @@ type Operator = readonly [event: string, apply: (a: number, b: number) => number
 export function modulo(a: number, b: number): number {
   if ((a | 0) === a && (b | 0) === b && a > 0 && b > 0) return a % b;
   return a - Math.floor(a / b) * b;
-}
-
-/** C's `pow`, which differs from JavaScript's where the base is 1 or -1. */
-export function power(base: number, exponent: number): number {
-  const isOne = base === 1 || (base === -1 && Math.abs(exponent) === Infinity);
-  return isOne ? 1 : base ** exponent;
 }
 
 const MAX_EXACT = 2 ** 53;
@@ -80,8 +75,7 @@ export function arithmetic(op: Op, a: Value, b: Value, pc: number): Value {
   if (left !== undefined && right !== undefined) return apply(left, right);
   const handler = metamethod(a, event) ?? metamethod(b, event);
   if (handler !== undefined) return first(callable(handler)(a, b));
-  const isBitwise = op >= Op.BAND && op !== Op.UNM;
-  const action = isBitwise ? "perform bitwise operation on" : "perform arithmetic on";
+  const action = isBitwise(op) ? "perform bitwise operation on" : "perform arithmetic on";
   throw left === undefined
     ? operandError(action, a, ({ B }) => B)
     : operandError(action, b, ({ C }) => C);

@@ -1,22 +1,30 @@
 /** Calling Lua values from TypeScript, and catching their errors. */
+import { nameOfCallee } from "../compiler/names.ts";
 import { Op } from "../compiler/prototype.ts";
 import { LuaError, NotCallable, toLuaError } from "../errors.ts";
+import { currentVersion } from "../state.ts";
 import { first, type LuaFunction, type Results, type Value } from "../values.ts";
+import { closeAboveNow, hasClosingAbove } from "./closing.ts";
 import { metamethod } from "./metatables.ts";
-import { operandError } from "./operand_errors.ts";
-import { argumentCount, pushNativeFrame, stack } from "./stack.ts";
+import { namedOperandError } from "./operand_errors.ts";
+import { argumentCount, levelAt, pushNativeFrame, stack } from "./stack.ts";
 import { traceback } from "./traceback.ts";
 
 /** The `__call` of a value that is not a function. */
 export function callHandler(value: Value): LuaFunction {
   const handler = metamethod(value, "__call");
   if (typeof handler === "function") return handler;
-  const { value: message } = operandError(
-    "call",
-    value,
-    ({ opcode, A }) => opcode === Op.CALL || opcode === Op.TAILCALL ? A : undefined,
-  );
-  throw new NotCallable(message);
+  const { number } = currentVersion();
+  if (number >= 504 && handler !== undefined) return callable(handler);
+  const level = levelAt(1);
+  let name;
+  if (level?.kind === "lua") {
+    const { closure: { prototype }, pc } = level;
+    const opcode = prototype.code[pc]?.opcode;
+    const isNamed = number >= 504 || opcode === Op.CALL || opcode === Op.TAILCALL;
+    if (isNamed) name = nameOfCallee(prototype, pc);
+  }
+  throw new NotCallable(namedOperandError("call", value, name).value);
 }
 
 export function callable(value: Value): LuaFunction {
@@ -27,7 +35,7 @@ export function callable(value: Value): LuaFunction {
 
 /** Calls a Lua value. Always use this: it keeps error levels and argument errors right. */
 export function call(callee: Value, ...args: Value[]): Results {
-  const depth = pushNativeFrame(args.length);
+  const depth = pushNativeFrame(args.length, callee);
   const results = callable(callee)(...args);
   stack.depth = depth - 1;
   return results;
@@ -44,15 +52,22 @@ export function protect<T>(body: () => T, handler?: Value): Outcome<T> {
   try {
     return { ok: true, value: body() };
   } catch (thrown) {
-    const raised = toLuaError(thrown);
-    const trace = raised.traceback ?? traceback(isFromCallee(raised) ? 0 : 1);
-    const error = handler === undefined
-      ? raised
-      : new LuaError(handleError(handler, raised), raised.cause);
-    error.traceback = trace;
+    const explain = (raised: LuaError): LuaError => withTraceback(raised, handler);
+    let error = explain(toLuaError(thrown));
+    const height = depth - stack.base;
+    if (hasClosingAbove(height)) error = closeAboveNow(height, error, explain)!;
     stack.depth = depth;
     return { ok: false, error };
   }
+}
+
+function withTraceback(raised: LuaError, handler: Value): LuaError {
+  const trace = raised.traceback ?? traceback(isFromCallee(raised) ? 0 : 1);
+  const error = handler === undefined
+    ? raised
+    : new LuaError(handleError(handler, raised), raised.cause);
+  error.traceback = trace;
+  return error;
 }
 
 /** Whether a TypeScript function raised `error`. It has no frame, yet counts as a level. */

@@ -15,6 +15,6 @@ export class Closure {
   constructor(
     readonly prototype: Prototype,
     public environment: Cell,
-    readonly upvalues: readonly Cell[],
+    readonly upvalues: Cell[],
   ) {}
 }

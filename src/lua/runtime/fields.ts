@@ -1,4 +1,5 @@
 /** Table access as compiled code does it: short paths that V8 inlines, before the general ones. */
+import { noteAssignment } from "../key_order/mod.ts";
 import { currentState } from "../state.ts";
 import { LuaTable, UNALLOCATED } from "../table.ts";
 import type { Value } from "../values.ts";
@@ -131,6 +132,24 @@ export function setKeyed(object: Value, key: Value, value: Value, pc: number): v
   if (
     object instanceof LuaTable && object.metatable === undefined && key !== undefined && key === key
   ) {
-    object.set(key, value);
+    object.store(key, value);
+  } else setIndex(object, key, value, pc);
+}
+
+/** `setField` in Lua 5.1, where the order of keys depends on each one that comes or goes. */
+export function setFieldInOrder(object: Value, site: FieldSite, value: Value): void {
+  if (object instanceof LuaTable) {
+    const isPresent = object.shape === site.shape && object.values[site.slot] !== undefined;
+    const isStored = newIndexHandler(object.metatable) === undefined ||
+      object.get(site.key) !== undefined;
+    if (!(isPresent && value !== undefined) && isStored) noteAssignment(object, site.key, value);
+  }
+  setField(object, site, value);
+}
+
+export function setKeyedInOrder(object: Value, key: Value, value: Value, pc: number): void {
+  if (object instanceof LuaTable && object.metatable === undefined) {
+    noteAssignment(object, key, value);
+    setKeyed(object, key, value, pc);
   } else setIndex(object, key, value, pc);
 }

@@ -1,20 +1,11 @@
 /** Turns prototypes into functions that V8 runs, in their plain and their resumable form. */
-import type { Prototype } from "../compiler/prototype.ts";
-import type { Form } from "../compiler/emit/context.ts";
-import { translate } from "../compiler/translate.ts";
-import type { LuaFunction, Steps, Value } from "../values.ts";
+import type { Factory, Prototype, Resumable } from "../compiler/prototype.ts";
+import { link } from "../loading/link.ts";
+import { switches } from "../state.ts";
+import type { LuaFunction, Results, Steps, Value } from "../values.ts";
 import { callHandler } from "./calls.ts";
 import { type Cell, Closure } from "./closure.ts";
 import { pushNativeFrame, stack } from "./stack.ts";
-import * as support from "./support.ts";
-
-/** Called with the function that it stands for as `this`. */
-type Resumable = (this: Value, ...args: Value[]) => Steps;
-
-function build<Factory>(prototype: Prototype, form: Form): Factory {
-  const link = new Function("prototype", ...Object.keys(support), translate(prototype, form));
-  return link(prototype, ...Object.values(support));
-}
 
 export function instantiate(
   prototype: Prototype,
@@ -22,9 +13,7 @@ export function instantiate(
   upvalues: Cell[],
 ): LuaFunction {
   const closure = new Closure(prototype, environment, upvalues);
-  const made = (prototype.plain ??= build<NonNullable<Prototype["plain"]>>(prototype, "plain"))(
-    closure,
-  );
+  const made = (prototype.plain ??= link<Factory>(prototype, "plain"))(closure);
   made.closure = closure;
   return closure.callable = made;
 }
@@ -34,8 +23,17 @@ export function resumableOf(callee: Value): Resumable | undefined {
   if (typeof callee !== "function") return callThroughMetatable;
   const prototype = callee.closure?.prototype;
   if (prototype === undefined) return callee.resumable;
-  if (!prototype.makesCalls) return undefined;
-  return prototype.resumable ??= build<Resumable>(prototype, "resumable");
+  if (!prototype.mayYield) return undefined;
+  return switches.isObserved
+    ? prototype.observedResumable ??= link<Resumable>(prototype, "resumable", true)
+    : prototype.resumable ??= link<Resumable>(prototype, "resumable");
+}
+
+/** Takes over a call that has just entered its frame, and runs it in the observed form. */
+export function callObserved(closure: Closure, args: Value[]): Results {
+  const { prototype } = closure;
+  stack.depth--;
+  return (prototype.observedPlain ??= link<Factory>(prototype, "plain", true))(closure)(...args);
 }
 
 function callThroughMetatable(this: Value, ...args: Value[]): Steps {
@@ -51,7 +49,7 @@ export function* applyResumable(callee: Value, args: readonly Value[]): Steps {
 
 /** `call`, for the resumable form of a TypeScript function: the callee may yield. */
 export function* callResumable(callee: Value, ...args: Value[]): Steps {
-  pushNativeFrame(args.length);
+  pushNativeFrame(args.length, callee);
   const results = yield* applyResumable(callee, args);
   stack.depth--;
   return results;

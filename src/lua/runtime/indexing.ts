@@ -1,12 +1,20 @@
 /** Reading and writing `object[key]`, metamethods included. */
-import { runtimeError } from "../errors.ts";
+import { type LuaError, runtimeError } from "../errors.ts";
+import { currentVersion } from "../state.ts";
 import { LuaTable } from "../table.ts";
-import { first, type Value } from "../values.ts";
+import type { Value } from "../values.ts";
+import { callMetamethod, callNewIndex } from "./metamethod_calls.ts";
 import { metamethod } from "./metatables.ts";
 import { markPosition, NOT_FROM_LUA, operandError } from "./operand_errors.ts";
 import { ABSENT } from "./shape.ts";
 
-const MAX_CHAIN = 100;
+/** As in Lua 5.3. Lua 5.1 stops at 100. */
+const MAX_CHAIN = 2000;
+
+function endlessChain(event: string, operation: string): LuaError {
+  const isOld = currentVersion().number < 503;
+  return runtimeError(isOld ? `loop in ${operation}` : `'${event}' chain too long; possible loop`);
+}
 
 /** The metatable's `__index`, without a search for the name. */
 export function indexHandler(metatable: LuaTable | undefined): Value {
@@ -38,10 +46,10 @@ export function index(object: Value, key: Value, pc: number = NOT_FROM_LUA): Val
         step === 0 && pc !== NOT_FROM_LUA ? ({ B }) => B : undefined,
       );
     }
-    if (typeof handler === "function") return first(handler(object, key));
+    if (typeof handler === "function") return callMetamethod(handler, object, key, pc);
     object = handler;
   }
-  throw runtimeError("loop in gettable");
+  throw endlessChain("__index", "gettable");
 }
 
 /** Lua's `object[key] = value`. */
@@ -51,7 +59,8 @@ export function setIndex(object: Value, key: Value, value: Value, pc: number = N
     let handler: Value;
     if (object instanceof LuaTable) {
       handler = newIndexHandler(object.metatable);
-      const isInvalidKey = key === undefined || key !== key;
+      // Lua 5.1 refuses such a key before it looks for a metamethod.
+      const isInvalidKey = (key === undefined || key !== key) && currentVersion().number < 503;
       if (handler === undefined || isInvalidKey || object.get(key) !== undefined) {
         return object.set(key, value);
       }
@@ -62,8 +71,8 @@ export function setIndex(object: Value, key: Value, value: Value, pc: number = N
         step === 0 && pc !== NOT_FROM_LUA ? ({ A }) => A : undefined,
       );
     }
-    if (typeof handler === "function") return void handler(object, key, value);
+    if (typeof handler === "function") return callNewIndex(handler, [object, key, value], pc);
     object = handler;
   }
-  throw runtimeError("loop in settable");
+  throw endlessChain("__newindex", "settable");
 }

@@ -2,15 +2,20 @@
 import { type Name, nameOfOperand } from "../compiler/names.ts";
 import { type Instruction, Op } from "../compiler/prototype.ts";
 import { type LuaError, runtimeError } from "../errors.ts";
-import { typeName, type Value } from "../values.ts";
+import { currentVersion } from "../state.ts";
+import type { Value } from "../values.ts";
+import { shownType } from "./metatables.ts";
 import { levelAt, positions, stack } from "./stack.ts";
 
 /** Passed for an instruction's position when it is TypeScript code that operates on a value. */
 export const NOT_FROM_LUA = -1;
 
+/** Added to a position, as `metamethod_calls.ts` explains. */
+export const MAY_YIELD = 1 << 28;
+
 /** Notes the running instruction, before anything that may raise or call. */
 export function markPosition(pc: number): void {
-  if (pc !== NOT_FROM_LUA) positions[stack.depth] = pc;
+  if (pc !== NOT_FROM_LUA) positions[stack.depth] = pc & ~MAY_YIELD;
 }
 
 /** `operandOf` picks the faulty operand from the running instruction, if it is one of them. */
@@ -19,14 +24,20 @@ export function operandError(
   value: Value,
   operandOf?: (instruction: Instruction) => number | undefined,
 ): LuaError {
-  const found = operandOf && nameOf(operandOf);
-  const type = `a ${typeName(value)} value`;
-  return runtimeError(
-    `attempt to ${action} ${found ? `${found.kind} '${found.name}' (${type})` : type}`,
-  );
+  return namedOperandError(action, value, operandOf && nameOf(operandOf));
 }
 
-function nameOf(operandOf: (instruction: Instruction) => number | undefined): Name | undefined {
+export function namedOperandError(action: string, value: Value, found: Name | undefined): LuaError {
+  const type = `a ${shownType(value)} value`;
+  if (found === undefined) return runtimeError(`attempt to ${action} ${type}`);
+  const name = `${found.kind} '${found.name}'`;
+  const both = currentVersion().number < 503 ? `${name} (${type})` : `${type} (${name})`;
+  return runtimeError(`attempt to ${action} ${both}`);
+}
+
+export function nameOf(
+  operandOf: (instruction: Instruction) => number | undefined,
+): Name | undefined {
   const level = levelAt(1);
   if (level?.kind !== "lua") return undefined;
   const { closure: { prototype }, pc } = level;

@@ -1,34 +1,41 @@
 /** Lua's comparison, concatenation and length operators, metamethods included. */
 import { toText } from "../conversions.ts";
-import { type LuaError, runtimeError } from "../errors.ts";
+import { LuaError, runtimeError } from "../errors.ts";
 import { isNumber, rawEquals, unbox } from "../numeric.ts";
+import { currentVersion } from "../state.ts";
 import { LuaTable } from "../table.ts";
-import { first, isTruthy, typeName, type Value } from "../values.ts";
-import { callable } from "./calls.ts";
-import { metamethod } from "./metatables.ts";
+import { typeName, type Value } from "../values.ts";
+import { callComparison, callMetamethod } from "./metamethod_calls.ts";
+import { metamethod, shownType } from "./metatables.ts";
 import { markPosition, NOT_FROM_LUA, operandError } from "./operand_errors.ts";
 
 /** Lua 5.1 compares through a metamethod only values of one type that have the same one. */
-function compareBy(event: string, a: Value, b: Value): boolean | undefined {
+function comparer(event: string, a: Value, b: Value): Value {
   const handler = metamethod(a, event);
+  if (currentVersion().number >= 503) return handler ?? metamethod(b, event);
   if (handler === undefined || typeName(a) !== typeName(b)) return undefined;
-  return handler === metamethod(b, event) ? isTruthy(first(callable(handler)(a, b))) : undefined;
+  return handler === metamethod(b, event) ? handler : undefined;
 }
 
-function orderError(a: Value, b: Value): LuaError {
-  const [left, right] = [typeName(a), typeName(b)];
-  return runtimeError(
-    `attempt to compare ${left === right ? `two ${left} values` : `${left} with ${right}`}`,
-  );
+/** An operator that a built-in function applies has no line to name. */
+function operatorError(message: string, pc: number): LuaError {
+  return pc === NOT_FROM_LUA ? new LuaError(message) : runtimeError(message);
+}
+
+function orderError(a: Value, b: Value, pc: number): LuaError {
+  const [left, right] = [shownType(a), shownType(b)];
+  const operands = left === right ? `two ${left} values` : `${left} with ${right}`;
+  return operatorError(`attempt to compare ${operands}`, pc);
 }
 
 export function equals(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean {
   if (a === b) return true;
   if (isNumber(a)) return rawEquals(a, b);
   if (typeof a !== "object" || typeof b !== "object" || a.type === "thread") return false;
-  if (a.metatable === undefined) return false;
+  if (b.type !== a.type || (a.metatable === undefined && b.metatable === undefined)) return false;
+  const handler = comparer("__eq", a, b);
   markPosition(pc);
-  return compareBy("__eq", a, b) ?? false;
+  return handler !== undefined && callComparison(handler, [a, b], pc);
 }
 
 export function lessThan(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean {
@@ -36,9 +43,9 @@ export function lessThan(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean
   if (typeof a === "string" && typeof b === "string") return a < b;
   if (isNumber(a) && isNumber(b)) return unbox(a) < unbox(b);
   markPosition(pc);
-  const less = compareBy("__lt", a, b);
-  if (less === undefined) throw orderError(a, b);
-  return less;
+  const handler = comparer("__lt", a, b);
+  if (handler === undefined) throw orderError(a, b, pc);
+  return callComparison(handler, [a, b], pc);
 }
 
 /** Compiled code has already dealt with two numbers. */
@@ -46,11 +53,11 @@ export function lessOrEqual(a: Value, b: Value, pc: number): boolean {
   if (typeof a === "string" && typeof b === "string") return a <= b;
   if (isNumber(a) && isNumber(b)) return unbox(a) <= unbox(b);
   markPosition(pc);
-  const atMost = compareBy("__le", a, b);
-  if (atMost !== undefined) return atMost;
-  const greater = compareBy("__lt", b, a);
-  if (greater === undefined) throw orderError(a, b);
-  return !greater;
+  const atMost = comparer("__le", a, b);
+  if (atMost !== undefined) return callComparison(atMost, [a, b], pc);
+  const less = comparer("__lt", b, a);
+  if (less === undefined) throw orderError(a, b, pc);
+  return callComparison(less, [b, a], pc, true);
 }
 
 /** `register` holds `a`, and the next one `b`. */
@@ -64,7 +71,7 @@ function concatOthers(a: Value, b: Value, pc: number, register: number): Value {
   if (left !== undefined && right !== undefined) return left + right;
   markPosition(pc);
   const handler = metamethod(a, "__concat") ?? metamethod(b, "__concat");
-  if (handler !== undefined) return first(callable(handler)(a, b));
+  if (handler !== undefined) return callMetamethod(handler, a, b, pc);
   throw left === undefined
     ? operandError("concatenate", a, () => register)
     : operandError("concatenate", b, () => register + 1);
@@ -79,8 +86,14 @@ export function lengthOf(value: Value, pc: number = NOT_FROM_LUA): Value {
 
 function lengthByMetatable(value: Value, pc: number): Value {
   markPosition(pc);
-  const handler = metamethod(value, "__len");
-  if (handler !== undefined) return first(callable(handler)(value, undefined));
+  const { name, number } = currentVersion();
+  const handler = name === "5.1" && value instanceof LuaTable
+    ? undefined
+    : metamethod(value, "__len");
+  if (handler !== undefined) {
+    return callMetamethod(handler, value, number < 503 ? undefined : value, pc);
+  }
   if (value instanceof LuaTable) return value.length();
-  throw operandError("get length of", value, pc === NOT_FROM_LUA ? undefined : ({ B }) => B);
+  if (pc !== NOT_FROM_LUA) throw operandError("get length of", value, ({ B }) => B);
+  throw operatorError(`attempt to get length of a ${shownType(value)} value`, pc);
 }

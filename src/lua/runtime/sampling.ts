@@ -9,7 +9,7 @@ import { ACTIVITIES, type Activity, currentActivity } from "../../system/activit
 import { Ticker } from "../../system/ticker.ts";
 import { lineAt, type Prototype } from "../compiler/prototype.ts";
 import { type Frames, liveFrames, positions, stack } from "./stack.ts";
-import { nameAtLevel, traceback } from "./traceback.ts";
+import { nameOfFrame, traceback } from "./traceback.ts";
 
 /** A Lua function in progress. */
 export interface Call {
@@ -35,7 +35,7 @@ export class Moment {
       if (prototype === undefined) continue;
       const position = frames.positions[depth]!;
       const line = lineAt(prototype, position < 0 ? ~position : position);
-      const name = () => nameAtLevel(frames.depth - depth + 1, frames)?.name;
+      const name = () => nameOfFrame(depth, frames)?.name;
       calls.push({ prototype, line, name });
     }
     return calls;

@@ -2,6 +2,7 @@
  * A shape maps a table's keys to positions in its list of values. Tables built with the same
  * fields share one, so compiled code can remember "in this shape, `name` is at 2".
  */
+import type { Nodes } from "../key_order/nodes.ts";
 import type { Value } from "../values.ts";
 import type { WeakEntries } from "./weak.ts";
 
@@ -23,10 +24,14 @@ export class Shape {
   indexSlot = ABSENT;
   newIndexSlot = ABSENT;
   hasNumberKeys = false;
+  /** How many of its keys a traversal gives before the array part. */
+  listAt = 0;
   /** The size at which an unshared shape is next searched for deleted keys. */
   sweepAt = 16;
   /** Holds every entry of a weak table, whose shape is otherwise empty. */
   weak: WeakEntries | undefined = undefined;
+  /** Lua 5.1's order of its keys, for each size of constructor. */
+  orders: (Nodes | undefined)[] | undefined = undefined;
   private children: Map<string, Shape> | undefined = undefined;
 
   /** A line of shared shapes uses one `slots` and `keys`; each sees the first `size` entries. */
@@ -53,6 +58,12 @@ export class Shape {
     return this.copy(false).append(key);
   }
 
+  copy(shared: boolean): Shape {
+    const copy = new Shape(shared);
+    for (let slot = 0; slot < this.size; slot++) copy.append(this.keys[slot]);
+    return copy;
+  }
+
   /** Drops a key from an unshared shape. Its position stays unused. */
   forget(slot: number): void {
     this.slots.delete(this.keys[slot]);
@@ -66,12 +77,6 @@ export class Shape {
     this.slots.set(key, this.size++);
     this.keys.push(key);
     return this;
-  }
-
-  private copy(shared: boolean): Shape {
-    const copy = new Shape(shared);
-    for (let slot = 0; slot < this.size; slot++) copy.append(this.keys[slot]);
-    return copy;
   }
 
   private branch(key: string): Shape {

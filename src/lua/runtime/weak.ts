@@ -13,7 +13,7 @@ interface Entry {
 const MIN_SWEEP_SIZE = 64;
 
 function isReference(value: Value): value is Reference {
-  return typeof value === "object" || typeof value === "function";
+  return (typeof value === "object" && value.type !== "number") || typeof value === "function";
 }
 
 export class WeakEntries {

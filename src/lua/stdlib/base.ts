@@ -3,40 +3,59 @@ import {
   argumentError,
   checkAny,
   checkInteger,
-  checkString,
   checkTable,
   optInteger,
   optString,
   typeError,
 } from "../arguments.ts";
-import { describeValue, toNumber, toText } from "../conversions.ts";
+import { describeValue, tostring, toText } from "../conversions.ts";
 import { LuaError, runtimeError, where } from "../errors.ts";
+import { rawEquals } from "../numeric.ts";
 import { call } from "../runtime/calls.ts";
+import { callResumable, withResumable } from "../runtime/functions.ts";
 import { index } from "../runtime/indexing.ts";
-import { next, nextInSequence } from "../runtime/iteration.ts";
+import { next, nextByIndex, nextInSequence } from "../runtime/iteration.ts";
 import { getMetatable, metamethod, setMetatable } from "../runtime/metatables.ts";
 import { argumentCount } from "../runtime/stack.ts";
-import { currentState } from "../state.ts";
+import { currentState, currentVersion } from "../state.ts";
 import { LuaTable } from "../table.ts";
-import { first, isTruthy, NONE, type Results, toList, typeName, type Value } from "../values.ts";
+import {
+  first,
+  isTruthy,
+  type LuaFunction,
+  NONE,
+  type Results,
+  type Steps,
+  toList,
+  typeName,
+  type Value,
+} from "../values.ts";
+import type { LuaVersion } from "../version.ts";
+import { type Fields, versionedLibrary } from "./by_version.ts";
 import { collectgarbage, gcinfo, newproxy } from "./collector.ts";
 import { getfenv, setfenv } from "./environments.ts";
-import { dofile, load, loadfile, loadstring } from "./loading.ts";
-import { pcall, xpcall } from "./protected_calls.ts";
+import { dofile, load, LOADERS_OF_51, loadfile, loadstring } from "./loading.ts";
+import { pcall, PROTECTED_CALLS_OF_51, xpcall } from "./protected_calls.ts";
+import { tonumber } from "./tonumber.ts";
+import { warn } from "./warnings.ts";
 
 /** As in Lua 5.3. Lua 5.1 stops at 8,000. */
 const MAX_UNPACKED = 1_000_000;
 
 function assert(...args: Value[]): Results {
   if (isTruthy(checkAny(args[0], 1))) return args;
+  const { number, isMixed } = currentVersion();
+  if (number >= 503) throw errorAtLevel(args.length > 1 ? args[1] : "assertion failed!", 1);
   // Lua 5.1 refuses a message that is not text; later versions raise it as it is.
-  if (typeof args[1] === "object") throw new LuaError(args[1]);
+  if (isMixed && typeof args[1] === "object") throw new LuaError(args[1]);
   throw runtimeError(optString(args[1], 2) ?? "assertion failed!");
 }
 
 function errorAtLevel(value: Value, level: Value): LuaError {
   const depth = optInteger(level, 2) ?? 1;
-  const text = toText(value);
+  const text = typeof value === "string" || currentVersion().number < 503
+    ? toText(value)
+    : undefined;
   return new LuaError(text !== undefined && depth > 0 ? where(depth) + text : value);
 }
 
@@ -54,7 +73,13 @@ export function checkMetatable(value: Value, position: number): LuaTable | undef
   if (value instanceof LuaTable || (value === undefined && argumentCount() >= position)) {
     return value;
   }
-  throw argumentError(position, "nil or table expected");
+  throw wrongType(value, position, "nil or table");
+}
+
+/** These few messages say what was given only from 5.4 on. */
+function wrongType(value: Value, position: number, expected: string): LuaError {
+  if (currentVersion().number >= 504) return typeError(value, position, expected);
+  return argumentError(position, `${expected} expected`);
 }
 
 function setmetatable(subject: Value, metatable: Value): Results {
@@ -67,28 +92,37 @@ function setmetatable(subject: Value, metatable: Value): Results {
   return table;
 }
 
-function iterateBy(handler: Value, subject: Value): Results {
-  const [iterator, state, control] = toList(call(handler, subject));
+function firstThree(results: Results): Results {
+  const [iterator, state, control] = toList(results);
   return [iterator, state, control];
 }
 
-function pairs(subject: Value): Results {
-  const handler = metamethod(subject, "__pairs");
-  return handler === undefined
-    ? [next, checkTable(subject, 1), undefined]
-    : iterateBy(handler, subject);
-}
-
-function ipairs(subject: Value): Results {
-  const handler = metamethod(subject, "__ipairs");
-  return handler === undefined
-    ? [nextInSequence, checkTable(subject, 1), 0]
-    : iterateBy(handler, subject);
+/** `pairs` or `ipairs`. With no `event` it has no metamethod. */
+function iteration(
+  { number }: LuaVersion,
+  event: string | undefined,
+  iterator: LuaFunction,
+  start: Value,
+): LuaFunction {
+  const check = number < 503 ? checkTable : checkAny;
+  const plain: LuaFunction = (subject) => {
+    const handler = event && metamethod(subject, event);
+    if (handler === undefined) return [iterator, check(subject, 1), start];
+    return firstThree(call(handler, subject));
+  };
+  if (number < 504 || event === undefined) return plain;
+  return withResumable(plain, function* (subject): Steps {
+    const handler = metamethod(subject, event);
+    return handler === undefined
+      ? plain(subject)
+      : firstThree(yield* callResumable(handler, subject));
+  });
 }
 
 function print(...values: Value[]): Results {
   const state = currentState();
-  const convert = index(state.globals, "tostring");
+  // Lua 5.4 no longer goes through the global.
+  const convert = state.version.number < 504 ? index(state.globals, "tostring") : tostring;
   values.forEach((value, i) => {
     const text = toText(first(call(convert, value)));
     if (text === undefined) throw runtimeError("'tostring' must return a string to 'print'");
@@ -101,7 +135,7 @@ function print(...values: Value[]): Results {
 function rawlen(value: Value): Results {
   if (typeof value === "string") return value.length;
   if (value instanceof LuaTable) return value.length();
-  throw typeError(value, 1, "table or string");
+  throw (currentVersion().isMixed ? typeError : wrongType)(value, 1, "table or string");
 }
 
 function rawset(table: Value, key: Value, value: Value): Results {
@@ -116,24 +150,6 @@ function select(selector: Value, ...values: Value[]): Results {
   return values.slice(n < 0 ? n : n - 1);
 }
 
-function tonumber(value: Value, radix: Value): Results {
-  const base = optInteger(radix, 2) ?? 10;
-  if (base === 10) return toNumber(checkAny(value, 1));
-  const text = checkString(value, 1);
-  if (base < 2 || base > 36) throw argumentError(2, "base out of range");
-  const [, sign, written] = /^[ \t-\r]*([-+]?)([\da-z]+)[ \t-\r]*(?:$|\0)/i.exec(text) ?? [];
-  if (written === undefined) return undefined;
-  // C's `strtoul`: 64 bits that stop at their maximum, and wrap round when negated.
-  const limit = 2n ** 64n - 1n;
-  let n = 0n;
-  for (const char of base === 16 ? written.replace(/^0x(?=.)/i, "") : written) {
-    const digit = parseInt(char, base);
-    if (Number.isNaN(digit)) return undefined;
-    if (n <= limit) n = n * BigInt(base) + BigInt(digit);
-  }
-  return Number(n > limit ? limit : sign === "-" ? BigInt.asUintN(64, -n) : n);
-}
-
 export function unpack(subject: Value, start: Value, end: Value): Results {
   const table = checkTable(subject, 1);
   const from = optInteger(start, 2) ?? 1;
@@ -142,34 +158,41 @@ export function unpack(subject: Value, start: Value, end: Value): Results {
   return table.toArray(from, to);
 }
 
-export const BASE_FUNCTIONS: Readonly<Record<string, Value>> = {
-  _VERSION: "Lua 5.1",
-  assert,
-  collectgarbage,
-  dofile,
-  error,
-  gcinfo,
-  getfenv,
-  getmetatable,
-  ipairs,
-  load,
-  loadfile,
-  loadstring,
-  newproxy,
-  next,
-  pairs,
-  pcall,
-  print,
-  rawequal: (a, b) => checkAny(a, 1) === checkAny(b, 2),
-  rawget: (table, key) => checkTable(table, 1).get(checkAny(key, 2)),
-  rawlen,
-  rawset,
-  select,
-  setfenv,
-  setmetatable,
-  tonumber,
-  tostring: (value) => describeValue(checkAny(value, 1)),
-  type: (value) => typeName(checkAny(value, 1)),
-  unpack,
-  xpcall,
-};
+function baseFunctions(version: LuaVersion): Fields {
+  const { name, number, isMixed } = version;
+  const followsIpairs = isMixed || number === 503;
+  return {
+    _VERSION: `Lua ${isMixed ? "5.1" : name}`,
+    assert,
+    collectgarbage,
+    dofile,
+    error,
+    getmetatable,
+    ipairs: iteration(
+      version,
+      followsIpairs ? "__ipairs" : undefined,
+      number < 503 ? nextInSequence : nextByIndex,
+      0,
+    ),
+    load,
+    loadfile,
+    next,
+    pairs: iteration(version, name === "5.1" ? undefined : "__pairs", next, undefined),
+    pcall,
+    print,
+    rawequal: (a, b) => rawEquals(checkAny(a, 1), checkAny(b, 2)),
+    rawget: (table, key) => checkTable(table, 1).get(checkAny(key, 2)),
+    rawset,
+    select,
+    setmetatable,
+    tonumber,
+    tostring: (value) => (number < 503 ? describeValue : tostring)(checkAny(value, 1)),
+    type: (value) => typeName(checkAny(value, 1)),
+    xpcall,
+    ...number < 503 && { gcinfo, getfenv, loadstring, newproxy, setfenv, unpack },
+    ...name === "5.1" ? { ...LOADERS_OF_51, ...PROTECTED_CALLS_OF_51 } : { rawlen },
+    ...number >= 504 && { warn },
+  };
+}
+
+export const openBase = versionedLibrary(baseFunctions);

@@ -24,7 +24,7 @@ export function byVersion<T>(create: (version: LuaVersion) => T): (version: LuaV
 /** A `library` whose fields depend on the version. */
 export function versionedLibrary(
   fieldsOf: (version: LuaVersion) => Fields,
-): (state: LuaState) => LuaTable {
+): (state: Pick<LuaState, "version">) => LuaTable {
   const openers = byVersion((version) => library(fieldsOf(version)));
   return (state) => openers(state.version)();
 }

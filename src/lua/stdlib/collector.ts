@@ -1,13 +1,12 @@
-/** `collectgarbage` and finalizers, as far as V8's collector can be steered. */
-import process from "node:process";
+/** `collectgarbage` and `newproxy`, as far as V8's collector can be steered. */
 import { argumentError, checkOption, optInteger } from "../arguments.ts";
-import { call, protect } from "../runtime/calls.ts";
-import { forgetFinishedFrames } from "../runtime/stack.ts";
-import { currentState, stateLocal } from "../state.ts";
+import { float } from "../numeric.ts";
+import { collectFully, finalizeLater } from "../runtime/finalizers.ts";
+import { currentState, currentVersion, stateLocal } from "../state.ts";
 import { LuaTable } from "../table.ts";
 import { isTruthy, type Results, Userdata, type Value } from "../values.ts";
 
-const OPTIONS = [
+const OPTIONS_OF_51 = [
   "collect",
   "count",
   "step",
@@ -15,54 +14,22 @@ const OPTIONS = [
   "restart",
   "setpause",
   "setstepmul",
-  "isrunning",
 ] as const;
-const MIN_SWEEP_SIZE = 256;
-
-/** Proxies that may have a `__gc`. */
-class Finalizers {
-  private proxies: { proxy: WeakRef<Userdata>; metatable: LuaTable }[] = [];
-  private sweepAt = MIN_SWEEP_SIZE;
-  readonly metatables = new WeakSet<LuaTable>();
-
-  add(metatable: LuaTable): Userdata {
-    if (this.proxies.length >= this.sweepAt) this.run("collected");
-    const proxy = new Userdata(undefined, metatable);
-    this.metatables.add(metatable);
-    this.proxies.push({ proxy: new WeakRef(proxy), metatable });
-    return proxy;
-  }
-
-  /** V8 cannot bring an object back, so a collected proxy's finalizer gets one just like it. */
-  run(which: "collected" | "all"): void {
-    const due = new Set(this.proxies.filter(({ proxy }) => which === "all" || !proxy.deref()));
-    this.proxies = this.proxies.filter((entry) => !due.has(entry));
-    this.sweepAt = Math.max(MIN_SWEEP_SIZE, 2 * this.proxies.length);
-    for (const { proxy, metatable } of [...due].reverse()) {
-      const finalizer = metatable.get("__gc");
-      if (finalizer === undefined) continue;
-      const outcome = protect(() =>
-        call(finalizer, proxy.deref() ?? new Userdata(undefined, metatable))
-      );
-      if (!outcome.ok) currentState().stdio.writeError(`error in __gc: ${outcome.error.message}\n`);
-    }
-  }
-}
-
-const finalizers = stateLocal((state) => {
-  const made = new Finalizers();
-  state.observesCollector = true;
-  state.onClose(() => made.run("all"));
-  return made;
-});
+const OPTIONS_OF_53 = [...OPTIONS_OF_51, "isrunning"] as const;
+const OPTIONS_OF_54 = [...OPTIONS_OF_53, "incremental", "generational"] as const;
 
 /** Remembered only to be reported back: V8 paces itself. */
-const tuning = stateLocal(() => ({ setpause: 200, setstepmul: 200, running: true }));
+const tuning = stateLocal(({ version }) => ({
+  setpause: 200,
+  setstepmul: version.number < 504 ? 200 : 100,
+  running: true,
+  mode: "generational",
+}));
+
+const proxyMetatables = stateLocal(() => new WeakSet<LuaTable>());
 
 /** What else `collectgarbage()` does in a state: old programs call it to have files closed. */
 export const onCollect: () => Set<() => void> = stateLocal(() => new Set<() => void>());
-
-let turnEnder: object | undefined;
 
 function collect(): void {
   // A full collection takes milliseconds, so it runs only where a script could tell.
@@ -70,25 +37,18 @@ function collect(): void {
   for (const listener of onCollect()) listener();
 }
 
-function collectFully(): void {
-  forgetFinishedFrames();
-  const { createContext, runInContext } = process.getBuiltinModule("node:vm");
-  // V8 keeps weakly held objects until a turn ends. A context with its own queue ends one now.
-  runInContext("", turnEnder ??= createContext({}, { microtaskMode: "afterEvaluate" }));
-  (globalThis as { gc?: () => void }).gc?.();
-  finalizers().run("collected");
-}
-
 function kilobytesInUse(): number {
   return Deno.memoryUsage().heapUsed / 1024;
 }
 
 export function collectgarbage(option: Value, argument: Value): Results {
-  const action = checkOption(option ?? "collect", 1, OPTIONS);
+  const { name } = currentVersion();
+  const options = name === "5.1" ? OPTIONS_OF_51 : name === "5.4" ? OPTIONS_OF_54 : OPTIONS_OF_53;
+  const action = checkOption<typeof OPTIONS_OF_54[number]>(option ?? "collect", 1, options);
   const amount = optInteger(argument, 2) ?? 0;
   switch (action) {
     case "count":
-      return kilobytesInUse();
+      return float(kilobytesInUse());
     case "collect":
     case "step":
       collect();
@@ -99,6 +59,12 @@ export function collectgarbage(option: Value, argument: Value): Results {
     case "restart":
       tuning().running = action === "restart";
       return 0;
+    case "incremental":
+    case "generational": {
+      const { mode } = tuning();
+      tuning().mode = action;
+      return mode;
+    }
     default: {
       const previous = tuning()[action];
       tuning()[action] = amount;
@@ -113,10 +79,15 @@ export function gcinfo(): Results {
 
 export function newproxy(model: Value): Results {
   if (!isTruthy(model)) return new Userdata(undefined, undefined);
-  if (model === true) return finalizers().add(new LuaTable());
+  if (model === true) return proxyWith(new LuaTable());
   const metatable = model instanceof Userdata ? model.metatable : undefined;
-  if (metatable !== undefined && finalizers().metatables.has(metatable)) {
-    return finalizers().add(metatable);
-  }
+  if (metatable !== undefined && proxyMetatables().has(metatable)) return proxyWith(metatable);
   throw argumentError(1, "boolean or proxy expected");
+}
+
+function proxyWith(metatable: LuaTable): Userdata {
+  const proxy = new Userdata(undefined, metatable);
+  proxyMetatables().add(metatable);
+  finalizeLater(proxy);
+  return proxy;
 }

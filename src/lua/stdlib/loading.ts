@@ -1,13 +1,14 @@
 /** `load`, `loadstring`, `loadfile` and `dofile`, with Lua 5.2's mode and environment. */
 import { checkFunction, checkString, optString } from "../arguments.ts";
+import type { Prototype } from "../compiler/prototype.ts";
 import { toText } from "../conversions.ts";
 import { isBinaryChunk } from "../dump.ts";
 import { LuaError, runtimeError } from "../errors.ts";
-import { bindChunk, compileScript, loadFile, loadString } from "../load.ts";
+import { bindTo, compileFile, compileScript, compileString, type Environment } from "../load.ts";
 import { call, protect } from "../runtime/calls.ts";
 import { callResumable, withResumable } from "../runtime/functions.ts";
 import { decodeSource } from "../source_files.ts";
-import { currentState } from "../state.ts";
+import { currentState, currentVersion } from "../state.ts";
 import { first, type LuaFunction, type Results, type Value } from "../values.ts";
 
 const STDIN_BLOCK = 1 << 16;
@@ -27,36 +28,62 @@ function gather(nextPiece: () => Value): string {
   return source;
 }
 
-export function load(chunk: Value, name: Value, mode: Value, environment: Value): Results {
+/** From 5.3 on, an environment of nil is not the same as none. */
+function environmentOf(given: Value[]): Environment | undefined {
+  const isGiven = currentVersion().number < 503 ? given[0] !== undefined : given.length > 0;
+  return isGiven ? { value: given[0] } : undefined;
+}
+
+function checkMode(isBinary: boolean, allowed: string): void {
+  const kind = isBinary ? "binary" : "text";
+  if (allowed.includes(kind[0]!)) return;
+  throw new LuaError(`attempt to load a ${kind} chunk (mode is '${allowed}')`);
+}
+
+export function load(chunk: Value, name: Value, mode: Value, ...environment: Value[]): Results {
   const given = toText(chunk) ?? checkFunction(chunk, 1);
   const chunkName = optString(name, 2) ?? (typeof given === "string" ? given : "=(load)");
   const allowed = optString(mode, 3) ?? "bt";
   return orMessage(() => {
     const source = typeof given === "string" ? given : gather(() => first(call(given)));
-    const kind = isBinaryChunk(source) ? "binary" : "text";
-    if (!allowed.includes(kind[0]!)) {
-      throw new LuaError(`attempt to load a ${kind} chunk (mode is '${allowed}')`);
-    }
-    return loadString(source, chunkName, environment);
+    checkMode(isBinaryChunk(source), allowed);
+    return bindTo(compileString(source, chunkName), environmentOf(environment));
   });
 }
 
 export function loadstring(source: Value, name: Value): Results {
-  return load(checkString(source, 1), name, undefined, undefined);
+  return load(checkString(source, 1), name, undefined);
 }
 
-function loadFileOrStdin(path: string | undefined, environment?: Value): LuaFunction {
-  if (path !== undefined) return loadFile(path, environment);
+function compileFileOrStdin(path: string | undefined): Prototype {
+  if (path !== undefined) return compileFile(path);
   const text = decodeSource(gather(() => currentState().stdio.read(STDIN_BLOCK)), "stdin");
-  return bindChunk(compileScript(text, "=stdin"), environment);
+  return compileScript(text, "=stdin");
 }
 
-export function loadfile(name: Value, _mode: Value, environment: Value): Results {
+export function loadfile(name: Value, mode: Value, ...environment: Value[]): Results {
   const path = optString(name, 1);
-  return orMessage(() => loadFileOrStdin(path, environment));
+  const allowed = currentVersion().number < 503 ? "bt" : optString(mode, 2) ?? "bt";
+  return orMessage(() => {
+    const compiled = compileFileOrStdin(path);
+    // A dump bears the name of the chunk that it was made from.
+    checkMode(compiled.chunk.name !== (path === undefined ? "=stdin" : `@${path}`), allowed);
+    return bindTo(compiled, environmentOf(environment));
+  });
+}
+
+function loadToRun(name: Value): LuaFunction {
+  return bindTo(compileFileOrStdin(optString(name, 1)), undefined);
 }
 
 export const dofile: LuaFunction = withResumable(
-  (name) => call(loadFileOrStdin(optString(name, 1))),
-  (name) => callResumable(loadFileOrStdin(optString(name, 1))),
+  (name) => call(loadToRun(name)),
+  (name) => callResumable(loadToRun(name)),
 );
+
+/** They take no mode or environment, and cannot be yielded across. */
+export const LOADERS_OF_51: Readonly<Record<string, LuaFunction>> = {
+  dofile: (name) => dofile(name),
+  load: (reader, name) => load(checkFunction(reader, 1), name, undefined),
+  loadfile: (name) => loadfile(name, undefined),
+};

@@ -1,14 +1,20 @@
-/** `pcall` and `xpcall`. Unlike Lua 5.1's, they can be yielded across, and both take arguments. */
-import { checkAny } from "../arguments.ts";
-import { type LuaError, toLuaError } from "../errors.ts";
+/** `pcall` and `xpcall`, which can be yielded across, and Lua 5.1's, which cannot. */
+import { checkAny, checkFunction } from "../arguments.ts";
+import { LuaError, toLuaError } from "../errors.ts";
 import { call, handleError } from "../runtime/calls.ts";
+import {
+  closeAbove,
+  closeAboveNow,
+  closeLatestResumable,
+  type Explain,
+  hasClosingAbove,
+} from "../runtime/closing.ts";
 import { callResumable, withResumable } from "../runtime/functions.ts";
 import { stack } from "../runtime/stack.ts";
+import { currentVersion } from "../state.ts";
 import { isList, type LuaFunction, type Results, type Steps, type Value } from "../values.ts";
 
-type Explain = (error: LuaError) => Value;
-
-const asRaised: Explain = (error) => error.value;
+const asRaised: Explain = (error) => error;
 
 /** A result list with `true` in front. */
 export function succeeded(results: Results): Results {
@@ -16,8 +22,7 @@ export function succeeded(results: Results): Results {
 }
 
 /** `height` counts from the coroutine's base, which moves each time that it is resumed. */
-function failed(thrown: unknown, explain: Explain, height: number): Results {
-  const value = explain(toLuaError(thrown));
+function failed({ value }: LuaError, height: number): Results {
   stack.depth = stack.base + height;
   return [false, value];
 }
@@ -27,7 +32,8 @@ function attempt(callee: Value, args: Value[], explain: Explain): Results {
   try {
     return succeeded(call(callee, ...args));
   } catch (thrown) {
-    return failed(thrown, explain, height);
+    const error = explain(toLuaError(thrown));
+    return failed(hasClosingAbove(height) ? closeAboveNow(height, error, explain)! : error, height);
   }
 }
 
@@ -36,13 +42,15 @@ function* attemptResumable(callee: Value, args: Value[], explain: Explain): Step
   try {
     return succeeded(yield* callResumable(callee, ...args));
   } catch (thrown) {
-    return failed(thrown, explain, height);
+    const error = explain(toLuaError(thrown));
+    return failed((yield* closeAbove(height, error, explain, closeLatestResumable))!, height);
   }
 }
 
 function explainBy(handler: Value): Explain {
-  checkAny(handler, 2);
-  return (error) => handleError(handler, error);
+  if (currentVersion().number < 503) checkAny(handler, 2);
+  else checkFunction(handler, 2);
+  return (error) => new LuaError(handleError(handler, error));
 }
 
 export const pcall: LuaFunction = withResumable(
@@ -54,3 +62,8 @@ export const xpcall: LuaFunction = withResumable(
   (callee, handler, ...args) => attempt(callee, args, explainBy(handler)),
   (callee, handler, ...args) => attemptResumable(callee, args, explainBy(handler)),
 );
+
+export const PROTECTED_CALLS_OF_51: Readonly<Record<string, LuaFunction>> = {
+  pcall: (callee, ...args) => attempt(checkAny(callee, 1), args, asRaised),
+  xpcall: (callee, handler) => attempt(callee, [], explainBy(handler)),
+};

@@ -43,7 +43,7 @@ function decimal(text: string): Value {
 function inSixties(form: RegExp, make: (n: number) => Value): Reader {
   return (text) => {
     const [, sign, parts, fraction = 0] = form.exec(text) ?? [];
-    const size = parts?.match(/\d+/g)!.reduce((sum, part) => sum * 60 + Number(part), 0);
+    const size = parts?.match(/\d+/g)?.reduce((sum, part) => sum * 60 + Number(part), 0);
     return size === undefined
       ? undefined
       : make((size + Number(fraction)) * (sign === "-" ? -1 : 1));

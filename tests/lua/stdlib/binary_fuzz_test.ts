@@ -37,6 +37,8 @@ testVersions(WITH_INTEGERS, "pack and unpack agree with C", async () => [
     fc.tuple(fc.oneof(field.map(([option]) => option), soup), bytes, whole(-9, 9)),
     600,
   ))
+    // Lua 5.3 reads past the end of a string that lacks its NUL.
+    .filter(([format]) => !/z./.test(format))
     .map((args) => `string.unpack(${args.map(literal)})`),
   ...(await sample(soup, 400)).flatMap((format) => [
     `string.packsize(${literal(format)})`,

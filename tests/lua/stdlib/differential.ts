@@ -100,8 +100,7 @@ export const EVERY_VERSION = ["mixed", "5.1", ...WITH_INTEGERS];
 
 /** One test for each of `versions`, against its own interpreter. `expressions` is given the version. */
 export function testVersions(versions, name, expressions, setup = "") {
-  // The compiler does not yet tell integers from floats.
-  for (const version of versions.filter((name) => !WITH_INTEGERS.includes(name))) {
+  for (const version of versions) {
     testWith(
       [version === "mixed" ? "lua5.1" : `lua${version}`],
       `${name} (${version})`,

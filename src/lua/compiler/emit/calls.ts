@@ -1,14 +1,15 @@
 /** Code that calls functions, returns from them and makes them. */
 import { nameOfCallee } from "../names.ts";
 import type { Instruction } from "../prototype.ts";
-import { type Context, temporaryRegisters } from "./context.ts";
+import { type Context, type Form, temporaryRegisters } from "./context.ts";
+import { observeCall } from "./observed.ts";
 
 /** Below this depth a tail call is an ordinary one; from here on it reuses the stack. */
 const DIRECT_TAIL_CALL_DEPTH = 200;
 /** More than any statement needs besides its operands. */
 const V8_SPARE_TEMPORARIES = 8;
 
-export function invoke({ form }: Context, callee: string, args: string[]): string {
+export function invoke(form: Form, callee: string, args: string[]): string {
   if (form === "plain") {
     return `(typeof ${callee} === "function" ? ${callee} : callable(${callee}))(${args})`;
   }
@@ -19,11 +20,11 @@ export function invoke({ form }: Context, callee: string, args: string[]): strin
 
 function invokeRegisters(context: Context, { A, B }: Instruction): string {
   const callee = context.at(A);
-  if (B > 0) return invoke(context, callee, context.registers(A + 1, B - 1));
+  if (B > 0) return invoke(context.form, callee, context.registers(A + 1, B - 1));
   const fixed = context.registers(A + 1, context.openFrom - A - 1);
   const passing = (count: string, last: string): string =>
     `(stack.openArgumentCount = ${fixed.length} + ${count}, ${
-      invoke(context, callee, [...fixed, last])
+      invoke(context.form, callee, [...fixed, last])
     })`;
   return `(isList(open) ? ${passing("open.length", "...open")} : ${passing("1", "open")})`;
 }
@@ -56,25 +57,35 @@ function dropDeadValues(
   return `${[...dead, "f", "g", "t", "open"].join(" = ")} = undefined; isList(${nothing});`;
 }
 
+function callInto(context: Context, instruction: Instruction): string {
+  const statement = `t = ${invokeRegisters(context, instruction)};`;
+  return context.markPosition() + observeCall(context, context.at(instruction.A), statement);
+}
+
 export function call(context: Context, instruction: Instruction): string {
-  return `${dropDeadValues(context, instruction)} ${context.markPosition()}
-    t = ${invokeRegisters(context, instruction)}; ${
+  return `${dropDeadValues(context, instruction)} ${callInto(context, instruction)} ${
     receive(context, instruction.A, instruction.C - 1)
   }`;
 }
 
 export function tailCall(context: Context, instruction: Instruction): string {
   const { A, B } = instruction;
+  // With a variable left to close, it is an ordinary call.
+  if (context.closings.leave(context.pc) !== "") {
+    return `${callInto(context, instruction)} ${leave(context, "t")}`;
+  }
   const args = B > 0 ? `[${context.registers(A + 1, B - 1)}]` : context.openList(A + 1);
   const deep = context.form === "plain" ? "deepTailCall" : "yield* deepTailCallResumable";
-  return `${context.markPosition()}
-    t = ${context.depth} < ${DIRECT_TAIL_CALL_DEPTH} ? ${invokeRegisters(context, instruction)}
-      : ${deep}(${context.at(A)}, ${args});
-    ${leave(context, "t")}`;
+  const statement = `t = ${context.depth} < ${DIRECT_TAIL_CALL_DEPTH}
+    ? ${invokeRegisters(context, instruction)} : ${deep}(${context.at(A)}, ${args});`;
+  return `${context.markPosition()} ${observeCall(context, context.at(A), statement)}
+    ${leave(context, "t", context.at(A))}`;
 }
 
-function leave({ depth }: Context, results: string): string {
-  return `stack.depth = ${depth} - 1; return ${results};`;
+function leave({ depth, pc, closings, isObserved }: Context, results: string, callee = ""): string {
+  const last = closings.leave(pc) + (isObserved ? `leaveObserved(${callee});` : "");
+  if (last === "") return `stack.depth = ${depth} - 1; return ${results};`;
+  return `open = ${results}; ${last} stack.depth = ${depth} - 1; return open;`;
 }
 
 export function returnValues(context: Context, { A, B }: Instruction): string {
@@ -95,9 +106,7 @@ export function varargs(context: Context, { A, B }: Instruction): string {
 
 export function makeClosure(context: Context, { A, Bx }: Instruction): string {
   const cells = context.prototype.children[Bx]!.upvalues.map(({ origin, index }) =>
-    origin === "environment"
-      ? "closure.environment"
-      : `${origin === "register" ? "c" : "u"}${index}`
+    origin === "register" ? `c${index}` : context.variables.upvalueCell(index)
   );
   const made = `instantiate(prototype.children[${Bx}], closure.environment, [${cells}])`;
   const target = context.at(A);

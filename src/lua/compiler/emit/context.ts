@@ -1,6 +1,9 @@
 /** What the parts of the translator share while they work through one function. */
 import { FIRST_CONSTANT, type Instruction, type Prototype } from "../prototype.ts";
 import type { Value } from "../../values.ts";
+import { MAY_YIELD } from "../../runtime/operand_errors.ts";
+import type { LuaVersion } from "../../version.ts";
+import { Closings } from "./closing.ts";
 import { Flow } from "./flow.ts";
 import { Variables } from "./variables.ts";
 
@@ -10,6 +13,10 @@ export type Form = "plain" | "resumable";
 export class Context {
   readonly code: readonly Instruction[];
   readonly variables: Variables;
+  readonly closings: Closings;
+  readonly version: LuaVersion;
+  /** Whether a metamethod that this code calls may yield. */
+  readonly yieldsInOperators: boolean;
   readonly flow: Flow = new Flow();
   /** Declarations that all closures of this function share, and those of each call. */
   readonly shared: string[] = [];
@@ -22,12 +29,31 @@ export class Context {
   /** The instruction being translated. */
   pc = 0;
 
-  constructor(readonly prototype: Prototype, readonly form: Form) {
+  constructor(readonly prototype: Prototype, readonly form: Form, readonly isObserved: boolean) {
     this.code = prototype.code;
+    this.version = prototype.chunk.version;
+    this.yieldsInOperators = form === "resumable" && this.version.number >= 503;
     this.mentionsCollector = prototype.constants.includes("collectgarbage") ||
       prototype.upvalues.some(({ name }) => name === "collectgarbage");
-    this.variables = new Variables(prototype);
+    this.variables = new Variables(prototype, isObserved, this.shared);
+    this.closings = new Closings(this);
     this.depth = form === "plain" ? "depth" : "stack.depth";
+  }
+
+  /** The position that the runtime is given for this instruction. */
+  get site(): number {
+    return this.yieldsInOperators ? this.pc + MAY_YIELD : this.pc;
+  }
+
+  /** The result of `expression`, which hands `site` to the runtime and so may call a metamethod. */
+  operation(expression: string): string {
+    if (!this.yieldsInOperators) return expression;
+    return `(t = ${expression}, operation.pending === undefined ? t : yield* finishOperation())`;
+  }
+
+  /** What happens to locals on the way between two instructions. */
+  changeScopes(from: number, to: number): string {
+    return this.closings.leave(from, to) + this.variables.enterScopes(from, to);
   }
 
   /** A register or a constant. */

@@ -6,14 +6,16 @@ import { Walk } from "../../runtime/iteration.ts";
 import { Op } from "../prototype.ts";
 import { invoke, receive } from "./calls.ts";
 import { type Context, temporaryRegisters } from "./context.ts";
+import { observeCall, observeStep } from "./observed.ts";
 
-export function jump({ code, pc, variables, flow }: Context, target: number): string {
+export function jump(context: Context, target: number): string {
+  const { code, pc, flow } = context;
   if (code[target]!.opcode === Op.TFORCALL) {
     // A jump to a loop's opening jump was shortened to go straight to its foot.
     const opening = target + 1 + code[target + 1]!.sBx;
     if (pc < opening) target = opening;
   }
-  return variables.enterScopes(pc, target) + flow.jump(2 * target);
+  return context.changeScopes(pc, target) + flow.jump(2 * target);
 }
 
 /** A test is always followed by the jump to take. */
@@ -34,51 +36,85 @@ export function addLoopHead(context: Context): boolean {
   const isGeneric = opcode === Op.JMP && code[foot]?.opcode === Op.TFORCALL &&
     foot + 1 + code[foot + 1]!.sBx === pc;
   if (!isGeneric && opcode !== Op.FORPREP) return false;
-  flow.add(isGeneric ? prepareGeneric(context, foot) : prepareNumeric(context, A));
+  const prepare = isGeneric ? prepareGeneric(context, foot) : prepareNumeric(context, A);
+  flow.add(observeStep(context, pc) + prepare);
   const step = isGeneric ? stepGeneric(context, foot) : stepNumeric(context, A, foot);
-  flow.add(step + variables.enterScopes(pc, pc + 1));
+  flow.add(observeStep(context, foot) + step + variables.enterScopes(pc, pc + 1));
   return true;
 }
 
 function prepareNumeric(context: Context, base: number): string {
+  const [index, limit, step] = temporaryRegisters(base, 3);
+  if (context.version.hasIntegers) {
+    context.temporaries.add(`counter${base}`);
+    return `${context.markPosition()}
+      if (countsPlainly(${index}, ${limit}, ${step})) { counter${base} = undefined; ${index} -= ${step}; }
+      else counter${base} = counterOf(${index}, ${limit}, ${step});`;
+  }
   const checks = ["initial value", "limit", "step"].map((what, i) =>
     `if (typeof r${base + i} !== "number") r${base + i} = loopNumber(r${base + i}, "${what}");`
   );
-  return `${context.markPosition()} ${checks.join("")} r${base} -= r${base + 2};`;
+  return `${context.markPosition()} ${checks.join("")} ${index} -= ${step};`;
 }
 
-function stepNumeric({ flow }: Context, base: number, foot: number): string {
+function stepNumeric(context: Context, base: number, foot: number): string {
   const [index, limit, step, visible] = temporaryRegisters(base, 4);
-  return `${index} += ${step};
-    if (!(${step} > 0 ? ${index} <= ${limit} : ${index} >= ${limit})) ${flow.jump(2 * (foot + 1))}
+  const exit = exitLoop(context, foot);
+  const counting = `${index} += ${step};
+    if (!(${step} > 0 ? ${index} <= ${limit} : ${index} >= ${limit})) ${exit}
     ${visible} = ${index};`;
+  if (!context.version.hasIntegers) return counting;
+  return `if (counter${base} === undefined) { ${counting} }
+    else if ((${visible} = counter${base}()) === undefined) ${exit}`;
+}
+
+/** `last` is the loop's last instruction. */
+function exitLoop({ closings, flow }: Context, last: number): string {
+  return `{ ${closings.leave(last, last + 1)} ${flow.jump(2 * (last + 1))} }`;
 }
 
 /** `pairs` and `ipairs` loops walk the table with a cursor, and call nothing. */
 function prepareGeneric(context: Context, foot: number): string {
   const { A } = context.code[foot]!;
+  const { version, temporaries } = context;
   const [iterator, state, control] = temporaryRegisters(A, 3);
-  context.temporaries.add(`walk${A}`).add(`cursor${A}`);
-  return `${context.markPosition(foot)}
-    if (walksItself(${iterator})) { ${state} = ${iterator}; ${iterator} = next; }
-    walk${A} = walkOf(${iterator}, ${state}, ${control}); cursor${A} = 0;`;
+  temporaries.add(`walk${A}`).add(`cursor${A}`);
+  let code = context.markPosition(foot);
+  if (version.isMixed) {
+    code += `if (walksItself(${iterator})) { ${state} = ${iterator}; ${iterator} = next; }`;
+  }
+  code += `walk${A} = walkOf(${iterator}, ${state}, ${control}); cursor${A} = 0;`;
+  if (!version.hasOrderOfC) return code;
+  temporaries.add(`order${A}`);
+  return `${code} order${A} = walk${A} === ${Walk.Entries} ? orderOf(${state}) : undefined;`;
 }
 
 function stepGeneric(context: Context, foot: number): string {
   const { A, C } = context.code[foot]!;
+  const { version } = context;
   const [iterator, state, control, key, ...others] = temporaryRegisters(A, 3 + C);
   const cursor = `cursor${A}`;
-  const exit = context.flow.jump(2 * (foot + 2));
+  const exit = exitLoop(context, foot + 1);
   const setValue = (value: string): string =>
     others.map((target, i) => `${target} = ${i === 0 ? value : "undefined"};`).join("");
+  const entries = (walker: string, table: string): string =>
+    `if ((${cursor} = ${walker}.advance(${table}${cursor})) === 0) ${exit}
+    ${key} = ${walker}.keyAt(${cursor}); ${setValue(`${walker}.valueAt(${table}${cursor})`)}`;
+  const inOrderOfC = version.hasOrderOfC
+    ? `if (order${A} !== undefined) { ${entries(`order${A}`, `${state}, `)} } else`
+    : "";
+  // From 5.3 on, `ipairs` follows `__index`.
+  const inherited = version.number >= 503 ? ` ?? inheritedItem(${state}, ${cursor}, ${foot})` : "";
+  // Lua 5.1 cannot yield from an iterator.
+  const form = version.name === "5.1" ? "plain" : context.form;
+  const call = `t = ${invoke(form, iterator!, [state!, control!])};`;
   return `if (walk${A} === ${Walk.Sequence}) {
-      if ((t = ${state}.get(++${cursor})) === undefined) ${exit}
+      if ((t = ${state}.get(++${cursor})${inherited}) === undefined) ${exit}
       ${key} = ${cursor}; ${setValue("t")}
-    } else if (walk${A} === ${Walk.Entries}) {
-      if ((${cursor} = ${state}.advance(${cursor})) === 0) ${exit}
-      ${key} = ${state}.keyAt(${cursor}); ${setValue(`${state}.valueAt(${cursor})`)}
+    } else ${inOrderOfC} if (walk${A} === ${Walk.Entries}) {
+      ${entries(state!, "")}
     } else {
-      ${context.markPosition(foot)} t = ${invoke(context, iterator!, [state!, control!])};
+      ${context.markPosition(foot)} ${observeCall(context, iterator!, call)}
       ${receive(context, A + 3, C)}
       if ((${control} = ${key}) === undefined) ${exit}
     }`;

@@ -1,6 +1,7 @@
 /** Code for operators: numbers are dealt with in place, and the rest by the runtime. */
 import { FIRST_CONSTANT, type Instruction, Op } from "../prototype.ts";
 import { type Context, sequence } from "./context.ts";
+import { arithmeticWithIntegers, comparisonWithIntegers } from "./integer_operators.ts";
 
 const ON_NUMBERS: Readonly<Partial<Record<Op, (a: string, b: string) => string>>> = {
   [Op.ADD]: (a, b) => `${a} + ${b}`,
@@ -20,7 +21,11 @@ function whenNumbers(context: Context, operands: number[], fast: string, slow: s
   return checks.length === 0 ? fast : `${checks.join(" && ")} ? ${fast} : ${slow}`;
 }
 
-export function arithmetic(context: Context, { opcode, B, C }: Instruction): string {
+export function arithmetic(context: Context, instruction: Instruction): string {
+  if (context.version.hasIntegers) {
+    return context.operation(arithmeticWithIntegers(context, instruction));
+  }
+  const { opcode, B, C } = instruction;
   const right = opcode === Op.UNM || opcode === Op.BNOT ? B : C;
   const [a, b] = [context.at(B), context.at(right)];
   const slow = `arithmetic(${opcode}, ${a}, ${b}, ${context.pc})`;
@@ -28,7 +33,11 @@ export function arithmetic(context: Context, { opcode, B, C }: Instruction): str
   return fast === undefined ? slow : whenNumbers(context, [B, right], fast, slow);
 }
 
-export function comparison(context: Context, { opcode, B, C }: Instruction): string {
+export function comparison(context: Context, instruction: Instruction): string {
+  if (context.version.hasIntegers) {
+    return context.operation(comparisonWithIntegers(context, instruction));
+  }
+  const { opcode, B, C } = instruction;
   const [a, b] = [context.at(B), context.at(C)];
   if (opcode === Op.EQ) {
     if (B >= FIRST_CONSTANT || C >= FIRST_CONSTANT) return `${a} === ${b}`;
@@ -46,7 +55,9 @@ export function comparison(context: Context, { opcode, B, C }: Instruction): str
 /** From the right, as Lua does. */
 export function concatenation(context: Context, { A, B, C }: Instruction): string {
   const steps = sequence(B, C - B)
-    .map((left) => `t = concat(${context.at(left)}, t, ${context.pc}, ${left});`);
+    .map((left) =>
+      `t = ${context.operation(`concat(${context.at(left)}, t, ${context.site}, ${left})`)};`
+    );
   return `t = ${context.at(C)}; ${steps.reverse().join("")} ${context.at(A)} = t;`;
 }
 

@@ -1,6 +1,6 @@
 /** Code that makes, reads and writes tables. */
 import { isShareableKey } from "../../runtime/shape.ts";
-import { type Instruction, Op } from "../prototype.ts";
+import { type Instruction, localAt, Op } from "../prototype.ts";
 import type { Context } from "./context.ts";
 import { literal } from "./variables.ts";
 
@@ -9,40 +9,54 @@ const LIST_BATCH = 50;
 /** NEWTABLE states the number of fields exactly up to here. */
 const MAX_EXACT_FIELD_COUNT = 15;
 
+/** NEWTABLE gives sizes as tiny floats: five bits of exponent, and three of mantissa. */
+function decodeSize(code: number): number {
+  return code < 8 ? code : ((code & 7) + 8) << ((code >> 3) - 1);
+}
+
 export class Tables {
   /** For the instructions that fill a constructor's fields: the slot that each one fills. */
   private readonly fieldSlots = new Map<number, number>();
   /** By register: the size that the constructor at work there asks for, rounded as in C. */
   private readonly listSizes = new Map<number, number>();
 
+  /** By register: how many keyed fields the constructor at work there has yet to store. */
+  private readonly fieldsLeft = new Map<number, number>();
+
   constructor(private readonly context: Context) {}
 
   read(object: string, key: number, getter = "getField"): string {
+    const { context } = this;
     const site = this.fieldSite(key);
-    if (site !== undefined) return `${getter}(${object}, ${site})`;
-    return `getKeyed(${object}, ${this.context.at(key)}, ${this.context.pc})`;
+    return context.operation(
+      site !== undefined
+        ? `${getter}(${object}, ${site})`
+        : `getKeyed(${object}, ${context.at(key)}, ${context.site})`,
+    );
   }
 
-  write(object: string, { B, C }: Instruction): string {
-    const { pc } = this.context;
-    const value = this.context.at(C);
-    const slot = this.fieldSlots.get(pc);
+  write(object: string, { opcode, A, B, C }: Instruction): string {
+    const { context } = this;
+    const isField = opcode === Op.SETTABLE && this.takeField(A);
+    const value = context.at(C);
+    const slot = this.fieldSlots.get(context.pc);
     if (slot !== undefined) return `${object}.values[${slot}] = ${value};`;
     const site = this.fieldSite(B);
-    if (site !== undefined) return `setField(${object}, ${site}, ${value});`;
-    return `setKeyed(${object}, ${this.context.at(B)}, ${value}, ${pc});`;
+    const variant = context.version.hasOrderOfC ? "InOrder" : "";
+    const store = site !== undefined
+      ? `setField${variant}(${object}, ${site}, ${value})`
+      : `setKeyed${variant}(${object}, ${context.at(B)}, ${value}, ${context.site})`;
+    const startsList = isField && context.constantAt(B) === 1 && this.listSizes.get(A) === 0 &&
+      !context.version.hasOrderOfC;
+    return `${startsList ? `${object}.startListHere();` : ""} ${context.operation(store)};`;
   }
 
-  /** A constructor whose fields are all plain names starts out in its final shape. */
   create({ A, B, C }: Instruction): string {
-    const { pc, shared } = this.context;
-    this.listSizes.set(A, B < 8 ? B : ((B & 7) + 8) << ((B >> 3) - 1));
-    const stores = C > 0 && C <= MAX_EXACT_FIELD_COUNT ? this.namedFields(A, C) : undefined;
-    if (stores === undefined) return "new LuaTable()";
-    const keys = [...new Set(stores.values())];
-    for (const [store, key] of stores) this.fieldSlots.set(store, keys.indexOf(key));
-    shared.push(`const s${pc} = shapeOf([${keys.map(literal)}]);`);
-    return `new LuaTable(s${pc}, [${keys.map(() => "undefined")}])`;
+    this.listSizes.set(A, decodeSize(B));
+    this.fieldsLeft.set(A, decodeSize(C));
+    const table = this.emptyTable(A, C);
+    const isSized = this.context.version.hasOrderOfC && B + C > 0;
+    return isSized ? `${table}.sized(${decodeSize(B)}, ${decodeSize(C)})` : table;
   }
 
   storeList({ A, B, C }: Instruction): string {
@@ -52,11 +66,31 @@ export class Tables {
     return `${context.at(A)}.setList(${offset}, ${items}, ${this.listSizes.get(A)});`;
   }
 
-  private fieldSite(key: number): string | undefined {
+  private takeField(register: number): boolean {
+    const { prototype, pc } = this.context;
+    const left = this.fieldsLeft.get(register) ?? 0;
+    this.fieldsLeft.set(register, left - 1);
+    // The count is rounded up, but a finished constructor's register is a local's, or is set anew.
+    return left > 0 && localAt(prototype, register, pc) === undefined;
+  }
+
+  /** A constructor whose fields are all plain names starts out in its final shape. */
+  private emptyTable(register: number, fields: number): string {
     const { pc, shared } = this.context;
+    const isExact = fields > 0 && fields <= MAX_EXACT_FIELD_COUNT;
+    const stores = isExact ? this.namedFields(register, fields) : undefined;
+    if (stores === undefined) return "new LuaTable()";
+    const keys = [...new Set(stores.values())];
+    for (const [store, key] of stores) this.fieldSlots.set(store, keys.indexOf(key));
+    shared.push(`const s${pc} = shapeOf([${keys.map(literal)}]);`);
+    return `new LuaTable(s${pc}, [${keys.map(() => "undefined")}])`;
+  }
+
+  private fieldSite(key: number): string | undefined {
+    const { pc, site, shared } = this.context;
     const name = this.context.constantAt(key);
     if (typeof name !== "string") return undefined;
-    shared.push(`const s${pc} = new FieldSite(${literal(name)}, ${pc});`);
+    shared.push(`const s${pc} = new FieldSite(${literal(name)}, ${site});`);
     return `s${pc}`;
   }
 

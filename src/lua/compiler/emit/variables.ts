@@ -1,5 +1,6 @@
 /** Names the JavaScript variable behind each Lua register, upvalue and constant. */
 import { formatNumber } from "../../number.ts";
+import { WholeFloat } from "../../numeric.ts";
 import type { Value } from "../../values.ts";
 import { FIRST_CONSTANT, type Local, localAt, Op, type Prototype } from "../prototype.ts";
 
@@ -11,8 +12,14 @@ export class Variables {
   private readonly captured = new Set<Local>();
   /** `local function f` that uses `f`: its cell must exist before its value does. */
   private readonly recursive = new Set<Local>();
+  private readonly boxedConstants = new Set<number>();
 
-  constructor(private readonly prototype: Prototype) {
+  /** Constants that are objects are declared in `shared`. */
+  constructor(
+    private readonly prototype: Prototype,
+    private readonly isObserved: boolean,
+    private readonly shared: string[],
+  ) {
     prototype.code.forEach(({ opcode, Bx }, pc) => {
       if (opcode !== Op.CLOSURE) return;
       for (const { origin, index } of prototype.children[Bx]!.upvalues) {
@@ -39,14 +46,29 @@ export class Variables {
   }
 
   upvalue(index: number): string {
-    const isEnvironment = this.prototype.upvalues[index]!.origin === "environment";
-    return isEnvironment ? "closure.environment.value" : `u${index}.value`;
+    return `${this.upvalueCell(index)}.value`;
+  }
+
+  /** An observed function looks its cells up each time, since `debug.upvaluejoin` changes them. */
+  upvalueCell(index: number): string {
+    if (this.prototype.upvalues[index]!.origin === "environment") return "closure.environment";
+    return this.isObserved ? `closure.upvalues[${index}]` : `u${index}`;
+  }
+
+  constant(index: number): string {
+    const value = this.prototype.constants[index];
+    if (!(value instanceof WholeFloat)) return literal(value);
+    if (!this.boxedConstants.has(index)) {
+      this.boxedConstants.add(index);
+      this.shared.push(`const k${index} = boxIfWhole(${literal(value.value)});`);
+    }
+    return `k${index}`;
   }
 
   /** A register or a constant. */
   operand(operand: number, pc: number): string {
     if (operand < FIRST_CONSTANT) return this.register(operand, pc);
-    return literal(this.prototype.constants[operand - FIRST_CONSTANT]);
+    return this.constant(operand - FIRST_CONSTANT);
   }
 
   /** Makes the cells of the locals that come into scope on the way between two instructions. */
@@ -68,6 +90,7 @@ function inScope(local: Local, pc: number): boolean {
 /** The only way by which Lua text enters JavaScript text: strictly quoted. */
 export function literal(constant: Value): string {
   if (typeof constant === "string") return JSON.stringify(constant);
+  if (typeof constant === "bigint") return `(${constant}n)`;
   if (typeof constant !== "number") return String(constant);
   return `(${constant === 0 ? formatNumber(constant) : constant})`;
 }

@@ -17,7 +17,7 @@ import {
   MIN_INTEGER,
   wrapInteger,
 } from "../../numeric.ts";
-import { power } from "../../runtime/arithmetic.ts";
+import { power } from "../../runtime/integers.ts";
 import { lessThan } from "../../runtime/operators.ts";
 import type { LuaFunction, Results, Value } from "../../values.ts";
 import type { LuaVersion } from "../../version.ts";

@@ -1,6 +1,6 @@
 /** The `math` library of Lua 5.1 and of the mixed dialect, where every number is a double. */
 import { checkAny, checkInteger, checkNumber, optNumber } from "../../arguments.ts";
-import { power } from "../../runtime/arithmetic.ts";
+import { power } from "../../runtime/integers.ts";
 import type { LuaFunction, Results, Value } from "../../values.ts";
 import type { LuaVersion } from "../../version.ts";
 import { checkInt, type Fields } from "../by_version.ts";

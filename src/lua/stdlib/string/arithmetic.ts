@@ -2,8 +2,8 @@
 import { Op } from "../../compiler/prototype.ts";
 import { toNumeric } from "../../conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { arithmetic } from "../../runtime/arithmetic.ts";
 import { call } from "../../runtime/calls.ts";
+import { operate } from "../../runtime/integer_arithmetic.ts";
 import { metamethod } from "../../runtime/metatables.ts";
 import { NOT_FROM_LUA } from "../../runtime/operand_errors.ts";
 import { first, type LuaFunction, typeName } from "../../values.ts";
@@ -12,7 +12,9 @@ import { versionedLibrary } from "../by_version.ts";
 function handlerFor(op: Op, verb: string): LuaFunction {
   return (a, b) => {
     const [left, right] = [toNumeric(a), toNumeric(b)];
-    if (left !== undefined && right !== undefined) return arithmetic(op, left, right, NOT_FROM_LUA);
+    if (left !== undefined && right !== undefined) {
+      return operate(op, op === Op.UNM ? right : left, right, NOT_FROM_LUA);
+    }
     const handler = typeof b === "string" ? undefined : metamethod(b, `__${verb}`);
     if (handler !== undefined) return first(call(handler, a, b));
     throw runtimeError(`attempt to ${verb} a '${typeName(a)}' with a '${typeName(b)}'`);

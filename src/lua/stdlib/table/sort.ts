@@ -99,7 +99,7 @@ function sortRange(
  */
 export function sortItems(items: Value[], size: number, order: Order, store: () => void): void {
   // One frame serves all the comparisons, where `call` would make one for each.
-  const depth = pushNativeFrame(2);
+  const depth = pushNativeFrame(2, order);
   try {
     sortRange(items, order, 1, size, false);
   } catch (error) {

@@ -1,0 +1,50 @@
+/**
+ * Chunks that only state data: literals and constructors, which they assign to names or return.
+ * These are run straight from their tokens, with no bytecode and no JavaScript made for them.
+ */
+import { compile } from "../compiler/fengari.ts";
+import type { Chunk, Factory, Prototype } from "../compiler/prototype.ts";
+import type { Closure } from "../runtime/closure.ts";
+import { newIndexHandler } from "../runtime/indexing.ts";
+import { switches } from "../state.ts";
+import { LuaTable } from "../table.ts";
+import { type LuaFunction, NONE, type Results, type Value } from "../values.ts";
+import { type DataProgram, readData, valueOf } from "./data_syntax.ts";
+import { deferredPrototype } from "./deferred.ts";
+import { link } from "./link.ts";
+
+const UPVALUES: Prototype["upvalues"] = [{ name: "_ENV", origin: "environment", index: 0 }];
+
+function run({ statements, result }: DataProgram, globals: Value): Results {
+  const locals: Value[] = [];
+  for (const { global, datum } of statements) {
+    if (global === undefined) locals.push(valueOf(datum, locals));
+    else (globals as LuaTable).setField(global, valueOf(datum, locals));
+  }
+  return result === undefined ? NONE : valueOf(result.datum, locals);
+}
+
+function takesPlainAssignments(globals: Value): boolean {
+  return globals instanceof LuaTable && newIndexHandler(globals.metatable) === undefined;
+}
+
+/** The main function of `chunk`, if it is only data. It is compiled only if that proves necessary. */
+export function dataPrototype(chunk: Chunk): Prototype | undefined {
+  // The order of keys in Lua 5.1 depends on sizes that only the compiler works out.
+  const program = chunk.version.hasOrderOfC ? undefined : readData(chunk);
+  if (program === undefined) return undefined;
+  const setsGlobals = program.statements.some(({ global }) => global !== undefined);
+  let translated: Factory | undefined;
+  const plain = (closure: Closure): LuaFunction => () => {
+    const globals = closure.environment.value;
+    const isPlain = !switches.isObserved && (!setsGlobals || takesPlainAssignments(globals));
+    if (isPlain) return run(program, globals);
+    // A hook, a metamethod or an error must find this chunk on the stack, at the right line.
+    return (translated ??= link<Factory>(prototype, "plain"))(closure)();
+  };
+  const prototype = deferredPrototype(
+    { chunk, children: [], mayYield: false, plain, resumable: undefined, upvalues: UPVALUES },
+    () => compile(chunk),
+  );
+  return prototype;
+}

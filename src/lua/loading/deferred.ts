@@ -1,0 +1,26 @@
+/** A prototype that can run before most of it is known. Errors and `debug` need the rest. */
+import type { Prototype } from "../compiler/prototype.ts";
+
+const REST = Symbol("the rest of a prototype");
+
+interface Incomplete {
+  [REST]: (() => Partial<Prototype>) | undefined;
+}
+
+/** Stands behind every such prototype, and so is asked only for the fields that it lacks. */
+const COMPLETER = new Proxy({}, {
+  get(_, field, prototype: Incomplete): unknown {
+    const rest = prototype[REST];
+    if (rest === undefined) return undefined;
+    Object.assign(prototype, { ...rest(), ...prototype, [REST]: undefined });
+    return Reflect.get(prototype, field);
+  },
+});
+
+/** `rest` is called when a field that is not among the `known` is first read. */
+export function deferredPrototype(
+  known: Partial<Prototype>,
+  rest: () => Partial<Prototype>,
+): Prototype {
+  return Object.setPrototypeOf({ ...known, [REST]: rest }, COMPLETER);
+}

@@ -1,0 +1,17 @@
+/** Where the executable has unpacked this program. A checkout or an embedding has no such place. */
+
+/** The executable names the folder after its version and a digest of its code. */
+const UNPACKED_ENTRY = /^file:.*\/(\d+\.\d+\.\d+[^/]*-[\da-f]{16}\/\w+\.js)$/;
+
+export interface Installation {
+  /** Differs between any two builds, and between a build's entry points. */
+  readonly build: string;
+  /** For translated Lua. It lies beside the program's folder, which a sandboxed site can read. */
+  readonly codeCache: string;
+}
+
+export function installation(): Installation | undefined {
+  const build = UNPACKED_ENTRY.exec(Deno.mainModule)?.[1];
+  if (build === undefined) return undefined;
+  return { build, codeCache: decodeURIComponent(new URL("../lua", Deno.mainModule).pathname) };
+}
