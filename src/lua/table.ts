@@ -196,6 +196,17 @@ export class LuaTable {
     return isIndex ? key : undefined;
   }
 
+  /** Like `entries`, but quicker. */
+  forEach(visit: (key: Value, value: Value) => void): void {
+    if (switches.hasOrderOfC) {
+      for (const [key, value] of this.entries()) visit(key, value);
+      return;
+    }
+    for (let cursor = this.advance(0); cursor !== 0; cursor = this.advance(cursor)) {
+      visit(this.keyAt(cursor), this.valueAt(cursor));
+    }
+  }
+
   /** The entries in the order of `next`. */
   *entries(): Generator<[Value, Value]> {
     const order = switches.hasOrderOfC ? orderOf(this) : undefined;

@@ -9,7 +9,7 @@ const BUFFER_BYTES = 8192;
 /** Copying a longer piece byte by byte costs more than emptying the buffer and linking it. */
 const MAX_COPIED_LENGTH = 96;
 /** Linking this few pieces costs less than making a string of the buffer. */
-const FEW_PIECES = 3;
+const FEW_PIECES = 48;
 /** The linked pieces are made one flat string whenever there are this many. */
 const MAX_LINKS = 512;
 

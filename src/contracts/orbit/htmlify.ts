@@ -29,10 +29,9 @@ function contentOf(children: LuaTable): string {
 
 function attributesOf(fields: LuaTable): string {
   let html = "";
-  for (let cursor = fields.advance(0); cursor !== 0; cursor = fields.advance(cursor)) {
-    const name = fields.keyAt(cursor);
-    if (typeof name === "string") html += ` ${name}="${tostring(fields.valueAt(cursor))}"`;
-  }
+  fields.forEach((name, value) => {
+    if (typeof name === "string") html += ` ${name}="${tostring(value)}"`;
+  });
   return html || " ";
 }
 

@@ -57,12 +57,11 @@ export function forEachHeader(
   headers: LuaTable,
   send: (name: string, value: string) => void,
 ): void {
-  for (let cursor = headers.advance(0); cursor !== 0; cursor = headers.advance(cursor)) {
-    const name = textOf(headers.keyAt(cursor), "the name of a header");
-    const value = headers.valueAt(cursor);
+  headers.forEach((key, value) => {
+    const name = textOf(key, "the name of a header");
     if (value instanceof LuaTable) itemsOf(value).forEach((item) => send(name, tostring(item)));
     else send(name, tostring(value));
-  }
+  });
 }
 
 /** The next piece of a body, or nothing at its end. */

@@ -8,6 +8,11 @@ import { NOT_FROM_LUA } from "./operand_errors.ts";
 import { ABSENT, Shape } from "./shape.ts";
 
 const NO_SHAPE = new Shape(false);
+const REMEMBERED_SHAPES = 8;
+/** Most places see one shape, and need no list. */
+const SEARCHES_BEFORE_REMEMBERING = 8;
+/** A longer chain of classes is left to `index`, which can tell a loop. */
+const MAX_CLASSES = 8;
 
 /** One place in a program that uses a field by name, and where it last found that field. */
 export class FieldSite {
@@ -20,7 +25,35 @@ export class FieldSite {
   other = NO_SHAPE;
   otherSlot = 0;
 
+  /** For objects of several kinds, and chains of classes: shapes, each followed by its answer. */
+  private seen: (Shape | number)[] | undefined = undefined;
+  private searches = 0;
+
   constructor(readonly key: string, readonly pc: number) {}
+
+  /** `shape.slotOf(key)`, with no search for a shape that was among the latest. */
+  slotIn(shape: Shape): number {
+    const { seen } = this;
+    if (seen === undefined) return this.search(shape);
+    for (let at = 0; at < seen.length; at += 2) {
+      if (seen[at] !== shape) continue;
+      // An absent field is noted with the size of the shape, which may have grown since.
+      const answer = seen[at + 1] as number;
+      if (answer >= 0) return answer;
+      if (~answer === shape.size) return ABSENT;
+    }
+    return this.search(shape);
+  }
+
+  private search(shape: Shape): number {
+    const slot = shape.slotOf(this.key);
+    if (++this.searches < SEARCHES_BEFORE_REMEMBERING) return slot;
+    const at = (this.searches - SEARCHES_BEFORE_REMEMBERING) % REMEMBERED_SHAPES * 2;
+    const seen = this.seen ??= [];
+    seen[at] = shape;
+    seen[at + 1] = slot === ABSENT ? ~shape.size : slot;
+    return slot;
+  }
 }
 
 /** Only tables have a shape, and this is quicker than `instanceof`. */
@@ -61,7 +94,7 @@ function findField(object: Value, site: FieldSite): Value {
   if (object instanceof LuaTable) {
     const shape = object.shape;
     if (shape !== site.lacking || shape.size !== site.lackingSize) {
-      const slot = shape.slotOf(site.key);
+      const slot = site.slotIn(shape);
       if (slot !== ABSENT) {
         site.shape = shape;
         site.slot = slot;
@@ -76,15 +109,20 @@ function findField(object: Value, site: FieldSite): Value {
     if (metatable === undefined) return undefined;
   } else if (typeof object === "string") metatable = currentState().stringMetatable;
 
-  const owner = indexHandler(metatable);
-  if (!(owner instanceof LuaTable)) return index(object, site.key, site.pc);
-  if (owner.shape !== site.other) {
-    const slot = owner.shape.slotOf(site.key);
-    if (slot === ABSENT) return index(owner, site.key, site.pc);
-    site.other = owner.shape;
-    site.otherSlot = slot;
+  let owner = indexHandler(metatable);
+  for (let step = 0; step < MAX_CLASSES && owner instanceof LuaTable; step++) {
+    const { shape } = owner;
+    const slot = shape === site.other ? site.otherSlot : site.slotIn(shape);
+    if (slot !== ABSENT && step === 0) {
+      site.other = shape;
+      site.otherSlot = slot;
+    }
+    const value = slot === ABSENT ? shape.weak?.get(site.key) : owner.values[slot];
+    if (value !== undefined) return value;
+    owner = indexHandler(owner.metatable);
+    if (owner === undefined) return undefined;
   }
-  return owner.values[site.otherSlot] ?? index(owner, site.key, site.pc);
+  return index(object, site.key, site.pc);
 }
 
 export function setField(object: Value, site: FieldSite, value: Value): void {
@@ -98,7 +136,7 @@ export function setField(object: Value, site: FieldSite, value: Value): void {
 function placeField(object: Value, site: FieldSite, value: Value): void {
   if (!(object instanceof LuaTable)) return setIndex(object, site.key, value, site.pc);
   const shape = object.shape;
-  const slot = shape === site.lacking ? ABSENT : shape.slotOf(site.key);
+  const slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
   if (slot !== ABSENT) {
     site.shape = shape;
     site.slot = slot;
