@@ -36,9 +36,16 @@ export class TextBuilder {
 
   /** Adds `text`, or its part from the offset `from` up to `to`. */
   add(text: string, from = 0, to: number = text.length): void {
+    if (to <= from) return;
+    if (this.links < FEW_PIECES && this.used === 0) {
+      this.linked += to - from === text.length ? text : text.slice(from, to);
+      this.links++;
+    } else this.addAfterMany(text, from, to);
+  }
+
+  private addAfterMany(text: string, from: number, to: number): void {
     const count = to - from;
-    if (count <= 0) return;
-    if (count > MAX_COPIED_LENGTH || (this.links < FEW_PIECES && this.used === 0)) {
+    if (count > MAX_COPIED_LENGTH) {
       this.emptyBuffer();
       return this.link(count === text.length ? text : text.slice(from, to));
     }

@@ -47,7 +47,7 @@ testVersions(WITH_INTEGERS, "numbers are keys, text and arguments as in C", asyn
   ...(await sample(
     fc.tuple(fc.stringMatching(/^ ?-?[0-9a-fz]{1,22}$/), fc.integer({ min: 2, max: 36 })),
     200,
-))
+  ))
     .map(([text, base]) => `tonumber(${literal(text)}, ${base}), tonumber(${literal(text)})`),
 ]);
 

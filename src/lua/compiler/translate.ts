@@ -92,7 +92,7 @@ function statement(context: Context, tables: Tables): string {
     case Op.GETTABLE:
       return `${a} = ${tables.read(context.at(B), C)};`;
     case Op.SELF:
-      return `f = ${context.at(B)}; ${a} = ${tables.read("f", C, "getMethod")}; r${A + 1} = f;`;
+      return `f = ${context.at(B)}; ${a} = ${tables.readMethod("f", C)}; r${A + 1} = f;`;
     case Op.SETTABUP:
       return tables.write(variables.upvalue(A), instruction);
     case Op.SETTABLE:

@@ -89,7 +89,8 @@ export function getMethod(object: Value, site: FieldSite): Value {
   return getField(object, site);
 }
 
-function findField(object: Value, site: FieldSite): Value {
+/** The rest of `getField`, whose first part compiled code has in place where speed matters. */
+export function findField(object: Value, site: FieldSite): Value {
   let metatable: LuaTable | undefined;
   if (object instanceof LuaTable) {
     const shape = object.shape;
@@ -133,7 +134,7 @@ export function setField(object: Value, site: FieldSite, value: Value): void {
   else placeField(object, site, value);
 }
 
-function placeField(object: Value, site: FieldSite, value: Value): void {
+export function placeField(object: Value, site: FieldSite, value: Value): void {
   if (!(object instanceof LuaTable)) return setIndex(object, site.key, value, site.pc);
   const shape = object.shape;
   const slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
@@ -176,11 +177,16 @@ export function setKeyed(object: Value, key: Value, value: Value, pc: number): v
 
 /** `setField` in Lua 5.1, where the order of keys depends on each one that comes or goes. */
 export function setFieldInOrder(object: Value, site: FieldSite, value: Value): void {
+  if (
+    hasShape(object, site.shape) && value !== undefined && object.values[site.slot] !== undefined
+  ) {
+    object.values[site.slot] = value;
+    return;
+  }
   if (object instanceof LuaTable) {
-    const isPresent = object.shape === site.shape && object.values[site.slot] !== undefined;
     const isStored = newIndexHandler(object.metatable) === undefined ||
       object.get(site.key) !== undefined;
-    if (!(isPresent && value !== undefined) && isStored) noteAssignment(object, site.key, value);
+    if (isStored) noteAssignment(object, site.key, value);
   }
   setField(object, site, value);
 }

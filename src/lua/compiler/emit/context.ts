@@ -1,5 +1,5 @@
 /** What the parts of the translator share while they work through one function. */
-import { FIRST_CONSTANT, type Instruction, type Prototype } from "../prototype.ts";
+import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../prototype.ts";
 import type { Value } from "../../values.ts";
 import { MAY_YIELD } from "../../runtime/operand_errors.ts";
 import type { LuaVersion } from "../../version.ts";
@@ -28,6 +28,7 @@ export class Context {
   openFrom = 0;
   /** The instruction being translated. */
   pc = 0;
+  private isInLoop: Uint8Array | undefined = undefined;
 
   constructor(readonly prototype: Prototype, readonly form: Form, readonly isObserved: boolean) {
     this.code = prototype.code;
@@ -49,6 +50,19 @@ export class Context {
   operation(expression: string): string {
     if (!this.yieldsInOperators) return expression;
     return `(t = ${expression}, operation.pending === undefined ? t : yield* finishOperation())`;
+  }
+
+  /** Whether the instruction is in a main function and in no loop. Short code then beats quick code. */
+  runsOnce(): boolean {
+    if (this.prototype.path.length > 0) return false;
+    if (this.isInLoop === undefined) {
+      const marks = this.isInLoop = new Uint8Array(this.code.length);
+      this.code.forEach(({ opcode, sBx }, pc) => {
+        const isJump = opcode === Op.JMP || opcode === Op.FORLOOP || opcode === Op.TFORLOOP;
+        if (isJump && sBx < 0) marks.fill(1, pc + 1 + sBx, pc);
+      });
+    }
+    return this.isInLoop[this.pc] === 0;
   }
 
   /** What happens to locals on the way between two instructions. */

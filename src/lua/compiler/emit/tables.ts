@@ -25,14 +25,21 @@ export class Tables {
 
   constructor(private readonly context: Context) {}
 
-  read(object: string, key: number, getter = "getField"): string {
+  read(object: string, key: number): string {
     const { context } = this;
     const site = this.fieldSite(key);
-    return context.operation(
-      site !== undefined
-        ? `${getter}(${object}, ${site})`
-        : `getKeyed(${object}, ${context.at(key)}, ${context.site})`,
-    );
+    if (site === undefined) {
+      return context.operation(`getKeyed(${object}, ${context.at(key)}, ${context.site})`);
+    }
+    if (context.runsOnce()) return context.operation(`getField(${object}, ${site})`);
+    const known = `(g = ${object})?.shape === ${site}.shape ? g.values[${site}.slot] : undefined`;
+    return context.operation(`(${known}) ?? findField(g, ${site})`);
+  }
+
+  readMethod(object: string, key: number): string {
+    const site = this.fieldSite(key);
+    if (site === undefined) return this.read(object, key);
+    return this.context.operation(`getMethod(${object}, ${site})`);
   }
 
   write(object: string, { opcode, A, B, C }: Instruction): string {
@@ -42,6 +49,12 @@ export class Tables {
     const slot = this.fieldSlots.get(context.pc);
     if (slot !== undefined) return `${object}.values[${slot}] = ${value};`;
     const site = this.fieldSite(B);
+    if (site !== undefined && !context.version.hasOrderOfC && !context.runsOnce()) {
+      const place = `g.values[${site}.slot]`;
+      return `if ((g = ${object})?.shape === ${site}.shape &&
+        (g.metatable === undefined || ${place} !== undefined)) ${place} = ${value};
+        else ${context.operation(`placeField(g, ${site}, ${value})`)};`;
+    }
     const variant = context.version.hasOrderOfC ? "InOrder" : "";
     const store = site !== undefined
       ? `setField${variant}(${object}, ${site}, ${value})`

@@ -1,7 +1,7 @@
 /** What the ways of running a pattern have in common. */
 import type { ByteSet } from "./byte_sets.ts";
 import { findText, leadingBytes, requiredText } from "./shortcuts.ts";
-import type { Pattern } from "./syntax.ts";
+import { Kind, type Pattern } from "./syntax.ts";
 
 /** A captured text, or a position counted from 1. */
 export type Capture = string | number;
@@ -16,6 +16,8 @@ export abstract class Matcher {
   end = 0;
   readonly anchored: boolean;
   readonly captureCount: number;
+  /** The bytes that it matches, if it is one class of them and nothing else. */
+  readonly onlyClass: ByteSet | undefined;
   protected readonly leading: ByteSet | undefined;
   private readonly required: string;
   /** From 5.3 on, an empty match does not count where the match before it ended. */
@@ -26,6 +28,13 @@ export abstract class Matcher {
     this.captureCount = pattern.captures.length;
     this.skipsEmptyAfterMatch = pattern.version.number >= 503;
     this.leading = leadingBytes(pattern.items);
+    const [only, ...others] = pattern.items.filter(({ kind }) =>
+      kind !== Kind.Open && kind !== Kind.Close
+    );
+    const isClass = only?.kind === Kind.One && others.length === 0 && pattern.fault === undefined;
+    const isCaptured = pattern.items.length === 3 && pattern.items[1] === only;
+    const isWhole = pattern.items.length === 1 || isCaptured;
+    this.onlyClass = isClass && isWhole && !pattern.anchored ? only.set : undefined;
     // A malformed pattern must be tried, to fail where Lua does.
     this.required = pattern.anchored || pattern.fault !== undefined
       ? ""

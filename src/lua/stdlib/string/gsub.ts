@@ -9,7 +9,9 @@ import { currentVersion } from "../../state.ts";
 import { LuaTable } from "../../table.ts";
 import { first, isTruthy, type LuaFunction, typeName, type Value } from "../../values.ts";
 import { byVersion, optInt } from "../by_version.ts";
+import type { ByteSet } from "../patterns/byte_sets.ts";
 import { matcherFor } from "../patterns/compile.ts";
+import { LiteralMatcher } from "../patterns/literal.ts";
 import type { Matcher } from "../patterns/matcher.ts";
 import { invalidCapture } from "../patterns/syntax.ts";
 import { TextCache } from "../text_cache.ts";
@@ -69,10 +71,44 @@ function lookUp(
   } else if (matcher.captureCount <= 1) value = first(call(source, matcher.capture(subject, 0)));
   else value = first(call(source, ...matcher.appendCaptures(subject, [])));
 
+  return replacementText(value);
+}
+
+function replacementText(value: Value): string | undefined {
+  if (typeof value === "string") return value;
   if (!isTruthy(value)) return undefined;
   const text = toText(value);
   if (text !== undefined) return text;
   throw runtimeError(`invalid replacement value (a ${typeName(value)})`);
+}
+
+/** The common case of escaping and translating, where each match is one byte of a class. */
+function replaceBytes(
+  subject: string,
+  bytes: ByteSet,
+  source: string | LuaTable | LuaFunction,
+  most: number,
+): [result: string, count: number] {
+  const result = TextBuilder.start();
+  let copied = 0;
+  let count = 0;
+  for (let at = 0; at < subject.length && count < most; at++) {
+    const code = subject.charCodeAt(at);
+    if (bytes[code] === 0) continue;
+    count++;
+    const byte = String.fromCharCode(code);
+    const piece = typeof source === "string" ? source : replacementText(
+      typeof source === "function"
+        ? first(call(source, byte))
+        : source.get(byte) ?? index(source, byte),
+    );
+    if (piece === undefined) continue;
+    result.add(subject, copied, at);
+    result.add(piece);
+    copied = at + 1;
+  }
+  result.add(subject, copied);
+  return [result.finish(), count];
 }
 
 export function gsub(
@@ -89,6 +125,10 @@ export function gsub(
   const replacement: Replacement = typeof given === "string" && given.includes("%")
     ? templates(currentVersion()).get(given)
     : given;
+  const { onlyClass } = matcher;
+  if (onlyClass !== undefined && replacement === given && !(matcher instanceof LiteralMatcher)) {
+    return replaceBytes(subject, onlyClass, given, most);
+  }
   const result = TextBuilder.start();
   let copied = 0;
   let count = 0;
