@@ -13,8 +13,7 @@ import { type LuaFunction, type Value } from "./values.ts";
 export function argumentError(position: number, reason: string): LuaError {
   const callee = nameOfFrame(stack.depth + 1);
   if (callee?.kind === "method" && --position === 0) {
-    const detail = currentVersion().number < 503 ? ` (${reason})` : "";
-    return runtimeError(`calling '${callee.name}' on bad self${detail}`);
+    return runtimeError(`calling '${callee.name}' on bad self (${reason})`);
   }
   const name = callee?.name ?? libraryNameOfFrame(stack.depth + 1) ?? "?";
   return runtimeError(`bad argument #${position} to '${name}' (${reason})`);

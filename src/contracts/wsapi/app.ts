@@ -16,6 +16,7 @@ import {
   tostring,
   typeName,
   type Value,
+  WholeFloat,
 } from "../../lua/mod.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { itemsOf, tableIn, textOf } from "../../modules/shared/objects.ts";
@@ -42,7 +43,8 @@ export function normalizeApp(app: Value, isFile = false): LuaFunction {
 }
 
 export function answerOf(results: Results): Answer {
-  const [status, headers = new LuaTable(), body] = toList(results);
+  const [given, headers = new LuaTable(), body] = toList(results);
+  const status = given instanceof WholeFloat ? given.value : given;
   if (typeof status !== "number" && typeof status !== "string") {
     throw runtimeError(`a WSAPI application must return a status, got ${typeName(status)}`);
   }

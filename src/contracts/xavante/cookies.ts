@@ -2,6 +2,8 @@
 import {
   checkString,
   checkTable,
+  doubleOf,
+  isNumber,
   LuaTable,
   NONE,
   optTable,
@@ -37,8 +39,8 @@ function format(name: string, cookie: Value): string {
   for (const [key, given] of tableIn(option(cookie, "options"), "a cookie's options").entries()) {
     const attribute = textOf(key, "the name of a cookie's option");
     if (typeof given === "boolean") attributes[attribute] = given;
-    else if (typeof given === "number" && attribute.toLowerCase() === "expires") {
-      attributes[attribute] = formatCookieDate(given);
+    else if (isNumber(given) && attribute.toLowerCase() === "expires") {
+      attributes[attribute] = formatCookieDate(doubleOf(given));
     } else attributes[attribute] = textOf(given, `a cookie's '${attribute}'`) || true;
   }
   return formatCookie(name, `"${textField(cookie, "value")}"`, attributes);

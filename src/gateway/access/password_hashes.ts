@@ -1,5 +1,6 @@
 /** The hashes of `htpasswd` files. Passwords are bytes. */
 import { sha1 } from "../../modules/shared/digests.ts";
+import { systemCrypt } from "../../modules/shared/libcrypt.ts";
 import { callService } from "../../system/bridge/mod.ts";
 import { decodeUtf8, fromBytes, isUtf8, toBytes } from "../../system/bytes.ts";
 import { PASSWORD_SERVICE } from "../../system/services.ts";
@@ -45,6 +46,10 @@ export function hashLike(model: string, password: string, seconds: number): stri
   const bcryptSalt = /^\$2[aby]\$\d\d\$[./\w]{22}/.exec(model)?.[0];
   if (bcryptSalt !== undefined && isUtf8(password)) {
     return callService(PASSWORD_SERVICE, "bcrypt", [decodeUtf8(password), bcryptSalt], timeoutMs);
+  }
+  // SHA-256, SHA-512 and yescrypt are the system's, as they are for Apache.
+  if (/^\$\w+\$/.test(model)) {
+    return password.includes("\0") ? undefined : systemCrypt(password, model);
   }
   if (!/^[./\w]{2}([./\w]{11})?$/.test(model)) return undefined;
   return callService(PASSWORD_SERVICE, "crypt", [password, model.slice(0, 2)], timeoutMs);

@@ -1,9 +1,11 @@
 /** JSON text to Lua values. Bytes pass through unchecked, and the messages are Lua CJSON's. */
 import {
+  float,
   type LuaError,
   LuaTable,
   parseNumber,
   runtimeError,
+  toNumeric,
   utf8Sequence,
   type Value,
 } from "../../lua/mod.ts";
@@ -13,6 +15,10 @@ export interface DecodeOptions {
   /** Whether to read all that C's `strtod` does: hexadecimal, `+1`, `01`, `inf` and `nan`. */
   readonly invalidNumbers: boolean;
   readonly null: Value;
+  /** Whether a number is read as Lua reads a numeral. Lua CJSON makes a float of every one. */
+  readonly keepsIntegers?: boolean;
+  /** What each array gets. */
+  readonly arrayMetatable?: LuaTable;
   /** Told of each `{}`, which in Lua looks just like `[]`. */
   readonly onEmptyObject?: (table: LuaTable) => void;
 }
@@ -139,6 +145,7 @@ export class JsonReader {
 
   private array(): LuaTable {
     const table = new LuaTable();
+    table.metatable = this.options.arrayMetatable;
     this.descend();
     if (!this.accept(CLOSE_ARRAY)) {
       const items: Value[] = [];
@@ -167,7 +174,7 @@ export class JsonReader {
   }
 
   /** The commonest kind of number, read without a regular expression. */
-  private smallInteger(): number | undefined {
+  private smallInteger(): Value {
     const start = this.position;
     let end = start;
     let value = 0;
@@ -181,10 +188,10 @@ export class JsonReader {
     if (goesOn || digits === 0 || digits > EXACT_DIGITS) return undefined;
     if (digits > 1 && this.codeAt(start) === ZERO) return undefined;
     this.position = end;
-    return value;
+    return this.options.keepsIntegers ? value : float(value);
   }
 
-  private number(expected: string): number {
+  private number(expected: string): Value {
     const isInvalid = this.lookingAt(INVALID_NUMBER_START);
     const form = isInvalid && this.lookingAt(HEX_OR_WORD) ? HEX_OR_WORD : DECIMAL;
     if ((isInvalid && !this.options.invalidNumbers) || !this.lookingAt(form)) {
@@ -192,7 +199,8 @@ export class JsonReader {
     }
     const spelling = this.text.slice(this.position, form.lastIndex);
     this.position = form.lastIndex;
-    return form === DECIMAL ? Number(spelling) : parseNumber(spelling)!;
+    if (form !== DECIMAL) return float(parseNumber(spelling)!);
+    return this.options.keepsIntegers ? toNumeric(spelling) : float(Number(spelling));
   }
 
   private string(expected: string): string {

@@ -1,7 +1,11 @@
 /** Lua values to JSON text. Bytes pass through unchecked, and the messages are Lua CJSON's. */
 import {
+  doubleOf,
   formatNumber,
+  isInteger,
+  isNumber,
   type LuaError,
+  type LuaNumber,
   LuaTable,
   runtimeError,
   stringFormat,
@@ -21,13 +25,19 @@ export interface EncodeOptions {
   /** Whether such an array becomes an object. If not, it is an error. */
   readonly sparseConvert: boolean;
   readonly null: Value;
+  /** Whether integers keep all their digits. Lua CJSON writes every number as a double. */
+  readonly keepsIntegers?: boolean;
+  readonly escapesSlash: boolean;
+  /** A value that stands for `[]`, and a metatable that makes an array of any table. */
+  readonly emptyArray?: Value;
+  readonly arrayMetatable?: LuaTable;
   /** By default a table without entries is an object. */
   readonly isEmptyArray?: (table: LuaTable) => boolean;
   /** Whether an object leaves out the members that JSON cannot hold, such as methods. */
   readonly skipsUnsupported?: boolean;
 }
 
-/** That of Lua's own `tostring`, and the most that Lua CJSON allows. */
+/** That of Lua's own `tostring`. */
 export const FULL_PRECISION = 14;
 
 // deno-lint-ignore no-control-regex
@@ -39,15 +49,22 @@ function escapeOf(character: string): string {
   return character === "\x7f" ? "\\u007f" : JSON.stringify(character).slice(1, -1);
 }
 
-function encodeString(text: string): string {
-  return `"${NEEDS_ESCAPE.test(text) ? text.replace(ALL_NEEDING_ESCAPE, escapeOf) : text}"`;
+function encodeString(text: string, { escapesSlash }: EncodeOptions): string {
+  if (!NEEDS_ESCAPE.test(text)) return `"${text}"`;
+  return `"${
+    text.replace(ALL_NEEDING_ESCAPE, (found) =>
+      found === "/" && !escapesSlash ? found : escapeOf(found))
+  }"`;
 }
 
 function refusal(value: Value, reason: string): LuaError {
   return runtimeError(`Cannot serialise ${typeName(value)}: ${reason}`);
 }
 
-function encodeNumber(n: number, { invalidNumbers, precision }: EncodeOptions): string {
+function encodeNumber(value: LuaNumber, options: EncodeOptions): string {
+  const { invalidNumbers, precision, keepsIntegers } = options;
+  if (keepsIntegers && isInteger(value)) return String(value);
+  const n = doubleOf(value);
   if (!Number.isFinite(n)) {
     if (invalidNumbers === false) throw refusal(n, "must not be NaN or Inf");
     if (invalidNumbers === "null") return "null";
@@ -58,6 +75,9 @@ function encodeNumber(n: number, { invalidNumbers, precision }: EncodeOptions): 
 
 /** The greatest key of a table that is to be an array; nothing for an object. */
 function arrayLength(table: LuaTable, options: EncodeOptions): number | undefined {
+  if (table.metatable !== undefined && table.metatable === options.arrayMetatable) {
+    return table.length();
+  }
   let length = 0;
   let count = 0;
   for (let cursor = table.advance(0); cursor !== 0; cursor = table.advance(cursor)) {
@@ -74,13 +94,14 @@ function arrayLength(table: LuaTable, options: EncodeOptions): number | undefine
 }
 
 function encodeKey(key: Value, options: EncodeOptions): string {
-  if (typeof key === "string") return encodeString(key);
-  if (typeof key === "number") return `"${encodeNumber(key, options)}"`;
+  if (typeof key === "string") return encodeString(key, options);
+  if (isNumber(key)) return `"${encodeNumber(key, options)}"`;
   throw refusal(key, "table key must be a number or string");
 }
 
 function isUnsupported(value: Value, options: EncodeOptions): boolean {
-  if (value === options.null || value instanceof LuaTable) return false;
+  if (value === options.null || value === options.emptyArray) return false;
+  if (value instanceof LuaTable || isNumber(value)) return false;
   return typeof value === "function" || typeof value === "object";
 }
 
@@ -98,21 +119,20 @@ function encodeTable(table: LuaTable, options: EncodeOptions, depth: number): st
     }
     return `[${text}]`;
   }
-  for (let cursor = table.advance(0); cursor !== 0; cursor = table.advance(cursor)) {
-    const value = table.valueAt(cursor);
-    if (options.skipsUnsupported && isUnsupported(value, options)) continue;
-    text += separator + encodeKey(table.keyAt(cursor), options) + ":" +
-      encodeJson(value, options, depth);
+  table.forEach((key, value) => {
+    if (options.skipsUnsupported && isUnsupported(value, options)) return;
+    text += separator + encodeKey(key, options) + ":" + encodeJson(value, options, depth);
     separator = ",";
-  }
+  });
   return `{${text}}`;
 }
 
 export function encodeJson(value: Value, options: EncodeOptions, depth = 0): string {
-  if (typeof value === "string") return encodeString(value);
-  if (typeof value === "number") return encodeNumber(value, options);
+  if (typeof value === "string") return encodeString(value, options);
+  if (isNumber(value)) return encodeNumber(value, options);
   if (typeof value === "boolean") return value ? "true" : "false";
   if (value instanceof LuaTable) return encodeTable(value, options, depth + 1);
   if (value === undefined || value === options.null) return "null";
+  if (value === options.emptyArray) return "[]";
   throw refusal(value, "type not supported");
 }

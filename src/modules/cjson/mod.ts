@@ -1,4 +1,4 @@
-/** Lua CJSON 2.1: `cjson` and `cjson.safe`. */
+/** Lua CJSON 2.1, with OpenResty's additions: `cjson` and `cjson.safe`. */
 import {
   argumentError,
   type Builtins,
@@ -7,7 +7,7 @@ import {
   checkOption,
   checkString,
   type LuaFunction,
-  type LuaTable,
+  LuaTable,
   protect,
   stateLocal,
   tableOf,
@@ -23,12 +23,19 @@ export const DEFAULT_LIMITS = {
   sparseRatio: 2,
   sparseSafe: 10,
 };
+const MAX_PRECISION = 16;
 const INT_MAX = 2 ** 31 - 1;
 
 /** C's is a null pointer, and scripts know it by how it prints. */
 const jsonNull = stateLocal(() =>
   new Userdata(null, tableOf({ __tostring: () => "userdata: (nil)" }))
 );
+
+const arrayMarks = stateLocal(() => ({
+  empty_array: new Userdata(undefined, undefined),
+  array_mt: new LuaTable(),
+  empty_array_mt: new LuaTable(),
+}));
 
 /** Checks the argument at `position`, and gives the setting's new value. */
 type Parser<T> = (value: Value, position: number) => T;
@@ -81,6 +88,7 @@ function converter(convert: (input: Value) => Value, isSafe: boolean): LuaFuncti
 
 /** A module with settings of its own. A safe one returns nil and a message instead of raising. */
 function openCjson(isSafe: boolean): LuaTable {
+  const marks = arrayMarks();
   const encoding = {
     ...DEFAULT_LIMITS,
     invalidNumbers: false as boolean | "null",
@@ -88,9 +96,31 @@ function openCjson(isSafe: boolean): LuaTable {
     // Only remembered: there is no buffer to keep.
     keepBuffer: true,
     null: jsonNull(),
+    escapesSlash: true,
+    skipsUnsupported: false,
+    emptyIsObject: true,
+    emptyArray: marks.empty_array,
+    arrayMetatable: marks.array_mt,
+    isEmptyArray: ({ metatable }: LuaTable): boolean =>
+      !encoding.emptyIsObject || metatable === marks.empty_array_mt,
   };
-  const decoding = { maxDepth: DEFAULT_LIMITS.maxDepth, invalidNumbers: true, null: jsonNull() };
+  const decoding = {
+    maxDepth: DEFAULT_LIMITS.maxDepth,
+    invalidNumbers: true,
+    null: jsonNull(),
+    marksArrays: false,
+    get arrayMetatable(): LuaTable | undefined {
+      return this.marksArrays ? marks.array_mt : undefined;
+    },
+  };
   return tableOf({
+    ...marks,
+    encode_empty_table_as_object: configurator(setting(encoding, "emptyIsObject", onOrOff)),
+    encode_escape_forward_slash: configurator(setting(encoding, "escapesSlash", onOrOff)),
+    encode_skip_unsupported_value_types: configurator(
+      setting(encoding, "skipsUnsupported", onOrOff),
+    ),
+    decode_array_with_array_mt: configurator(setting(decoding, "marksArrays", onOrOff)),
     _NAME: "cjson",
     _VERSION: "2.1.0",
     null: jsonNull(),
@@ -104,7 +134,7 @@ function openCjson(isSafe: boolean): LuaTable {
     ),
     encode_max_depth: configurator(setting(encoding, "maxDepth", integerFrom(1))),
     encode_number_precision: configurator(
-      setting(encoding, "precision", integerFrom(1, FULL_PRECISION)),
+      setting(encoding, "precision", integerFrom(1, MAX_PRECISION)),
     ),
     encode_keep_buffer: configurator(setting(encoding, "keepBuffer", onOrOff)),
     encode_invalid_numbers: configurator(setting(encoding, "invalidNumbers", onOffOrNull)),

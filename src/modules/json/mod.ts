@@ -4,6 +4,7 @@ import {
   checkInteger,
   checkString,
   checkTable,
+  currentVersion,
   type LuaFunction,
   LuaTable,
   tableOf,
@@ -22,6 +23,8 @@ function openJson(): LuaTable {
     invalidNumbers: false,
     sparseConvert: true,
     null: jsonNull,
+    escapesSlash: true,
+    keepsIntegers: currentVersion().hasIntegers,
     isEmptyArray: (table) => !objects.has(table),
     skipsUnsupported: true,
   };
@@ -29,6 +32,7 @@ function openJson(): LuaTable {
     maxDepth: DEFAULT_LIMITS.maxDepth,
     invalidNumbers: true,
     null: undefined,
+    keepsIntegers: true,
     onEmptyObject: (table) => objects.add(table),
   };
   return tableOf({

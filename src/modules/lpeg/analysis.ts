@@ -84,7 +84,10 @@ export function startOf(tree: Tree): Start {
   return tree.start ??= findStart(tree);
 }
 
-/** The bytes without one of which next a pattern fails, and has no effect. Some have no guard. */
+/**
+ * A pattern's guard is the set of bytes that it can start with: before any other, it fails with no
+ * effect, and need not be tried. One that can match nothing, or that calls a function, has none.
+ */
 export function guardOf({ first, nullable, eager }: Start): Charset | undefined {
   return nullable || eager ? undefined : first;
 }

@@ -4,6 +4,7 @@ import {
   checkFunction,
   checkInteger,
   index,
+  isNumber,
   type LuaFunction,
   LuaTable,
   optInteger,
@@ -75,6 +76,7 @@ function grammarOf(table: LuaTable): Tree {
 
 /** The conversions of `lpeg.P`. */
 export function checkTree(value: Value, position: number): Tree {
+  if (isNumber(value)) value = checkInteger(value, position);
   switch (typeof value) {
     case "string":
       return build.literal(value);
@@ -94,7 +96,7 @@ export function replaced(body: Tree, operand: Value): Tree {
   if (typeof operand === "string") return build.captured({ kind: "template", operand }, body);
   if (typeof operand === "function") return build.captured({ kind: "function", operand }, body);
   if (operand instanceof LuaTable) return build.captured({ kind: "query", operand }, body);
-  if (typeof operand !== "number") throw argumentError(2, "invalid replacement value");
+  if (!isNumber(operand)) throw argumentError(2, "invalid replacement value");
   const n = checkInteger(operand, 2);
   if (n < 0 || n > MAX_INDEX) throw argumentError(1, "invalid number");
   return build.captured({ kind: "selection", operand: n }, body);

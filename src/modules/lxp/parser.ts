@@ -2,7 +2,7 @@
 import { SaxesParser } from "npm:saxes@6.0.0";
 import { encodeUtf8, LuaTable, type Value } from "../../lua/mod.ts";
 import { Doctype, type Emit } from "./doctype.ts";
-import { expatMessage, XmlError } from "./errors.ts";
+import { expatMessage, INVALID_TOKEN, XmlError } from "./errors.ts";
 import { Input } from "./input.ts";
 import { isDeclaration, Namespaces } from "./namespaces.ts";
 
@@ -168,12 +168,18 @@ export class XmlParser {
   private finish(): void {
     const { offset, text } = this.input;
     const unclosed = this.nextMarkup();
+    const reference = text.indexOf("&", Math.max(this.markupEnd - offset, text.lastIndexOf(";")));
+    if (reference >= 0 && offset + reference < (unclosed ?? Infinity)) {
+      const at = offset + reference;
+      const stray = text.slice(reference).search(/[\s<>"'=]/);
+      throw stray < 0
+        ? new XmlError("unclosed token", at)
+        : new XmlError(INVALID_TOKEN, at + stray);
+    }
     if (unclosed !== undefined) {
       const isCdata = text.startsWith("<![CDATA[", unclosed - offset);
       throw new XmlError(isCdata ? "unclosed CDATA section" : "unclosed token", unclosed);
     }
-    const reference = /&[^&;]*$/.exec(text.slice(this.markupEnd - offset));
-    if (reference !== null) throw new XmlError("unclosed token", this.markupEnd + reference.index);
     this.input.moveTo(Infinity);
     if (!this.hasRoot || this.openElements.length > 0) throw new XmlError("no element found");
   }

@@ -135,6 +135,10 @@ export function loadDocuments(text: string, options: LoadOptions): Value[] {
     throw new LuaError(`0:0: YAML text is longer than ${MAX_YAML_BYTES >> 20} MiB`);
   }
   if (!isUtf8(text)) throw new LuaError("0:0: YAML text must be UTF-8");
+  // deno-lint-ignore no-control-regex
+  if (/[\0-\x08\x0b\x0c\x0e-\x1f\x7f]/.test(text)) {
+    throw new LuaError("0:0: control characters are not allowed");
+  }
   const loader = new Loader(options);
   // The search for repeated keys takes quadratic time, and lyaml lets the last one win.
   const composer = new yaml.Composer({

@@ -6,16 +6,44 @@ import { renderBlocks } from "./blocks.ts";
 import { Document } from "./document.ts";
 
 const TAB_WIDTH = 4;
-const BLOCK_TAGS = "p|div|h[1-6]|blockquote|pre|table|dl|ol|ul|script|noscript|form|fieldset|" +
+const BLOCK_TAGS =
+  "p|div|h1|h2|h3|h4|h5|h6|blockquote|pre|table|dl|ol|ul|script|noscript|form|fieldset|" +
   "iframe|math|ins|del";
 
-/** Elements that close in the first column come first, since they may hold indented ones. */
-const HTML_BLOCKS = [
-  new RegExp(String.raw`\n<(${BLOCK_TAGS})[^]*?\n</\1> *(?=\n)`, "g"),
-  new RegExp(String.raw`\n<(${BLOCK_TAGS})[^]*?</\1> *(?=\n)`, "g"),
-  /\n<hr[^>]*> *(?=\n)/g,
-  /\n<!--[^]*?--> *(?=\n)/g,
-];
+/** The text that opens a block at the start of a line, and the expression that ends it. */
+type BlockForm = readonly [opener: string, closer: RegExp];
+
+function elementForms(beforeEndTag: string): BlockForm[] {
+  return BLOCK_TAGS.split("|").map((
+    tag,
+  ) => [`<${tag}`, new RegExp(`${beforeEndTag}</${tag}> *(?=\n)`, "g")]);
+}
+
+let htmlBlocks: (readonly BlockForm[])[] | undefined;
+
+/** Once a closer is not found it is not sought again, which keeps the time linear. */
+function hideBlocks(text: string, forms: readonly BlockForm[], document: Document): string {
+  const possible = new Set(forms);
+  let result = "";
+  let done = 0;
+  for (let at = text.indexOf("\n<"); at >= 0; at = text.indexOf("\n<", Math.max(at + 1, done))) {
+    for (const form of possible) {
+      const [opener, closer] = form;
+      if (!text.startsWith(opener, at + 1)) continue;
+      closer.lastIndex = at + 1 + opener.length;
+      if (closer.test(text)) {
+        const html = text.slice(at, closer.lastIndex);
+        result += `${text.slice(done, at)}\n${document.hideBlock(`${html}\n`)}`;
+        done = closer.lastIndex;
+        break;
+      }
+      possible.delete(form);
+    }
+  }
+  return result + text.slice(done);
+}
+
+const RULE = /\n<hr[^<>]*> *(?=\n)/g;
 
 /** `[label]: url "title"`, where the URL and the title may each start a new line. */
 const LINK_DEFINITION =
@@ -37,9 +65,10 @@ function normalizeSpace(source: string): string {
 export function markdownToHtml(source: string): string {
   const document = new Document();
   let text = `\n${normalizeSpace(source)}\n`;
-  for (const form of HTML_BLOCKS) {
-    text = text.replace(form, (html) => `\n${document.hideBlock(`${html}\n`)}`);
-  }
+  // Elements that close in the first column come first, since they may hold indented ones.
+  htmlBlocks ??= [elementForms("\n"), elementForms(""), [["<!--", /--> *(?=\n)/g]]];
+  for (const forms of htmlBlocks) text = hideBlocks(text, forms, document);
+  text = text.replace(RULE, (html) => `\n${document.hideBlock(`${html}\n`)}`);
   text = text.replace(LINK_DEFINITION, (_, label: string, url: string, title?: string) => {
     document.define(label, { url, title });
     return "";

@@ -6,15 +6,23 @@ import { pairUp, renderLinks } from "./links.ts";
 
 const ESCAPED = /\\(['\\`*_{}[\]()>#+\-.!])/g;
 const CODE_SPAN = /(`+)(?!`)(?:([^\n]*?)\1)?/g;
+const SPECIAL_CLOSERS: Readonly<Record<string, string>> = { "<!--": "-->", "<?": "?>" };
 const STRAY_AMPERSAND_OR_ANGLE = /&(?![^ \n&;]{0,14};)|<(?![a-zA-Z/?$!])/g;
 
-/** In the order that they apply. `@` stands for the marker and `\S` is for bytes. */
-const STRONG_FORMS = [String.raw`@@(\S[*_]?)@@`, String.raw`@@(\S[^<>]*?\S[*_]?)@@`];
+/**
+ * In the order that they apply. `@` stands for the marker and `\S` is for bytes. After `|` comes the
+ * text that a failed search has covered. No later marker in it can do better, so it is passed over,
+ * and the time stays linear.
+ */
+const STRONG_FORMS = [
+  String.raw`@@(\S[*_]?)@@`,
+  String.raw`@@(\S[^<>]*?\S[*_]?)@@|@@\S[^<>]*?(?=[^<>]{2}(?:[<>]|$))`,
+];
 const EM_FORMS = [
   String.raw`@((?!_)\S)@`,
   String.raw`@(<strong>(?!_)\S</strong>)@`,
-  String.raw`@((?!_)\S[^<>_]*?(?!_)\S)@`,
-  String.raw`@([^<>_]*?<strong>[^<>_]*?</strong>[^<>_]*?)@`,
+  String.raw`@((?!_)\S[^<>_]*?(?!_)\S)@|@(?!_)\S[^<>_]*?(?=[^<>_](?:[<>_]|$))`,
+  String.raw`@([^<>_]*?<strong>[^<>_]*?</strong>[^<>_]*?)@|@[^<>_]*`,
 ];
 
 let emphasisRules: (readonly [RegExp, string])[] | undefined;
@@ -23,7 +31,7 @@ function rulesFor(forms: string[], tag: string): (readonly [RegExp, string])[] {
   return ["\\*", "_"].flatMap((marker) =>
     forms.map((form) => {
       const source = form.replaceAll("@", marker).replaceAll("\\S", "[^ \\t-\\r]");
-      return [new RegExp(source, "g"), `<${tag}>$1</${tag}>`] as const;
+      return [new RegExp(source, "g"), tag] as const;
     })
   );
 }
@@ -31,7 +39,14 @@ function rulesFor(forms: string[], tag: string): (readonly [RegExp, string])[] {
 function renderEmphasis(text: string): string {
   if (!/[*_]/.test(text)) return text;
   emphasisRules ??= [...rulesFor(STRONG_FORMS, "strong"), ...rulesFor(EM_FORMS, "em")];
-  return emphasisRules.reduce((html, [form, element]) => html.replace(form, element), text);
+  return emphasisRules.reduce(
+    (html, [form, tag]) =>
+      html.replace(
+        form,
+        (found, inner?: string) => inner === undefined ? found : `<${tag}>${inner}</${tag}>`,
+      ),
+    text,
+  );
 }
 
 export function escapeCode(code: string): string {
@@ -54,11 +69,20 @@ function renderCode(text: string, document: Document): string {
 /** Applies backslash escapes outside HTML tags, and keeps emphasis out of the tags. */
 function markLiterals(text: string): string {
   const closers = pairUp(text, "<", ">");
-  const starts = /<!--[^]*?-->|<\?[^]*?\?>|(<)[a-z/!$]/g;
+  const starts = /<!--|<\?|<[a-z/!$]/g;
+  const unclosed = new Set<string>();
+  const endOf = (opener: string, at: number): number | undefined => {
+    const closer = SPECIAL_CLOSERS[opener];
+    if (closer === undefined) return closers.get(at);
+    const found = unclosed.has(opener) ? -1 : text.indexOf(closer, at + opener.length);
+    if (found >= 0) return found + closer.length;
+    unclosed.add(opener);
+    return opener === "<?" ? undefined : closers.get(at);
+  };
   let marked = "";
   let done = 0;
   for (let found; (found = starts.exec(text)) !== null;) {
-    const end = found[1] === undefined ? starts.lastIndex : closers.get(found.index);
+    const end = endOf(found[0], found.index);
     if (end === undefined) continue;
     marked += text.slice(done, found.index).replace(ESCAPED, unescape) +
       text.slice(found.index, end).replace(/[*_]/g, literal);

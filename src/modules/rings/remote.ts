@@ -1,6 +1,7 @@
 /** Running a string in another state, and passing values between the two. */
 import {
   call,
+  isNumber,
   listOf,
   loadString,
   type LuaState,
@@ -14,6 +15,7 @@ import {
 
 /** Only plain values cross: anything else would tie two states together. */
 export function crossing(value: Value): Value {
+  if (isNumber(value)) return value;
   return typeof value === "object" || typeof value === "function" ? undefined : value;
 }
 

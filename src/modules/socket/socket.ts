@@ -1,5 +1,5 @@
 /** `socket` */
-import { checkInteger, checkNumber, type LuaTable, NONE, tableOf } from "../../lua/mod.ts";
+import { checkInteger, checkNumber, float, type LuaTable, NONE, tableOf } from "../../lua/mod.ts";
 import { gettime, sleep } from "../shared/clock.ts";
 import { chooser, unsupported } from "./calls.ts";
 import { openDns } from "./dns.ts";
@@ -26,7 +26,7 @@ export function openSocket(): LuaTable {
     connect4: (host, port, address, localPort) => connect(host, port, address, localPort, "inet"),
     connect6: (host, port, address, localPort) => connect(host, port, address, localPort, "inet6"),
     dns: openDns(),
-    gettime,
+    gettime: () => float(gettime()),
     newtry,
     protect: protectFunction,
     select,

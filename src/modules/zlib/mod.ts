@@ -1,6 +1,7 @@
 /** lua-zlib, on pako. `node:zlib` cannot inflate a stream piece by piece without waiting. */
 import { type LuaFunction, type LuaTable, runtimeError, tableOf } from "../../lua/mod.ts";
 import type { Openers } from "../on_demand.ts";
+import { absent } from "../shared/absent.ts";
 import { ADLER32, CRC32, summer } from "./checksums.ts";
 import { deflate, inflate } from "./streams.ts";
 
@@ -22,6 +23,7 @@ function open(): LuaTable {
     inflate,
     adler32: withoutArguments(() => summer(ADLER32)),
     crc32: withoutArguments(() => summer(CRC32)),
+    ...absent("zlib", "compress decompress", 'it is lzlib\'s; use zlib.deflate()(text, "finish")'),
   });
 }
 

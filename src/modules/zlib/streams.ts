@@ -77,8 +77,17 @@ export function deflate(level: Value, windowBits: Value): LuaFunction {
   const stream = new pako.ZStream();
   const [effort, window] = [optInteger(level, 1) ?? -1, optInteger(windowBits, 2) ?? WINDOW_BITS];
   const strategy = pako.Z_DEFAULT_STRATEGY;
+  const givesSameBytesAsZlib = true;
   checkStatus(
-    pako.zlibDeflateInit2(stream, effort, DEFLATED, window, MEMORY_LEVEL, strategy),
+    pako.zlibDeflateInit2(
+      stream,
+      effort,
+      DEFLATED,
+      window,
+      MEMORY_LEVEL,
+      strategy,
+      givesSameBytesAsZlib,
+    ),
     stream,
   );
   const feed = filter("deflate", stream);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { runLua } from "../../support/lua.ts";
 import { tempFolder, testWith } from "../../support/system.ts";
-import { assertSame, assertShows, CJSON } from "../compare.ts";
+import { assertSame, assertShows, CJSON, testBeside } from "../compare.ts";
 
 const SETUP = `cjson, safe = require "cjson", require "cjson.safe"`;
 
@@ -32,7 +32,6 @@ testWith(CJSON, "cjson's settings take and refuse what C's do", async () => {
   const names = [
     "encode_sparse_array",
     "encode_max_depth",
-    "encode_number_precision",
     "encode_keep_buffer",
     "encode_invalid_numbers",
     "decode_max_depth",
@@ -69,3 +68,25 @@ Deno.test("an application's own json and markdown win, but not its cjson", () =>
   const source = `print(require "json", require "markdown", type(require "cjson"))`;
   assert.equal(runLua(source, { path: `${folder.path}/?.lua` }), "own\town\ttable\n");
 });
+
+testBeside("cjson.so", "cjson's numbers are of the kinds that Lua CJSON gives", {
+  setup: `cjson = require "cjson"`,
+  cases: `
+    cjson.decode "[1, -0, 2.0, 1e3, 9007199254740993, 0.5]"
+    cjson.encode { 1, 4 / 2, 2 ^ 53, 123456789012345678, 0.5 }
+    cjson.encode { [4 / 2] = 1, [1] = 2 }, cjson.encode_max_depth()`,
+});
+
+Deno.test("cjson has OpenResty's additions", () =>
+  assertShows(`cjson = require "cjson" own = cjson.new()`, [
+    [
+      "cjson.encode { cjson.empty_array, setmetatable({}, cjson.empty_array_mt), {} }",
+      `"[[],[],{}]"`,
+    ],
+    ["cjson.encode(setmetatable({ 1, x = 2 }, cjson.array_mt))", `"[1]"`],
+    ["own.decode_array_with_array_mt(true), own.encode(own.decode '[[],{}]')", `true "[[],{}]"`],
+    ["own.encode_empty_table_as_object(false), own.encode {}, cjson.encode {}", `false "[]" "{}"`],
+    ["own.encode_escape_forward_slash(false), #own.encode '/', #cjson.encode '/'", "false 3 4"],
+    ["own.encode_skip_unsupported_value_types(true), own.encode { f = print }", `true "{}"`],
+    ["own.encode_number_precision(16), own.encode(2 ^ 53)", `16 "9007199254740992"`],
+  ]));

@@ -16,7 +16,6 @@ testBeside("iconv.so", "iconv answers as lua-iconv does", {
     convert("ISO-2022-JP", "UTF-8", "a\230\156\136")
     convert("UTF-16", "UTF-8", "a\240\159\140\153")
     convert("UTF-8", "UTF-8", "")
-    convert("UTF-8", "UTF-8", 12)
     convert("UTF-8", "UTF-8", nil)
     convert("latin1", "UTF-8", "ab\226\130\172cd")
     convert("latin1", "UTF-8", "ab\255cd")

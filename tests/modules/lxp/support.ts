@@ -2,7 +2,7 @@
 export const SETUP = String.raw`
   lxp, lom = require "lxp", require "lxp.lom"
   local NAMES = [[AttlistDecl CharacterData Comment EndCdataSection EndDoctypeDecl EndElement
-    EndNamespaceDecl EntityDecl ProcessingInstruction SkippedEntity StartCdataSection
+    EndNamespaceDecl EntityDecl ProcessingInstruction StartCdataSection
     StartDoctypeDecl StartElement StartNamespaceDecl XmlDecl]]
   function events(text, size, separator)
     local log, callbacks = {}, {}

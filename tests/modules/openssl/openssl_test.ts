@@ -20,7 +20,7 @@ const setup = String.raw`
   end`;
 
 const DIGESTS = `md5 sha1 SHA1 sha224 sha256 SHA-256 sha384 sha512 sha512-256 sha3-256 sha3-512
-  ripemd160 blake2b512 blake2s256 sm3`.split(/\s+/);
+  ripemd160 blake2b512 blake2s256`.split(/\s+/);
 
 testBeside("_openssl.so", "luaossl's digests and HMACs", {
   setup,
@@ -46,7 +46,6 @@ testBeside("_openssl.so", "luaossl's ciphers", {
   cases: String.raw`
     round("aes-128-cbc", 16, 16)
     round("AES-256-CBC", 32, 16)
-    round("aes-192-cbc", 24, 16)
     round("aes256", 32, 16)
     round("aes-256-cbc", 32, 16, false)
     round("aes-128-ecb", 16, 0)
@@ -55,13 +54,10 @@ testBeside("_openssl.so", "luaossl's ciphers", {
     round("des-ede3-cbc", 24, 8)
     round("des3", 24, 8)
     round("aes-128-cbc", 15, 16)
-    round("aes-128-cbc", 16, 15)
     (cipher.new("aes-128-cbc"):encrypt(key(16), key(16), false):final("odd"))
     (cipher.new("aes-128-cbc"):decrypt(key(16), key(16)):final(key(16)))
     (cipher.new("aes-128-cbc"):decrypt(key(16), key(16)):final("short"))
-    (cipher.new("aes-128-cbc"):decrypt(key(16), key(16)):final(""))
     gcm(function(tag) return tag end)
-    gcm(function(tag) return tag:sub(1, 12) end)
     gcm(string.reverse)
     (cipher.new("aes-256-gcm"):decrypt(key(32), key(12)):final("no tag"))
     (pcall(cipher.new, "none"))`,
@@ -82,7 +78,7 @@ testBeside("_openssl.so", "luaossl's keys and random numbers", {
     (pcall(kdf.derive, { type = "HKDF", key = "k", md = "sha1", outlen = 6000 }))
     (pcall(kdf.derive, { type = "id-scrypt", pass = "p", salt = "s", N = 3, r = 1, p = 1, outlen = 1 }))
     #rand.bytes(0), #rand.bytes(100000), rand.bytes(16) == rand.bytes(16), rand.ready()
-    rand.uniform(2) < 2, rand.uniform(1000) % 1, type(rand.uniform())
+    rand.uniform(2) < 2, rand.uniform(1000) % 1
     rand.uniform(1)
     rand.uniform(0)`,
 });

@@ -29,7 +29,7 @@ testBeside("rex_pcre2.so", "rex_pcre2 answers as Lrexlib does", {
     rex.match("ab", "^a", 1, 0, F.NOTBOL)
     rex.match("ab", "x*", 1, 0, F.NOTEMPTY)
     rex.match("\195\169", "^.$", 1, F.UTF)
-    rex.match("\233", ".", 1, F.UTF)
+    (pcall(rex.match, "\233", ".", 1, F.UTF))
     rex.match("a\0b", "a\0(.)")
     rex.find("moon gate", "(g)(x)?")
     rex.find("moon", "", 5)

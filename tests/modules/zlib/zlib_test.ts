@@ -26,8 +26,8 @@ const setup = String.raw`
 
 testBeside("zlib.so", "zlib answers as lua-zlib does", {
   setup,
-  // C adds the file and line of its source.
-  normalize: (line) => line.replace(/ at \S*lua_zlib\.c line \d+/g, ""),
+  // C adds the file and line of its source, and we add zlib's own reason.
+  normalize: (line) => line.replace(/ at \S*lua_zlib\.c line \d+| \(incorrect .*?\)/g, ""),
   cases: String.raw`
     packed()
     packed(0) :sub(1, 20)

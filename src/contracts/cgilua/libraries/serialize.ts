@@ -2,7 +2,8 @@
 import {
   call,
   checkTable,
-  formatNumber,
+  doubleOf,
+  isNumber,
   LuaTable,
   NONE,
   optString,
@@ -30,16 +31,17 @@ export function descend(table: LuaTable, parents: readonly LuaTable[]): LuaTable
   return [...parents, table];
 }
 
-export function checkKey(key: Value): number | boolean | string {
-  if (typeof key === "number" || typeof key === "boolean" || typeof key === "string") return key;
+export function checkKey(key: Value): number | bigint | boolean | string {
+  if (key !== undefined && typeof key !== "object" && typeof key !== "function") return key;
   throw runtimeError(`cannot serialize a ${typeName(key)} as a key`);
 }
 
 function literal(value: Value): string {
   if (typeof value === "boolean") return String(value);
-  if (typeof value !== "number") return quoted(tostring(value));
+  if (!isNumber(value)) return quoted(tostring(value));
+  const n = doubleOf(value);
   // `inf` and `nan` would be read back as variables.
-  return Number.isFinite(value) ? formatNumber(value) : `${Math.sign(value) || 0}/0`;
+  return Number.isFinite(n) ? tostring(value) : `${Math.sign(n) || 0}/0`;
 }
 
 /** The keys outside the list part: numbers, then `true` and `false`, then strings in order. */
@@ -47,7 +49,7 @@ function explicitKeys(table: LuaTable, listLength: number): Value[] {
   const keys = [...table.entries()].map(([key]) => checkKey(key));
   const inList = (key: number): boolean => Number.isInteger(key) && key >= 1 && key <= listLength;
   return [
-    ...keys.filter((key) => typeof key === "number" && !inList(key)),
+    ...keys.filter((key) => typeof key === "bigint" || (typeof key === "number" && !inList(key))),
     ...[true, false].filter((key) => table.get(key) !== undefined),
     ...keys.filter((key) => typeof key === "string").sort(),
   ];

@@ -1,11 +1,14 @@
 /** The column types that models know: from a driver's values to Lua's, and from Lua's to SQL. */
 import {
+  doubleOf,
   first,
   formatNumber,
+  isInteger,
+  isNumber,
   isTruthy,
   runtimeError,
   tableOf,
-  toNumber,
+  toNumeric,
   tostring,
   typeName,
   type Value,
@@ -32,14 +35,14 @@ const DATE_AND_TIME = /(\d+)-(\d+)-(\d+) (\d+):(\d+):(\d+)/;
 export function numberLiteral(value: Value): string {
   if (typeof value === "boolean") return String(value);
   if (typeof value === "string" && DECIMAL.test(value)) return value.trim();
-  if (typeof value === "number" && Number.isFinite(value)) {
-    return Number.isSafeInteger(value) ? String(value) : formatNumber(value);
+  if (isNumber(value) && Number.isFinite(doubleOf(value))) {
+    return isInteger(value) ? String(value) : formatNumber(doubleOf(value));
   }
   const given = typeof value === "string" ? "other text" : tostring(value);
   throw runtimeError(`an id or a numeric column needs a number, got ${given}`);
 }
 
-const NUMBER: ColumnType = { read: toNumber, literal: numberLiteral };
+const NUMBER: ColumnType = { read: toNumeric, literal: numberLiteral };
 
 const TEXT: ColumnType = {
   read: tostring,
@@ -50,11 +53,11 @@ const TEXT: ColumnType = {
 };
 
 const BOOLEAN: ColumnType = {
-  read: (value, { driver }) => driver === "mysql" ? toNumber(value) === 1 : value === "t",
+  read: (value, { driver }) => driver === "mysql" ? toNumeric(value) === 1 : value === "t",
   literal(value, { driver }) {
     if (driver !== "mysql") return isTruthy(value) ? "'t'" : "'f'";
     // MySQL reports every TINYINT(1) as a boolean, so a number is kept.
-    return numberLiteral(toNumber(value) ?? isTruthy(value));
+    return numberLiteral(toNumeric(value) ?? isTruthy(value));
   },
 };
 
@@ -67,7 +70,7 @@ const TIME: ColumnType = {
     return first(callLibrary("os", "time", tableOf({ year, month, day, hour, min, sec })));
   },
   literal(value) {
-    const seconds = toNumber(value);
+    const seconds = toNumeric(value);
     if (seconds === undefined) {
       throw runtimeError(`a time column needs seconds since 1970, got a ${typeName(value)}`);
     }
