@@ -22,6 +22,8 @@ export interface Builtin {
   readonly yieldsTo?: "nobody" | "site" | "path";
   /** Runs as each state is made, for the rare module that has an effect without `require`. */
   readonly prepare?: (state: LuaState) => void;
+  /** Present if it only raises this error, which says what to use in its place. */
+  readonly refusal?: string;
   /** By default `require "a.b"` also sets the global `a.b`, if that is free. */
   readonly setsGlobal?: boolean;
 }

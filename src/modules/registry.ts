@@ -3,10 +3,12 @@ import type { Builtins } from "../lua/mod.ts";
 import { CJSON_MODULES } from "./cjson/mod.ts";
 import { COSMO_MODULES } from "./cosmo/mod.ts";
 import { COXPCALL_MODULES } from "./coxpcall/mod.ts";
+import { DBI_MODULES } from "./DBI/mod.ts";
 import { JSON_MODULES } from "./json/mod.ts";
 import { LFS_MODULES } from "./lfs/mod.ts";
 import { LOGGING_MODULES } from "./logging/mod.ts";
 import { LPEG_MODULES } from "./lpeg/mod.ts";
+import { LSQLITE3_MODULES } from "./lsqlite3/mod.ts";
 import { LTN12_MODULES } from "./ltn12/mod.ts";
 import { LUAROCKS_MODULES } from "./luarocks/mod.ts";
 import { LUASQL_MODULES } from "./luasql/mod.ts";
@@ -60,10 +62,12 @@ export const LIBRARIES: Builtins = {
   ...CJSON_MODULES,
   ...COSMO_MODULES,
   ...COXPCALL_MODULES,
+  ...DBI_MODULES,
   ...JSON_MODULES,
   ...LFS_MODULES,
   ...LOGGING_MODULES,
   ...LPEG_MODULES,
+  ...LSQLITE3_MODULES,
   ...LTN12_MODULES,
   ...LUAROCKS_MODULES,
   ...LUASQL_MODULES,

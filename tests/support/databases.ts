@@ -77,8 +77,11 @@ async function startServer(driver, describe) {
     folder: folder.path,
     connect: `assert(require("luasql.${driver}").${driver}():connect(${values}))`,
     admin: (sql) => run(folder.path, client[0], [...client.slice(1), sql]),
-    async start() {
-      child = command(folder.path, program, args, { stdout: "null", stderr: "null" }).spawn();
+    async start(moreArgs = []) {
+      child = command(folder.path, program, [...args, ...moreArgs], {
+        stdout: "null",
+        stderr: "null",
+      }).spawn();
       await waitUntilUp(() => server.admin("SELECT 1"));
     },
     async stop() {
@@ -153,3 +156,30 @@ export const MARIADB = {
       };
     }),
 };
+
+/** Puts a certificate for `localhost` in the server's data folder. Gives its signer, and another. */
+export async function certifyServer(server) {
+  async function certify(name, ...options) {
+    const { success } = await new Deno.Command("openssl", {
+      cwd: server.folder,
+      args: [
+        ...["req", "-x509", "-nodes", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"],
+        ...["-subj", `/CN=${name}`, "-keyout", `${name}.key`, "-out", `${name}.crt`, ...options],
+      ],
+    }).output();
+    if (!success) throw new Error(`openssl could not make ${name}.crt`);
+    return `${server.folder}/${name}.crt`;
+  }
+  const signers = { authority: await certify("authority"), stranger: await certify("stranger") };
+  await certify(
+    "server",
+    ...["-CA", "authority.crt", "-CAkey", "authority.key"],
+    ...["-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"],
+  );
+  const { uid, gid } = Deno.statSync(server.folder);
+  for (const file of ["server.key", "server.crt"]) {
+    Deno.renameSync(`${server.folder}/${file}`, `${server.folder}/data/${file}`);
+    Deno.chownSync(`${server.folder}/data/${file}`, uid, gid);
+  }
+  return signers;
+}

@@ -1,17 +1,21 @@
 /** Ties a database connection to the running state and its requests. */
 import { currentState } from "../../lua/mod.ts";
-import { type Database, openDatabase, type Target } from "../../storage/sql/mod.ts";
+import { type Database, openDatabase, type Owner, type Target } from "../../storage/sql/mod.ts";
 import { currentHost } from "../host.ts";
 
 /** The part of a request's time that one statement may take, so that the script hears of it. */
 const STATEMENT_SHARE = 0.9;
 
 /** No transaction of the connection outlives a request, and it does not outlive the state. */
-export function connect(target: Target): Database {
+export function currentOwner(): Owner {
   const state = currentState();
-  return openDatabase(target, {
+  return {
     timeoutMs: currentHost().site.timeout * 1000 * STATEMENT_SHARE || Infinity,
     onRequestEnd: (release) => currentHost().onRequestEnd(release),
     onClose: (release) => state.onClose(release),
-  });
+  };
+}
+
+export function connect(target: Target): Database {
+  return openDatabase(target, currentOwner());
 }

@@ -2,6 +2,7 @@
 import {
   argumentError,
   checkString,
+  float,
   isTruthy,
   type LuaFunction,
   LuaTable,
@@ -11,12 +12,14 @@ import {
 } from "../../lua/mod.ts";
 import type { Database, Parameter, Parameters, Rows } from "../../storage/sql/mod.ts";
 import { collections, noteLockHeld, stopWhenCollected } from "./collection.ts";
-import { Cursor } from "./cursor.ts";
+import { Cursor, type Reading } from "./cursor.ts";
 import { failure, type ObjectKind, PREFIX } from "./objects.ts";
+import { parameterOf, valueOfField } from "./values.ts";
 
 /** How one driver's connections differ from another's. */
 export interface Manner {
   readonly cursors: ObjectKind<Cursor>;
+  readonly reading: Reading;
   /** What the message of a failed statement starts with. */
   readonly executeFailure: string;
   /** What `commit` and `rollback` give, before the message, when they fail. */
@@ -45,10 +48,10 @@ export class Connection {
     return true;
   }
 
-  openCursor(rows: Rows, self: Value): Cursor {
+  openCursor(rows: Rows, self: Value, reading: Reading): Cursor {
     const tally = this.cursorTally();
     tally.open++;
-    return new Cursor(rows, self, () => tally.open--);
+    return new Cursor(rows, self, reading, () => tally.open--);
   }
 
   private cursorTally(): CursorTally {
@@ -58,8 +61,8 @@ export class Connection {
 }
 
 function toParameter(value: Value, position: number): Parameter {
-  if (typeof value === "bigint") return String(value);
-  if (typeof value !== "object" && typeof value !== "function") return value;
+  const parameter = parameterOf(value);
+  if (parameter !== null) return parameter;
   throw argumentError(position, `${PREFIX}cannot bind a ${typeName(value)} value`);
 }
 
@@ -76,33 +79,40 @@ function toParameters(values: Value[]): Parameters {
   return byKey;
 }
 
+/** `self` is `connection` as Lua sees it. */
+export function execute(
+  self: Value,
+  connection: Connection,
+  manner: Manner,
+  sql: string,
+  values: Value[],
+): Results {
+  const { database } = connection;
+  let result: Rows | number;
+  try {
+    result = database.execute(sql, toParameters(values));
+  } catch (thrown) {
+    return failure(thrown, manner.executeFailure);
+  }
+  if (database.inTransaction) noteLockHeld();
+  // LuaSQL gives a count as a float.
+  if (typeof result === "number") return float(result);
+  const cursor = manner.cursors.create(connection.openCursor(result, self, manner.reading));
+  if (result.streaming) stopWhenCollected(cursor, result);
+  return cursor;
+}
+
 export function connectionMethods(
   kind: ObjectKind<Connection>,
-  { cursors, executeFailure, transactionFailure }: Manner,
+  manner: Manner,
 ): Record<string, LuaFunction> {
-  function execute(self: Value, sql: Value, ...values: Value[]): Results {
-    const connection = kind.open(self);
-    const { database } = connection;
-    let result: Rows | number;
-    try {
-      result = database.execute(checkString(sql, 2), toParameters(values));
-    } catch (thrown) {
-      return failure(thrown, executeFailure);
-    }
-    if (database.inTransaction) noteLockHeld();
-    if (typeof result === "number") return result;
-    const cursor = cursors.create(connection.openCursor(result, self));
-    if (result.streaming) stopWhenCollected(cursor, result);
-    return cursor;
-  }
-
   function transact(self: Value, action: (database: Database) => void): Results {
     const { database } = kind.open(self);
     try {
       action(database);
       return true;
     } catch (thrown) {
-      return [transactionFailure, failure(thrown)[1]];
+      return [manner.transactionFailure, failure(thrown)[1]];
     }
   }
 
@@ -111,7 +121,8 @@ export function connectionMethods(
     commit: (self) => transact(self, (database) => database.endTransaction("COMMIT")),
     rollback: (self) => transact(self, (database) => database.endTransaction("ROLLBACK")),
     setautocommit: (self, on) => transact(self, (database) => database.setAutocommit(isTruthy(on))),
-    execute,
+    execute: (self, sql, ...values) =>
+      execute(self, kind.open(self), manner, checkString(sql, 2), values),
     escape(self, text) {
       try {
         return kind.open(self).database.escape(checkString(text, 2));
@@ -119,6 +130,6 @@ export function connectionMethods(
         return failure(thrown, "cannot escape string. ");
       }
     },
-    getlastautoid: (self) => kind.open(self).database.lastInsertId,
+    getlastautoid: (self) => valueOfField(kind.open(self).database.lastInsertId),
   };
 }

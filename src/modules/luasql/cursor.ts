@@ -9,8 +9,14 @@ import {
   type Results,
   type Value,
 } from "../../lua/mod.ts";
-import type { Row, Rows, StoredRows } from "../../storage/sql/mod.ts";
+import type { Column, Field, Row, Rows, StoredRows } from "../../storage/sql/mod.ts";
 import { failure, type ObjectKind } from "./objects.ts";
+
+/** How a driver shows values and their types. */
+export interface Reading {
+  valueOf(field: Field, column: Column): Value;
+  typeOf(column: Column): string | undefined;
+}
 
 export class Cursor {
   closed = false;
@@ -21,6 +27,7 @@ export class Cursor {
   constructor(
     public rows: Rows,
     readonly connection: Value,
+    private readonly reading: Reading,
     private readonly onClose: () => void,
   ) {}
 
@@ -42,7 +49,7 @@ export class Cursor {
   }
 
   columnTypes(): LuaTable {
-    return this.types ??= listOf(this.rows.columns.map((column) => column.type));
+    return this.types ??= listOf(this.rows.columns.map(this.reading.typeOf));
   }
 
   fetch(into: Value, mode: Value): Results {
@@ -54,13 +61,12 @@ export class Cursor {
       this.close();
       return failure(thrown);
     }
-    if (row === undefined) this.close();
-    if (row === undefined || !(into instanceof LuaTable)) return row;
-    if (keys.includes("n")) row.forEach((field, i) => into.set(i + 1, field));
-    if (keys.includes("a")) {
-      const { columns } = this.rows;
-      for (let i = 0; i < row.length; i++) into.setField(columns[i]!.name, row[i]);
-    }
+    if (row === undefined) return void this.close();
+    const { columns } = this.rows;
+    const values = row.map((field, i) => this.reading.valueOf(field, columns[i]!));
+    if (!(into instanceof LuaTable)) return values;
+    if (keys.includes("n")) values.forEach((value, i) => into.set(i + 1, value));
+    if (keys.includes("a")) values.forEach((value, i) => into.setField(columns[i]!.name, value));
     return into;
   }
 }

@@ -1,9 +1,12 @@
 /** What sets each of LuaSQL's drivers apart. */
 import { checkString, optInteger, optString, type Results, type Value } from "../../lua/mod.ts";
 import type { Database, Rows, ServerTarget } from "../../storage/sql/mod.ts";
-import { cursorMethods, mysqlCursorMethods, storedCursorMethods } from "./cursor.ts";
+import { cursorMethods, mysqlCursorMethods, type Reading, storedCursorMethods } from "./cursor.ts";
 import type { Driver } from "./environment.ts";
 import { failure, ObjectKind } from "./objects.ts";
+import { valueOfField } from "./values.ts";
+
+const AS_GIVEN: Reading = { valueOf: valueOfField, typeOf: ({ type }) => type };
 
 function login([database, user, password, host, port]: Value[]): Omit<ServerTarget, "driver"> {
   return {
@@ -22,7 +25,7 @@ function lastSequenceValue(database: Database): Results {
     if (guarded) database.execute("SAVEPOINT moongate");
     try {
       const digits = (database.execute("SELECT lastval()") as Rows).next()![0];
-      return Number.isSafeInteger(Number(digits)) ? Number(digits) : digits;
+      return valueOfField(BigInt(digits!));
     } finally {
       if (guarded) database.execute("ROLLBACK TO moongate; RELEASE moongate");
     }
@@ -34,6 +37,7 @@ function lastSequenceValue(database: Database): Results {
 export const SQLITE3: Driver = {
   product: "SQLite3",
   cursors: new ObjectKind("SQLite3", "cursor", cursorMethods),
+  reading: AS_GIVEN,
   connectFailure: "",
   executeFailure: "",
   transactionFailure: undefined,
@@ -49,6 +53,7 @@ export const SQLITE3: Driver = {
 export const POSTGRES: Driver = {
   product: "PostgreSQL",
   cursors: new ObjectKind("PostgreSQL", "cursor", storedCursorMethods),
+  reading: AS_GIVEN,
   connectFailure: "error connecting to database. PostgreSQL: ",
   executeFailure: "error executing statement. PostgreSQL: ",
   transactionFailure: false,
@@ -59,6 +64,7 @@ export const POSTGRES: Driver = {
 export const MYSQL: Driver = {
   product: "MySQL",
   cursors: new ObjectKind("MySQL", "cursor", mysqlCursorMethods),
+  reading: AS_GIVEN,
   connectFailure: "error connecting to database. MySQL: ",
   executeFailure: "error executing query. MySQL: ",
   transactionFailure: false,
@@ -67,6 +73,7 @@ export const MYSQL: Driver = {
     ...login(values),
     socket: optString(values[5], 7),
     flags: optInteger(values[6], 8),
+    authority: optString(values[7], 9),
   }),
   extensions: (kind) => ({ ping: (self) => kind.check(self, 1).database.ping() }),
 };

@@ -2,6 +2,7 @@
 import {
   addressOf,
   argumentError,
+  currentVersion,
   type LuaFunction,
   runtimeError,
   type Userdata,
@@ -19,11 +20,15 @@ export class ObjectKind<Data extends { readonly closed: boolean }> extends Userd
     private readonly noun: string,
     methods: (kind: ObjectKind<Data>) => Record<string, LuaFunction>,
   ) {
-    super(`${product} ${noun}`, () => ({
-      ...methods(this),
-      __tostring: (self) =>
-        `${this.name} (${this.check(self, 1).closed ? "closed" : addressOf(self as Userdata)})`,
-    }));
+    super(`${product} ${noun}`, () => {
+      const own = methods(this);
+      return {
+        ...own,
+        ...currentVersion().number >= 504 && { __close: own.close },
+        __tostring: (self) =>
+          `${this.name} (${this.check(self, 1).closed ? "closed" : addressOf(self as Userdata)})`,
+      };
+    });
   }
 
   override create(data: Data): Userdata<Data> {

@@ -1,11 +1,12 @@
 /** Markdown's links and images. */
 import { escapeHtml } from "../../web/html.ts";
 import type { Document, Target } from "./document.ts";
+import { trimEnd } from "./lines.ts";
 
 const GAP_BEFORE_LABEL = / *(?:\n *)?(?=\[)/y;
-const WEB_ADDRESS = /<((?:https?|ftp):[^'"> \t-\r]+)>/g;
+const WEB_ADDRESS = /<((?:https?|ftp):[^'"<> \t-\r]+)>/g;
 const MAIL_ADDRESS =
-  /<(?:mailto:([^'"> \t-\r]+)|([-.a-zA-Z\d\u0100-\u01ff]+@[-.a-zA-Z\d\u0100-\u01ff]+))>/g;
+  /<(?:mailto:([^'"<> \t-\r]+)|([-.a-zA-Z\d\u0100-\u01ff]+@[-.a-zA-Z\d\u0100-\u01ff]+))>/g;
 
 /** For each `open` that is balanced, the position after its `close`. */
 export function pairUp(text: string, open: string, close: string): Map<number, number> {
@@ -50,9 +51,12 @@ function replacePairs(
 
 /** Reads `url "title"`. Without a title, the URL ends at the first `)`. */
 function inlineTarget(text: string): Target {
-  const [, url, title] = /^<?([^]*?)>? *['"]([^]+)['"]/.exec(text) ??
-    /^<?([^]*?)>?(?:\)|$)/.exec(text)!;
-  return { url: url!, title };
+  const opening = text.search(/['"]/);
+  const closing = Math.max(text.lastIndexOf("'"), text.lastIndexOf('"'));
+  const hasTitle = closing > opening + 1;
+  const written = hasTitle ? trimEnd(text.slice(0, opening), " ") : text.split(")", 1)[0]!;
+  const url = written.replace(/^<|>$/g, "");
+  return { url, title: hasTitle ? text.slice(opening + 1, closing) : undefined };
 }
 
 function attribute(name: string, value: string | undefined): string {

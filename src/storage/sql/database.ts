@@ -1,5 +1,13 @@
 /** A program's connection to a database: its transactions, and how long it holds what. */
-import { DatabaseError, type Field, type Link, type Parameters, type Rows } from "./link.ts";
+import { during } from "../../system/activity.ts";
+import {
+  DatabaseError,
+  type Description,
+  type Field,
+  type Link,
+  type Parameters,
+  type Rows,
+} from "./link.ts";
 import { SessionState } from "./session_state.ts";
 
 /** The life of a connection's owner. Both return a function that cancels the call. */
@@ -15,24 +23,26 @@ export interface Lifetime {
 const MAX_LINKED = 16;
 const MAX_LINKED_BETWEEN_REQUESTS = 4;
 
-export class Database {
+export class Database<Kind extends Link = Link> {
   /** Least recently used first. */
   private static readonly linked = new Set<Database>();
 
   /** The key that the last insert generated. */
-  lastInsertId: Field = 0;
+  lastInsertId: Field = 0n;
   /** Goes up each time that a request which used this connection ends. */
   requestsServed = 0;
   closed = false;
-  private link: Link | undefined = undefined;
+  private link: Kind | undefined = undefined;
   private readonly session = new SessionState();
   private autocommit = true;
-  /** Without autocommit, the next statement starts a transaction. */
+  /** Whether autocommit is off in a database that has no such mode, so that we must send BEGIN. */
+  private sendsBegin = false;
+  /** Whether the next statement starts a transaction. */
   private beginIsDue = false;
   private cancelRequestEnd: (() => void) | undefined = undefined;
   private cancelClose: (() => void) | undefined = undefined;
 
-  constructor(private readonly connect: () => Link, private readonly lifetime: Lifetime) {
+  constructor(private readonly connect: () => Kind, private readonly lifetime: Lifetime) {
     this.use();
   }
 
@@ -45,10 +55,20 @@ export class Database {
     const link = this.use();
     if (this.beginIsDue && !link.inTransaction) link.execute("BEGIN");
     this.beginIsDue = false;
-    const result = link.execute(sql, parameters);
+    const result = during("sql", () => link.execute(sql, parameters));
     this.lastInsertId = link.lastInsertId ?? this.lastInsertId;
     this.session.note(sql);
     return result;
+  }
+
+  describe(sql: string): Description {
+    return during("sql", () => this.use().describe(sql));
+  }
+
+  /** The link, for what only its driver can do. It is kept from now on, and never replaced. */
+  pinLink(): Kind {
+    this.session.reproducible = false;
+    return this.use();
   }
 
   /** Makes `text` safe between single quotes, by this connection's rules. */
@@ -59,7 +79,7 @@ export class Database {
   /** Whether the connection is open and the database answers. */
   ping(): boolean {
     try {
-      (this.use().execute("SELECT 1") as Rows).close();
+      this.use().ping();
       return true;
     } catch (thrown) {
       if (thrown instanceof DatabaseError) return false;
@@ -67,15 +87,13 @@ export class Database {
     }
   }
 
-  /** Turning it on rolls back what is pending, except in MySQL, which commits it. */
+  /** Turning it on rolls back what is pending, except in MySQL and ODBC, which commit it. */
   setAutocommit(autocommit: boolean): void {
-    if (this.use().hasAutocommitMode) {
-      this.execute(`SET autocommit = ${Number(autocommit)}`);
-      return;
-    }
+    const hasMode = this.use().setAutocommit(autocommit);
     this.autocommit = autocommit;
-    this.beginIsDue = !autocommit;
-    if (autocommit && this.inTransaction) this.endTransaction("ROLLBACK");
+    this.beginIsDue = this.sendsBegin = !autocommit && !hasMode;
+    if (hasMode) this.session.forgetAutocommit();
+    else if (autocommit && this.inTransaction) this.endTransaction("ROLLBACK");
   }
 
   endTransaction(how: "COMMIT" | "ROLLBACK"): void {
@@ -83,7 +101,7 @@ export class Database {
     try {
       if (!this.beginIsDue || link.inTransaction) link.endTransaction(how);
     } finally {
-      this.beginIsDue = !this.autocommit;
+      this.beginIsDue = this.sendsBegin;
     }
   }
 
@@ -93,7 +111,7 @@ export class Database {
     this.unlink();
   }
 
-  private use(): Link {
+  private use(): Kind {
     if (this.closed) throw new DatabaseError("the connection is closed");
     const link = this.link ?? this.relink();
     if (this.cancelRequestEnd === undefined) {
@@ -104,10 +122,11 @@ export class Database {
     return link;
   }
 
-  private relink(): Link {
+  private relink(): Kind {
     Database.trim(MAX_LINKED - 1);
-    const link = this.connect();
+    const link = during("sql", this.connect);
     try {
+      if (!this.autocommit) link.setAutocommit(false);
       for (const setting of this.session.settings) link.execute(setting);
     } catch (failure) {
       link.close();
@@ -129,7 +148,7 @@ export class Database {
   private endRequest(): void {
     this.cancelRequestEnd = undefined;
     this.requestsServed++;
-    this.beginIsDue = !this.autocommit;
+    this.beginIsDue = this.sendsBegin;
     this.link?.settle();
     if (this.link?.lost) this.unlink();
     Database.trim(MAX_LINKED_BETWEEN_REQUESTS);

@@ -1,17 +1,35 @@
 /** What every database driver provides. All text here is one byte a character. */
 
-/** NULL is `undefined`. The servers give every other value as a string. */
-export type Field = undefined | number | string;
+/**
+ * NULL is `undefined`, an integer is a `bigint` and a float is a `number`. The servers give most
+ * values as the text that they print, and a column's `kind` tells what that text stands for.
+ */
+export type Field = undefined | bigint | number | string;
 export type Row = readonly Field[];
 
-export type Parameter = Field | boolean;
+/** A string is text, and an array of bytes is binary data. */
+export type Parameter = Field | boolean | Uint8Array;
 /** A list, or a map keyed by position (from 1) or, in SQLite, by a name such as `:id`. */
 export type Parameters = readonly Parameter[] | ReadonlyMap<string | number, Parameter>;
 
+export type Kind = "integer" | "float" | "decimal" | "boolean" | "binary" | "text";
+
 export interface Column {
   readonly name: string;
-  /** As the database declares it. SQLite declares none for an expression. */
+  /** As LuaSQL's driver names it, or ODBC itself. SQLite declares none for an expression. */
   readonly type: string | undefined;
+  /** The plain name of the type in SQL, where `type` is something else. */
+  readonly sqlType?: string;
+  /** Absent in SQLite, where each value has a kind of its own. */
+  readonly kind?: Kind;
+}
+
+/** What the database knows of a statement before it runs. */
+export interface Description {
+  /** Only SQLite tells these. */
+  readonly columns: readonly Column[];
+  /** Only SQLite names its parameters, and only some ODBC drivers know their kinds. */
+  readonly parameters: readonly { readonly name?: string; readonly kind?: Kind }[];
 }
 
 export interface Rows {
@@ -48,12 +66,19 @@ export class StoredRows implements Rows {
 /** The database refused, or could not be reached. */
 export class DatabaseError extends Error {
   override readonly name = "DatabaseError";
+
+  /** `code` is SQLite's result code. */
+  constructor(message: string, readonly code?: number) {
+    super(message);
+  }
 }
 
 /** The parameters do not fit the statement: a fault of the program. */
 export class ParameterError extends Error {
   override readonly name = "ParameterError";
 }
+
+export const NUL_IN_STATEMENT = "a statement cannot hold a NUL byte";
 
 /** One live connection. */
 export interface Link {
@@ -63,14 +88,18 @@ export interface Link {
   readonly busy: boolean;
   /** Whether its data would end with it, as that of a database in memory. */
   readonly ephemeral: boolean;
-  /** Whether the database itself begins transactions after `SET autocommit = 0`. */
-  readonly hasAutocommitMode: boolean;
   /** Whether it has stopped working. */
   readonly lost: boolean;
   /** The key that the last insert generated. Nothing, if no statement has told yet. */
   readonly lastInsertId: Field;
   /** The rows of a query, or the number of rows that a command changed. */
   execute(sql: string, parameters?: Parameters): Rows | number;
+  /** Throws a `DatabaseError` unless the database answers. */
+  ping(): void;
+  /** Checks a statement without running it. */
+  describe(sql: string): Description;
+  /** Tells whether the database has such a mode. If not, the caller must begin each transaction. */
+  setAutocommit(autocommit: boolean): boolean;
   /** Throws a `DatabaseError` unless it did what was asked. */
   endTransaction(how: "COMMIT" | "ROLLBACK"): void;
   /** Makes `text` safe between single quotes. */

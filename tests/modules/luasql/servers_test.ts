@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MARIADB, POSTGRES } from "../../support/databases.ts";
+import { certifyServer, MARIADB, POSTGRES } from "../../support/databases.ts";
 import { runLua, runOriginalLua } from "../../support/lua.ts";
 import { waitFor } from "../../support/servers.ts";
 import { testWith } from "../../support/system.ts";
@@ -351,7 +351,10 @@ testWith([...MARIADB.needs, ...originalDriver("mysql")], "luasql.mysql", async (
 
 testWith([...POSTGRES.needs, "openssl"], "luasql.postgres over TLS", async () => {
   await using server = await POSTGRES.start();
-  const { authority, stranger } = await installCertificate(server);
+  const { authority, stranger } = await certifyServer(server);
+  await server.admin("ALTER SYSTEM SET ssl = on");
+  await server.stop();
+  await server.start();
   const encrypted = (host, options) =>
     runLua(`${HELPERS}
       local con = require("luasql.postgres").postgres():connect(
@@ -371,33 +374,3 @@ testWith([...POSTGRES.needs, "openssl"], "luasql.postgres over TLS", async () =>
     cases,
   );
 });
-
-/** Restarts PostgreSQL with a certificate for `localhost`. Gives its signer, and another. */
-async function installCertificate(server) {
-  async function certify(name, ...options) {
-    const { success } = await new Deno.Command("openssl", {
-      cwd: server.folder,
-      args: [
-        ...["req", "-x509", "-nodes", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"],
-        ...["-subj", `/CN=${name}`, "-keyout", `${name}.key`, "-out", `${name}.crt`, ...options],
-      ],
-    }).output();
-    assert.ok(success);
-    return `${server.folder}/${name}.crt`;
-  }
-  const signers = { authority: await certify("authority"), stranger: await certify("stranger") };
-  await certify(
-    "server",
-    ...["-CA", "authority.crt", "-CAkey", "authority.key"],
-    ...["-addext", "subjectAltName=DNS:localhost", "-addext", "basicConstraints=CA:FALSE"],
-  );
-  const { uid, gid } = Deno.statSync(server.folder);
-  for (const file of ["server.key", "server.crt"]) {
-    Deno.renameSync(`${server.folder}/${file}`, `${server.folder}/data/${file}`);
-    Deno.chownSync(`${server.folder}/data/${file}`, uid, gid);
-  }
-  await server.admin("ALTER SYSTEM SET ssl = on");
-  await server.stop();
-  await server.start();
-  return signers;
-}

@@ -106,7 +106,7 @@ Deno.test("the module is returned, and is the global too", () => {
 });
 
 Deno.test("an unknown driver names the ones that exist", () => {
-  const output = runLua(`print(pcall(require, "luasql.odbc"))`);
+  const output = runLua(`print(pcall(require, "luasql.informix"))`);
   for (const driver of ["sqlite3", "postgres", "mysql"]) {
     assert.match(output, RegExp(`luasql.${driver}`));
   }
@@ -261,5 +261,56 @@ Deno.test("closing: once, and a connection only after its cursors", () => {
       "false <bad argument #1 to '?' (LuaSQL: connection is closed)>",
       "false <bad argument #1 to '?' (LuaSQL: environment is closed)>",
     ],
+  );
+});
+
+testWith(originalDriver("sqlite3"), "SQLite offers what Debian's build does", async () => {
+  const program = `${HELPERS} local con = require("luasql.sqlite3").sqlite3():connect(":memory:")
+    for sql in ([[select sqrt(16), pow(2, 10), ceil(1.2), floor(-1.5), mod(7, 4), log(100), log2(8), pi()
+      select trunc(1.9), sqrt(-1), sqrt('x'), sqrt(null), ceil(3), degrees(pi()), ln(1), exp(0)
+      create table t (a, b)
+      insert into t values (3, 'x'), (1, 'y'), (2, 'z')
+      delete from t order by a limit 1
+      update t set b = 'w' where a > 0 order by a desc limit 1
+      delete from t order by a
+      select * from t
+      pragma writable_schema = 1
+      update sqlite_master set sql = sql || ' ' where name = 't'
+      pragma secure_delete]]):gmatch "[^\\n]+" do dump(con:execute(sql)) end`;
+  assert.equal(runLua(program), await runOriginalLua(program));
+});
+
+Deno.test("a NUL byte in a statement is an error, and cuts nothing off", () => {
+  const output = runLua(String.raw`${HELPERS}
+    local con = require("luasql.sqlite3").sqlite3():connect(":memory:")
+    con:execute "create table t as select 1 as id"
+    show(con:execute "delete from t\0 where id = 3") show(one(con, "select count(*) from t"))`);
+  assert.equal(output, "nil <LuaSQL: a statement cannot hold a NUL byte>\n1\n");
+});
+
+testWith(
+  ["lua5.4", `/usr/lib/${Deno.build.arch}-linux-gnu/lua/5.4/luasql/sqlite3.so`],
+  "integers stay apart from floats",
+  async () => {
+    const program = `local con = require("luasql.sqlite3").sqlite3():connect(":memory:")
+    print(con:execute("select 1, 1.0, 9007199254740993, 0.5"):fetch())
+    print(con:execute "create table t (a)", con:execute "insert into t values (1)")`;
+    assert.equal(
+      runLua(program, { version: "5.4" }),
+      await runOriginalLua(program, { version: "5.4" }),
+    );
+  },
+);
+
+Deno.test("under 5.4, a cursor and a connection close with their variable", () => {
+  const source = `local kept = {}
+    do
+      local con <close> = require("luasql.sqlite3").sqlite3():connect(":memory:")
+      local cursor <close> = con:execute "select 1"
+      kept = { con, cursor }
+    end print(kept[1], kept[2])`;
+  assert.equal(
+    runLua(source, { version: "5.4" }),
+    "SQLite3 connection (closed)\tSQLite3 cursor (closed)\n",
   );
 });

@@ -2,6 +2,7 @@
 import {
   checkString,
   formatNumber,
+  isInteger,
   type LuaFunction,
   LuaTable,
   NONE,
@@ -31,7 +32,7 @@ export interface DbdSettings {
   readonly prepared: Readonly<Record<string, string>>;
 }
 
-export const DRIVER_NAMES = ["sqlite3", "pgsql", "mysql"] as const;
+export const DRIVER_NAMES = ["sqlite3", "pgsql", "mysql", "odbc"] as const;
 
 const CLOSED = "Database connection seems to be closed, please reacquire it.";
 /** apr_dbd's markers, such as `%s`, `%lu` and `%pDt`. As there, quotes do not hide one. */
@@ -51,11 +52,20 @@ function mysqlTarget(params: string): Target {
   };
 }
 
+/** apr_dbd takes `CONNECT=string`, or `DATASOURCE=name USER=name PASSWORD=text`. */
+function odbcTarget(params: string): Target {
+  const pairs = params.matchAll(/(\w+)\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s,]*))/g);
+  const given = new Map(pairs.map(([, name, ...forms]) => [name!.toUpperCase(), forms.join("")]));
+  const database = given.get("CONNECT") ?? given.get("DATASOURCE") ?? params;
+  return { driver: "odbc", database, user: given.get("USER"), password: given.get("PASSWORD") };
+}
+
 function targetOf(driver: string, params: string): Target {
   if (params === "") throw new DatabaseError("No database connection string was specified.");
   if (driver === "sqlite3") return { driver, path: params };
   if (driver === "pgsql") return { driver: "postgres", database: params };
   if (driver === "mysql") return mysqlTarget(params);
+  if (driver === "odbc") return odbcTarget(params);
   throw new DatabaseError(`can't find driver for ${driver}: there are ${DRIVER_NAMES.join(", ")}`);
 }
 
@@ -79,8 +89,8 @@ function rowTable(row: Row, columns: readonly Column[], byName: boolean): LuaTab
   return table;
 }
 
-function numberText(number: number): string {
-  return Number.isSafeInteger(number) ? String(number) : formatNumber(number);
+function numberText(number: number | bigint): string {
+  return isInteger(number) ? String(number) : formatNumber(Number(number));
 }
 
 /** `result(0)` gives all the rows that are left, `result(-1)` the next, and `result(n)` the nth. */

@@ -1,5 +1,6 @@
 /** fengari's parser, with our hooks in its private parts. It fails loudly if those have changed. */
 import { fromBytes } from "../../../system/bytes.ts";
+import { expectUnchanged } from "../../../system/errors.ts";
 import type { Chunk, Prototype } from "../prototype.ts";
 import { adopt } from "./adopt.ts";
 import { TokenFeed } from "./token_feed.ts";
@@ -23,8 +24,7 @@ const FUNCTIONS_USED = {
 const NO_BYTES = new Uint8Array();
 
 function expect(holds: boolean, part: string): void {
-  if (holds) return;
-  throw new Error(`This fengari is not the one that Moongate was written for: ${part} has changed`);
+  expectUnchanged(holds, "fengari", part);
 }
 
 export class Parser {

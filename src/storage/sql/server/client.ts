@@ -1,10 +1,11 @@
 /** What passes between a server's link and its client, which runs on the helper thread. */
-import type { Column, Field, Parameter, Row } from "../link.ts";
+import { mayConnect } from "../../../system/sandbox/refusals.ts";
+import type { Column, Field, Kind, Parameter, Row } from "../link.ts";
 
 /** What is left out, or empty, is found as the server's own client library would find it. */
 export interface ServerTarget {
-  readonly driver: "postgres" | "mysql";
-  /** For PostgreSQL, this may be a whole connection string or URI. */
+  readonly driver: "postgres" | "mysql" | "odbc";
+  /** For PostgreSQL and ODBC, this may be a whole connection string. */
   readonly database: string;
   readonly user?: string;
   readonly password?: string;
@@ -14,6 +15,8 @@ export interface ServerTarget {
   readonly socket?: string;
   /** MySQL's `CLIENT_*` bits. */
   readonly flags?: number;
+  /** The file of certificates by which MySQL checks the server. */
+  readonly authority?: string;
 }
 
 /** A connection's state after a statement. */
@@ -33,18 +36,38 @@ export interface ResultSet {
 export type Answer =
   | { readonly sets: readonly ResultSet[] }
   | { readonly changes: number; readonly insertId?: Field }
+  | { readonly kinds: readonly (Kind | undefined)[] }
   | { readonly error: string };
+
+/** What is not done by running a statement. */
+export type Control =
+  | { readonly describe: string }
+  | { readonly autocommit: boolean }
+  | { readonly end: "COMMIT" | "ROLLBACK" };
 
 export interface Client {
   readonly status: Status;
   readonly lost: boolean;
-  /** The statement with which another connection can end this one. */
-  readonly killStatement: string;
   /** Never rejects. */
   run(sql: string, parameters?: readonly Parameter[]): Promise<Answer>;
   /** Makes it as new, and tells whether that worked. Never rejects. */
   reset(): Promise<boolean>;
-  end(): void;
+  /** Never rejects. The servers' clients only describe: their links send SQL for the rest. */
+  control(request: Control): Promise<Answer>;
+  /** Ends the running statement on the server. `connect` gives a second connection, for that. */
+  interrupt(connect: () => Promise<Client>): Promise<void>;
+  end(): void | Promise<void>;
+}
+
+export async function runOnAnother(connect: () => Promise<Client>, sql: string): Promise<void> {
+  const other = await connect();
+  await other.run(sql);
+  await other.end();
+}
+
+/** The kernel's sandbox knows only ports, so hosts and sockets are checked here. */
+export function checkAddress(address: Parameters<typeof mayConnect>[0]): void {
+  if (!mayConnect(address)) throw new Error("permission denied by the sandbox: see --allow-net");
 }
 
 export const CONNECT_TIMEOUT_MS = 10_000;

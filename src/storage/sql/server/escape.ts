@@ -47,3 +47,9 @@ export function escapeForPostgres(text: string, { charset, backslashEscapes }: S
     return piece === "'" || piece === "\\" && backslashEscapes ? piece + piece : piece;
   });
 }
+
+/** Doubling is safe whether or not the server takes a backslash as special. */
+export function escapeForOdbc(text: string, { backslashEscapes }: Status): string {
+  if (text.includes("\0")) throw new DatabaseError("text cannot hold a NUL byte: bind it");
+  return text.replace(backslashEscapes ? /['\\]/g : /'/g, "$&$&");
+}

@@ -2,8 +2,10 @@
 import { callService, DeadlineError, ServiceError } from "../../../system/bridge/mod.ts";
 import {
   DatabaseError,
+  type Description,
   type Field,
   type Link,
+  NUL_IN_STATEMENT,
   type Parameter,
   ParameterError,
   type Parameters,
@@ -11,8 +13,9 @@ import {
   StoredRows,
 } from "../link.ts";
 import { messageBytes } from "../../../system/errors.ts";
-import type { ServerTarget, Status } from "./client.ts";
-import { escapeForMysql, escapeForPostgres } from "./escape.ts";
+import type { Answer, Control, ServerTarget, Status } from "./client.ts";
+import { escapeForMysql, escapeForOdbc, escapeForPostgres } from "./escape.ts";
+import type { Report } from "./service.ts";
 import { SQL_SERVICE } from "../../services.ts";
 
 /** How long to wait for a connection to be let go. If it takes longer, it goes on unwatched. */
@@ -31,6 +34,12 @@ const DIALECTS = {
     locking: /\block\s+table|get_lock|\bread\s+lock/i,
     unlock: ["UNLOCK TABLES", "DO release_all_locks()"],
   },
+  // Only ending the connection releases the locks of a database that we do not know.
+  odbc: {
+    escape: escapeForOdbc,
+    locking: /advisory_lock|\block\s+table|get_lock|getapplock/i,
+    unlock: undefined,
+  },
 };
 
 let lastId = 0;
@@ -44,14 +53,15 @@ function toList(parameters: Parameters): readonly Parameter[] {
     if (typeof position !== "number" || !(position >= 1 && position <= MAX_PARAMETERS)) {
       throw new ParameterError(`parameters go by position, from 1 to ${MAX_PARAMETERS}`);
     }
-    list[position - 1] = value;
+    // A message without a `bigint` is quicker to pass to the helper thread.
+    const isSmall = typeof value === "bigint" && Number.isSafeInteger(Number(value));
+    list[position - 1] = isSmall ? Number(value) : value;
   }
   return Array.from(list);
 }
 
 export class ServerLink implements Link {
   readonly ephemeral = false;
-  readonly hasAutocommitMode: boolean;
   lost = false;
   lastInsertId: Field = undefined;
   private readonly id = ++lastId;
@@ -61,7 +71,6 @@ export class ServerLink implements Link {
 
   constructor(private readonly target: ServerTarget, private readonly timeoutMs: number) {
     this.dialect = DIALECTS[target.driver];
-    this.hasAutocommitMode = target.driver === "mysql";
     unfinished?.close();
     unfinished = this;
     this.status = this.call(() => callService(SQL_SERVICE, "open", [this.id, target], timeoutMs));
@@ -84,20 +93,35 @@ export class ServerLink implements Link {
       throw new ParameterError("MySQL has no infinity or NaN");
     }
     this.mayHoldLocks ||= this.dialect.locking.test(sql);
-    const { answer, status, lost } = this.call(() =>
+    if (this.target.driver !== "mysql" && sql.includes("\0")) {
+      throw new DatabaseError(NUL_IN_STATEMENT);
+    }
+    const answer = this.ask(() =>
       callService(SQL_SERVICE, "run", [this.id, sql, values], this.timeoutMs)
     );
-    this.status = status;
-    this.lost = lost;
-    if ("error" in answer) throw new DatabaseError(answer.error);
     if ("changes" in answer) {
       this.lastInsertId = answer.insertId;
       return answer.changes;
     }
-    return answer.sets.reduceRight<StoredRows | undefined>(
+    return ("sets" in answer ? answer.sets : []).reduceRight<StoredRows | undefined>(
       (following, { columns, rows }) => new StoredRows(columns, rows, following),
       undefined,
     )!;
+  }
+
+  describe(sql: string): Description {
+    this.control({ describe: sql });
+    return { columns: [], parameters: [] };
+  }
+
+  ping(): void {
+    this.execute("SELECT 1");
+  }
+
+  setAutocommit(autocommit: boolean): boolean {
+    if (this.target.driver !== "mysql") return false;
+    this.execute(`SET autocommit = ${Number(autocommit)}`);
+    return true;
   }
 
   endTransaction(how: "COMMIT" | "ROLLBACK"): void {
@@ -118,8 +142,10 @@ export class ServerLink implements Link {
 
   settle(): void {
     try {
-      if (this.inTransaction) this.execute("ROLLBACK");
-      if (this.mayHoldLocks) this.dialect.unlock.forEach((sql) => this.execute(sql));
+      if (this.inTransaction) this.endTransaction("ROLLBACK");
+      const { unlock } = this.dialect;
+      if (this.mayHoldLocks && unlock === undefined) this.lost = true;
+      else if (this.mayHoldLocks) unlock?.forEach((sql) => this.execute(sql));
       this.mayHoldLocks = false;
       // Without autocommit, MySQL's client assumes a transaction after any statement.
       this.status = { ...this.status, transaction: "none" };
@@ -136,6 +162,18 @@ export class ServerLink implements Link {
       // The server is out of reach, and rolls back by itself when it notices.
       if (!(thrown instanceof ServiceError || thrown instanceof DeadlineError)) throw thrown;
     }
+  }
+
+  protected control(request: Control): Answer {
+    return this.ask(() => callService(SQL_SERVICE, "control", [this.id, request], this.timeoutMs));
+  }
+
+  private ask(action: () => Report): Answer {
+    const { answer, status, lost } = this.call(action);
+    this.status = status;
+    this.lost = lost;
+    if ("error" in answer) throw new DatabaseError(answer.error);
+    return answer;
   }
 
   /** The link counts as lost during a call, since a script that is stopped runs no `finally`. */

@@ -1,16 +1,19 @@
 /** MySQL and MariaDB, through `mysql2`. */
 import { Buffer } from "node:buffer";
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import mysql from "npm:mysql2@3.27.0";
-import type { Column, Parameter, Row } from "../link.ts";
+import type { Column, Kind, Parameter, Row } from "../link.ts";
 import { decodeUtf8, encodeUtf8, isUtf8 } from "../../../system/bytes.ts";
-import { messageBytes } from "../../../system/errors.ts";
+import { expectUnchanged, messageBytes } from "../../../system/errors.ts";
 import {
   type Answer,
+  checkAddress,
   type Client,
   CONNECT_TIMEOUT_MS,
+  type Control,
   type ResultSet,
+  runOnAnother,
   type ServerTarget,
   type Status,
 } from "./client.ts";
@@ -22,7 +25,14 @@ const COLLATION = "UTF8MB4_GENERAL_CI";
 const BINARY_CHARSET = 63;
 const MAY_SET_CHARSET = /\bset\s+(?:names|char)|character_set_client/i;
 
-const CLIENT = { FOUND_ROWS: 2, COMPRESS: 32, IGNORE_SPACE: 256, SSL: 2048, MULTI: 65536 };
+const CLIENT = {
+  FOUND_ROWS: 2,
+  COMPRESS: 32,
+  IGNORE_SPACE: 256,
+  SSL: 2048,
+  MULTI: 65536,
+  SSL_VERIFY: 1 << 30,
+};
 const SERVER = { IN_TRANSACTION: 1, AUTOCOMMIT: 2, NO_BACKSLASH_ESCAPES: 512 };
 
 /** The families that LuaSQL sorts the protocol's type codes into. DECIMAL is in none. */
@@ -41,6 +51,15 @@ const TYPE_NAMES = new Map(
   Object.entries(TYPE_FAMILIES).flatMap(([name, codes]) => codes.map((code) => [code, name])),
 );
 
+const KINDS = new Map<number, Kind>([
+  ...[1, 2, 3, 8, 9, 13].map((code) => [code, "integer"] as const),
+  ...[4, 5].map((code) => [code, "float"] as const),
+  ...[0, 246].map((code) => [code, "decimal"] as const),
+]);
+
+/** What a new connection has, and COM_CHANGE_USER does not bring back. */
+const LASTING_STATE = ["ifnull(database(), '')", "ifnull(current_role(), '')"];
+
 /** With the members that `mysql2` does not declare. */
 type Connection = mysql.Connection & { serverStatus: number; clientEncoding: string };
 
@@ -48,6 +67,7 @@ function toColumn({ name, encoding, columnType, columnLength }: mysql.FieldPacke
   return {
     name: encoding === "latin1" || encoding === "binary" ? name : encodeUtf8(name),
     type: `${TYPE_NAMES.get(columnType!) ?? "undefined"}(${columnLength! >>> 0})`,
+    kind: KINDS.get(columnType!) ?? "text",
   };
 }
 
@@ -66,11 +86,14 @@ function toAnswer(result: unknown, fields: unknown[] | undefined): Answer {
   return { sets };
 }
 
-class MysqlClient implements Client {
+export class MysqlClient implements Client {
   lost = false;
   private charset = CHARSET;
+  private stateWhenNew = "";
 
-  constructor(private readonly connection: Connection, private readonly database: string) {
+  constructor(private readonly connection: Connection) {
+    expectUnchanged(typeof connection.serverStatus === "number", "mysql2", "serverStatus");
+    expectUnchanged(typeof connection.clientEncoding === "string", "mysql2", "clientEncoding");
     connection.on("error", () => this.lost = true);
     // `mysql2` would convert statements to the session's character set. They are in it already.
     Object.defineProperty(connection.config, "charsetNumber", {
@@ -89,8 +112,18 @@ class MysqlClient implements Client {
     };
   }
 
-  get killStatement(): string {
-    return `KILL ${this.connection.threadId}`;
+  /** The server's `init_connect` may have chosen another character set, or a role. */
+  async start(): Promise<void> {
+    this.charset = await this.ask("@@character_set_client") ?? CHARSET;
+    this.stateWhenNew = await this.lastingState();
+  }
+
+  interrupt(connect: () => Promise<Client>): Promise<void> {
+    return runOnAnother(connect, `KILL ${this.connection.threadId}`);
+  }
+
+  control(request: Control): Promise<Answer> {
+    return this.prepare((request as { describe: string }).describe);
   }
 
   async run(sql: string, parameters: readonly Parameter[] = []): Promise<Answer> {
@@ -102,12 +135,13 @@ class MysqlClient implements Client {
   }
 
   async reset(): Promise<boolean> {
-    if (this.lost) return false;
+    // The server runs `init_connect` only for a new connection.
+    if (this.lost || await this.ask("@@init_connect") !== "") return false;
     const error = await new Promise((resolve) => {
       this.connection.changeUser({ charset: COLLATION }, resolve);
     });
     this.charset = CHARSET;
-    return !error && await this.ask("ifnull(database(), '')") === this.database;
+    return !error && await this.lastingState() === this.stateWhenNew;
   }
 
   end(): void {
@@ -127,6 +161,16 @@ class MysqlClient implements Client {
     });
   }
 
+  /** A server without roles refuses the whole question, and is asked again without them. */
+  private async lastingState(): Promise<string> {
+    return await this.ask(`concat_ws(',', ${LASTING_STATE})`) ??
+      await this.ask(LASTING_STATE[0]!) ?? "";
+  }
+
+  private prepare(sql: string): Promise<Answer> {
+    return this.send(`PREPARE moongate FROM '${escapeForMysql(sql, this.status)}'`);
+  }
+
   private async ask(expression: string): Promise<string | undefined> {
     const answer = await this.send(`SELECT ${expression}`);
     return "sets" in answer ? answer.sets[0]!.rows[0]![0] as string : undefined;
@@ -136,15 +180,14 @@ class MysqlClient implements Client {
   private async bind(sql: string, parameters: readonly Parameter[]): Promise<Answer> {
     const names = parameters.map((_, i) => `@moongate_${i}`);
     const assignments = parameters.map((value, i) => `${names[i]} = ${this.literal(value)}`);
-    const prepare = `PREPARE moongate FROM '${escapeForMysql(sql, this.status)}'`;
-    for (const step of [prepare, `SET ${assignments}`]) {
-      const answer = await this.send(step);
-      if ("error" in answer) return answer;
-    }
+    let answer = await this.prepare(sql);
+    if (!("error" in answer)) answer = await this.send(`SET ${assignments}`);
+    if ("error" in answer) return answer;
     return this.send(`EXECUTE moongate USING ${names}`);
   }
 
   private literal(value: Parameter): string {
+    if (value instanceof Uint8Array) return `x'${Buffer.from(value).toString("hex")}'`;
     if (typeof value !== "string") return String(value ?? "NULL");
     const isBinary = this.charset.startsWith("utf8") && !isUtf8(value);
     return `${isBinary ? "" : `_${this.charset} `}x'${
@@ -166,12 +209,30 @@ function addressOf({ host, port, socket }: ServerTarget): mysql.ConnectionOption
   };
 }
 
+/** As in C, a certificate is checked only if there is an authority, or the flag asks for it. */
+function tlsOptions(authority: string | undefined, verifiesName: boolean): mysql.SslOptions {
+  return {
+    ca: authority && readFileSync(authority, "utf8"),
+    rejectUnauthorized: verifiesName || Boolean(authority),
+    verifyIdentity: verifiesName,
+  };
+}
+
 export async function connect(target: ServerTarget): Promise<Client> {
   const has = (flag: number): boolean => ((target.flags ?? 0) & flag) !== 0;
+  const address = addressOf(target);
+  const { socketPath: socket, host, port } = address;
+  checkAddress(socket === undefined ? { host: host!, port: port! } : { socket });
+  const password = decodeUtf8(target.password ?? "") || Deno.env.get("MYSQL_PWD");
+  const authority = decodeUtf8(target.authority ?? "") || Deno.env.get("MYSQL_SSL_CA");
   const connection = mysql.createConnection({
-    ...addressOf(target),
+    ...address,
     user: decodeUtf8(target.user ?? "") || userInfo().username,
-    password: decodeUtf8(target.password ?? "") || Deno.env.get("MYSQL_PWD"),
+    password,
+    authPlugins: {
+      client_ed25519: () => async (scramble) =>
+        (await import("./mysql_ed25519.ts")).signScramble(password ?? "", scramble),
+    },
     database: decodeUtf8(target.database),
     charset: COLLATION,
     connectTimeout: CONNECT_TIMEOUT_MS,
@@ -182,7 +243,7 @@ export async function connect(target: ServerTarget): Promise<Client> {
       ...has(CLIENT.IGNORE_SPACE) ? [] : ["-IGNORE_SPACE"],
     ],
     compress: has(CLIENT.COMPRESS),
-    ssl: has(CLIENT.SSL) ? {} : undefined,
+    ssl: has(CLIENT.SSL) || authority ? tlsOptions(authority, has(CLIENT.SSL_VERIFY)) : undefined,
     multipleStatements: has(CLIENT.MULTI),
     rowsAsArray: true,
     typeCast: (field) => field.string("latin1") ?? undefined,
@@ -190,5 +251,7 @@ export async function connect(target: ServerTarget): Promise<Client> {
   await new Promise<void>((resolve, reject) => {
     connection.on("error", reject).connect((error) => error ? reject(error) : resolve());
   });
-  return new MysqlClient(connection, target.database);
+  const client = new MysqlClient(connection);
+  await client.start();
+  return client;
 }

@@ -1,5 +1,5 @@
 /**
- * `pg` reads and writes all text as UTF-8, which would damage any other encoding. These two pieces
+ * `pg` reads and writes all text as UTF-8, which would damage any other encoding. These pieces
  * make a connection carry bytes; logging in, TLS and parsing remain `pg`'s.
  */
 import { Buffer } from "node:buffer";
@@ -7,12 +7,40 @@ import type { Duplex } from "node:stream";
 // @ts-types="npm:@types/pg@8.23.1"
 import pg from "npm:pg@8.23.1";
 import { Parser } from "npm:pg-protocol@1.16.1/dist/parser.js";
+import { encodeUtf8 } from "../../../system/bytes.ts";
+import { expectUnchanged } from "../../../system/errors.ts";
 import type { Parameter } from "../link.ts";
 
+const PROTOCOL_3 = 3 << 16;
+
+/** The server's own settings that a session is to start with. */
+export type StartupSettings = Readonly<Record<string, string | undefined>>;
+
+export function readBytesWith(parser: object): void {
+  const { reader } = parser as { reader?: { encoding?: string } };
+  expectUnchanged(typeof reader?.encoding === "string", "pg-protocol", "the parser's reader");
+  reader!.encoding = "latin1";
+}
+
 export class ByteConnection extends pg.Connection {
+  constructor(config: pg.ConnectionConfig, private readonly settings: StartupSettings) {
+    super(config);
+    const inherited = pg.Connection.prototype;
+    expectUnchanged("startup" in inherited && "attachListeners" in inherited, "pg", "Connection");
+  }
+
+  /** `pg` would ask for UTF-8, where libpq leaves the encoding to the database's settings. */
+  startup(login: Record<string, string>): void {
+    const pairs = Object.entries({ ...login, ...this.settings })
+      .map(([name, value]) => value === undefined ? "" : `${name}\0${encodeUtf8(value)}\0`);
+    this.stream.write(
+      Buffer.from(message("", `${int32(PROTOCOL_3)}${pairs.join("")}\0`), "latin1"),
+    );
+  }
+
   attachListeners(stream: Duplex): void {
     const parser = new Parser();
-    (parser as unknown as { reader: { encoding: string } }).reader.encoding = "latin1";
+    readBytesWith(parser);
     stream.on("data", (bytes) => {
       parser.parse(bytes, (message) => {
         this.emit(message.name === "error" ? "errorMessage" : message.name, message);
@@ -28,9 +56,13 @@ const message = (type: string, body: string): string => type + int32(body.length
 /** The messages that run `sql`. With parameters: Parse, Bind, Describe, Execute and Sync. */
 export function queryMessages(sql: string, parameters: readonly Parameter[]): Uint8Array {
   if (parameters.length === 0) return Buffer.from(message("Q", `${sql}\0`), "latin1");
-  const values = parameters.map((value) =>
-    value === undefined ? int32(-1) : int32(String(value).length) + value
-  );
+  const values = parameters.map((value) => {
+    if (value === undefined) return int32(-1);
+    const text = value instanceof Uint8Array
+      ? `\\x${Buffer.from(value).toString("hex")}`
+      : String(value);
+    return int32(text.length) + text;
+  });
   const messages = [
     message("P", `\0${sql}\0${int16(0)}`),
     message("B", `\0\0${int16(0)}${int16(values.length)}${values.join("")}${int16(0)}`),
@@ -39,4 +71,9 @@ export function queryMessages(sql: string, parameters: readonly Parameter[]): Ui
     message("S", ""),
   ];
   return Buffer.from(messages.join(""), "latin1");
+}
+
+/** The messages that only check `sql`: Parse and Sync. */
+export function parseMessages(sql: string): Uint8Array {
+  return Buffer.from(message("P", `\0${sql}\0${int16(0)}`) + message("S", ""), "latin1");
 }

@@ -1,12 +1,13 @@
 /** The helper thread's side of the servers: the connections in use, and those kept for reuse. */
 import type { Parameter } from "../link.ts";
-import type { Answer, Client, ServerTarget, Status } from "./client.ts";
+import type { Answer, Client, Control, ServerTarget, Status } from "./client.ts";
 
 const MAX_SPARES = 4;
 const SPARE_LIFETIME_MS = 60_000;
 
 const DRIVERS = {
-  postgres: () => import("./postgres.ts"),
+  postgres: () => import("./postgres_connect.ts"),
+  odbc: () => import("../odbc/client.ts"),
   mysql: () => import("./mysql.ts"),
 };
 
@@ -57,11 +58,9 @@ async function acquire(target: ServerTarget): Promise<Client> {
 async function abort({ target, client }: Lease): Promise<void> {
   const victim = await client;
   try {
-    const killer = await connect(target);
-    await killer.run(victim.killStatement);
-    killer.end();
+    await victim.interrupt(() => connect(target));
   } finally {
-    victim.end();
+    await victim.end();
   }
 }
 
@@ -73,17 +72,27 @@ export async function open(id: number, target: ServerTarget): Promise<Status> {
   return status;
 }
 
-export async function run(
-  id: number,
-  sql: string,
-  parameters: readonly Parameter[],
-): Promise<{ answer: Answer; status: Status; lost: boolean }> {
+export interface Report {
+  readonly answer: Answer;
+  readonly status: Status;
+  readonly lost: boolean;
+}
+
+async function work(id: number, action: (client: Client) => Promise<Answer>): Promise<Report> {
   const lease = leases.get(id)!;
   lease.working = true;
   const client = await lease.client;
-  const answer = await client.run(sql, parameters);
+  const answer = await action(client);
   lease.working = false;
   return { answer, status: client.status, lost: client.lost };
+}
+
+export function run(id: number, sql: string, parameters: readonly Parameter[]): Promise<Report> {
+  return work(id, (client) => client.run(sql, parameters));
+}
+
+export function control(id: number, request: Control): Promise<Report> {
+  return work(id, (client) => client.control(request));
 }
 
 export async function close(id: number): Promise<void> {
@@ -93,5 +102,5 @@ export async function close(id: number): Promise<void> {
   if (lease.working) return await abort(lease);
   const client = await lease.client;
   if (await client.reset()) keepSpare(lease.target, client);
-  else client.end();
+  else await client.end();
 }

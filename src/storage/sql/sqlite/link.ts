@@ -1,9 +1,10 @@
-/** SQLite. This is the only file that calls `node:sqlite`. */
+/** A connection to SQLite, through `node:sqlite`. */
 import { Buffer } from "node:buffer";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
 import {
   type Column,
   DatabaseError,
+  type Description,
   type Field,
   type Link,
   type Parameters,
@@ -11,27 +12,21 @@ import {
   type Rows,
   StoredRows,
 } from "../link.ts";
-import { decodeUtf8, encodeUtf8 } from "../../../system/bytes.ts";
-import { messageBytes } from "../../../system/errors.ts";
+import { encodeUtf8 } from "../../../system/bytes.ts";
+import { isSqliteError, toDatabaseError } from "./errors.ts";
+import { ScriptFunctions } from "./functions.ts";
 import { noteGarbage, STATEMENT_SIZE } from "./garbage.ts";
+import { withoutLimitClause } from "./limited_change.ts";
+import { explainRefusal, isEphemeral, openFile, type SqliteTarget } from "./open.ts";
 import { exactColumn, exactQuery, iterate, StreamedRows, toField } from "./rows.ts";
-import { type Binding, rewrite } from "./statement.ts";
+import { type Binding, rewrite, type Statement } from "./statement.ts";
 
-export interface SqliteTarget {
-  readonly driver: "sqlite3";
-  /** An absolute path, a `file:` URI, or `:memory:`. */
-  readonly path: string;
-  /** How long to wait for another connection's lock, in milliseconds. */
-  readonly lockTimeout?: number;
-  readonly readOnly?: boolean;
-}
-
-const DEFAULT_LOCK_TIMEOUT_MS = 5000;
 const MAX_CACHED_QUERIES = 64;
 
-const EPHEMERAL = /^$|^(?:file:)?:memory:|^file:.*\bmode=memory/;
 const QUERY = /^(?:select|values|with)\b/i;
 const CHANGE = /^(?:insert|update|delete|replace)\b/i;
+const PRAGMA = /^pragma\b/i;
+const SETS_PRAGMA = /^pragma\b[^=]*=/i;
 const RETURNING = /\breturning\b/i;
 
 /** Deno has this method, but its type declarations do not. */
@@ -62,7 +57,7 @@ function returnsOwnColumns(sql: string): boolean {
 export class SqliteLink implements Link {
   readonly ephemeral: boolean;
   readonly lost = false;
-  readonly hasAutocommitMode = false;
+  readonly functions: ScriptFunctions;
   lastInsertId: Field = undefined;
   private readonly database: DatabaseSync;
   /** Queries that are not running, by their SQL, least recently used first. */
@@ -71,19 +66,10 @@ export class SqliteLink implements Link {
   private readonly streams = new Set<StreamedRows>();
   private schemaVersion: unknown = undefined;
 
-  constructor({ path, lockTimeout = DEFAULT_LOCK_TIMEOUT_MS, readOnly = false }: SqliteTarget) {
-    this.ephemeral = EPHEMERAL.test(path);
-    try {
-      // These are the settings of a stock SQLite, which existing programs were written for.
-      this.database = new (process.getBuiltinModule("node:sqlite").DatabaseSync)(decodeUtf8(path), {
-        enableDoubleQuotedStringLiterals: true,
-        enableForeignKeyConstraints: false,
-        readOnly,
-        timeout: Math.min(Math.max(lockTimeout, 0), 2 ** 31 - 1),
-      });
-    } catch (thrown) {
-      throw new DatabaseError(messageBytes(thrown));
-    }
+  constructor(private readonly target: SqliteTarget) {
+    this.ephemeral = isEphemeral(target.path);
+    this.database = openFile(target);
+    this.functions = new ScriptFunctions(this.database);
   }
 
   get inTransaction(): boolean {
@@ -96,19 +82,34 @@ export class SqliteLink implements Link {
 
   execute(source: string, parameters: Parameters = []): Rows | number {
     try {
-      const { sql, bindings, hasRawText } = rewrite(source, parameters, (w) => this.isName(w));
-      if (hasRawText && this.encoding() !== "UTF-8") {
-        throw new DatabaseError("a UTF-16 database takes only UTF-8 text without NULs");
-      }
+      const { sql, bindings } = this.translate(source, parameters);
       if (QUERY.test(sql)) return this.query(sql, bindings);
       if (!CHANGE.test(sql)) this.forgetQueries();
-      else if (bindings.length === 0 && !RETURNING.test(sql)) return this.change(sql);
+      else if (bindings.length === 0 && this.canSkipPreparing(sql)) return this.change(sql);
       return sql === "" ? 0 : this.command(sql, bindings);
     } catch (thrown) {
-      this.forgetQueries();
-      const fromSqlite = (thrown as { code?: string })?.code === "ERR_SQLITE_ERROR";
-      throw fromSqlite ? new DatabaseError(messageBytes(thrown)) : thrown;
+      throw this.explain(thrown);
     }
+  }
+
+  describe(source: string): Description {
+    try {
+      const { sql, names } = this.translate(source, []);
+      this.followSchema();
+      const known = this.queries.get(sql)?.columns;
+      // SQLite acts on some pragmas as it prepares them.
+      const columns = known ??
+        (sql === "" || SETS_PRAGMA.test(sql) ? [] : columnsOf(this.prepare(sql)));
+      return { columns, parameters: Array.from(names, (name) => ({ name })) };
+    } catch (thrown) {
+      throw this.explain(thrown);
+    }
+  }
+
+  ping(): void {}
+
+  setAutocommit(): boolean {
+    return false;
   }
 
   endTransaction(how: "COMMIT" | "ROLLBACK"): void {
@@ -127,6 +128,26 @@ export class SqliteLink implements Link {
   close(): void {
     this.stopStreams("the cursor's connection is closed");
     this.database.close();
+  }
+
+  private translate(source: string, parameters: Parameters): Statement {
+    const statement = rewrite(source, parameters, (word) => this.isName(word));
+    if (statement.hasRawText && this.encoding() !== "UTF-8") {
+      throw new DatabaseError("a UTF-16 database takes only UTF-8 text without NULs");
+    }
+    return withoutLimitClause(statement, (sql, ...bindings) => this.ask(sql, ...bindings));
+  }
+
+  /** What to throw in place of `thrown`. */
+  private explain(thrown: unknown): unknown {
+    this.forgetQueries();
+    if (!isSqliteError(thrown)) return thrown;
+    return this.functions.takeFailure() ?? explainRefusal(toDatabaseError(thrown), this.target);
+  }
+
+  /** Only a prepared statement gives rows, or tells the result code of a failure. */
+  private canSkipPreparing(sql: string): boolean {
+    return !this.target.needsCodes && !RETURNING.test(sql);
   }
 
   private stopStreams(reason: string): void {
@@ -182,8 +203,9 @@ export class SqliteLink implements Link {
     queries.delete(sql);
     const blank = this.own("");
     const rows = new StreamedRows(query.columns, {
-      iterator: iterate(query.statement, bindings, query.wasShort),
-      failure: () => lastFailure(blank),
+      // When time runs out inside a script's function, `all` never returns, but an iterator does.
+      iterator: iterate(query.statement, bindings, query.wasShort && !this.functions.exist),
+      failure: () => this.functions.takeFailure() ?? lastFailure(blank),
       finished(rows) {
         streams.delete(rows);
         query.wasShort = rows.isShort;
@@ -216,13 +238,17 @@ export class SqliteLink implements Link {
 
   private countChanges(): number {
     const [changes, id] = this.ask("SELECT changes(), last_insert_rowid()");
-    if (id !== 0n || this.lastInsertId !== undefined) this.lastInsertId = toField(id);
+    if (id !== 0n || this.lastInsertId !== undefined) this.lastInsertId = id as bigint;
     return Number(changes);
   }
 
   /** Runs to its end what cannot stand inside another query, such as PRAGMA or RETURNING. */
   private command(sql: string, bindings: Binding[]): Rows | number {
     const { statement, columns } = this.queries.get(sql) ?? this.prepareCommand(sql);
+    if (columns.length === 0 && !PRAGMA.test(sql)) {
+      statement.run(...bindings);
+      return this.countChanges();
+    }
     const rows = statement.all(...bindings) as unknown as unknown[][];
     const changes = this.countChanges();
     if (columns.length === 0) return changes;
@@ -250,7 +276,7 @@ function lastFailure(blank: StatementSync): DatabaseError {
   try {
     blank.run();
   } catch (thrown) {
-    return new DatabaseError(messageBytes(thrown));
+    return toDatabaseError(thrown);
   }
   return new DatabaseError("the query failed before its last row");
 }

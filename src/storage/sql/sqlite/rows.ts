@@ -5,7 +5,8 @@
  */
 import { Buffer } from "node:buffer";
 import type { StatementSync } from "node:sqlite";
-import { type Column, DatabaseError, type Field, type Row, type Rows } from "../link.ts";
+import { type Column, type Field, type Row, type Rows } from "../link.ts";
+import { during } from "../../../system/activity.ts";
 import { encodeUtf8 } from "../../../system/bytes.ts";
 import { ITERATOR_SIZE, noteGarbage } from "./garbage.ts";
 import type { Binding } from "./statement.ts";
@@ -52,11 +53,9 @@ export function exactColumn(name: string): string {
   return `iif(typeof(${quoted}) = 'text', CAST(${quoted} AS BLOB), ${quoted})`;
 }
 
-/** An integer that a double cannot hold becomes its digits. */
 export function toField(value: unknown): Field {
   switch (typeof value) {
     case "bigint":
-      return value >= -(2n ** 53n) && value <= 2n ** 53n ? Number(value) : String(value);
     case "number":
       return value;
     case "string":
@@ -70,7 +69,7 @@ export function toField(value: unknown): Field {
 interface RowSource {
   readonly iterator: Iterator<unknown>;
   /** Why the iteration has just ended early. */
-  failure(): DatabaseError;
+  failure(): Error;
   /** Called once, when no more will be read. */
   finished(rows: StreamedRows): void;
 }
@@ -81,7 +80,7 @@ export class StreamedRows implements Rows {
   private batch: Row[] = [];
   private position = 0;
   /** What to throw after the last row that was read. */
-  private failure: DatabaseError | undefined = undefined;
+  private failure: Error | undefined = undefined;
 
   constructor(readonly columns: readonly Column[], private source: RowSource | undefined) {}
 
@@ -96,7 +95,9 @@ export class StreamedRows implements Rows {
   }
 
   next(): Row | undefined {
-    if (this.position === this.batch.length) this.readBatch();
+    if (this.position === this.batch.length && this.streaming) {
+      during("sql", () => this.readBatch());
+    }
     if (this.position < this.batch.length) return this.batch[this.position++];
     if (this.failure !== undefined) throw this.failure;
     return undefined;
@@ -109,7 +110,7 @@ export class StreamedRows implements Rows {
   }
 
   /** Lets go of the database. If a reason is given, it follows the rows that were read ahead. */
-  stop(failure?: DatabaseError): void {
+  stop(failure?: Error): void {
     const source = this.source;
     if (source === undefined) return;
     this.source = undefined;

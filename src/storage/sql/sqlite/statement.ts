@@ -3,50 +3,54 @@
  * goes in as a BLOB, and `|| ''` makes it text again with the same bytes.
  */
 import { Buffer } from "node:buffer";
-import { DatabaseError, type Parameter, ParameterError, type Parameters } from "../link.ts";
+import {
+  DatabaseError,
+  NUL_IN_STATEMENT,
+  type Parameter,
+  ParameterError,
+  type Parameters,
+} from "../link.ts";
 import { decodeUtf8, isUtf8 } from "../../../system/bytes.ts";
+import { isComment, TOKEN, TRIGGER } from "./tokens.ts";
 
 export type Binding = null | number | bigint | string | Uint8Array;
 
-interface Statement {
+export interface Statement {
   /** The first statement of the source, without comments. Every parameter is a plain `?`. */
   readonly sql: string;
   readonly bindings: Binding[];
+  /** The source's parameters, by position. One written `?` has no name. */
+  readonly names: readonly (string | undefined)[];
   /** Whether it passes text as a BLOB. */
   readonly hasRawText: boolean;
 }
 
-const TOKEN = new RegExp(
-  [
-    /--[^\n]*|\/\*[^]*?(?:\*\/|$)/,
-    /(?:'[^']*')+|(?:"[^"]*")+|(?:`[^`]*`)+|\[[^\]]*\]/,
-    /\?\d*|[:@$]?[\w\x80-\xff][\w$\x80-\xff]*|[;'"]/,
-  ].map((part) => part.source).join("|"),
-  "g",
-);
 const NEEDS_REWRITING = /[;?:@$\0\x80-\xff]|--|\/\*/;
-/** A trigger's body holds semicolons. SQLite itself stops reading at its end. */
-const TRIGGER = /^\s*(?:explain\s+)?create\s+(?:temp\w*\s+)?trigger\b/i;
+/** The highest number that Debian's SQLite allows in `?NNN`. */
+const MAX_POSITION = 250_000;
 
 /** Numbers parameters as SQLite does, and finds the value of each. */
 class Binder {
+  readonly names: (string | undefined)[] = [];
   private readonly positions = new Map<string, number>();
-  private count = 0;
 
   constructor(private readonly given: Parameters) {}
 
   valueOf(marker: string): Parameter {
     const numbered = marker[0] === "?" && marker !== "?";
     const position = numbered ? Number(marker.slice(1)) : this.positions.get(marker);
-    const at = position ?? this.count + 1;
-    this.count = Math.max(this.count, at);
+    const at = position ?? this.names.length + 1;
+    if (at < 1 || at > MAX_POSITION) {
+      throw new DatabaseError(`variable number must be between ?1 and ?${MAX_POSITION}`);
+    }
+    this.names[at - 1] ??= marker === "?" ? undefined : marker;
     if (marker !== "?") this.positions.set(marker, at);
     return "get" in this.given ? this.given.get(marker) ?? this.given.get(at) : this.given[at - 1];
   }
 
   /** With no values at all, every parameter is NULL, as in SQLite. */
   checkAllUsed(): void {
-    const { given, count } = this;
+    const { given, names: { length: count } } = this;
     if ("get" in given) {
       const unknown = [...given.keys()].find((key) =>
         typeof key === "string" ? !this.positions.has(key) : !(key >= 1 && key <= count)
@@ -60,13 +64,12 @@ class Binder {
   }
 }
 
-function toBinding(value: Parameter): Binding {
+export function toBinding(value: Parameter): Binding {
   if (value === undefined) return null;
   if (typeof value === "string") {
     return isUtf8(value) ? decodeUtf8(value) : Buffer.from(value, "latin1");
   }
-  // As a double, 1 would be stored in a TEXT column as "1.0".
-  return typeof value === "boolean" || Number.isSafeInteger(value) ? BigInt(value) : value;
+  return typeof value === "boolean" ? BigInt(value) : value;
 }
 
 /** `isName` tells whether the schema holds a double-quoted word, which otherwise is a string. */
@@ -80,12 +83,13 @@ export function rewrite(
   let hasRawText = false;
 
   function rewriteToken(token: string): string {
-    if (token.startsWith("--") || token.startsWith("/*")) return " ";
+    if (isComment(token)) return " ";
     const quote = token[0]!;
     if ("?:@$".includes(quote)) {
-      const binding = toBinding(binder.valueOf(token));
+      const value = binder.valueOf(token);
+      const binding = toBinding(value);
       bindings.push(binding);
-      if (!(binding instanceof Uint8Array)) return "? ";
+      if (typeof value !== "string" || typeof binding === "string") return "? ";
       hasRawText = true;
       return "(? || '')";
     }
@@ -116,5 +120,8 @@ export function rewrite(
     sql += ";";
   }
   binder.checkAllUsed();
-  return { sql: decodeUtf8(sql + source.slice(copied, end)).trim(), bindings, hasRawText };
+  sql += source.slice(copied, end);
+  // SQLite would stop reading there, and run a DELETE without its WHERE.
+  if (sql.includes("\0")) throw new DatabaseError(NUL_IN_STATEMENT);
+  return { sql: decodeUtf8(sql).trim(), bindings, names: binder.names, hasRawText };
 }
