@@ -1,6 +1,16 @@
 /** The commands. Each loads its code only when it runs, which keeps a CGI request's start short. */
 import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
-import { COMPARE_FLAGS, ownFlag, PROFILE_FLAGS } from "./own_flags.ts";
+import {
+  ADOPT_FLAGS,
+  COMPARE_FLAGS,
+  FORMAT,
+  HTTP_ADDRESS,
+  LOCK,
+  PROFILE_FLAGS,
+  PROGRAM,
+  SERVER_NAME,
+  USE_CGI,
+} from "./own_flags.ts";
 import type { LuaFlag } from "./run/lua_flags.ts";
 import { ensureRuntimeFlags } from "./runtime.ts";
 import type { CommandLine } from "./settings/flags.ts";
@@ -24,16 +34,6 @@ export interface Command {
   readonly prepare?: () => void;
   readonly load: () => Promise<Action>;
 }
-
-export const LOCK = ownFlag("lock", "export one moment's data; writers wait meanwhile");
-export const HTTP_ADDRESS = ownFlag(
-  "http",
-  "where the web server listens (port 80)",
-  "[HOST:]PORT",
-);
-export const SERVER_NAME = ownFlag("server_name", "the site's host name", "NAME");
-export const PROGRAM = ownFlag("program", "where moongate is installed (this executable)", "PATH");
-export const USE_CGI = ownFlag("cgi", "run each request as CGI; for nginx, through fcgiwrap");
 
 /** On Linux, Lua runs in workers, which the supervisor starts with the flags. */
 function prepareServer(): void {
@@ -95,12 +95,23 @@ export const COMMANDS: readonly Command[] = [{
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/run.ts")).run,
 }, {
+  name: "adopt",
+  usage: "ROOT [--from FILE]... [--write]",
+  summary: "work out the settings of an old site",
+  details: "Prints a moongate.lua for ROOT, and runs none of the site's code.",
+  options: Object.values(ADOPT_FLAGS),
+  prepare: ensureRuntimeFlags,
+  load: async () => (await import("./commands/adopt.ts")).adopt,
+}, {
   name: "check",
   usage: "[ROOT]",
-  summary: "find syntax errors and missing modules",
-  details: "Reads every script under ROOT, and runs none but moongate.lua.\n" +
-    "Prints FILE:LINE: PROBLEM for each, and exits with 1 if there are any.",
-  options: only("root", "config", "lua", "lua_path", "builtin", "kind"),
+  summary: "find what would stop a site, or expose it",
+  details: "Reads every script under ROOT and what it requires, and runs only moongate.lua.\n" +
+    "Exits with 1 if there are problems. Notes alone exit with 0.",
+  options: [
+    ...only("root", "config", "lua", "lua_path", "builtin", "kind", "public", "htaccess"),
+    FORMAT,
+  ],
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/check.ts")).check,
 }, {

@@ -71,3 +71,19 @@ export const COMPARE_FLAGS = {
     "SECONDS",
   ),
 };
+
+export const ADOPT_FLAGS = {
+  from: ownList("from", "also read this configuration of Apache's", "FILE"),
+  write: ownFlag("write", "save it as ROOT/moongate.lua, unless there is one"),
+};
+
+export const FORMAT = ownFlag("format", "text, or json for editors and CI", "FORMAT");
+export const LOCK = ownFlag("lock", "export one moment's data; writers wait meanwhile");
+export const HTTP_ADDRESS = ownFlag(
+  "http",
+  "where the web server listens (port 80)",
+  "[HOST:]PORT",
+);
+export const SERVER_NAME = ownFlag("server_name", "the site's host name", "NAME");
+export const PROGRAM = ownFlag("program", "where moongate is installed (this executable)", "PATH");
+export const USE_CGI = ownFlag("cgi", "run each request as CGI; for nginx, through fcgiwrap");

@@ -1,5 +1,6 @@
 /** What a contract gives the gateway. A contract is an API that scripts are written against. */
 import type { Builtins, Value } from "../lua/mod.ts";
+import type { Directive } from "./access/apache_syntax.ts";
 import type { Extension, Router } from "./extension.ts";
 import type { Script } from "./routing/targets.ts";
 import type { HostedState } from "./running/hosted_state.ts";
@@ -46,6 +47,10 @@ export interface ScriptKind extends SourceFormat {
   readonly programs?: RegExp;
   /** Whether those programs also run scripts that have nothing to do with the web, as `lua` does. */
   readonly hasGeneralPrograms?: boolean;
+  /** What Apache's `AddHandler` and `SetHandler` call the way in which such scripts ran. */
+  readonly apacheHandler?: string;
+  /** Finds in a file's text that it is of this kind, where running it would not show that. */
+  readonly sign?: RegExp;
   serve(visit: ActiveVisit, script: Script, router: Router): void;
 }
 
@@ -60,6 +65,29 @@ export interface Section<Data = unknown> {
   luaPaths?(data: Data): readonly string[];
   /** The URL paths, as bytes, at and below which it answers though there is no file. */
   claimedUrls?(data: Data): readonly string[];
+  /**
+   * For `adopt`: what a directive of Apache's becomes in this section. Nothing if it is not this
+   * section's. Throws the reason if it is, and cannot be translated.
+   */
+  fromApache?(directive: Directive, origin: DirectiveOrigin): Adopted | undefined;
+}
+
+export interface DirectiveOrigin {
+  /** The section that it stands in, as a key of ours and its argument. Nothing at the top. */
+  readonly selector: readonly [key: string, argument: string] | undefined;
+  /** Where a path of the old server is now, as seen from the root. Throws if it is not there. */
+  locate(path: string): string;
+}
+
+export type Literal = string | boolean | readonly Literal[] | { readonly [key: string]: Literal };
+
+export interface Adopted {
+  /** The keys that lead to the value, within the section or within its item for the selector. */
+  readonly keys: readonly string[];
+  readonly value: Literal;
+  /** Whether the value is one item of a list. */
+  readonly isItem?: boolean;
+  readonly isSiteWide?: boolean;
 }
 
 /** What `section` has read for this site, if its `moongate.lua` has that section. */

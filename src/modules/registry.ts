@@ -1,5 +1,5 @@
 /** Every library that `require` finds without a file. Each contract brings its own modules. */
-import type { Builtins } from "../lua/mod.ts";
+import { type Builtins, openBit, openBit32 } from "../lua/mod.ts";
 import { CJSON_MODULES } from "./cjson/mod.ts";
 import { COSMO_MODULES } from "./cosmo/mod.ts";
 import { COXPCALL_MODULES } from "./coxpcall/mod.ts";
@@ -59,6 +59,9 @@ export const ON_DEMAND: Readonly<Record<string, readonly string[]>> = {
 
 export const LIBRARIES: Builtins = {
   ...onDemand(ON_DEMAND),
+  // For the versions of Lua that do not have them from the start.
+  bit: { load: openBit, yieldsTo: "path" },
+  bit32: { load: openBit32, yieldsTo: "path" },
   ...CJSON_MODULES,
   ...COSMO_MODULES,
   ...COXPCALL_MODULES,

@@ -1,73 +1,98 @@
-/** Finds what would stop a site's scripts from loading, without running them. */
+/** Finds what would stop a site's scripts or expose its files, without running anything. */
 import { dirname } from "node:path";
+import { isWithin } from "../../gateway/routing/files.ts";
+import { luaVersionFor } from "../../gateway/running/lua_version.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
-import {
-  compileChunk,
-  decodeSource,
-  describeSystemError,
-  fromBytes,
-  LuaError,
-} from "../../lua/mod.ts";
-import { CONTRACTS } from "../assembly.ts";
-import { type Mentions, mentionsIn } from "./mentions.ts";
-import { moduleFinder } from "./modules.ts";
+import { currentState, decodePath, encodeUtf8 } from "../../lua/mod.ts";
+import { checkExposure } from "./exposure.ts";
+import { ModuleSearch } from "./modules.ts";
+import { Nearby } from "./nearby.ts";
+import { type Source, Survey } from "./survey.ts";
+import { foreignUseIn, handlerLineIn, syntaxErrorsIn, versionThatCompiles } from "./versions.ts";
 
-interface Problem {
-  readonly path: string;
-  readonly line: number | undefined;
-  /** A Lua string. */
-  readonly message: string;
+function checkVersion(survey: Survey, source: Source): void {
+  const { path, text } = source;
+  const version = luaVersionFor(survey.settings, () => text);
+  const errors = syntaxErrorsIn(source, version);
+  const able = errors.length > 0 ? versionThatCompiles(source) : undefined;
+  for (const error of errors) {
+    survey.noteFailure(path, error, able && `It needs another version of Lua: pass --lua ${able}`);
+  }
+  if (errors.length > 0 || !isWithin(path, survey.settings.root)) return;
+  const sign = foreignUseIn(source, version);
+  if (sign !== undefined) {
+    const message = `${sign.word} is Lua ${sign.version}'s`;
+    const hint = `If this code was written for that version, pass --lua ${sign.version}`;
+    survey.findings.add({ severity: "note", kind: "version", message, hint }, {
+      path,
+      line: sign.line,
+    });
+  }
+  const line = handlerLineIn(source);
+  if (line !== undefined && version === "mixed" && survey.settings.luaByFirstLine) {
+    survey.findings.add({
+      severity: "note",
+      kind: "version",
+      message: "mod_lua is usually Lua 5.3 or 5.4, whose numbers differ from the default's",
+      hint: "Pass --lua with the version that Apache had",
+    }, { path, line });
+  }
 }
 
-/** Lua shortens a long file name in its messages, so they are made with this one in its place. */
-const NAME = "FILE";
-
-export class SiteCheck {
-  fileCount = 0;
-  readonly problems: Problem[] = [];
-  private readonly mentions: (Mentions & { readonly path: string })[] = [];
-
-  /** Checks at once. It needs a running state, to know the built-in modules. */
-  constructor(private readonly settings: Settings) {
-    this.readFolder(settings.root);
-    const canFind = moduleFinder(this.mentions, settings);
-    for (const { path, required } of this.mentions) {
-      for (const { name, line } of required) {
-        if (canFind(name, dirname(path))) continue;
-        this.problems.push({ path, line, message: `module '${name}' not found` });
-      }
-    }
-    this.problems.sort((a, b) =>
-      a.path === b.path ? (a.line ?? 0) - (b.line ?? 0) : a.path < b.path ? -1 : 1
-    );
-  }
-
-  private readFolder(folder: string): void {
-    for (const { name, isDirectory } of Deno.readDirSync(folder)) {
-      const path = `${folder}/${name}`;
-      if (name.startsWith(".")) continue;
-      this.attempt(path, () => isDirectory ? this.readFolder(path) : this.readFile(path));
-    }
-  }
-
-  private readFile(path: string): void {
-    const format = CONTRACTS.kinds.formatOf(path, this.settings.kinds, false);
-    if (format === undefined) return;
-    this.fileCount++;
-    const text = decodeSource(fromBytes(Deno.readFileSync(path)), NAME);
-    for (const chunk of format.chunks?.(text, NAME) ?? [text.replace(/^#.*/, "")]) {
-      this.mentions.push({ path, ...mentionsIn(chunk) });
-      this.attempt(path, () => compileChunk(chunk, `=${NAME}`));
+/** Says which wins, for each file that `require` could find under the name of a built-in module. */
+function checkNamesakes(survey: Survey, search: ModuleSearch): void {
+  const { root, luaPath } = survey.settings;
+  const { builtins } = currentState();
+  const sources = [...survey.sources.values()];
+  const everywhere = [
+    root,
+    ...luaPath.split(";").filter(Boolean).map((template) => template.split("/?")[0]!),
+  ];
+  for (const path of new Set([...survey.files, ...survey.sources.keys()])) {
+    for (const folder of new Set([dirname(path), ...everywhere])) {
+      if (!path.endsWith(".lua") || !isWithin(path, folder)) continue;
+      const name = encodeUtf8(
+        path.slice(folder.length + 1).replace(/(?:\/init)?\.lua$/, "").replaceAll("/", "."),
+      );
+      if (!Object.hasOwn(builtins, name)) continue;
+      const isUsed = everywhere.includes(folder) ||
+        sources.some((each) =>
+          each.path !== path && dirname(each.path) === folder &&
+          each.mentions.required.some((it) => it.name === name)
+        );
+      if (!isUsed) continue;
+      const { file, passedOver } = search.choose(name, everywhere.includes(folder) ? root : folder);
+      const wins = file !== undefined && decodePath(file) === path;
+      survey.findings.add({
+        severity: "note",
+        kind: "builtin",
+        message: wins
+          ? `require "${name}" loads this file, and not the built-in module`
+          : `require "${name}" loads ${file ?? "the built-in module"}, and not this file`,
+        hint: wins
+          ? `For the built-in one, pass --builtin ${name}`
+          : passedOver && `This one needs ${passedOver.needs}`,
+      }, { path });
     }
   }
+}
 
-  private attempt(path: string, action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      const text = error instanceof LuaError ? error.message : describeSystemError(error)[0];
-      const [, line, message] = new RegExp(`^(?:${NAME}:(?:(\\d+):)? )?(.*)`).exec(text)!;
-      this.problems.push({ path, line: line ? Number(line) : undefined, message: message! });
-    }
+/** It needs a running state, to know the built-in modules. */
+export function checkSite(settings: Settings): Survey {
+  const survey = new Survey(settings);
+  const search = new ModuleSearch(survey);
+  const nearby = new Nearby(survey);
+  for (const [name, places] of search.missing) {
+    const finding = {
+      severity: "problem",
+      kind: "module",
+      message: `module '${name}' not found`,
+      hint: nearby.hintFor(name),
+    } as const;
+    for (const place of places) survey.findings.add(finding, place);
   }
+  for (const source of survey.sources.values()) checkVersion(survey, source);
+  checkNamesakes(survey, search);
+  checkExposure(survey);
+  return survey;
 }

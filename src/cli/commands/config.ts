@@ -1,6 +1,6 @@
 /** `moongate config`: a ready configuration for a web server, or for systemd. */
 import { resolve } from "node:path";
-import { HTTP_ADDRESS, PROGRAM, SERVER_NAME, USE_CGI } from "../commands.ts";
+import { HTTP_ADDRESS, PROGRAM, SERVER_NAME, USE_CGI } from "../own_flags.ts";
 import { UsageError } from "../errors.ts";
 import { apacheConfig } from "../server_configs/apache.ts";
 import type { Deployment } from "../server_configs/deployment.ts";

@@ -6,7 +6,7 @@ import {
   importShelf,
   listShelf,
 } from "../../modules/shelve/commands.ts";
-import { LOCK } from "../commands.ts";
+import { LOCK } from "../own_flags.ts";
 import { UsageError } from "../errors.ts";
 import { type CommandLine, expectOperands, isSwitchedOn } from "../settings/flags.ts";
 import { loadSettings } from "../assembly.ts";

@@ -27,6 +27,9 @@ export const CGI: Contract = {
     name: "cgi",
     programs: /^lua(jit|cheia)?[-\d.]*(exe)?$/,
     hasGeneralPrograms: true,
+    apacheHandler: "cgi-script",
+    sign:
+      /\b(?:print|write)\s*\(?\s*(?:["']|\[=*\[\s*)(?:content-type|status|location|set-cookie):/i,
     serve: (visit, script, { scripts }) => scripts.serve(visit, script, () => run(visit, script)),
   }],
 };

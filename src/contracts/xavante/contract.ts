@@ -9,5 +9,5 @@ export const XAVANTE: Contract = {
   modules: XAVANTE_MODULES,
   templates: [{ extensions: ["cw"], chunks: (text) => [translateTemplate(text)] }],
   section: XAVANTE_SECTION,
-  extension: (settings, { contracts }) => new XavanteHandlers(settings, contracts.modules),
+  extension: (settings, { contracts }) => new XavanteHandlers(settings, contracts),
 };

@@ -11,6 +11,7 @@ import { openCookies } from "./cookies.ts";
 import { openCoroWeb } from "./coro_web.ts";
 import { openHttpd } from "./httpd.ts";
 import { openSessionLibrary } from "./session.ts";
+import { openCgiluaHandler, openFileHandler, openRedirectHandler } from "./stock_handlers.ts";
 
 function refuseServer(): never {
   throw runtimeError(
@@ -21,6 +22,9 @@ function refuseServer(): never {
 function openXavante(): LuaTable {
   return tableOf({
     HTTP: refuseServer,
+    cgiluahandler: requireModule("xavante.cgiluahandler"),
+    filehandler: requireModule("xavante.filehandler"),
+    redirecthandler: requireModule("xavante.redirecthandler"),
     codeWeb: requireModule("xavante.codeWeb"),
     cookies: requireModule("xavante.cookies"),
     coroWeb: requireModule("xavante.coroWeb"),
@@ -31,6 +35,9 @@ function openXavante(): LuaTable {
 
 export const XAVANTE_MODULES: Builtins = {
   "xavante": { load: openXavante, yieldsTo: "nobody" },
+  "xavante.cgiluahandler": { load: openCgiluaHandler, yieldsTo: "nobody" },
+  "xavante.filehandler": { load: openFileHandler, yieldsTo: "nobody" },
+  "xavante.redirecthandler": { load: openRedirectHandler, yieldsTo: "nobody" },
   "xavante.codeWeb": { load: openCodeWeb, yieldsTo: "nobody" },
   "xavante.cookies": { load: openCookies, yieldsTo: "nobody" },
   "xavante.coroWeb": { load: openCoroWeb, yieldsTo: "nobody" },

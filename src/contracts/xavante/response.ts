@@ -49,6 +49,13 @@ function sendHeaders(res: Value): Results {
   return sendData(res);
 }
 
+/** Answers with the file at `relativePath` below `folder`. Both are bytes. */
+export function sendFile(res: Value, folder: string, relativePath: string): void {
+  responseOf(res).sendFile(folder, relativePath);
+}
+
+export type FileSender = (folder: string, relativePath: string) => void;
+
 function textsOf(value: Value, what: string): string[] {
   return (value instanceof LuaTable ? itemsOf(value) : [value]).map((item) => textOf(item, what));
 }
@@ -59,7 +66,11 @@ export class Response {
   private held: string | undefined = undefined;
   private hasHead = false;
 
-  constructor(req: LuaTable, private readonly reply: Reply) {
+  constructor(
+    req: LuaTable,
+    private readonly reply: Reply,
+    private readonly fileSender: FileSender,
+  ) {
     this.table = tableOf({
       req,
       headers: new LuaTable(),
@@ -81,6 +92,12 @@ export class Response {
       if (isChunked || this.held.length > MAX_HELD_BYTES) this.writeHead();
     }
     if (isChunked) this.reply.flush();
+  }
+
+  sendFile(folder: string, relativePath: string): void {
+    this.table.setField("statusline", "HTTP/1.1 200 OK");
+    this.writeHead();
+    this.fileSender(folder, relativePath);
   }
 
   /** The handler has returned. */

@@ -1,21 +1,75 @@
 /** Answering a request with a handler. */
-import { call, Exit, first, type LuaFunction, runtimeError } from "../../lua/mod.ts";
-import type { Visit } from "../../modules/host.ts";
-import { makeRequest } from "./request.ts";
+import { answerWithStatus } from "../../gateway/reporting/status_page.ts";
+import { normalizePath } from "../../gateway/routing/address.ts";
+import { hidingOfFile } from "../../gateway/routing/hidden.ts";
+import type { ScriptKinds } from "../../gateway/routing/script_kinds.ts";
+import { serveFile } from "../../gateway/routing/static_files.ts";
+import type { ActiveVisit } from "../../gateway/visit.ts";
+import { call, decodePath, Exit, first, type LuaFunction, runtimeError } from "../../lua/mod.ts";
+import { textField } from "../../modules/shared/objects.ts";
+import * as fileSystem from "../../system/files/mod.ts";
+import { percentDecode } from "../../web/url.ts";
+import { authorityOf, makeRequest } from "./request.ts";
 import { Response } from "./response.ts";
-import type { Match } from "./routes.ts";
+import type { Match, Routes } from "./routes.ts";
 
-/** `urlPath` is decoded. */
-export function serveHandler(visit: Visit, urlPath: string, match: Match<LuaFunction>): void {
+const MAX_REPARSES = 20;
+
+/** What is hidden in the site's root is hidden below `folder` too. */
+function sendFrom(visit: ActiveVisit, kinds: ScriptKinds, folder: string, relative: string): void {
+  const root = fileSystem.absolute(decodePath(folder)).replace(/\/+$/, "");
+  const path = `${root}${decodePath(normalizePath(`/${relative}`))}`;
+  const info = fileSystem.tryStat(path);
+  const hiding = info?.isFile && hidingOfFile(path, { ...visit.settings, root }, kinds);
+  if (hiding) visit.log(`xavante.filehandler hides a file that is ${hiding.reason}`);
+  if (info?.isFile && !hiding) serveFile(visit, { type: "file", path, info });
+  else answerWithStatus(visit.reply, 404, []);
+}
+
+/** Gives the URL that the handler has sent the request on to, if it has. `urlPath` is decoded. */
+function runHandler(
+  visit: ActiveVisit,
+  kinds: ScriptKinds,
+  urlPath: string,
+  match: Match<LuaFunction>,
+): string | undefined {
   const req = makeRequest(visit, urlPath, match);
-  const response = new Response(req, visit.reply);
+  const response = new Response(
+    req,
+    visit.reply,
+    (folder, path) => sendFrom(visit, kinds, folder, path),
+  );
   try {
     if (first(call(match.handler, req, response.table)) === "reparse") {
-      throw runtimeError(`"reparse" is not supported: call the other handler, or redirect`);
+      return textField(req, "cmd_url");
     }
   } catch (thrown) {
     if (thrown instanceof Exit) response.finish();
     throw thrown;
   }
   response.finish();
+  return undefined;
+}
+
+export function serveHandlers(
+  visit: ActiveVisit,
+  kinds: ScriptKinds,
+  routes: Routes<LuaFunction>,
+  urlPath: string,
+): void {
+  const { variables } = visit.request;
+  for (let count = 0; count <= MAX_REPARSES; count++) {
+    const match = routes.find(authorityOf(variables), urlPath);
+    if (match === undefined) {
+      throw runtimeError(
+        `"reparse" leads to no handler: add xavante.filehandler or cgiluahandler for ${urlPath}`,
+      );
+    }
+    const url = runHandler(visit, kinds, urlPath, match);
+    if (url === undefined) return;
+    const [path = "", query = ""] = url.split(/\?(.*)/s);
+    urlPath = normalizePath(percentDecode(path));
+    variables.set("QUERY_STRING", query);
+  }
+  throw runtimeError(`the handlers have returned "reparse" more than ${MAX_REPARSES} times`);
 }

@@ -21,7 +21,7 @@ export class ScriptKinds {
   readonly names: readonly string[];
 
   constructor(
-    private readonly kinds: readonly ScriptKind[],
+    readonly kinds: readonly ScriptKind[],
     readonly undecided: ScriptKind,
     private readonly templates: readonly SourceFormat[],
     /** The extensions that one site's own code has made those of scripts. */

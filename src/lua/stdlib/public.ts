@@ -1,4 +1,5 @@
 /** What the data and system libraries offer to modules. */
+export { openBit, openBit32 } from "./bit.ts";
 export { checkFile } from "./io/handles.ts";
 export { flushFiles } from "./io/open_files.ts";
 export { library } from "./library.ts";

@@ -5,7 +5,7 @@ import { type Address, normalizePath } from "../../../gateway/routing/address.ts
 import type { HandlerTarget } from "../../../gateway/routing/targets.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
-import type { Builtins } from "../../../lua/mod.ts";
+import type { Contracts } from "../../../gateway/contracts.ts";
 import type { GatewayRequest } from "../../../web/exchange.ts";
 import { authorityOf } from "../request.ts";
 import { Routes } from "../routes.ts";
@@ -20,10 +20,10 @@ export class XavanteHandlers implements Extension {
   private readonly places = new Routes<true>();
   private readonly state: ResidentState;
 
-  constructor(settings: Settings, modules: Builtins) {
+  constructor(settings: Settings, contracts: Contracts) {
     const { places, maxSessions } = sectionIn(settings, XAVANTE_SECTION)!;
     for (const place of places) this.places.add(place, true);
-    this.state = new ResidentState(settings, modules, maxSessions);
+    this.state = new ResidentState(settings, contracts, maxSessions);
   }
 
   /** Forwards before any hook has run, since the resident runs them all. */

@@ -1,8 +1,9 @@
 /** The one Lua state that holds a site's Xavante handlers, and with them all their sessions. */
-import { type Builtins, encodeUtf8, fileVersion, type LuaFunction } from "../../../lua/mod.ts";
+import { encodeUtf8, fileVersion, type LuaFunction } from "../../../lua/mod.ts";
 import { authorityOf } from "../request.ts";
 import type { Routes } from "../routes.ts";
-import { serveHandler } from "../serve.ts";
+import type { Contracts } from "../../../gateway/contracts.ts";
+import { serveHandlers } from "../serve.ts";
 import { sessions } from "../session.ts";
 import { HostedState } from "../../../gateway/running/hosted_state.ts";
 import { luaPathFor } from "../../../gateway/running/lua_path.ts";
@@ -28,7 +29,7 @@ export class ResidentState {
 
   constructor(
     private readonly settings: Settings,
-    private readonly builtins: Builtins,
+    private readonly contracts: Contracts,
     private readonly maxSessions: number,
   ) {}
 
@@ -38,7 +39,7 @@ export class ResidentState {
     if (this.settings.dev && this.loaded !== undefined && hasChanged(this.loaded)) this.close();
     const state = this.loaded?.state ??
       new HostedState(this.settings, {
-        builtins: this.builtins,
+        builtins: this.contracts.modules,
         path: luaPathFor(homeOf(this.settings), this.settings),
       });
     visit.state = state.enter(visit);
@@ -50,7 +51,7 @@ export class ResidentState {
     const match = loaded.routes.find(authorityOf(visit.request.variables), urlPath);
     if (match === undefined) throw notFound("xavante.setup no longer adds a handler for this URL");
     fileSystem.chdir(loaded.folder);
-    state.attempt(() => serveHandler(visit, urlPath, match));
+    state.attempt(() => serveHandlers(visit, this.contracts.kinds, loaded.routes, urlPath));
   }
 
   close(): void {

@@ -1,0 +1,97 @@
+/** The `moongate.lua` that `adopt` is putting together, with the reason for each line. Text is bytes. */
+import type { Literal } from "../../gateway/contract.ts";
+import { encodeUtf8 } from "../../system/bytes.ts";
+import { decodeKeepingBytes, printable } from "../reports/text.ts";
+
+interface Line {
+  readonly value: Literal;
+  readonly reason: string;
+}
+
+const KEYWORD =
+  /^(?:and|break|do|else|elseif|end|false|for|function|goto|if|in|local|nil|not|or|repeat|return|then|true|until|while)$/;
+
+function quoted(text: string): string {
+  const code = (byte: string): string => String(byte.charCodeAt(0)).padStart(3, "0");
+  return `"${
+    text.replace(/["\\]/g, "\\$&").replace(/[^ -~\x80-\xff]/g, (byte) => `\\${code(byte)}`)
+  }"`;
+}
+
+function keyText(key: string): string {
+  return /^[a-z_]\w*$/i.test(key) && !KEYWORD.test(key) ? key : `[${quoted(key)}]`;
+}
+
+function literalText(value: Literal): string {
+  if (typeof value !== "object") return typeof value === "string" ? quoted(value) : String(value);
+  const parts = Array.isArray(value)
+    ? value.map(literalText)
+    : Object.entries(value).map(([key, item]) => `${keyText(key)} = ${literalText(item)}`);
+  return `{ ${parts.join(", ")} }`;
+}
+
+/** A file's name or text must not be able to end its comment. */
+function comment(text: string): string {
+  return `-- ${encodeUtf8(printable(decodeKeepingBytes(text)))}`;
+}
+
+export class DraftTable {
+  private readonly fields = new Map<string, Line | DraftTable>();
+  private readonly items = new Map<string, Line | DraftTable>();
+
+  has(key: string): boolean {
+    return this.fields.has(key);
+  }
+
+  /** As in Apache, a later value replaces an earlier one. */
+  set(key: string, value: Literal, reason: string): void {
+    this.fields.set(key, { value, reason });
+  }
+
+  /** Adds an item to its list, unless that is there already. */
+  add(value: Literal, reason: string): void {
+    const text = literalText(value);
+    if (!this.items.has(text)) this.items.set(text, { value, reason });
+  }
+
+  table(key: string): DraftTable {
+    if (!this.fields.has(key)) this.fields.set(key, new DraftTable());
+    return this.fields.get(key) as DraftTable;
+  }
+
+  /** The table in its list that `identity` stands for. */
+  tableItem(identity: string): DraftTable {
+    if (!this.items.has(identity)) this.items.set(identity, new DraftTable());
+    return this.items.get(identity) as DraftTable;
+  }
+
+  text(indent = ""): string {
+    const inner = `${indent}  `;
+    const line = (start: string, entry: Line | DraftTable): string =>
+      entry instanceof DraftTable
+        ? `${inner}${start}${entry.text(inner)},\n`
+        : `${inner}${start}${literalText(entry.value)}, ${comment(entry.reason)}\n`;
+    const lines = [
+      ...Array.from(this.fields, ([key, entry]) => line(`${keyText(key)} = `, entry)),
+      ...Array.from(this.items.values(), (entry) => line("", entry)),
+    ];
+    return lines.length === 0 ? "{}" : `{\n${lines.join("")}${indent}}`;
+  }
+}
+
+export class Draft {
+  readonly settings = new DraftTable();
+  private readonly untranslated: string[] = [];
+
+  leaveOut(place: string, what: string, reason: string): void {
+    this.untranslated.push(`${place}: ${what} (${reason})`);
+  }
+
+  text(): string {
+    const head = ["Written by moongate adopt. Each line says what it came from."];
+    if (this.untranslated.length > 0) head.push("", "Not translated:", ...this.untranslated);
+    return `${
+      head.map((line) => comment(line).trimEnd()).join("\n")
+    }\nreturn ${this.settings.text()}\n`;
+  }
+}

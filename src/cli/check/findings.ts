@@ -1,0 +1,43 @@
+/** What `check` has found, gathered by cause. All text is bytes. */
+
+export interface Place {
+  readonly path: string;
+  readonly line?: number;
+}
+
+export interface Finding {
+  /** A problem stops a page or a request. A note is worth a look. */
+  readonly severity: "problem" | "note";
+  readonly kind: "syntax" | "module" | "version" | "builtin" | "htaccess" | "download" | "file";
+  readonly message: string;
+  /** What to do about it, if the message does not say. */
+  readonly hint?: string;
+}
+
+export interface PlacedFinding extends Finding {
+  readonly places: Place[];
+}
+
+function byPlace(a: Place, b: Place): number {
+  return a.path === b.path ? (a.line ?? 0) - (b.line ?? 0) : a.path < b.path ? -1 : 1;
+}
+
+export class Findings {
+  private readonly byCause = new Map<string, PlacedFinding>();
+
+  add(finding: Finding, place: Place): void {
+    // Two files with the same syntax error have two mistakes.
+    const cause = JSON.stringify([finding.message, finding.kind === "syntax" && place]);
+    if (!this.byCause.has(cause)) this.byCause.set(cause, { ...finding, places: [] });
+    this.byCause.get(cause)!.places.push(place);
+  }
+
+  /** Problems first, each in the order of its first place. */
+  sorted(): PlacedFinding[] {
+    const all = [...this.byCause.values()];
+    for (const { places } of all) places.sort(byPlace);
+    return all.sort((a, b) =>
+      b.severity.localeCompare(a.severity) || byPlace(a.places[0]!, b.places[0]!)
+    );
+  }
+}

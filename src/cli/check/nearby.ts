@@ -1,0 +1,69 @@
+/** Looks in and beside a site for the file of a module that its Lua path does not lead to. */
+import { dirname, relative } from "node:path";
+import { nameOf } from "../../gateway/routing/files.ts";
+import {
+  candidateFiles,
+  currentState,
+  decodePath,
+  encodeUtf8,
+  index,
+  isFile,
+  toText,
+} from "../../lua/mod.ts";
+import { filesBelow, type Survey } from "./survey.ts";
+
+/** Well-known modules that are C, or that exist only within another server. */
+const C_MODULES =
+  /^(?:ffi|jit|lanes|lgi|alien|apr|c?[cC]?[uU][rR][lL]|lcurl|gd|magick|luv|cqueues|lfcgi|ldap|lualdap|mongo|ngx|resty|pam|lzlib|luacom|gdbm|des56|cmsgpack|struct|rex_\w+|lua-utf8|unicode|openssl|_openssl)(?:\.|$)|\.core$/;
+
+export class Nearby {
+  private byName: Map<string, string[]> | undefined = undefined;
+
+  constructor(private readonly survey: Survey) {}
+
+  /** The folders that would make `require(name)` work if they were on the Lua path. */
+  foldersWith(name: string): string[] {
+    const path = decodePath(name).replaceAll(".", "/");
+    return [`/${path}.lua`, `/${path}/init.lua`].flatMap((ending) =>
+      this.endingIn(ending).filter((file) => file.endsWith(ending)).map((file) =>
+        file.slice(0, -ending.length)
+      )
+    );
+  }
+
+  /** Why `name` is missing, if that can be told. */
+  hintFor(name: string): string | undefined {
+    const { builtins, loaded } = currentState();
+    if (Object.hasOwn(builtins, name)) return builtins[name]!.refusal;
+    const shown = (path: string): string => encodeUtf8(relative(Deno.cwd(), path) || ".");
+    const [folder] = this.foldersWith(name);
+    if (folder !== undefined) return `It is in ${shown(folder)}: pass --lua-path ${shown(folder)}`;
+    const path = decodePath(name).replaceAll(".", "/");
+    const [lookalike] = this.endingIn(`/${path}.lua`);
+    if (lookalike !== undefined) return `${shown(lookalike)} differs only in its letter case`;
+    const systemPath = toText(index(loaded.get("package"), "cpath"))!;
+    const isC = C_MODULES.test(name) || candidateFiles(name, systemPath).some(isFile) ||
+      ["so", "dll", "c"].some((extension) => this.endingIn(`/${path}.${extension}`).length > 0);
+    if (isC) {
+      return "It is a C module, which cannot load. docs/modules.md lists those that are built in";
+    }
+    const [namesake] = this.endingIn(`/${nameOf(path)}.lua`);
+    return namesake &&
+      `${shown(namesake)} has that name, but is not in a folder ${encodeUtf8(dirname(path))}`;
+  }
+
+  /** In any letter case. The site's own files come first. */
+  private endingIn(ending: string): string[] {
+    const { files, settings: { root } } = this.survey;
+    // The folder above a root such as /srv or /tmp/site holds much that is no part of the site.
+    const beside = root.split("/").length > 3 ? () => filesBelow(dirname(root)) : () => [];
+    this.byName ??= Map.groupBy(
+      new Set([...files, ...beside()]),
+      (file) => nameOf(file).toLowerCase(),
+    );
+    const wanted = ending.toLowerCase();
+    return (this.byName.get(nameOf(wanted)) ?? []).filter((file) =>
+      file.toLowerCase().endsWith(wanted)
+    );
+  }
+}

@@ -1,0 +1,70 @@
+/** Which version of Lua a file is written for, as far as its text shows. */
+import { compileChunk, LuaError, type LuaVersionName, VERSIONS } from "../../lua/mod.ts";
+import { type Source, STAND_IN_NAME } from "./survey.ts";
+
+const OF_51 =
+  "setfenv getfenv module loadstring unpack table.getn table.foreach table.foreachi table.maxn string.gfind math.mod";
+const OF_53 = "math.maxinteger math.mininteger math.ult << >> //";
+const OF_54 = "coroutine.close warn";
+
+/** What each version lacks or does otherwise, and the version that has it. */
+const FOREIGN: Readonly<Record<LuaVersionName, Partial<Record<LuaVersionName, string>>>> = {
+  "mixed": { "5.3": OF_53, "5.4": OF_54 },
+  "5.1": {
+    "5.3": `${OF_53} table.unpack table.pack string.pack utf8 rawlen math.type`,
+    "5.4": OF_54,
+  },
+  "5.3": { "5.1": OF_51, "5.4": OF_54 },
+  "5.4": { "5.1": OF_51 },
+};
+
+export interface VersionSign {
+  readonly version: LuaVersionName;
+  readonly word: string;
+  readonly line: number;
+}
+
+export function syntaxErrorsIn({ chunks }: Source, version: LuaVersionName): LuaError[] {
+  return chunks.flatMap((chunk) => {
+    try {
+      compileChunk(chunk, `=${STAND_IN_NAME}`, VERSIONS[version]);
+      return [];
+    } catch (error) {
+      if (error instanceof LuaError) return [error];
+      throw error;
+    }
+  });
+}
+
+/** The first version that can compile the file. */
+export function versionThatCompiles(source: Source): LuaVersionName | undefined {
+  return (["mixed", "5.3", "5.4"] as const).find((each) =>
+    syntaxErrorsIn(source, each).length === 0
+  );
+}
+
+/** The first use of what `version` lacks. A file that has a way round it, or its own, has none. */
+export function foreignUseIn(
+  { text, mentions: { uses } }: Source,
+  version: LuaVersionName,
+): VersionSign | undefined {
+  if (uses.has("_VERSION")) return undefined;
+  for (const [needed, words] of Object.entries(FOREIGN[version])) {
+    for (const word of words.split(" ").filter((each) => uses.has(each))) {
+      const name = word.replaceAll(".", "\\.");
+      const isOwn = new RegExp(
+        `\\b(?:or|if|not|local|function)\\s+${name}\\b|\\b${name}\\s*(?:or\\b|and\\b|=|,)`,
+      );
+      if (/^\w/.test(word) && isOwn.test(text)) continue;
+      if (/^(?:module|warn)$/.test(word) && !new RegExp(`^\\s*${word}\\s*[("']`, "m").test(text)) {
+        continue;
+      }
+      return { version: needed as LuaVersionName, word, line: uses.get(word)! };
+    }
+  }
+  return undefined;
+}
+
+export function handlerLineIn({ text, mentions }: Source): number | undefined {
+  return /^\s*function\s+handle\s*\(/m.test(text) ? mentions.uses.get("handle") : undefined;
+}

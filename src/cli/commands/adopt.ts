@@ -1,0 +1,64 @@
+/** `moongate adopt`: the settings that an old site needs, worked out from its files. */
+import { resolve } from "node:path";
+import { nameOf } from "../../gateway/routing/files.ts";
+import { settingsFor } from "../../gateway/settings/settings.ts";
+import { describeSystemError, processStdio, toBytes, tryStat } from "../../lua/mod.ts";
+import { adoptApacheFile } from "../adopt/apache.ts";
+import { adoptLuaPath } from "../adopt/lua_path.ts";
+import { OldSite } from "../adopt/old_site.ts";
+import { adoptIndex, adoptKinds, adoptLifetime, adoptVersion } from "../adopt/scripts.ts";
+import { createStandaloneState } from "../assembly.ts";
+import { Survey } from "../check/survey.ts";
+import { ADOPT_FLAGS, valuesOf } from "../own_flags.ts";
+import { type CommandLine, expectOperands } from "../settings/flags.ts";
+
+function existingFile(text: string): string {
+  if (tryStat(text)?.isFile) return resolve(text);
+  throw new Error("there is no such file");
+}
+
+function draftFor(survey: Survey, configurations: readonly string[]): string {
+  const site = new OldSite(survey);
+  for (const path of configurations) adoptApacheFile(site, path, true);
+  for (const path of survey.files) {
+    if (nameOf(path) === ".htaccess" && !configurations.includes(path)) {
+      adoptApacheFile(site, path, false);
+    }
+  }
+  for (const step of [adoptKinds, adoptLuaPath, adoptIndex, adoptVersion, adoptLifetime]) {
+    step(site);
+  }
+  return site.draft.text();
+}
+
+function save(path: string, text: string): void {
+  try {
+    Deno.writeFileSync(path, toBytes(text), { createNew: true });
+  } catch (error) {
+    const exists = error instanceof Deno.errors.AlreadyExists;
+    throw new Error(
+      `Cannot write ${path}: ${
+        exists ? "it exists; leave out --write to see the new one" : describeSystemError(error)[0]
+      }`,
+    );
+  }
+}
+
+export function adopt(line: CommandLine): number {
+  const [root] = expectOperands(line, 1, 1);
+  if (!tryStat(root!)?.isDirectory) throw new Error(`${root} is not a folder`);
+  const configurations = valuesOf(line, ADOPT_FLAGS.from, existingFile);
+  // An existing moongate.lua is not read, since that would run it.
+  const settings = settingsFor(Deno.realPathSync(root!));
+  const text = createStandaloneState(settings).run(() =>
+    draftFor(new Survey(settings), configurations)
+  );
+  if (line.flags.given.has(ADOPT_FLAGS.write)) {
+    save(`${settings.root}/moongate.lua`, text);
+    console.log("Wrote %s/moongate.lua. Read it, and then run: moongate check %s", root, root);
+  } else {
+    processStdio.write(text);
+    processStdio.flush();
+  }
+  return 0;
+}
