@@ -5,6 +5,7 @@
 import type { Settings } from "../gateway/settings/settings.ts";
 import { runSupervisor } from "./pool/supervisor.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
+import { allowedWebServers } from "./protocols/web_server_addresses.ts";
 import { runSingleProcess } from "./single_process.ts";
 import type { GatewayFactory } from "../gateway/mod.ts";
 
@@ -20,6 +21,8 @@ export function supervise(
   workerArguments: (settings: Settings) => string[],
   createGateway: GatewayFactory,
 ): Promise<void> {
+  // A mistake in the list must stop the start, not each request.
+  if (launcher === "fastcgi") allowedWebServers();
   if (Deno.build.os !== "linux") return runSingleProcess(launcher, loadSettings(), createGateway);
   return runSupervisor(launcher, () => {
     const settings = loadSettings();

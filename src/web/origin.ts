@@ -44,7 +44,8 @@ export function visitorOrigin(variable: (name: string) => string | undefined): O
     return { scheme, name: bracketed(fallback), port: ownPort || defaultPort(scheme) };
   }
   // Debian's `fastcgi_params` for nginx takes the port off the Host header.
-  const mayHaveLostPort = ownPort && variable("SERVER_SOFTWARE")?.startsWith("nginx");
+  const mayHaveLostPort = ownPort && variable("SERVER_SOFTWARE")?.startsWith("nginx") &&
+    variable("MOONGATE_FULL_HOST") !== "1";
   return { scheme, name, port: port ?? (mayHaveLostPort ? ownPort : defaultPort(scheme)) };
 }
 

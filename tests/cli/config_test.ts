@@ -1,4 +1,6 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
+import { get as httpGet } from "node:http";
 import { DatabaseSync } from "node:sqlite";
 import { startProcess } from "../support/servers.ts";
 import { freePort, locate, tempFolder, testWith } from "../support/system.ts";
@@ -22,6 +24,29 @@ const FILES = {
   "count.lua":
     `local db = require("shelve").open("visits") db.n = (db.n or 0) + 1 cgilua.put(db.n)`,
   "style.css": "p {}",
+  "module.mjs": "export {};",
+  "big.bin": "x".repeat(300_000),
+  "cookies.lua": `for _, name in ipairs { "a", "b", "c" } do
+    require("cgilua.cookies").set(name, name:rep(1500)) end cgilua.put("set")`,
+  "away.lua": `cgilua.redirect("/index.lp")`,
+  "events.ws": `return function(env)
+    return 200, { ["Content-Type"] = "text/event-stream" }, coroutine.wrap(function()
+      coroutine.yield("first\\n")
+      repeat require("socket").sleep(0.02) until os.remove("seen")
+      assert(env.QUERY_STRING ~= "fail", "on purpose")
+      coroutine.yield("second\\n")
+    end)
+  end`,
+  "staff/.htaccess": "Require all denied",
+  "staff/a.png": "SECRET",
+  "staff/page.lp": "SECRET",
+  "staff/a/b/c.css": "SECRET",
+  "a/b/c/d/.htaccess": "Deny from all",
+  "a/b/c/d/e.png": "SECRET",
+  "z/b/c/d/e/.htaccess": "Deny from all",
+  "z/b/c/d/e/f.png": "SECRET",
+  "a/b/open.css": "b {}",
+  "dump.sql.zip": "SECRET",
   "notes": "no extension",
   "plain/index.html": "static index",
   ".well-known/acme-challenge/token": "proof",
@@ -46,6 +71,7 @@ const PAGES = {
   "/blog/2024/cover.png": "/blog|/2024/cover.png||||",
   "/count.lua": "1",
   "/style.css": "p {}",
+  "/a/b/open.css": "b {}",
   "/notes": "no extension",
   "/plain/": "static index",
   "/.well-known/acme-challenge/token": "proof",
@@ -56,6 +82,8 @@ const REFUSED = [
   ...["/absent/absent.css", "/.moongate/index.lp", "/app.log.1", "/visits-wal", "/visits/"],
   ...["//moongate.lua", "/%2eprivate/logo.png", "/.private%2flogo.png", "/visits/a.png"],
   ...["/data.db/a.png", "/echo.ws.bak/a.css", "/moongate.lua/a.js", "/records.dat/.png"],
+  ...["/staff/a.png", "/staff/page.lp", "/staff/a/b/c.css", "//staff//a.png", "/%73taff/a.png"],
+  ...["/a/b/c/d/e.png", "/z/b/c/d/e/f.png", "/a//b/c/d/e.png", "/dump.sql.zip"],
 ];
 
 /** A root with a space in its name, and a command that keeps all its files beside it. */
@@ -85,7 +113,44 @@ async function prepare() {
   return { ...temporary, folder, root, command, print, log: `${folder}/server.log` };
 }
 
-async function checkSite(url, log) {
+/** The script waits for the test to see its first event, so a server that held that back hangs. */
+async function checkStreaming(url, root) {
+  const rest = async (query) => {
+    const { body } = await fetch(`${url}/events.ws?${query}`, {
+      signal: AbortSignal.timeout(20_000),
+    });
+    const events = body.pipeThrough(new TextDecoderStream()).values();
+    assert.equal((await events.next()).value, "first\n");
+    Deno.writeTextFileSync(`${root}/seen`, "");
+    return (await Array.fromAsync(events)).join("");
+  };
+  assert.equal(await rest(""), "second\n");
+  return await rest("fail").then(() => "whole", () => "broken");
+}
+
+async function checkHeaders(url) {
+  const headersOf = async (path) => {
+    const init = { redirect: "manual", headers: { "Accept-Encoding": "identity" } };
+    const response = await fetch(url + path, init);
+    await response.arrayBuffer();
+    return response.headers;
+  };
+  const cookies = (await headersOf("/cookies.lua")).getSetCookie();
+  assert.deepEqual(cookies.map((cookie) => /=(\w+)/.exec(cookie)[1].length), [1500, 1500, 1500]);
+  assert.match((await headersOf("/module.mjs")).get("Content-Type"), /^text\/javascript/);
+  assert.equal((await headersOf("/big.bin")).get("Content-Length"), "300000");
+  for (const Host of ["shop.example", "shop.example:8443"]) {
+    const [response] = await once(
+      httpGet(`${url}/away.lua`, { headers: { Host }, agent: false }),
+      "response",
+    );
+    assert.equal(new URL(response.resume().headers.location).href, `http://${Host}/index.lp`);
+  }
+}
+
+async function checkSite(url, log, root, hidesFailure = false) {
+  await checkHeaders(url);
+  assert.equal(await checkStreaming(url, root), hidesFailure ? "whole" : "broken");
   const get = async (path, init) => {
     const response = await fetch(url + path, { redirect: "manual", ...init });
     return [response.status, await response.text()];
@@ -116,18 +181,19 @@ async function checkBehind(name, site, flags, edit = (text) => text) {
   const port = freePort();
   const printed = edit(await site.print(name, "--http", `127.0.0.1:${port}`, ...flags));
   await using server = await startWebServer(name, { folder: site.folder, printed, port });
-  await checkSite(`http://127.0.0.1:${port}`, server.log);
+  // A CGI program cannot say that its reply is not whole, and Debian's Caddy 2.6 only logs that.
+  const hidesFailure = flags.includes("--cgi") || name === "caddy";
+  await checkSite(`http://127.0.0.1:${port}`, server.log, site.root, hidesFailure);
 }
 
 Deno.test("serve gives the answers that the printed configurations are held to", async () => {
   using site = await prepare();
   await using server = await listening([site.command, "serve", site.root, "--listen=0"], site.log);
-  await checkSite(server.address.slice(0, -1), server.log);
+  await checkSite(server.address.slice(0, -1), server.log, site.root);
 });
 
-for (
-  const [name, needs] of Object.entries({ nginx: "nginx", apache: "apache2", lighttpd: "lighttpd" })
-) {
+for (const name of ["nginx", "apache", "lighttpd", "caddy"]) {
+  const needs = name === "apache" ? "apache2" : name;
   for (const transport of ["a Unix socket", "TCP"]) {
     testWith([needs], `${name} runs its printed configuration over ${transport}`, async () => {
       using site = await prepare();
@@ -157,7 +223,7 @@ for (
     assert.deepEqual([response.status, /p \{\}/.test(await response.text())], [403, false]);
     assert.equal(await (await fetch(`http://127.0.0.1:${port}/notes`)).text(), "no extension");
   });
-  if (name === "nginx") continue;
+  if (name === "nginx" || name === "caddy") continue;
   testWith([needs], `${name} runs its printed CGI configuration`, async () => {
     using site = await prepare();
     await checkBehind(name, site, ["--cgi"]);

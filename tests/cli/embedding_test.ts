@@ -32,10 +32,11 @@ Deno.test("a wrong option is refused by name", async () => {
   await assert.rejects(createHandler("/absent"), /Cannot use \/absent for the root/);
 });
 
-Deno.test("the program in docs/embedding.md runs with no deno.json and an empty cache", async () => {
+Deno.test("the program in docs/embedding.md runs beside a package.json, with an empty cache", async () => {
   const program = exampleIn("embedding", "import ");
   const [, ...args] = exampleIn("embedding", "deno run").trim().split(" ");
   using folder = tempFolder({
+    "package.json": "{}",
     "server.ts": program.replace("./moongate/", CHECKOUT).replace("port: 8000", "port: 0"),
     "site/index.lp": `<% local db = require("shelve").open("db") db.n = 7 %><%= db.n %>`,
   });

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { cpSync, readdirSync } from "node:fs";
 import project from "../../deno.json" with { type: "json" };
+import manifest from "../../package.json" with { type: "json" };
 import { startProcess } from "../support/servers.ts";
-import { freePort, locate, tempFolder, testWith } from "../support/system.ts";
+import { freePort, tempFolder, testWith } from "../support/system.ts";
 import { cgiVariables, CHECKOUT, execute, FROM_SOURCE } from "./command.ts";
 import { builtMoongate, runTask } from "./installed.ts";
 
@@ -38,18 +39,53 @@ function bareEnvironment(folder) {
   return { HOME: folder, PATH: "/nonexistent", NPM_CONFIG_REGISTRY: nowhere };
 }
 
+const git = (cwd, ...args) =>
+  execute(["git", "-c", "user.name=t", "-c", "user.email=t", ...args], { cwd });
+
+async function commitSourceIn(origin) {
+  for (const name of ["deno.json", "deno.lock", "package.json", "mod.ts", "LICENSE", "src"]) {
+    cpSync(CHECKOUT + name, `${origin}/${name}`, { recursive: true });
+  }
+  await git(origin, "init");
+  await git(origin, "add", ".");
+  await git(origin, "commit", "-m", "Source");
+}
+
+/** Runs the line of the docs that starts with `start`, to install under `folder`. */
+async function installAsDocumented(start, folder, edit = (line) => line) {
+  const line = Deno.readTextFileSync(`${CHECKOUT}docs/deployment.md`).split("`")
+    .find((code) => code.startsWith(start));
+  const env = {
+    npm_config_prefix: folder,
+    npm_config_prefer_offline: "true",
+    npm_config_audit: "false",
+  };
+  const { code, stderr } = await execute(["sh", "-c", edit(line)], { cwd: folder, env });
+  assert.equal(code, 0, stderr);
+}
+
+testWith(["git", "npm"], "npm installs from a git repository", async () => {
+  using folder = tempFolder(SITE);
+  const origin = `${folder.path}/origin`;
+  await commitSourceIn(origin);
+  await installAsDocumented(
+    "npm install -g git+",
+    folder.path,
+    (line) => line.replace("/path/to/clone", origin),
+  );
+  Deno.removeSync(origin, { recursive: true });
+  const command = [`${folder.path}/bin/moongate`];
+  const { stdout, stderr } = await execute([...command, "--version"]);
+  assert.match(stdout, new RegExp(project.version), stderr);
+  assert.equal(manifest.version, project.version);
+  await doMainJob(command, folder.path, bareEnvironment(folder.path));
+});
+
 testWith(["git"], "deno task install works from a clone that is then deleted", async () => {
   using folder = tempFolder(SITE);
   const [origin, clone] = [`${folder.path}/origin`, `${folder.path}/clone`];
-  for (const name of ["deno.json", "deno.lock", "mod.ts", "LICENSE", "src"]) {
-    cpSync(CHECKOUT + name, `${origin}/${name}`, { recursive: true });
-  }
-  const git = (...args) =>
-    execute(["git", "-c", "user.name=t", "-c", "user.email=t", ...args], { cwd: origin });
-  await git("init");
-  await git("add", ".");
-  await git("commit", "-m", "Source");
-  await git("clone", `file://${origin}`, clone);
+  await commitSourceIn(origin);
+  await git(origin, "clone", `file://${origin}`, clone);
   await runTask(["install"], { cwd: clone, env: { DENO_INSTALL_ROOT: folder.path } });
   for (const path of [origin, clone]) Deno.removeSync(path, { recursive: true });
   await doMainJob([`${folder.path}/bin/moongate`], folder.path, bareEnvironment(folder.path));
@@ -57,13 +93,8 @@ testWith(["git"], "deno task install works from a clone that is then deleted", a
 
 testWith(["npm", "tar"], "npm installs the tarball on a machine without Deno", async () => {
   using folder = tempFolder(SITE);
-  await runTask(["pack", folder.path]);
-  const { code, stderr } = await execute([
-    locate("npm"),
-    ...["install", "--global", "--prefer-offline", "--no-audit", "--prefix", folder.path],
-    `${folder.path}/moongate-${project.version}.tgz`,
-  ]);
-  assert.equal(code, 0, stderr);
+  await runTask(["pack", `${folder.path}/dist`]);
+  await installAsDocumented("npm install -g ./", folder.path);
   const command = [`${folder.path}/bin/moongate`];
   const env = bareEnvironment(folder.path);
   await doMainJob(command, folder.path, env);

@@ -3,7 +3,8 @@ import { readIfThere, startProcess } from "../support/servers.ts";
 import { locate } from "../support/system.ts";
 import { WEB_USER } from "./installed.ts";
 
-const APACHE_MODULES = "mpm_event authz_core env dir mime alias actions cgid proxy proxy_fcgi";
+const APACHE_MODULES =
+  "mpm_event authz_core env dir mime alias actions cgid proxy proxy_fcgi rewrite";
 
 const SERVERS = {
   nginx: (folder, site) => ({
@@ -43,6 +44,13 @@ const SERVERS = {
       index-file.names = ("index.html")
       include "${site}"\n`,
   }),
+  caddy: (folder, site) => ({
+    command: [
+      ...["env", `XDG_CONFIG_HOME=${folder}`, `XDG_DATA_HOME=${folder}`, locate("caddy"), "run"],
+      ...["--adapter=caddyfile", `--config=${folder}/main.conf`, `--pidfile=${folder}/pid`],
+    ],
+    main: `{\n\tadmin off\n\tauto_https off\n}\nimport ${site}\n`,
+  }),
 };
 
 /** `printed` is what `moongate config NAME --http 127.0.0.1:PORT` gave. */
@@ -53,5 +61,6 @@ export async function startWebServer(name, { folder, printed, port }) {
   Deno.writeTextFileSync(`${folder}/main.conf`, main);
   const server = startProcess(command, { log: `${folder}/server.log` });
   await server.until(() => readIfThere(`${folder}/pid`).trim() === String(server.pid));
+  await server.until(() => Deno.connect({ port }).then((socket) => !socket.close(), () => false));
   return { log: server.log, [Symbol.asyncDispose]: () => server.stop("SIGTERM") };
 }

@@ -207,3 +207,16 @@ testWith(["spawn-fcgi"], "a socket passed as systemd passes it", () => {
   const script = 'LISTEN_PID=$$ LISTEN_FDS=1 exec "$@" 3<&0 </dev/null';
   return assertServesInherited(["/bin/sh", "-c", script, "sh"], "the socket from systemd");
 });
+
+Deno.test("FCGI_WEB_SERVER_ADDRS says which hosts may connect", async () => {
+  const statusWith = async (FCGI_WEB_SERVER_ADDRS) => {
+    await using server = await startBare(
+      (root) => ["fastcgi", "--root", root, "--listen", "0", "--workers", "1"],
+      { env: { FCGI_WEB_SERVER_ADDRS } },
+    );
+    return await fetchHello(server.address, server.root).catch(() => "closed");
+  };
+  assert.equal(await statusWith("192.0.2.1, 127.0.0.1"), "hello");
+  assert.equal(await statusWith("192.0.2.1,127.0.0.2"), "closed");
+  await assert.rejects(statusWith("localhost"), /Invalid FCGI_WEB_SERVER_ADDRS: "localhost" is no/);
+});

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import { HTTP_ADDRESS, PROGRAM, SERVER_NAME, USE_CGI } from "../own_flags.ts";
 import { UsageError } from "../errors.ts";
 import { apacheConfig } from "../server_configs/apache.ts";
+import { caddyConfig } from "../server_configs/caddy.ts";
 import type { Deployment } from "../server_configs/deployment.ts";
 import { lighttpdConfig } from "../server_configs/lighttpd.ts";
 import { nginxConfig } from "../server_configs/nginx.ts";
@@ -21,6 +22,7 @@ const FORMATS = new Map([
   ["nginx", nginxConfig],
   ["apache", apacheConfig],
   ["lighttpd", lighttpdConfig],
+  ["caddy", caddyConfig],
   ["systemd", systemdConfig],
 ]);
 

@@ -1,6 +1,6 @@
 /** An npm package of the executable. It depends on npm's `deno`, so the machine needs none. */
 import { dirname } from "node:path";
-import project from "../../../deno.json" with { type: "json" };
+import project from "../../../package.json" with { type: "json" };
 import { writeExecutable } from "./executable.ts";
 import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
 
@@ -12,13 +12,13 @@ const FIND_PACKAGED_DENO = `_package=$(command -p readlink -f "$0")
   done`;
 
 const MANIFEST = {
-  name: "moongate",
+  name: project.name,
   version: project.version,
-  description: "A FastCGI, CGI and HTTP gateway for Lua web code",
+  description: project.description,
   license: project.license,
   bin: { moongate: "moongate" },
   os: ["linux", "darwin"],
-  dependencies: { deno: "2.9.6" },
+  dependencies: project.optionalDependencies,
 };
 
 export function writeNpmPackage(tarball: string): void {

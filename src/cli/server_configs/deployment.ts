@@ -18,15 +18,22 @@ export interface Deployment {
 
 /** Regular expressions over a URL's path, to be matched without regard to case. */
 export const HIDDEN: string = String.raw`/\.(?!well-known/)`;
-export const ASSETS: string = String.raw`\.(css|m?js|wasm|png|jpe?g|gif|svg|webp|avif|ico|` +
-  "woff2?|[ot]tf|mp[34]|ogg|webm|pdf|zip)$";
+/** Not `.mjs`, whose type nginx does not know, nor `.zip`, which may be a packed database. */
+export const ASSETS: string = String.raw`\.(css|js|wasm|png|jpe?g|gif|svg|webp|avif|ico|` +
+  "woff2?|[ot]tf|mp[34]|ogg|webm|pdf)$";
+
+/**
+ * The depths of the folders in which a web server looks for an `.htaccess` before it sends an asset.
+ * It leaves an asset that lies deeper to Moongate.
+ */
+export const DEPTHS: readonly number[] = [0, 1, 2, 3, 4];
 
 /** The hooks, access rules and handlers of a section must see every URL. */
 export function sendsAssets({ sections }: Settings): boolean {
   return Object.keys(sections).length === 0;
 }
 
-/** Each of the four formats gives some of these characters a meaning, even between quotes. */
+/** Each of the formats gives some of these characters a meaning, even between quotes. */
 export function quoted(text: string): string {
   const special = /["\\$%|\p{Cc}]/u.exec(text)?.[0];
   if (special === undefined) return `"${text}"`;

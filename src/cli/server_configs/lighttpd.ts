@@ -69,7 +69,9 @@ export function lighttpdConfig(deployment: Deployment): string {
   const site = block(`$HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'}`, [
     `server.document-root = ${quoted(settings.root)}`,
     `server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
-    ...sendsAssets(settings) ? allButAssets : passOn,
+    "server.stream-response-body = 1",
+    // It cannot look for an `.htaccess` above an asset.
+    ...sendsAssets(settings) && !settings.htaccess ? allButAssets : passOn,
   ]);
   // Port 80 is already open, over IPv6 too, which a condition on the socket would leave out.
   const isUsual = http.host === undefined && http.port === 80;

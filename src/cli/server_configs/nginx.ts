@@ -2,6 +2,7 @@
 import {
   ASSETS,
   type Deployment,
+  DEPTHS,
   formatAddress,
   HIDDEN,
   lines,
@@ -13,14 +14,33 @@ import {
 
 const FCGIWRAP = "unix:/run/fcgiwrap.socket";
 
+function assetLocation(obeysHtaccess: boolean): string[] {
+  const folders = DEPTHS.map((depth) => DEPTHS.slice(1, depth + 1).map((n) => `$${n}`).join(""));
+  const url = obeysHtaccess ? `^${"(/[^/]+)?".repeat(DEPTHS.length - 1)}/[^/]*${ASSETS}` : ASSETS;
+  const handOver = [
+    "        # So it does on those below an .htaccess file.",
+    "        error_page 418 = @moongate;",
+    ...folders.map((folder) => `        if (-f $document_root${folder}/.htaccess) { return 418; }`),
+  ];
+  return [
+    `    location ~* "${url}" {`,
+    ...obeysHtaccess ? handOver : [],
+    "        disable_symlinks on from=$document_root;",
+    "        try_files $uri @moongate;",
+    "    }",
+  ];
+}
+
 export function nginxConfig(deployment: Deployment): string {
   const { settings, program, backend, http, serverName } = deployment;
   // An upstream's name is global, and a server may hold several sites.
   const upstream = ["moongate", serverName, http.port].filter(Boolean).join("_");
+  const portVariable = `${upstream.replace(/\W/g, "_")}_port`;
   const pass = `fastcgi_pass ${backend ? upstream : FCGIWRAP};`;
   const script = backend ? [["SCRIPT_FILENAME", "$document_root$fastcgi_script_name"]] : [
     ["SCRIPT_FILENAME", quoted(program)],
     ["REDIRECT_HANDLER", "moongate"],
+    ["NO_BUFFERING", "1"],
     ["PATH_INFO", "$uri"],
     ["PATH_TRANSLATED", "$document_root$uri"],
   ];
@@ -28,6 +48,8 @@ export function nginxConfig(deployment: Deployment): string {
     ...script,
     ...variablesFor(deployment).map(([name, value]) => [name, quoted(value)]),
     ["HTTP_PROXY", '""'],
+    ["HTTP_HOST", `$host$${portVariable}`],
+    ["MOONGATE_FULL_HOST", "1"],
   ];
   return lines(
     "# Save as /etc/nginx/conf.d/moongate.conf, then: nginx -s reload",
@@ -38,8 +60,14 @@ export function nginxConfig(deployment: Deployment): string {
       "}",
       "",
     ],
+    "# The port that the visitor asked for, which $host leaves out.",
+    `map $http_host $${portVariable} {`,
+    `    "~(:[0-9]+)$" $1;`,
+    "}",
+    "",
     "server {",
     `    listen ${http.host ? `${http.host}:` : ""}${http.port};`,
+    http.host === undefined && `    listen [::]:${http.port};`,
     serverName && `    server_name ${serverName};`,
     `    root ${quoted(settings.root)};`,
     `    client_max_body_size ${settings.maxBody};`,
@@ -47,6 +75,9 @@ export function nginxConfig(deployment: Deployment): string {
     "    include fastcgi_params;",
     parameters.map(([name, value]) => `    fastcgi_param ${name} ${value};`),
     backend && "    fastcgi_keep_conn on;",
+    "    # All the headers of a reply must fit in the first buffer.",
+    "    fastcgi_buffer_size 64k;",
+    "    fastcgi_buffers 8 64k;",
     `    fastcgi_read_timeout ${patience(settings)}s;`,
     "",
     `    location / { ${pass} }`,
@@ -54,10 +85,7 @@ export function nginxConfig(deployment: Deployment): string {
       "    # Moongate decides on all but assets, as it alone can tell a database by its content.",
       `    location @moongate { ${pass} }`,
       `    location ~* "${HIDDEN}" { ${pass} }`,
-      `    location ~* "${ASSETS}" {`,
-      "        disable_symlinks on from=$document_root;",
-      "        try_files $uri @moongate;",
-      "    }",
+      ...assetLocation(settings.htaccess),
     ],
     "}",
   );

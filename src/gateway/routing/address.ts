@@ -16,6 +16,7 @@ export interface Address {
   readonly pathInfo: string;
 }
 
+const PROXY_ADDRESS = /^proxy:\w+:\/\/[^/]*/;
 const UNUSUAL = /\/\.|\/\/|\0|^[^/]|^$/;
 
 /** Resolves `.`, `..` and doubled slashes. A final slash stays. */
@@ -46,11 +47,24 @@ export function addressOfUri(
 /** A web server resolves `..` in URLs, so one that follows its root was put there to get out. */
 function fileNamed(variable: string, documentRoot = ""): string {
   // Apache's mod_proxy_fcgi can put its own address in front.
-  const path = variable[0] === "/" ? variable : variable.replace(/^proxy:\w+:\/\/[^/]*|\?.*/g, "");
+  const path = variable[0] === "/"
+    ? variable
+    : variable.replace(PROXY_ADDRESS, "").replace(/\?.*/, "");
   if (/\/\.\.(\/|$)/.test(path.startsWith(documentRoot) ? path.slice(documentRoot.length) : path)) {
     throw notFound(`${path} holds ".."`);
   }
   return normalizePath(decodePath(path));
+}
+
+/** Apache's `ProxyPassMatch` and `[P]` make a URL of the file's name, and `SetHandler` does not. */
+function withoutEscapes(filename: string, urlPath: string): string {
+  if (!filename.includes("%")) return filename;
+  const lastPart = urlPath.slice(urlPath.lastIndexOf("/", urlPath.length - 2));
+  const decoded = percentDecode(filename.replace(/\?.*/, ""));
+  const isEncoded = decoded.endsWith(urlPath)
+    ? !filename.endsWith(urlPath)
+    : filename.startsWith("proxy:") && decoded.endsWith(lastPart) && !filename.endsWith(lastPart);
+  return isEncoded ? decoded.replace(PROXY_ADDRESS, "") : filename;
 }
 
 /**
@@ -92,7 +106,16 @@ export function addressOf(request: GatewayRequest, kinds: ScriptKinds): Address 
   }
   // Old nginx configurations give the script's own name as PATH_INFO.
   if (pathInfo === scriptName && variables.get("DOCUMENT_URI") === scriptName) pathInfo = "";
-  const given = filename || (documentRoot ? documentRoot + scriptName : translated);
+  // Caddy, unless it is told where a script's name ends, names the root and gives the rest as extra.
+  if (scriptName === "" && pathInfo !== "" && filename === documentRoot) {
+    return {
+      urlPath: pathInfo,
+      filename: fileNamed(filename + pathInfo, documentRoot),
+      pathInfo: "",
+    };
+  }
+  const given = withoutEscapes(filename, scriptName) ||
+    (documentRoot ? documentRoot + scriptName : translated);
   return {
     urlPath: scriptName + pathInfo,
     filename: given ? fileNamed(given, documentRoot) : undefined,

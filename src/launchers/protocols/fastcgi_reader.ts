@@ -14,6 +14,7 @@ import {
 } from "./fastcgi_records.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocol.ts";
 import type { Framing, Incoming, ReaderContext, RequestReader } from "./protocol.ts";
+import { admitsPeer } from "./web_server_addresses.ts";
 
 const MAX_PARAMS_BYTES = 1024 * 1024;
 const RESPONDER = 1;
@@ -33,6 +34,7 @@ export class FastcgiReader implements RequestReader {
   }
 
   read(bytes: string): Incoming | undefined {
+    if (this.stage === "idle" && !admitsPeer(this.context)) this.stage = "hang up";
     const input = this.rest + bytes;
     let at = 0;
     let request: Incoming | undefined;

@@ -63,6 +63,7 @@ testWith(
       }
         AddHandler cgi-script .lua
         AddType text/css .css
+        AddType image/jpeg .jpg
         SetEnv LUA_INIT "orbit = require 'orbit'"
         <Directory />
           Options +ExecCGI
@@ -90,7 +91,7 @@ testWith(
     const { stdout } = await compare(`${httpd.url}/blog.lua/`, `${site.url}/blog.lua/`, args);
     assert.equal(
       stdout,
-      "No differences in 8 URLs\nThe old server's status: 200 for 7, 404 for 1\n",
+      "No differences in 10 URLs\nThe old server's status: 200 for 8, 404 for 2\n",
     );
   },
 );

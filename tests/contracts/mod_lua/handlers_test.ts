@@ -200,9 +200,11 @@ testWith(["htpasswd"], "htpasswd accepts the hashes of r:htpassword", () => {
   for (const user of ["u0", "u1", "u2", "u3"]) {
     assert.deepEqual([accepts(user, password), accepts(user, "other")], [true, false], user);
   }
-  const refusals = answer(`for _, case in ipairs { { "a", 9 }, { "a", 2, 99 }, { "\\233", 2 } } do
-    r:puts(select(2, r:htpassword(unpack(case))), "\\n") end`);
-  assert.match(refusals.body, /algorithm 9\n.*from 4 to 31\n.*UTF-8\n/);
+  const refusals = answer(
+    `for _, case in ipairs { { "a", 9 }, { "a", 2, 99 }, { "\\233\\0", 2 } } do
+    r:puts(select(2, r:htpassword(unpack(case))), "\\n") end`,
+  );
+  assert.match(refusals.body, /algorithm 9\n.*from 4 to 31\n.*cannot hash this password\n/);
 });
 
 Deno.test("scope and code_cache decide how long a state lasts", () => {

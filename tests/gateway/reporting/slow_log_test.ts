@@ -27,7 +27,7 @@ Deno.test("a slow request is noted with the stack of the moment that its limit p
   assert.deepEqual(stack.filter((line) => line.startsWith("wait.lua")), [
     "wait.lua:2: in function 'nap'",
     "wait.lua:6: in function <wait.lua:5>",
-    "wait.lua:5: in main chunk",
+    "wait.lua:7: in main chunk",
   ]);
 });
 

@@ -63,9 +63,12 @@ siteTests("finding the script", {
       local file = assert(io.open(name, "w")) file:write(name:byte(2)) file:close() end`;
     Deno.writeTextFileSync(`${site.root}/make.lua`, script);
     await site.text("/make.lua");
-    assert.deepEqual([await site.text("/M%FC.lp"), await site.text("/M%F6.lp")], ["252", "246"]);
-    // lighttpd's rewrite, which leads to static files here, refuses such a URL itself.
-    if (site.launcher !== "cgi") assert.equal(await site.text("/M%E9.txt"), "233");
+    const pages = await Promise.all(
+      ["/M%FC.lp", "/M%F6.lp", "/M%E9.txt"].map((url) => site.text(url)),
+    );
+    // lighttpd, which starts the CGI program here, refuses such a URL itself.
+    if (site.launcher === "cgi") assert.match(pages[0], /400 Bad Request/);
+    else assert.deepEqual(pages, ["252", "246", "233"]);
   },
 });
 

@@ -21,5 +21,5 @@ export function htpassword(record: RequestRecord, text: Value, kind: Value, work
     return [false, `bcrypt's cost must be from ${MIN_COST} to ${MAX_COST}`];
   }
   return hashLike(model, password, record.visit.settings.timeout) ??
-    [false, "bcrypt takes only passwords in UTF-8"];
+    [false, "the system's bcrypt cannot hash this password"];
 }
