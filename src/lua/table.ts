@@ -106,8 +106,11 @@ export class LuaTable {
 
   /** Stores `items` from `offset + 1` on, as a constructor of `size` does. Takes the list over. */
   setList(offset: number, items: Value[], size = 0): void {
+    if (switches.hasOrderOfC) {
+      this.span = Math.max(this.span, size);
+      noteList(this, offset + items.length);
+    }
     this.span = Math.max(offset + items.length, size);
-    if (switches.hasOrderOfC) noteList(this, this.span);
     if (this.shape.hasNumberKeys || this.array.length > offset) {
       items.forEach((item, i) => this.setIndexed(offset + i + 1, item));
       return;

@@ -72,3 +72,55 @@ Deno.test("check passes what would load, and runs none of it", async () => {
   });
   assert.throws(() => Deno.statSync(env.EVIDENCE), Deno.errors.NotFound);
 });
+
+async function findingsIn(files, ...flags) {
+  using site = tempFolder(files);
+  const { code, stdout, stderr } = await moongate(["check", "site", "--format=json", ...flags], {
+    cwd: site.path,
+  });
+  assert.equal(stderr, "");
+  const brief = ({ severity, kind, places }) =>
+    `${severity} ${kind} ${places.map(({ file, line }) => line ? `${file}:${line}` : file)}`;
+  const { findings } = JSON.parse(stdout);
+  return { code, findings, briefs: findings.map(brief) };
+}
+
+Deno.test("check follows require, and gives each cause once with its remedy", async () => {
+  const { code, findings, briefs } = await findingsIn({
+    "site/a.lp": `<% require "helper" require "shop.cart" %>`,
+    "site/b.lua": `pcall(function() require "optional" end)\nrequire "shop.cart" require "native"`,
+    "site/tool": `#!/usr/bin/env wsapi.cgi\nrequire "shop.cart"`,
+    "site/.vendor/shop/cart.lua": "",
+    "site/native.so": "",
+    "lib/helper.lua": `\nrequire "absent"`,
+  }, "--lua-path=lib");
+  assert.equal(code, 1);
+  assert.deepEqual(briefs.filter((brief) => brief.startsWith("problem")), [
+    "problem module lib/helper.lua:2",
+    "problem module site/a.lp:1,site/b.lua:2,site/tool:2",
+    "problem module site/b.lua:2",
+  ]);
+  assert.match(findings[1].hint, /--lua-path site\/\.vendor$/);
+  assert.match(findings[2].hint, /C module/);
+});
+
+Deno.test("notes alone exit with 0", async () => {
+  const { code, briefs } = await findingsIn({
+    "site/.htaccess": "Require all granted\nHeader set X 1",
+    "site/backup.tar.gz": "",
+    "site/cgi.lua": "return {}",
+    "site/sum.lua": "\nreturn math.maxinteger",
+  });
+  assert.deepEqual([code, briefs], [0, [
+    "note htaccess site/.htaccess:2",
+    "note download site/backup.tar.gz",
+    "note builtin site/cgi.lua",
+    "note version site/sum.lua:2",
+  ]]);
+});
+
+Deno.test("code for another version is a problem until that version is chosen", async () => {
+  const files = { "site/a.lua": "local limit <const> = 1" };
+  assert.match((await findingsIn(files)).findings[0].hint, /--lua 5\.4$/);
+  assert.deepEqual((await findingsIn(files, "--lua=5.4")).briefs, []);
+});

@@ -39,6 +39,7 @@ function generate(random, removes) {
   const kinds = items.slice(0, 1 + random(items.length));
   const usedSteps = steps.filter(() => random(3) > 0);
   const start = Array.from({ length: random(random(2) ? 4 : 24) }, () => pick(kinds)());
+  if (random(3) === 0) start.push(`("abcde"):byte(1, ${random(6)})`);
   const changes = Array.from({ length: usedSteps.length && random(40) }, () => pick(usedSteps)());
   return `local t = { ${start} } report(t)\n${changes.join("\n")} report(t)`;
 }

@@ -74,7 +74,7 @@ export function nginxConfig(deployment: Deployment): string {
     "",
     "    include fastcgi_params;",
     parameters.map(([name, value]) => `    fastcgi_param ${name} ${value};`),
-    backend && "    fastcgi_keep_conn on;",
+    backend ? "    fastcgi_keep_conn on;" : "    fastcgi_buffering off;",
     "    # All the headers of a reply must fit in the first buffer.",
     "    fastcgi_buffer_size 64k;",
     "    fastcgi_buffers 8 64k;",

@@ -74,7 +74,11 @@ export function noteAssignment(table: LuaTable, key: Value, value: Value): void 
 
 /** To be called before a constructor stores its list, up to the key `end`. */
 export function noteList(table: LuaTable, end: number): void {
-  if (typeof table.layout !== "number") table.layout.growArray(end, livesIn(table));
+  // The results of a last call can outgrow the list, and C then places every field anew.
+  const isOutgrown = table.shape !== EMPTY_SHAPE && end > table.arraySizeInC();
+  if (isOutgrown || typeof table.layout !== "number") {
+    ownModel(table)?.growArray(end, livesIn(table));
+  }
 }
 
 /** Nothing if the table's own order is C's too, or if C's cannot be known. */

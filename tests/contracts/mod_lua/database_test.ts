@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { MARIADB, POSTGRES } from "../../support/databases.ts";
-import { testWith } from "../../support/system.ts";
+import { tempFolder, testWith } from "../../support/system.ts";
 import { apacheSite, handler } from "./support.ts";
 
 const SCRIPT = handler(`
@@ -67,4 +67,11 @@ Deno.test("a database that cannot be had gives nil and the reason", () => {
       r:puts(select(2, r:dbacquire(unpack(case))), "\\n") end`),
   });
   assert.match(site.get("/h.lua").body, /apache\.dbd.*\n.*oracle.*pgsql.*\n.*unable to open/);
+});
+
+const SQLITE_ODBC = `/usr/lib/${Deno.build.arch}-linux-gnu/odbc/libsqlite3odbc.so`;
+
+testWith([SQLITE_ODBC], "dbacquire on ODBC", () => {
+  using folder = tempFolder();
+  exercise("odbc", `CONNECT='DRIVER=${SQLITE_ODBC};Database=${folder.path}/people.db'`);
 });

@@ -91,7 +91,7 @@ Deno.test("a handler's mistake is a 500 whose cause is logged", () => {
       [`res.statusline = "fine"`, /invalid status "fine"/],
       [`res.content = { {} }`, /res\.content must be a string, got table/],
       [`res.send("x")`, /bad argument #1 to 'send' \(table expected/],
-      [`return "reparse"`, /"reparse" is not supported/],
+      [`return "reparse"`, /reparse/],
       [`on("/late", print)`, /only by xavante\.setup/],
       [`yield()`, /only a coroWeb handler can wait/],
     ]
@@ -188,4 +188,31 @@ Deno.test("changed code is loaded under --dev alone, and a mistake in it can be 
   assert.match(dev.get("/").body, /<mark data-line="1">return = 1/);
   dev.write("page.lua", page("mended"));
   assert.equal(dev.get("/").body, "mended");
+});
+
+Deno.test("Xavante's own handlers send files, redirect, and run CGILua", () => {
+  using site = handlerSite(
+    `local redirecting = require "xavante.redirecthandler"
+    on("/files/*", require "xavante.filehandler" { baseDir = ".web" })
+    on("/scripts/*", require("xavante.cgiluahandler").makeHandler ".web")
+    on("/old/*", redirecting { "/files/%1" })
+    on("/away/*", redirecting { "/files/%1", "redirect" })
+    on("/loop", redirecting { "/loop" })`,
+    {
+      files: {
+        ".web/a b.css": "p {}",
+        ".web/scripts/sum.lp": "<%= cgilua.QUERY.n + 1 %>",
+        ".outside.txt": "SECRET",
+      },
+    },
+  );
+  const sent = site.get("/files/a%20b.css");
+  assert.deepEqual([sent.body, sent.all("content-type")[0].split(";")[0]], ["p {}", "text/css"]);
+  assert.equal(site.get("/files/none.css").status, 404);
+  assert.doesNotMatch(site.get("/files/..%2f.outside.txt").body, /SECRET/);
+  assert.equal(site.get("/old/a%20b.css").body, "p {}");
+  assert.match(site.get("/away/a%20b.css").all("location")[0], /\/files\/a%20b\.css$/);
+  assert.match(site.get("/loop").log, /reparse/);
+  const page = site.get("/scripts/sum.lp?n=2");
+  assert.equal(page.body, "3", page.log);
 });

@@ -43,6 +43,15 @@ function locateTemplate(template: string, { locate }: DirectiveOrigin): string {
   return rest === undefined ? locate(template) : `${locate(folder || ".")}/${rest}`;
 }
 
+/** A database outside the site is not copied with it, so its path stays as it was. */
+function databaseAt(params: string, { locate }: DirectiveOrigin): string {
+  try {
+    return params.startsWith("/") ? locate(params) : params;
+  } catch {
+    return params;
+  }
+}
+
 function hookOf(directive: Directive, origin: DirectiveOrigin): Adopted | undefined {
   const name = directive.key.replace(/^lua(hook)?/, "").replace(/^pretranslate$/, "$&name");
   const phase = PHASES.find((each) => each.replaceAll("_", "") === name);
@@ -97,10 +106,8 @@ export function translateDirective(
       return { keys: ["auth_user_file"], value: origin.locate(first()) };
     case "dbdriver":
       return { keys: ["dbd", "driver"], value: first(), isSiteWide: true };
-    case "dbdparams": {
-      const value = first().startsWith("/") ? origin.locate(first()) : first();
-      return { keys: ["dbd", "params"], value, isSiteWide: true };
-    }
+    case "dbdparams":
+      return { keys: ["dbd", "params"], value: databaseAt(first(), origin), isSiteWide: true };
     case "dbdpreparesql": {
       const [sql, label] = needing(2, directive);
       return { keys: ["dbd", "prepare_sql", label!], value: sql!, isSiteWide: true };

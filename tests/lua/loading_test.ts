@@ -1,0 +1,92 @@
+/** The shortcuts for code that runs once may never change an answer. */
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { cgiVariables, execute } from "../cli/command.ts";
+import { builtMoongate } from "../cli/installed.ts";
+import { tempFolder } from "../support/system.ts";
+import { compareGenerated, testEach } from "./differences.ts";
+
+const page = (word) =>
+  `local function fail() return nothing.here end
+  local numbers = coroutine.wrap(function() coroutine.yield(1) end)
+  cgilua.put(cgilua.QUERY.fail and select(2, pcall(fail)) or "${word}" .. numbers())`;
+
+Deno.test("the cache of translations is never stale, and damage to it changes nothing", async () => {
+  const { program } = await builtMoongate();
+  using folder = tempFolder({ "site/a.lua": page("old") });
+  const [root, cache] = [`${folder.path}/site`, `${folder.path}/cache`];
+  const get = async (query) => {
+    const env = { MOONGATE_CACHE: cache, ...cgiVariables(root, "/a.lua", query) };
+    const { stdout, stderr } = await execute([program], { env });
+    return stdout.split("\r\n\r\n")[1] + stderr;
+  };
+  const entries = () =>
+    readdirSync(cache, { recursive: true }).filter((name) => /(^|\/)lua\/\d+\//.test(name))
+      .map((name) => `${cache}/${name}`);
+
+  assert.deepEqual(await Promise.all([get(), get(), get()]), ["old1", "old1", "old1"]);
+  assert.equal(entries().length, 1);
+  assert.equal(Deno.statSync(entries()[0]).mode & 0o77, 0);
+  assert.equal(await get(), "old1");
+  assert.match(await get("fail=1"), /a\.lua:1: attempt to index global 'nothing'/);
+
+  const { atime, mtime } = Deno.statSync(`${root}/a.lua`);
+  Deno.writeTextFileSync(`${root}/a.lua`, page("new"));
+  Deno.utimeSync(`${root}/a.lua`, atime, mtime);
+  assert.equal(await get(), "new1");
+
+  const damages = [
+    (bytes) => bytes.subarray(0, bytes.length / 2),
+    (bytes) => bytes.with(-40, bytes.at(-40) ^ 1),
+    () => new Uint8Array(),
+  ];
+  for (const damage of damages) {
+    for (const path of entries()) Deno.writeFileSync(path, damage(Deno.readFileSync(path)));
+    assert.equal(await get(), "new1");
+  }
+});
+
+const PRELUDE = `
+  local function describe(value)
+    if type(value) ~= "table" then return type(value) .. " " .. tostring(value) end
+    local parts = {}
+    for key, item in pairs(value) do parts[#parts + 1] = describe(key) .. "=" .. describe(item) end
+    table.sort(parts)
+    return "{" .. table.concat(parts, ",") .. "}"
+  end
+  function report(source)
+    x = nil
+    local chunk = (loadstring or load)(source, "=data")
+    print(chunk and describe { pcall(chunk) }, describe(x))
+  end`;
+
+function datum(random, depth) {
+  const scalars = [
+    "nil",
+    "true",
+    "false",
+    "7",
+    "-7",
+    "2.50",
+    "1e3",
+    "0x10",
+    "'a\\n'",
+    "[[b]]",
+    "- 1",
+  ];
+  if (depth === 0 || random(3) > 0) return scalars[random(scalars.length)];
+  const keys = ["", "", "a = ", "b = ", "[1] = ", "[2] = ", "['a'] = ", "[2.5] = ", "[nil] = "];
+  const fields = Array.from(
+    { length: random(6) },
+    () => keys[random(keys.length)] + datum(random, depth - 1),
+  );
+  return `{ ${fields.join(random(2) ? ", " : "; --c\n")}${random(8) ? "" : ","} }`;
+}
+
+testEach(["mixed", "5.3", "5.4"], "chunks of plain data give what C gives", async (version) => {
+  const generate = (random) => {
+    const start = ["return", "x =", "local x =", "x = 1 x ="][random(4)];
+    return `report(${JSON.stringify(`${start} { ${datum(random, 3)}, ${datum(random, 3)} }`)})`;
+  };
+  await compareGenerated(300, generate, PRELUDE, version);
+});
