@@ -2,6 +2,7 @@
 import { locate } from "../support/system.ts";
 import { MOONGATE } from "./contenders.ts";
 import { figure, median, printTable } from "./report.ts";
+import { BLOG } from "./site.ts";
 
 const ROUNDS = 41;
 
@@ -43,6 +44,21 @@ export async function benchCgi(bench) {
     const command = ["cgi-fcgi", "-bind", "-connect", socket];
     runs.push({ name: "The same through `cgi-fcgi`", command, ...request });
   } else console.log("Skipped the bridge: no cgi-fcgi");
+  const blog = {
+    expected: "Post 20",
+    env: {
+      ...request.env,
+      SCRIPT_NAME: "/blog/blog.ws",
+      PATH_INFO: "/",
+      SCRIPT_FILENAME: `${bench.root}/blog/blog.ws`,
+    },
+  };
+  if (locate(BLOG) && locate("wsapi.cgi")) {
+    runs.push(
+      { name: "Orbit's blog as CGI", command: [bench.executable], ...blog },
+      { name: "The same under `wsapi.cgi`", command: ["wsapi.cgi"], ...blog },
+    );
+  } else console.log("Skipped the blog: no lua-orbit");
   const rounds = Array.from({ length: ROUNDS }, () => runs.map(time));
   const times = runs.map((_, i) => median(rounds.map((round) => round[i])));
   printTable(

@@ -1,23 +1,26 @@
-/** The engine beside Debian's `lua5.1`, on the kernels of `kernels.lua`. */
+/** The engine beside Debian's `lua5.1` and `lua5.4`, on the kernels of `kernels.lua`. */
 import { createState } from "../../src/lua/mod.ts";
 import { locate } from "../support/system.ts";
 import { figure, geometricMean, median, printTable } from "./report.ts";
 
 const KERNELS = `${import.meta.dirname}/kernels.lua`;
 /** Of repeating each kernel, on each side. A server runs warm, and the median shows that. */
-const SECONDS = 3;
+const SECONDS = 2;
 
-async function lines([program, ...args]) {
+const IS_SCALED = / x\d+$/;
+
+export async function lines([program, ...args]) {
   const { success, stdout } = await new Deno.Command(program, { args, stderr: "inherit" }).output();
   if (!success) throw new Error(`Failed: ${program} ${args.join(" ")}`);
   return new TextDecoder().decode(stdout).trim().split("\n");
 }
 
 /** Each kernel gets a process of its own, so its first round includes compiling it. */
-async function measure(name, moongate) {
+async function measure(name, moongate, version = "mixed") {
+  const original = version === "5.4" ? "lua5.4" : "lua5.1";
   const [theirs, ours] = [
-    await lines(["lua5.1", KERNELS, name, `${SECONDS}`]),
-    await lines([...moongate, "run", KERNELS, name, `${SECONDS}`]),
+    await lines([original, KERNELS, name, `${SECONDS}`]),
+    await lines([...moongate, "run", "--lua", version, KERNELS, name, `${SECONDS}`]),
   ];
   if (theirs[0] !== ours[0]) throw new Error(`${name} gives ${ours[0]}, and not ${theirs[0]}`);
   const times = (output) => output.slice(1).map(Number);
@@ -33,6 +36,32 @@ function microsecondsForNewState() {
   }));
 }
 
+function printKernels(original, kernels) {
+  printTable(
+    `Engine, beside ${original}`,
+    ["Kernel", `${original}, ms`, "Moongate, ms", "Its first round", "Times as fast"],
+    kernels.map((
+      { name, lua, moongate, cold },
+    ) => [name, ...[lua, moongate, cold, lua / moongate].map(figure)]),
+  );
+  const mean = (side) => figure(geometricMean(kernels.map((kernel) => kernel.lua / kernel[side])));
+  console.log(
+    `Geometric mean: ${mean("moongate")} times as fast, and ${mean("cold")} in the first round`,
+  );
+}
+
+/** The markdown kernels are left out: Debian's `markdown.lua` is for Lua 5.1. */
+export async function benchIntegers(moongate) {
+  if (!locate("lua5.4")) return console.log("Skipped Lua 5.4: lua5.4 is not installed");
+  const results = [];
+  for (const name of await lines(["lua5.4", KERNELS])) {
+    if (!IS_SCALED.test(name) && !name.startsWith("markdown")) {
+      results.push(await measure(name, moongate, "5.4"));
+    }
+  }
+  printKernels("lua5.4", results);
+}
+
 /** `moongate` is the command, as a list of words. */
 export async function benchEngine(moongate) {
   if (!locate("lua5.1")) return console.log("Skipped the engine: lua5.1 is not installed");
@@ -42,18 +71,11 @@ export async function benchEngine(moongate) {
       console.log(`Skipped ${name}: lua-markdown is not installed`);
     } else results.push(await measure(name, moongate));
   }
-  const kernels = results.filter(({ name }) => !/ x\d+$/.test(name));
-  printTable(
-    "Engine",
-    ["Kernel", "lua5.1, ms", "Moongate, ms", "Its first round", "Times as fast"],
-    kernels.map((
-      { name, lua, moongate, cold },
-    ) => [name, ...[lua, moongate, cold, lua / moongate].map(figure)]),
-  );
+  printKernels("lua5.1", results.filter(({ name }) => !IS_SCALED.test(name)));
+  const inOrder = await measure("pairs", moongate, "5.1");
+  const inserted = results.find(({ name }) => name === "pairs");
   console.log(
-    `Geometric mean: ${
-      figure(geometricMean(kernels.map((k) => k.lua / k.moongate)))
-    } times as fast`,
+    `pairs under --lua 5.1: ${figure(inOrder.moongate / inserted.moongate)}x the default's time`,
   );
   console.log(`A new state: ${figure(microsecondsForNewState())} µs`);
 

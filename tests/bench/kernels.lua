@@ -1,4 +1,4 @@
--- Times one kernel, or lists them all. The same file runs in lua5.1 and in Moongate.
+-- Times one kernel, or lists them all. The same file runs in lua5.1, lua5.4 and Moongate.
 -- Usage: kernels.lua [NAME SECONDS]. Prints the kernel's result, then each round's milliseconds.
 local kernels, order = {}, {}
 local function kernel(name, run)
@@ -137,6 +137,23 @@ kernel("json", function()
   for _ = 1, 60 do total = total + decode(encode(people), 1)[100].score end
   return total
 end)
+
+kernel("pairs", function()
+  local total = 0
+  for i = 1, 60000 do
+    local row = { id = i, price = 2, count = 3, weight = 4, width = 5, height = 6 }
+    for _, value in pairs(row) do total = total + value end
+  end
+  return total
+end)
+
+-- Only a Lua with integers can compile this one.
+if math.maxinteger then
+  kernel("64-bit hash", load [[
+    local text, hash = ("The tide came in slowly. "):rep(20000), 0xcbf29ce484222325
+    for i = 1, #text do hash = (hash ~ text:byte(i)) * 0x100000001b3 end
+    return hash]])
+end
 
 local function render(text)
   -- Debian's file by its path: `require` would find Moongate's built-in module without it.

@@ -6,7 +6,9 @@ import { cpus } from "node:os";
 import { tempFolder } from "../support/system.ts";
 import { benchCgi } from "./cgi.ts";
 import { drawChart } from "./chart.ts";
-import { benchEngine } from "./engine.ts";
+import { benchCold } from "./cold.ts";
+import { benchEngine, benchIntegers } from "./engine.ts";
+import { benchFunctions } from "./functions.ts";
 import { benchShelve } from "./shelve.ts";
 import { prepareSite } from "./site.ts";
 import { benchSoak } from "./soak.ts";
@@ -17,6 +19,9 @@ const [chosen, filter] = Deno.args;
 
 const PARTS = {
   engine: ({ executable }) => benchEngine([executable]),
+  "5.4": ({ executable }) => benchIntegers([executable]),
+  functions: (bench) => benchFunctions(bench, filter),
+  cold: benchCold,
   async web(bench) {
     const results = await benchWeb(bench, filter);
     if (filter === undefined && results.length > 0) {
@@ -41,6 +46,7 @@ const build = await new Deno.Command(Deno.execPath(), {
 }).output();
 if (!build.success) throw new Error("The build failed");
 const bench = { folder, root: prepareSite(folder), executable: `${folder}/moongate` };
+Deno.env.set("MOONGATE_CACHE", `${folder}/cache`);
 
 console.log(`Deno ${Deno.version.deno} on ${cpus().length} cores of ${cpus()[0].model}`);
 for (const [name, run] of Object.entries(PARTS)) if ((chosen ?? name) === name) await run(bench);

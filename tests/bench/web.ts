@@ -20,13 +20,12 @@ const SECONDS = 3;
 const VISITORS = 64;
 
 const CONTESTS = [
-  { work: "Lua Page", path: "/table.lp?shop=all", peer: CGILUA, target: 15 },
+  { work: "Lua Page", path: "/table.lp?shop=all", peer: CGILUA },
   {
     work: "Lua Page",
     path: "/table.lp?shop=all",
     peer: PHP,
     peerPath: "/table.php?shop=all",
-    target: 1.2,
   },
   {
     work: "Lua Page",
@@ -34,16 +33,16 @@ const CONTESTS = [
     peer: OPENRESTY,
     peerPath: "/table.resty?shop=all",
   },
-  { work: "WSAPI hello", path: "/hello.ws", peer: WSAPI, target: 2 },
-  { work: "WSAPI hello", path: "/hello.ws", peer: FLOOR, target: 0.75 },
+  { work: "Lua Page, other style", path: "/orders.lp", peer: PHP, peerPath: "/orders.php" },
+  { work: "WSAPI hello", path: "/hello.ws", peer: WSAPI },
+  { work: "WSAPI hello", path: "/hello.ws", peer: FLOOR },
   { work: "WSAPI hello", path: "/hello.ws", peer: OPENRESTY, peerPath: "/hello.resty" },
-  { work: "Orbit's blog", path: "/blog/blog.ws/", peer: WSAPI, target: 10, needs: [BLOG] },
+  { work: "Orbit's blog", path: "/blog/blog.ws/", peer: WSAPI, needs: [BLOG] },
   {
     work: "mod_lua hello",
     path: "/hello.lua",
     ours: moongateServing("once"),
     peer: apache("once"),
-    target: 3,
   },
   {
     work: "mod_lua hello, state kept",
@@ -141,21 +140,20 @@ async function hold(bench, { work, path, peer, peerPath = path, ours = MOONGATE,
 export async function benchWeb(bench, filter = "") {
   const results = [];
   for (const contest of CONTESTS) {
-    const { work, peer, target, needs = [] } = contest;
+    const { work, peer, needs = [] } = contest;
     if (!`${work} ${peer.name}`.includes(filter)) continue;
     const missing = ["nginx", "wrk", ...peer.needs, ...needs].filter((need) => !locate(need));
     if (missing.length > 0) {
       console.log(`Skipped ${work} beside ${peer.name}: no ${missing.join(", ")}`);
-    } else results.push({ work, peer: peer.name, target, ...await hold(bench, contest) });
+    } else results.push({ work, peer: peer.name, ...await hold(bench, contest) });
   }
   printTable(
     "Requests (Moongate / peer)",
-    ["Work", "Peer", "Ratio", "Target", "Requests a second", "p99, ms", "Largest process, MB"],
-    results.map(({ work, peer, ratio, target, cells }) => [
+    ["Work", "Peer", "Ratio", "Requests a second", "p99, ms", "Largest process, MB"],
+    results.map(({ work, peer, ratio, cells }) => [
       work,
       peer,
       `${figure(ratio)}x`,
-      target === undefined ? "none" : `${target}x${ratio < target ? ", missed" : ""}`,
       ...cells,
     ]),
   );

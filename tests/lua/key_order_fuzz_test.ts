@@ -25,7 +25,12 @@ function generate(random, removes) {
       random(9) + 0.5,
       random(2) === 0,
     ]);
-  const items = [() => `${name()} = 1`, () => `${name()} = 1`, () => "1", () => `[${key()}] = 1`];
+  const items = [
+    () => `${name()} = ${removes && random(3) === 0 ? "nil" : 1}`,
+    () => `${name()} = 1`,
+    () => "1",
+    () => `[${key()}] = 1`,
+  ];
   const steps = [
     () => `t[${key()}] = 1`,
     () => `t.${name()} = 1`,

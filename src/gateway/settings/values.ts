@@ -98,6 +98,6 @@ export function parseCharset(text: string): string {
 }
 
 export function parseKindRule(text: string, root: string, kinds: readonly string[]): KindRule {
-  const [, path, kind] = /^(.+)=(.*)$/.exec(text) ?? expected("PATH=KIND, such as hooks=mod_lua");
+  const [, path, kind] = /^(.+)=(.*)$/s.exec(text) ?? expected("PATH=KIND, such as hooks=mod_lua");
   return { path: pathInSite(path!, root), kind: parseChoice(kind!, kinds) };
 }

@@ -5,7 +5,7 @@
  * so it is replayed when a traversal starts, once for each shape. A table gets a model of its own
  * at the first change that its shape would not tell, and from then on each change is followed.
  */
-import { EMPTY_SHAPE, type Shape } from "../runtime/shape.ts";
+import { EMPTY_SHAPE, MAX_EXACT_FIELD_COUNT, type Shape } from "../runtime/shape.ts";
 import type { LuaTable } from "../table.ts";
 import type { Value } from "../values.ts";
 import { isIndex, Nodes, type PlainKey } from "./nodes.ts";
@@ -20,10 +20,14 @@ function isPlainKey(key: Value): key is PlainKey {
   return typeof key === "string" || typeof key === "number" || typeof key === "boolean";
 }
 
-/** `list` is the size of C's array part, which is full up to `length`. */
-function replay(shape: Shape, hashSize: number, list: number, length: number): Nodes | undefined {
+/** `list` is the size of C's array part. */
+function replay(
+  shape: Shape,
+  hashSize: number,
+  list: number,
+  isLive: (key: PlainKey) => boolean,
+): Nodes | undefined {
   const nodes = new Nodes(list, hashSize);
-  const isLive = (key: PlainKey): boolean => !isIndex(key) || key <= length || key > list;
   for (let slot = 0; slot < shape.size; slot++) {
     const key = shape.keys[slot];
     if (key === undefined) continue;
@@ -37,7 +41,10 @@ function ownModel(table: LuaTable): Nodes | undefined {
   const { layout, shape } = table;
   if (typeof layout !== "number") return layout;
   if (layout === UNORDERED || shape.weak !== undefined) return undefined;
-  const nodes = replay(shape, layout, table.arraySizeInC(), table.array.length);
+  const [list, { length }] = [table.arraySizeInC(), table.array];
+  const isLive = (key: PlainKey): boolean =>
+    isIndex(key) ? key <= length || key > list : table.get(key) !== undefined;
+  const nodes = replay(shape, layout, list, isLive);
   table.layout = nodes ?? UNORDERED;
   return nodes;
 }
@@ -46,10 +53,19 @@ function livesIn(table: LuaTable): (key: PlainKey) => boolean {
   return (key) => table.get(key) !== undefined;
 }
 
+/** In C, a later key can take the node of a field that the constructor has set to nil. */
+function hasNilField({ layout, values }: LuaTable): boolean {
+  const fields = Math.min(layout as number, values.length, MAX_EXACT_FIELD_COUNT);
+  for (let slot = 0; slot < fields; slot++) if (values[slot] === undefined) return true;
+  return false;
+}
+
 /** Whether the shape and the list will still tell the table's history after this change. */
 function isToldByShape(table: LuaTable, key: Value, value: Value): boolean {
   const { shape, array: { length } } = table;
-  if (!isIndex(key)) return value !== undefined && !table.hasHoles && shape.slotOf(key) < 0;
+  if (!isIndex(key)) {
+    return value !== undefined && !table.hasHoles && shape.slotOf(key) < 0 && !hasNilField(table);
+  }
   if (key <= table.arraySizeInC() && (value === undefined || key <= length + 1)) {
     return shape === EMPTY_SHAPE;
   }
@@ -86,11 +102,11 @@ export function orderOf(table: LuaTable): Nodes | undefined {
   const { layout, shape } = table;
   if (typeof layout !== "number") return layout;
   if (layout === UNORDERED || shape === EMPTY_SHAPE) return undefined;
-  if (!shape.shared) return ownModel(table);
+  if (!shape.shared || hasNilField(table)) return ownModel(table);
   return (shape.orders ??= [])[Math.clz32(layout === 0 ? -1 : layout - 1)] ??= replay(
     shape,
     layout,
     0,
-    0,
+    () => true,
   );
 }

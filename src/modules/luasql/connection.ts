@@ -130,6 +130,10 @@ export function connectionMethods(
         return failure(thrown, "cannot escape string. ");
       }
     },
-    getlastautoid: (self) => valueOfField(kind.open(self).database.lastInsertId),
+    getlastautoid: (self) => {
+      const id = kind.open(self).database.lastInsertId;
+      // LuaSQL gives a float in every version of Lua. Only an id that would lose digits is none.
+      return valueOfField(Number.isSafeInteger(Number(id)) ? Number(id) : id);
+    },
   };
 }

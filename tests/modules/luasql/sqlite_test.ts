@@ -314,3 +314,10 @@ Deno.test("under 5.4, a cursor and a connection close with their variable", () =
     "SQLite3 connection (closed)\tSQLite3 cursor (closed)\n",
   );
 });
+
+Deno.test("counts and new ids are floats under Lua 5.3, as in LuaSQL 2.6", () => {
+  const source = `local con = require("luasql.sqlite3").sqlite3():connect ":memory:"
+    con:execute "create table t (a)"
+    print(con:execute "insert into t values (7)", con:getlastautoid(), con:execute("select a from t"):fetch())`;
+  assert.equal(runLua(source, { version: "5.3" }), "1.0\t1.0\t7\n");
+});

@@ -1,13 +1,11 @@
 /** Code that makes, reads and writes tables. */
-import { isShareableKey } from "../../runtime/shape.ts";
+import { isShareableKey, MAX_EXACT_FIELD_COUNT } from "../../runtime/shape.ts";
 import { type Instruction, localAt, Op } from "../prototype.ts";
 import type { Context } from "./context.ts";
 import { literal } from "./variables.ts";
 
 /** How many items of a constructor one SETLIST stores. */
 const LIST_BATCH = 50;
-/** NEWTABLE states the number of fields exactly up to here. */
-const MAX_EXACT_FIELD_COUNT = 15;
 
 /** NEWTABLE gives sizes as tiny floats: five bits of exponent, and three of mantissa. */
 function decodeSize(code: number): number {
@@ -94,6 +92,8 @@ export class Tables {
     const stores = isExact ? this.namedFields(register, fields) : undefined;
     if (stores === undefined) return "new LuaTable()";
     const keys = [...new Set(stores.values())];
+    // The shape would not tell what a field that is given twice held at first.
+    if (keys.length < fields && this.context.version.hasOrderOfC) return "new LuaTable()";
     for (const [store, key] of stores) this.fieldSlots.set(store, keys.indexOf(key));
     shared.push(`const s${pc} = shapeOf([${keys.map(literal)}]);`);
     return `new LuaTable(s${pc}, [${keys.map(() => "undefined")}])`;
