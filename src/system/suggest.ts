@@ -29,7 +29,10 @@ export function nearestName(
   known: readonly string[],
   maxEdits: number = Math.ceil(bare(name).length / 2),
 ): string | undefined {
-  const edits = known.map((candidate) => distance(bare(name), bare(candidate)));
+  const given = bare(name);
+  const edits = known.map(bare).map((candidate) =>
+    Math.abs(candidate.length - given.length) > maxEdits ? Infinity : distance(given, candidate)
+  );
   const fewest = Math.min(...edits);
   if (fewest <= maxEdits) return known[edits.indexOf(fewest)];
   return undefined;

@@ -1,4 +1,5 @@
 /** Keeping text as text in a page. */
+import { replaceEach } from "../system/replace.ts";
 
 const SPECIAL = /[&<>"']/g;
 const ENTITIES: Readonly<Record<string, string>> = {
@@ -18,5 +19,5 @@ function entityOf(character: string): string {
  * `& < > " '` passes a global pattern for those.
  */
 export function escapeHtml(text: string, special: RegExp = SPECIAL): string {
-  return text.replace(special, entityOf);
+  return replaceEach(text, special, entityOf);
 }

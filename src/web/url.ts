@@ -1,5 +1,6 @@
 /** Percent-coding. All text is bytes, one a character, so any encoding passes through intact. */
 import { Buffer } from "node:buffer";
+import { replaceEach } from "../system/replace.ts";
 
 const [LF, CR, SPACE, PERCENT, PLUS] = [0x0a, 0x0d, 0x20, 0x25, 0x2b];
 const NOT_UNRESERVED = /[^A-Za-z0-9._~-]/g;
@@ -43,6 +44,11 @@ function escapeByte(byte: string): string {
   return (code < 16 ? "%0" : "%") + code.toString(16).toUpperCase();
 }
 
+/** `percentEncode` with digits in lower case, as LuaSocket and Apache write them. */
+export function percentEncodeInLowerCase(text: string, unsafe: RegExp): string {
+  return replaceEach(text, unsafe, (byte) => escapeByte(byte).toLowerCase());
+}
+
 /** Decodes each `%XX` once. A `%` that starts no escape stays as it is. */
 export function percentDecode(text: string): string {
   return decode(text, "path");
@@ -50,7 +56,7 @@ export function percentDecode(text: string): string {
 
 /** Escapes each byte that the global pattern `unsafe` matches: by default, all but `A-z0-9._~-`. */
 export function percentEncode(text: string, unsafe: RegExp = NOT_UNRESERVED): string {
-  return text.replace(unsafe, escapeByte);
+  return replaceEach(text, unsafe, escapeByte);
 }
 
 /** Escapes a decoded path for use in a URL, and keeps its slashes. */
@@ -65,7 +71,7 @@ export function formDecode(text: string): string {
 
 /** Turns each space into `+`, and escapes every other byte that is not a letter or a digit. */
 export function formEncode(text: string): string {
-  return percentEncode(text, NOT_ALPHANUMERIC_OR_SPACE).replaceAll(" ", "+");
+  return percentEncode(text, NOT_ALPHANUMERIC_OR_SPACE).replace(/ /g, "+");
 }
 
 /** `formDecode` as CGILua, WSAPI and Xavante do it: CRLF also becomes LF. */
@@ -75,5 +81,5 @@ export function keplerDecode(text: string): string {
 
 /** `formEncode` as CGILua, WSAPI and Xavante do it: LF first becomes CRLF. */
 export function keplerEncode(text: string): string {
-  return formEncode(text.replaceAll("\n", "\r\n"));
+  return formEncode(text.replace(/\n/g, "\r\n"));
 }

@@ -1,11 +1,17 @@
 /** The program as plain JavaScript files that need no package. */
 import { readdirSync } from "node:fs";
 import { relative } from "node:path";
+import project from "../../../deno.json" with { type: "json" };
 import { bundledPath, SHARED } from "../../modules/on_demand.ts";
 import { ON_DEMAND } from "../../modules/registry.ts";
 import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
 
 const HELPER_THREAD = "src/helper_thread";
+/**
+ * Each CGI request reads all that is in `program.cjs`. The other packages belong to the helper
+ * thread, to libraries that have files of their own, or to `compare`.
+ */
+const CGI_PACKAGES = ["fengari", "mrmime"];
 
 function bundle(...args: string[]): string {
   return runTool(Deno.execPath(), ["bundle", "--minify", ...args]);
@@ -49,7 +55,11 @@ function libraries(): Record<string, string> {
 
 /** The form that `cgi_start.ts` runs. */
 function programAsFunction(): string {
-  return `(function (module, require) {${bundle("--format=cjs", "src/cli/main.ts")}\n})`;
+  const leftOut = Object.entries(project.imports)
+    .filter(([name]) => !CGI_PACKAGES.includes(name)).map(([, pin]) => `--external=${pin}*`);
+  return `(function (module, require) {${
+    bundle("--format=cjs", ...leftOut, "src/cli/main.ts")
+  }\n})`;
 }
 
 /** The part of `deno info --json` that says which packages are in use. */

@@ -1,4 +1,5 @@
 /** Turns a Lua Page into Lua source whose lines have the same numbers. */
+import { replaceEach } from "../../system/replace.ts";
 
 export interface PageSyntax {
   /** The Lua expression to call with text and with the values of expressions. */
@@ -68,7 +69,7 @@ class Program {
 }
 
 function quote(text: string): string {
-  return text.replace(/[\\'\n\r]/g, (character) => ESCAPES[character]!);
+  return replaceEach(text, /[\\'\n\r]/g, (character) => ESCAPES[character]!);
 }
 
 export function translatePage(page: string, syntax: PageSyntax = CGILUA_SYNTAX): string {

@@ -9,6 +9,7 @@ import {
   utf8Sequence,
   type Value,
 } from "../../lua/mod.ts";
+import { TextBuilder } from "../../system/text_builder.ts";
 
 export interface DecodeOptions {
   readonly maxDepth: number;
@@ -204,7 +205,7 @@ export class JsonReader {
   }
 
   private string(expected: string): string {
-    let result = "";
+    let unescaped: TextBuilder | undefined;
     let start = this.position + 1;
     for (let end = start;;) {
       const code = this.codeAt(end);
@@ -212,14 +213,16 @@ export class JsonReader {
         end++;
         continue;
       }
-      result += this.text.slice(start, end);
       this.position = end;
       if (code === END) throw this.failure(expected, "unexpected end of string");
       if (code === QUOTE) {
         this.position++;
-        return result;
+        if (unescaped === undefined) return this.text.slice(start, end);
+        unescaped.add(this.text, start, end);
+        return unescaped.finish();
       }
-      result += this.escape(expected);
+      (unescaped ??= TextBuilder.start()).add(this.text, start, end);
+      unescaped.add(this.escape(expected));
       start = end = this.position;
     }
   }

@@ -12,6 +12,7 @@ import {
   typeName,
   type Value,
 } from "../../lua/mod.ts";
+import { replaceEach } from "../../system/replace.ts";
 
 export interface EncodeOptions {
   readonly maxDepth: number;
@@ -52,7 +53,7 @@ function escapeOf(character: string): string {
 function encodeString(text: string, { escapesSlash }: EncodeOptions): string {
   if (!NEEDS_ESCAPE.test(text)) return `"${text}"`;
   return `"${
-    text.replace(ALL_NEEDING_ESCAPE, (found) =>
+    replaceEach(text, ALL_NEEDING_ESCAPE, (found) =>
       found === "/" && !escapesSlash ? found : escapeOf(found))
   }"`;
 }

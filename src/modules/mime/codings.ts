@@ -1,4 +1,5 @@
 /** MIME's transfer codings, for text that arrives in pieces. */
+import { replaceEach } from "../../system/replace.ts";
 
 /** What could be converted, and the tail that must wait for more text. */
 type Progress = [output: string, pending: string];
@@ -59,7 +60,7 @@ const TO_QUOTE = /([\t ]?)\r\n|([\t ][^]?$|\r$)|[^\t -<>-~]/g;
 export const TO_QUOTED_PRINTABLE: Coding = {
   convert(text, lineEnd) {
     let pending = "";
-    const output = text.replace(TO_QUOTE, (match, blank?: string, tail?: string) => {
+    const output = replaceEach(text, TO_QUOTE, (match, blank?: string, tail?: string) => {
       if (tail === undefined) return blank === undefined ? quote(match) : quote(blank) + lineEnd;
       pending = tail;
       return "";
@@ -74,7 +75,7 @@ const TO_UNQUOTE = /=([^]{2})|\r[^]|(=[^]?$|\r$)|[^\t -~]/g;
 export const FROM_QUOTED_PRINTABLE: Coding = {
   convert(text) {
     let pending = "";
-    const output = text.replace(TO_UNQUOTE, (match, code?: string, tail?: string) => {
+    const output = replaceEach(text, TO_UNQUOTE, (match, code?: string, tail?: string) => {
       pending = tail ?? "";
       if (code === undefined) return match === CRLF ? CRLF : "";
       if (/^[\da-f]{2}$/i.test(code)) return String.fromCharCode(parseInt(code, 16));

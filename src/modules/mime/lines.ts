@@ -1,5 +1,6 @@
 /** MIME's treatment of lines. Each function takes and returns a number that carries its state. */
 import { CRLF, SOFT_BREAK } from "./codings.ts";
+import { replaceEach } from "../../system/replace.ts";
 
 type Step = [output: string, state: number];
 
@@ -34,7 +35,7 @@ export function wrap(text: string, left: number, width: number, wrapping: Wrappi
 /** The state is the code of a CR or LF that the next character may pair with, or 0. */
 export function normalize(text: string, state: number, lineEnd: string): Step {
   if (text === "") return ["", state];
-  const output = text.replace(/[^\r\n]+|[\r\n]/g, (piece) => {
+  const output = replaceEach(text, /[^\r\n]+|[\r\n]/g, (piece) => {
     const code = piece.charCodeAt(0);
     const previous = state;
     state = 0;

@@ -1,6 +1,7 @@
 /** A stored value as Lua source, for people to read. */
 import { isUtf8 } from "node:buffer";
 import { LuaTable, toBytes, type Value, WholeFloat } from "../../lua/mod.ts";
+import { replaceEach } from "../../system/replace.ts";
 
 const KEYWORDS = new Set(
   ("and break do else elseif end false for function goto if in local nil not or repeat return " +
@@ -19,7 +20,7 @@ export function quote(text: string): string {
   const isText = isUtf8(toBytes(text)) && !/\xc2[\x80-\x9f]/.test(text);
   const escape = (byte: string) =>
     ESCAPES[byte] ?? `\\${String(byte.charCodeAt(0)).padStart(3, "0")}`;
-  return `"${text.replace(isText ? /[^ -~\x80-\xff]|["\\]/g : /[^ -~]|["\\]/g, escape)}"`;
+  return `"${replaceEach(text, isText ? /[^ -~\x80-\xff]|["\\]/g : /[^ -~]|["\\]/g, escape)}"`;
 }
 
 function numberLiteral(n: number): string {

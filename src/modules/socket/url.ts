@@ -12,7 +12,7 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { percentDecode, percentEncode } from "../../web/url.ts";
+import { percentDecode, percentEncode, percentEncodeInLowerCase } from "../../web/url.ts";
 import { copyInto, optionalText, textOf } from "../shared/objects.ts";
 
 export const URL_PARTS = [
@@ -147,8 +147,7 @@ export function openUrl(): LuaTable {
       ),
     build,
     build_path: buildPath,
-    escape: (text) =>
-      percentEncode(checkString(text, 1), /\W/g).replace(/%../g, (code) => code.toLowerCase()),
+    escape: (text) => percentEncodeInLowerCase(checkString(text, 1), /\W/g),
     parse,
     parse_path: parsePath,
     unescape: (text) => percentDecode(checkString(text, 1)),

@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { checkString, NONE } from "../../../lua/mod.ts";
 import { escapeHtml } from "../../../web/html.ts";
-import { formDecode, percentEncode } from "../../../web/url.ts";
+import { formDecode, percentEncodeInLowerCase } from "../../../web/url.ts";
 import { md5Hex, sha1 } from "../../../modules/shared/digests.ts";
 import type { Method } from "./record.ts";
 
@@ -21,11 +21,11 @@ const LOG_ESCAPES: Readonly<Record<string, string>> = {
 
 /** Apache writes its escapes in lower case. */
 function escapeBytes(text: string, unsafe: RegExp): string {
-  return percentEncode(text, unsafe).replace(/%../g, (escape) => escape.toLowerCase());
+  return percentEncodeInLowerCase(text, unsafe);
 }
 
 export function escapeForm(text: string): string {
-  return escapeBytes(text, NOT_FORM).replaceAll(" ", "+");
+  return escapeBytes(text, NOT_FORM).replace(/ /g, "+");
 }
 
 export function escapePath(path: string): string {
