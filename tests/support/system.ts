@@ -18,9 +18,10 @@ export function locate(need) {
 
 /**
  * A test that needs each of `needs`. Without one it is ignored, and its name says why; with
- * MOONGATE_TEST_ALL set, as in CI, it fails.
+ * MOONGATE_TEST_ALL set, as in CI, it fails. `deno task test:quick` leaves all such tests out.
  */
 export function testWith(needs, name, fn) {
+  if (Deno.env.has("MOONGATE_TEST_QUICK") && !Deno.env.has("MOONGATE_TEST_ALL")) return;
   const missing = needs.filter((need) => locate(need) === undefined).join(", ");
   if (missing === "") return Deno.test(name, fn);
   Deno.test({

@@ -102,7 +102,7 @@ let expected;
 
 siteTests(
   "mod_lua answers as under Apache",
-  { root: SITE, needs: HTTPD_NEEDS },
+  { root: SITE, needs: HTTPD_NEEDS, args: ["--lua", "5.3"] },
   Object.fromEntries(
     Object.entries(REQUESTS).map(([title, requests]) => [title, async (site) => {
       expected ??= await askApache();
