@@ -97,7 +97,7 @@ const LIMITS = [
   ["Tables within tables in a value", "modules/shelve/marshal", "MAX_DEPTH"],
   ["Waiting for a shelf's", "storage/client", "LONGEST_LOCK_WAIT_MS"],
   ["Waiting for a KV", "storage/remote/backend", "LONGEST_ROUND_TRIP_MS"],
-  ["Waiting for a locked SQLite", "storage/sql/sqlite/link", "DEFAULT_LOCK_TIMEOUT_MS"],
+  ["Waiting for a locked SQLite", "storage/sql/sqlite/open", "DEFAULT_LOCK_TIMEOUT_MS"],
   ["Connecting to", "storage/sql/server/client", "CONNECT_TIMEOUT_MS"],
   ["A statement on", "modules/luasql/connect", "STATEMENT_SHARE"],
   ["Parameters of a statement", "storage/sql/server/link", "MAX_PARAMETERS"],

@@ -24,5 +24,9 @@ testWith(HTTPD_NEEDS, "the example of Migrating works as printed", async () => {
   assert.equal((await moongate(check, { cwd })).stdout, "0 problems in 2 files\n");
   const env = { MOONGATE_DATA: `${cwd}/data`, MOONGATE_WORKERS: "1" };
   await using _server = await startMoongate(serve, { cwd, env, log: `${cwd}/log` });
-  assert.equal((await moongate(compare)).stdout, block("No differences"));
+  const withoutTimes = (text) => text.replace(/[\d.]+ ms/g, "");
+  assert.equal(
+    withoutTimes((await moongate(compare)).stdout),
+    withoutTimes(block("No differences")),
+  );
 });
