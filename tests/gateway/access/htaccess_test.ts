@@ -18,6 +18,8 @@ Deno.test("a restriction that cannot be applied refuses, and the log has its lin
     ["Require ip 300.1", /:1: .*300\.1/],
     ["Require all", /:1: /],
     ["\nRequier all denied", /:2: .*write Require/],
+    ["Deny\u00a0from all", /:1: .*no-break space/],
+    ["\u00a0\u00a0Require all denied", /:1: .*no-break space/],
     ["Deny all", /:1: .*expected "from"/],
     ["<Files a.txt>\nDeny from all", /:1: .*never closed/],
     [`<If "%{HTTP_HOST} == 'a'">\n${DENY}</If>`, /:1: .*within <If>/],

@@ -48,6 +48,10 @@ export function foreignRestriction(directive: Directive): Restriction | undefine
     };
   }
   // Apache fails every request for a directive that it does not know.
+  if (/[^!-~]/.test(name)) {
+    const problem = "the directive's name holds a stray character, such as a no-break space";
+    return { problem, remedy: "type the line again" };
+  }
   const meant = nearestName(name, OWN_RULES, 1);
   return meant === undefined
     ? undefined
