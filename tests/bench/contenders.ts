@@ -66,6 +66,11 @@ export const MOONGATE = moongate("Moongate", (root, folder) => ({
   socket: `${folder}/socket`,
 }));
 
+export const SANDBOXED = moongate("Moongate", (root, folder) => ({
+  args: ["fastcgi", "--sandbox", "--root", root, "--listen", `unix:${folder}/socket`],
+  socket: `${folder}/socket`,
+}));
+
 /** `scope` is mod_lua's LuaScope: "once", the default, or "thread" to keep the state. */
 export function moongateServing(scope) {
   return moongate("Moongate", (root, folder) => {

@@ -8,6 +8,7 @@ import {
   moongateServing,
   OPENRESTY,
   PHP,
+  SANDBOXED,
   startFront,
   WSAPI,
 } from "./contenders.ts";
@@ -34,6 +35,7 @@ const CONTESTS = [
     peerPath: "/table.resty?shop=all",
   },
   { work: "Lua Page, other style", path: "/orders.lp", peer: PHP, peerPath: "/orders.php" },
+  { work: "Lua Page, in the sandbox", path: "/table.lp?shop=all", ours: SANDBOXED, peer: MOONGATE },
   { work: "WSAPI hello", path: "/hello.ws", peer: WSAPI },
   { work: "WSAPI hello", path: "/hello.ws", peer: FLOOR },
   { work: "WSAPI hello", path: "/hello.ws", peer: OPENRESTY, peerPath: "/hello.resty" },

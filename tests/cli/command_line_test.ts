@@ -23,7 +23,10 @@ Deno.test("a wrong command line is one line and status 2", async () => {
     [["serve", "--wokers", "2"], 'Unknown flag "--wokers": did you mean "--workers"?'],
     [["serve", "a", "b"], 'Unexpected argument "b": see --help'],
     [["shelve", "get", "file"], "An argument is missing: see --help"],
-    [["config", "iis"], 'Unknown server "iis": choose from nginx, apache, lighttpd, systemd'],
+    [
+      ["config", "iis"],
+      'Unknown server "iis": choose from nginx, apache, lighttpd, caddy, systemd',
+    ],
   ];
   for (const [args, message] of cases) {
     assert.deepEqual(await moongate(args), {
