@@ -24,7 +24,8 @@ export class ApacheRequest extends RequestRecord {
     super(visit);
     this.settings = site?.directives ?? NO_DIRECTIVES;
     // Any `.lua` file may turn out to be a handler, so every script gets the section's paths.
-    visit.luaPathOf = (script) => this.luaPath(script);
+    // An arrow that is assigned to a property starts in V8's old heap, and would hold the request there.
+    visit.luaPathOf = this.luaPath.bind(this);
   }
 
   private luaPath(script: Script): string {
