@@ -3,6 +3,7 @@
  * An entry that is missing, damaged or cannot be written is simply not there.
  */
 import { encodeUtf8, fromBytes, toBytes } from "./bytes.ts";
+import { fnv1a } from "./fnv.ts";
 
 /** Each subfolder is trimmed by itself, so that a write need not look at every entry. */
 const SUBFOLDERS = 16;
@@ -50,12 +51,6 @@ function unpack(bytes: Uint8Array): Uint8Array[] {
     at += wordsFor(length);
     return bytes.subarray(start, start + length);
   });
-}
-
-function hashOf(key: string): number {
-  let hash = 0x811c9dc5;
-  for (let at = 0; at < key.length; at++) hash = Math.imul(hash ^ key.charCodeAt(at), 0x01000193);
-  return hash >>> 0;
 }
 
 /** Runs `action` on files that another process may just have removed, or on a full disk. */
@@ -108,7 +103,7 @@ export class CacheFolder {
   }
 
   private fileOf(key: string): string {
-    const hash = hashOf(key);
+    const hash = fnv1a(key);
     return `${this.path}/${(hash >>> 16) % SUBFOLDERS}/${hash.toString(16)}`;
   }
 }

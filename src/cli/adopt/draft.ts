@@ -2,14 +2,12 @@
 import type { Literal } from "../../gateway/contract.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { decodeKeepingBytes, printable } from "../reports/text.ts";
+import { isLuaName } from "../../modules/shelve/literal.ts";
 
 interface Line {
   readonly value: Literal;
   readonly reason: string;
 }
-
-const KEYWORD =
-  /^(?:and|break|do|else|elseif|end|false|for|function|goto|if|in|local|nil|not|or|repeat|return|then|true|until|while)$/;
 
 function quoted(text: string): string {
   const code = (byte: string): string => String(byte.charCodeAt(0)).padStart(3, "0");
@@ -19,7 +17,7 @@ function quoted(text: string): string {
 }
 
 function keyText(key: string): string {
-  return /^[a-z_]\w*$/i.test(key) && !KEYWORD.test(key) ? key : `[${quoted(key)}]`;
+  return isLuaName(key) ? key : `[${quoted(key)}]`;
 }
 
 function literalText(value: Literal): string {

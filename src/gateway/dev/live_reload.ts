@@ -8,6 +8,7 @@ import { mediaType } from "../../web/headers.ts";
 import type { Extension } from "../extension.ts";
 import type { ScriptKinds } from "../routing/script_kinds.ts";
 import type { ActiveVisit } from "../visit.ts";
+import { fnv1a } from "../../system/fnv.ts";
 
 const POLL_MS = 500;
 const MAX_ENTRIES = 10_000;
@@ -20,12 +21,6 @@ function entriesOf(folder: string): Deno.DirEntry[] {
   } catch {
     return [];
   }
-}
-
-function hashOf(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
-  return hash >>> 0;
 }
 
 /** Changes when a watched file does, and is the same in every worker. */
@@ -41,7 +36,7 @@ function versionOfSite(root: string, kinds: ScriptKinds): string {
       if (isDirectory) folders.push(path);
       else if (kinds.hasScriptExtension(name) || WATCHED.test(name)) {
         const info = tryStat(path);
-        version += hashOf(`${path} ${info?.size} ${info?.mtime?.getTime()}`);
+        version += fnv1a(`${path} ${info?.size} ${info?.mtime?.getTime()}`);
       }
     }
   }

@@ -15,7 +15,7 @@ import { listPrototypes, readPrototypes, writePrototypes } from "./stored_protot
 /** Runs a translation, which gives the function's factory or generator. */
 export type Linker = (prototype: Prototype) => unknown;
 
-export interface CodeCache {
+interface CodeCache {
   readonly folder: CacheFolder;
   /** Names all that a translation or V8's bytecode depends on, apart from the chunk. */
   readonly build: string;
@@ -149,9 +149,4 @@ export function saveTranslations(): void {
     unsaved.delete(entry);
     entry.save();
   }
-}
-
-/** Replaces the cache that the executable has, and that a checkout lacks. */
-export function useCodeCache(replacement: CodeCache | null): void {
-  cache = replacement;
 }

@@ -4,6 +4,7 @@
  */
 import MarkdownIt from "npm:markdown-it@15.0.3";
 import { decodeUtf8, encodeUtf8, runtimeError } from "../../lua/mod.ts";
+import { percentEncode } from "../../web/url.ts";
 
 /** How deep quotes and lists may nest. A list and its item count as one level each. */
 export const MAX_CMARK_DEPTH = 100;
@@ -20,10 +21,7 @@ const OMITTED = "<!-- raw HTML omitted -->";
 const UNSAFE_URL = /^(?:javascript:|vbscript:|file:|data:(?!image\/(?:png|gif|jpeg|webp)))/i;
 
 function escapeUrl(url: string): string {
-  return encodeUtf8(url).replace(
-    /[^\w!#$%&'()*+,\-./:;=?@]/g,
-    (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
-  );
+  return percentEncode(encodeUtf8(url), /[^\w!#$%&'()*+,\-./:;=?@]/g);
 }
 
 /** As many long dashes as possible, but all of one kind if that can be. */

@@ -12,6 +12,7 @@ import {
 } from "../../lua/mod.ts";
 import { decodePath } from "../../system/bytes.ts";
 import * as files from "../../system/files/mod.ts";
+import { secondsOf } from "../shared/clock.ts";
 
 function modeOf(info: Deno.FileInfo): string {
   if (info.isFile) return "file";
@@ -25,10 +26,6 @@ function modeOf(info: Deno.FileInfo): string {
 
 function permissionsOf(mode: number): string {
   return "rwxrwxrwx".replace(/./g, (letter, i) => mode & (0o400 >> i) ? letter : "-");
-}
-
-function secondsOf(date: Date | null): number {
-  return Math.floor((date?.getTime() ?? 0) / 1000);
 }
 
 function describe(info: Deno.FileInfo): Record<string, Value> {

@@ -20,9 +20,9 @@ import * as files from "../../system/files/mod.ts";
 import { openLibc } from "../../system/libc.ts";
 import { currentHost } from "../host.ts";
 import { callLibrary } from "../shared/objects.ts";
-import { attempt, checkPath, cText, type Members, once, onPath, outcome } from "./calls.ts";
-import { textAt } from "./calls.ts";
+import { attempt, checkPath, cText, type Members, once, onPath, outcome, textAt } from "./calls.ts";
 import { idOf } from "./users.ts";
+import { secondsOf } from "../shared/clock.ts";
 
 const libc = once(() =>
   openLibc({
@@ -64,7 +64,6 @@ function modeMembers(): Members {
 }
 
 function describe(info: Deno.FileInfo): LuaTable {
-  const seconds = (date: Date | null) => Math.floor((date?.getTime() ?? 0) / 1000);
   return tableOf({
     st_dev: info.dev,
     st_ino: info.ino ?? 0,
@@ -74,9 +73,9 @@ function describe(info: Deno.FileInfo): LuaTable {
     st_gid: info.gid ?? 0,
     st_rdev: info.rdev ?? 0,
     st_size: info.size,
-    st_atime: seconds(info.atime),
-    st_mtime: seconds(info.mtime),
-    st_ctime: seconds(info.ctime),
+    st_atime: secondsOf(info.atime),
+    st_mtime: secondsOf(info.mtime),
+    st_ctime: secondsOf(info.ctime),
     st_blksize: info.blksize ?? 0,
     st_blocks: info.blocks ?? 0,
   });

@@ -11,3 +11,8 @@ export function gettime(): number {
 export function sleep(milliseconds: number): void {
   if (milliseconds > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
+
+/** One of a file's times as C has it, in whole seconds since 1970. */
+export function secondsOf(date: Date | null): number {
+  return Math.floor((date?.getTime() ?? 0) / 1000);
+}

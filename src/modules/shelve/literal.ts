@@ -23,6 +23,11 @@ export function quote(text: string): string {
   return `"${replaceEach(text, isText ? /[^ -~\x80-\xff]|["\\]/g : /[^ -~]|["\\]/g, escape)}"`;
 }
 
+/** Whether a key can stand without brackets, in every version of Lua. */
+export function isLuaName(key: string): boolean {
+  return /^[a-z_]\w*$/i.test(key) && !KEYWORDS.has(key);
+}
+
 function numberLiteral(n: number): string {
   if (Number.isFinite(n)) return Object.is(n, -0) ? "-0" : String(n);
   return Number.isNaN(n) ? "0/0" : n > 0 ? "1/0" : "-1/0";
@@ -35,7 +40,7 @@ export function toLiteral(value: Value, indent = ""): string {
   if (!(value instanceof LuaTable)) return String(value);
   const inner = `${indent}  `;
   const fields = [...value.entries()].map(([key, field]) => {
-    const isName = typeof key === "string" && /^[a-z_]\w*$/i.test(key) && !KEYWORDS.has(key);
+    const isName = typeof key === "string" && isLuaName(key);
     return `${inner}${isName ? key : `[${toLiteral(key, inner)}]`} = ${toLiteral(field, inner)},\n`;
   });
   return fields.length === 0 ? "{}" : `{\n${fields.join("")}${indent}}`;

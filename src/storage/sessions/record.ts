@@ -1,5 +1,6 @@
 /** What a session's file holds: one line about the data, and then the data. */
 import { StorageError } from "../errors.ts";
+import { fnv1a } from "../../system/fnv.ts";
 
 const VERSION = 1;
 const HEAD = /^moongate-session (\d+) (?:(\d+) (\d+) (\d+)\n)?/;
@@ -10,16 +11,10 @@ export interface SessionRecord {
   readonly deadline: number;
 }
 
-/** 32-bit FNV-1a. It only has to notice a write that a power cut or a reader has caught halfway. */
-function checksumOf(text: string): number {
-  let hash = 0x811c9dc5;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
-  return hash >>> 0;
-}
-
+/** The checksum only has to notice a write that a power cut or a reader has caught halfway. */
 export function encodeRecord({ value, deadline }: SessionRecord): string {
   const until = Math.min(Math.ceil(deadline), Number.MAX_SAFE_INTEGER);
-  return `moongate-session ${VERSION} ${until} ${value.length} ${checksumOf(value)}\n${value}`;
+  return `moongate-session ${VERSION} ${until} ${value.length} ${fnv1a(value)}\n${value}`;
 }
 
 /** Nothing if `text` is not a whole record. Bytes after one are left over from a longer one. */
@@ -32,7 +27,7 @@ export function decodeRecord(text: string): SessionRecord | undefined {
     );
   }
   const value = text.slice(head.length, head.length + Number(length));
-  const isWhole = value.length === Number(length) && checksumOf(value) === Number(checksum);
+  const isWhole = value.length === Number(length) && fnv1a(value) === Number(checksum);
   return isWhole ? { value, deadline: Number(deadline) } : undefined;
 }
 

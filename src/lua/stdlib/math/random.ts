@@ -13,12 +13,6 @@ import { GlibcGenerator, RAND_MAX, Xoshiro } from "./generators.ts";
 const glibc = stateLocal(() => new GlibcGenerator());
 const xoshiro = stateLocal(() => new Xoshiro());
 
-/** Gives the running state the seed that `lua5.1` and `lua5.3` start with, if it is one of those. */
-export function seedAsInterpreter(): void {
-  const { name } = currentVersion();
-  if (name === "5.1" || name === "5.3") glibc().seed(1);
-}
-
 function checkCount(bounds: readonly Value[]): void {
   if (bounds.length > 2) throw runtimeError("wrong number of arguments");
 }

@@ -7,6 +7,7 @@ import { kindOfFile } from "../../database_files.ts";
 import { DatabaseError } from "../link.ts";
 import { SQLITE_CODES, toDatabaseError } from "./errors.ts";
 import { addMathFunctions } from "./math.ts";
+import { percentEncodeInLowerCase } from "../../../web/url.ts";
 
 export interface SqliteTarget {
   readonly driver: "sqlite3";
@@ -31,13 +32,9 @@ export function isEphemeral(path: string): boolean {
   return EPHEMERAL.test(path);
 }
 
-function percentEncode(text: string, special: RegExp): string {
-  return text.replace(special, (byte) => `%${byte.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}
-
 /** A path as part of a `file:` URI. */
 function uriPath(path: string): string {
-  return percentEncode(path, /[%?#]/g);
+  return percentEncodeInLowerCase(path, /[%?#]/g);
 }
 
 /** The same target, by a path that does not depend on the working folder. */
@@ -55,7 +52,7 @@ export function anchored(target: SqliteTarget): SqliteTarget {
 function nameFor({ path, mustExist, readOnly }: SqliteTarget): string {
   const limitsMode = mustExist && !readOnly && !isEphemeral(path);
   if (isUtf8(path) && !limitsMode) return decodeUtf8(path);
-  const uri = percentEncode(
+  const uri = percentEncodeInLowerCase(
     path.startsWith("file:") ? path : `file://${uriPath(path)}`,
     /[\x80-\xff]/g,
   );
