@@ -328,3 +328,13 @@ Deno.test("a path that a configuration would misread is refused", async () => {
   assert.deepEqual([code, stdout], [1, ""]);
   assert.match(stderr, /^moongate: Cannot put ".*" in a configuration: it holds "\$"\n$/);
 });
+
+Deno.test("a printed CGI configuration passes the sandbox and its rights on", async () => {
+  using folder = tempFolder();
+  for (const name of ["nginx", "apache", "lighttpd"]) {
+    const flags = ["--cgi", "--sandbox", "--allow-net=db:5432"];
+    const { stdout } = await moongate(["config", name, folder.path, ...flags]);
+    assert.match(stdout, /MOONGATE_SANDBOX\W+"1"/, name);
+    assert.match(stdout, /MOONGATE_ALLOW_NET\W+"db:5432"/, name);
+  }
+});

@@ -4,6 +4,7 @@
  * and passes every other URL on, to be answered as under `serve`.
  */
 import type { ListenAddress, Settings } from "../../gateway/settings/settings.ts";
+import { sandboxVariables } from "../sandbox/printing.ts";
 
 export interface Deployment {
   readonly settings: Settings;
@@ -54,7 +55,7 @@ export function variablesFor({ backend, settings }: Deployment): [string, string
   if (backend !== undefined) return variables;
   variables.push(["MOONGATE_ROOT", settings.root]);
   if (settings.configFile !== undefined) variables.push(["MOONGATE_CONFIG", settings.configFile]);
-  return variables;
+  return [...variables, ...sandboxVariables(settings)];
 }
 
 /** Longer than Moongate's own limit, so that its 504 and its log line come first. */
