@@ -36,6 +36,7 @@ export function translate(prototype: Prototype, form: Form, isObserved = false):
 /**
  * The plain form is a factory, called once for each closure. The resumable form is one generator
  * that gets its function as `this`, since V8 gives every generator function a class of its own.
+ * Parentheses have V8 compile a function at once, and so read it only once.
  */
 function wrap(context: Context): string {
   const { prototype, form, isObserved, temporaries, variables, flow } = context;
@@ -60,7 +61,7 @@ function wrap(context: Context): string {
     let ${locals};
     ${variables.enterScopes(-1, 0)} ${isObserved ? enterObserved(context) : ""}\n${flow}`;
   return form === "plain"
-    ? `function (closure) { ${cells} return (function (${parameters}) { ${body} }); }`
+    ? `(function (closure) { ${cells} return (function (${parameters}) { ${body} }); })`
     : `(function* (${parameters}) { const closure = this.closure; ${cells} ${body} })`;
 }
 

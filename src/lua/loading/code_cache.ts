@@ -23,8 +23,6 @@ interface CodeCache {
 
 /** The translation of a longer source is too large for an entry. */
 const MAX_SOURCE_LENGTH = 512 << 10;
-/** Has V8 compile every function at once. Its cache holds only those that it has compiled. */
-const COMPILE_ALL = "//# allFunctionsCalledOnLoad\n";
 
 /** Null once it is known that there is none. */
 let cache: CodeCache | null | undefined;
@@ -65,7 +63,7 @@ class Entry {
     if (parts !== undefined && fromBytes(parts[0]!) === chunk.source) this.restore(chunk, parts);
     else {
       this.prototypes = listPrototypes(compile(chunk));
-      this.script = `${COMPILE_ALL}(function (${Object.keys(support)}) { return {\n`;
+      this.script = `(function (${Object.keys(support)}) { return {\n`;
     }
     return this.prototypes[0]!;
   }
@@ -75,7 +73,8 @@ class Entry {
   }
 
   add(prototype: Prototype, form: Form, translation: string): void {
-    this.script += `${this.nameOf(prototype, form)}(prototype) { ${translation} },\n`;
+    // V8's cache holds only functions that it has compiled, which it does at once in parentheses.
+    this.script += `${this.nameOf(prototype, form)}: (function (prototype) { ${translation} }),\n`;
     unsaved.add(this);
   }
 
