@@ -1,10 +1,14 @@
 /** The shortcuts for code that runs once may never change an answer. */
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
+import { INTERPRETED_RUNS } from "../../src/lua/loading/first_runs.ts";
 import { cgiVariables, execute } from "../cli/command.ts";
 import { builtMoongate } from "../cli/installed.ts";
+import { runLua } from "../support/lua.ts";
 import { tempFolder } from "../support/system.ts";
 import { compareGenerated, testEach } from "./differences.ts";
+import { generateProgram, PRELUDE as LOGGING } from "./program_generator.ts";
+import { EVERY_VERSION } from "./stdlib/differential.ts";
 
 const page = (word) =>
   `local function fail() return nothing.here end
@@ -51,13 +55,16 @@ const PRELUDE = `
     if type(value) ~= "table" then return type(value) .. " " .. tostring(value) end
     local parts = {}
     for key, item in pairs(value) do parts[#parts + 1] = describe(key) .. "=" .. describe(item) end
-    table.sort(parts)
+    if not hasOrderOfC then table.sort(parts) end
     return "{" .. table.concat(parts, ",") .. "}"
   end
   function report(source)
     x = nil
     local chunk = (loadstring or load)(source, "=data")
-    print(chunk and describe { pcall(chunk) }, describe(x))
+    for _ = 1, 3 do
+      print(chunk and describe { pcall(chunk) }, describe(x))
+      if type(x) == "table" then x[1], x.a = "changed", nil end
+    end
   end`;
 
 function datum(random, depth) {
@@ -83,10 +90,44 @@ function datum(random, depth) {
   return `{ ${fields.join(random(2) ? ", " : "; --c\n")}${random(8) ? "" : ","} }`;
 }
 
-testEach(["mixed", "5.3", "5.4"], "chunks of plain data give what C gives", async (version) => {
+testEach(EVERY_VERSION, "chunks of plain data give what C gives", async (version) => {
   const generate = (random) => {
-    const start = ["return", "x =", "local x =", "x = 1 x ="][random(4)];
+    const start =
+      ["return", "x =", "local x =", "x = 1 x =", "local y = { 1 } x = y return"][random(5)];
     return `report(${JSON.stringify(`${start} { ${datum(random, 3)}, ${datum(random, 3)} }`)})`;
   };
-  await compareGenerated(300, generate, PRELUDE, version);
+  await compareGenerated(300, generate, `hasOrderOfC = ${version === "5.1"} ${PRELUDE}`, version);
 });
+
+testEach(EVERY_VERSION, "code without loops does what it does in C", async (version) => {
+  const generate = (random) => `run [==[${generateProgram(random, version, { loops: false })}]==]`;
+  await compareGenerated(200, generate, LOGGING, version);
+});
+
+const STRAIGHT_CODE = [
+  "local t = { z = nil, y = ..., 3 } t.x, t.z = 1, 2 return keys(t)",
+  "local t = { z = nil, y = ... } t.x, t.z = 1, 2 return keys(t)",
+  "return keys { b = ..., [1] = 2, a = 3 }",
+  "local n = 0 local function add() n = n + 1 end add() do local m = n add = function() return m end end local k = 7 return add(), n, k",
+  "local a = ... return a.b.c",
+  "local a = {} return a.b .. 'x'",
+  "local t = {}\nt:missing()",
+  "return #math.pi",
+  "return string.rep(select(2, ...))",
+  "local line = debug.getinfo(1, 'l').currentline\nerror('at ' .. line)",
+  "return debug.traceback('here', 1):match '^.-main chunk'",
+];
+
+for (const version of EVERY_VERSION) {
+  Deno.test(`a chunk's first run and its later ones agree (${version})`, () => {
+    for (const source of STRAIGHT_CODE) {
+      const answers = runLua(
+        `function keys(t) local all = "" for k in pairs(t) do all = all .. k end return all end
+        local chunk = assert((loadstring or load)([==[${source}]==], "=chunk"))
+        for _ = 0, ${INTERPRETED_RUNS} do print(pcall(chunk, true)) print "--" end`,
+        { version },
+      ).split("--\n");
+      assert.equal(answers[0], answers[INTERPRETED_RUNS], source);
+    }
+  });
+}

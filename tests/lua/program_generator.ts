@@ -35,8 +35,8 @@ function run(source)
 end
 `;
 
-/** `random(n)` gives an integer below n. */
-export function generateProgram(random, version) {
+/** `random(n)` gives an integer below n. Without `loops`, the main function is interpreted. */
+export function generateProgram(random, version, { loops = true } = {}) {
   let names = 0;
   let scope = [
     { name: "g1", type: "number" },
@@ -220,8 +220,14 @@ export function generateProgram(random, version) {
           for i = 1, 4 do log(coroutine.resume(co, i, nil)) end end`;
       },
     );
-  const statements = (d) =>
-    times(1 + random(3), () => `${d > 0 && random(2) ? compound(d) : simple()};\n`).join("");
+  const statement = (d) => {
+    const saved = [...scope];
+    const text = d > 0 && random(2) ? compound(d) : simple();
+    if (loops || !/\b(for|while|repeat|close)\b/.test(text)) return text;
+    scope = saved;
+    return statement(d);
+  };
+  const statements = (d) => times(1 + random(3), () => `${statement(d)};\n`).join("");
 
   return times(3, () => statements(3)).join("") + `return ${list(2)}`;
 }

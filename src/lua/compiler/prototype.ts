@@ -87,6 +87,11 @@ export type Factory = (closure: Closure) => LuaFunction;
 /** Called with the function that it stands for as `this`. */
 export type Resumable = (this: Value, ...args: Value[]) => Steps;
 
+/** Nothing for an operand that names a register. */
+export function constantAt({ constants }: Prototype, operand: number): Value {
+  return operand < FIRST_CONSTANT ? undefined : constants[operand - FIRST_CONSTANT];
+}
+
 export function lineAt(prototype: Prototype, pc: number): number {
   return prototype.lines[pc] ?? prototype.firstLine;
 }

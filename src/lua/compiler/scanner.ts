@@ -16,13 +16,29 @@ export interface Token {
   readonly text: string;
 }
 
+// deno-fmt-ignore
+const enum Char {
+  Tab = 9, LineFeed = 10, Return = 13, Space = 32, Quote = 34, Apostrophe = 39, Minus = 45, Dot = 46,
+  Zero = 48, Nine = 57, Equals = 61, Underscore = 95, SmallA = 97, SmallZ = 122,
+}
+
 /** Lua 5.1's lexer allows chunk names more room than the rest of Lua does. */
 const CHUNK_NAME_SIZE = 80;
 
-const KEYWORDS = new Set(
+function fixedToken(kind: string, value?: string): Token {
+  return { kind, value, text: kind };
+}
+
+const KEYWORDS = new Map(
   ("and break do else elseif end false for function if in local nil not or repeat return then " +
-    "true until while").split(" "),
+    "true until while").split(" ").map((word) => [word, fixedToken(word, word)]),
 );
+/** By their code, the symbols that start no longer token. Comments have been skipped by then. */
+const LONE_SYMBOLS = Array.from({ length: 0x80 }, (_, code) => {
+  const char = String.fromCharCode(code);
+  return "{}(),;+-*%^#]".includes(char) ? fixedToken(char) : undefined;
+});
+const ASSIGNMENT = fixedToken("=");
 const ESCAPES: Readonly<Record<string, string>> = {
   a: "\x07",
   b: "\b",
@@ -44,7 +60,6 @@ const SYMBOL_OF_51 = /\.\.\.?|[=~<>]=|[^]/y;
 const LONG_BRACKET = /\[=*\[/y;
 const BROKEN_LONG_BRACKET = /\[=+/y;
 const REST_OF_LINE = /[^\n\r]*/y;
-const LINE_BREAK = /\n\r?|\r\n?/y;
 const LINE_BREAKS = /\n\r?|\r\n?/g;
 const PLAIN_TEXT = /[^"'\\\n\r]*/y;
 const CODED_ESCAPE = /\d{1,3}|x[\da-fA-F]{2}|u\{[\da-fA-F]+\}|z[ \t-\r]+/y;
@@ -84,21 +99,43 @@ export class Scanner {
 
   next(): Token {
     this.skipBlanks();
-    const char = this.source[this.offset];
-    if (char === undefined) return { kind: "<eof>", text: "<eof>" };
-    const name = this.take(NAME);
-    if (name !== undefined) {
-      const reserved = KEYWORDS.has(name) || (name === "goto" && this.gotoIsKeyword());
-      return { kind: reserved ? name : "<name>", value: name, text: name };
+    const { source, offset } = this;
+    if (offset >= source.length) return fixedToken(END_OF_SOURCE);
+    const code = source.charCodeAt(offset);
+    const isAssignment = code === Char.Equals && this.codeAt(offset + 1) !== Char.Equals;
+    const symbol = isAssignment ? ASSIGNMENT : LONE_SYMBOLS[code];
+    if (symbol !== undefined) {
+      this.offset++;
+      return symbol;
     }
-    if (char === '"' || char === "'") return this.shortString(char);
-    if (isDigit(char) || (char === "." && isDigit(this.source[this.offset + 1]))) {
-      const text = this.take(this.numeral)!;
-      const value = this.isModern ? parseNumeral(text) : parseNumber(text);
-      if (value === undefined) throw this.error("malformed number", text);
-      return { kind: "<number>", value, text };
-    }
-    if (char === "[") {
+    if (isLetter(code)) return this.word();
+    if (code === Char.Quote || code === Char.Apostrophe) return this.shortString(source[offset]!);
+    if (isDigit(code === Char.Dot ? this.codeAt(offset + 1) : code)) return this.number();
+    return this.otherToken();
+  }
+
+  /** Reading past the end would slow V8's code down for good. */
+  private codeAt(offset: number): number {
+    return offset < this.source.length ? this.source.charCodeAt(offset) : -1;
+  }
+
+  private word(): Token {
+    let end = this.offset + 1;
+    while (isLetter(this.codeAt(end)) || isDigit(this.codeAt(end))) end++;
+    const name = this.source.slice(this.offset, this.offset = end);
+    if (name === "goto" && this.gotoIsKeyword()) return fixedToken(name, name);
+    return KEYWORDS.get(name) ?? { kind: "<name>", value: name, text: name };
+  }
+
+  private number(): Token {
+    const text = this.take(this.numeral)!;
+    const value = this.isModern ? parseNumeral(text) : parseNumber(text);
+    if (value === undefined) throw this.error("malformed number", text);
+    return { kind: "<number>", value, text };
+  }
+
+  private otherToken(): Token {
+    if (this.source[this.offset] === "[") {
       const opener = this.take(LONG_BRACKET);
       if (opener !== undefined) {
         const value = this.longText(opener, "string");
@@ -109,9 +146,9 @@ export class Scanner {
     }
     const kind = this.take(this.isStrict51 ? SYMBOL_OF_51 : SYMBOL)!;
     const code = kind.charCodeAt(0);
-    if (code >= 0x20 && code < 0x7f) return { kind, text: kind };
-    if (this.isModern) return { kind, text: `<\\${code}>` };
-    return { kind, text: code > 0x7f ? kind : `char(${code})` };
+    if (code >= 0x20 && code < 0x7f) return fixedToken(kind);
+    const before53 = code > 0x7f ? kind : `char(${code})`;
+    return { kind, value: undefined, text: this.isModern ? `<\\${code}>` : before53 };
   }
 
   private take(pattern: RegExp): string | undefined {
@@ -122,10 +159,10 @@ export class Scanner {
 
   private skipBlanks(): void {
     for (;;) {
-      const char = this.source[this.offset];
-      if (char === " " || char === "\t" || char === "\v" || char === "\f") this.offset++;
-      else if (char === "\n" || char === "\r") this.takeLineBreak();
-      else if (char === "-" && this.source[this.offset + 1] === "-") {
+      const code = this.codeAt(this.offset);
+      if (code === Char.LineFeed || code === Char.Return) this.takeLineBreak();
+      else if (code === Char.Space || (code >= Char.Tab && code < Char.Return)) this.offset++;
+      else if (code === Char.Minus && this.codeAt(this.offset + 1) === Char.Minus) {
         this.offset += 2;
         const opener = this.take(LONG_BRACKET);
         if (opener === undefined) this.take(REST_OF_LINE);
@@ -135,7 +172,10 @@ export class Scanner {
   }
 
   private takeLineBreak(): boolean {
-    if (this.take(LINE_BREAK) === undefined) return false;
+    const code = this.codeAt(this.offset);
+    if (code !== Char.LineFeed && code !== Char.Return) return false;
+    const partner = code === Char.LineFeed ? Char.Return : Char.LineFeed;
+    this.offset += this.codeAt(this.offset + 1) === partner ? 2 : 1;
     this.line++;
     return true;
   }
@@ -170,7 +210,9 @@ export class Scanner {
   }
 
   private normaliseLines(text: string): string {
-    return text.replace(LINE_BREAKS, () => (this.line++, "\n"));
+    const normal = text.includes("\r") ? text.replace(LINE_BREAKS, "\n") : text;
+    for (let at = normal.indexOf("\n"); at >= 0; at = normal.indexOf("\n", at + 1)) this.line++;
+    return normal;
   }
 
   private shortString(quote: string): Token {
@@ -251,6 +293,11 @@ export class Scanner {
   }
 }
 
-function isDigit(char: string | undefined): boolean {
-  return char !== undefined && char >= "0" && char <= "9";
+function isDigit(code: number): boolean {
+  return code >= Char.Zero && code <= Char.Nine;
+}
+
+function isLetter(code: number): boolean {
+  const small = code | Char.Space;
+  return (small >= Char.SmallA && small <= Char.SmallZ) || code === Char.Underscore;
 }

@@ -99,7 +99,7 @@ function statement(context: Context, tables: Tables): string {
     case Op.SETTABLE:
       return tables.write(a, instruction);
     case Op.NEWTABLE:
-      return `${a} = ${tables.create(instruction)};`;
+      return `${a} = ${tables.create()};`;
     case Op.SETLIST:
       return tables.storeList(instruction);
     case Op.NOT:

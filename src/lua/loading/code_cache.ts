@@ -133,6 +133,10 @@ function workingFolder(): string {
   }
 }
 
+export function isCached(chunk: Chunk): boolean {
+  return entries.has(chunk);
+}
+
 export function cachedLinker(prototype: Prototype, form: Form): Linker | undefined {
   return entries.get(prototype.chunk)?.linkerOf(prototype, form);
 }

@@ -11,7 +11,7 @@ import { LuaTable } from "../table.ts";
 import { type LuaFunction, NONE, type Results, type Value } from "../values.ts";
 import { type DataProgram, readData, valueOf } from "./data_syntax.ts";
 import { deferredPrototype } from "./deferred.ts";
-import { link } from "./link.ts";
+import { factoryFor } from "./first_runs.ts";
 
 const UPVALUES: Prototype["upvalues"] = [{ name: "_ENV", origin: "environment", index: 0 }];
 
@@ -30,17 +30,23 @@ function takesPlainAssignments(globals: Value): boolean {
 
 /** The main function of `chunk`, if it is only data. It is compiled only if that proves necessary. */
 export function dataPrototype(chunk: Chunk): Prototype | undefined {
-  // The order of keys in Lua 5.1 depends on sizes that only the compiler works out.
-  const program = chunk.version.hasOrderOfC ? undefined : readData(chunk);
-  if (program === undefined) return undefined;
-  const setsGlobals = program.statements.some(({ global }) => global !== undefined);
-  let translated: Factory | undefined;
+  // Tables are made for the running version, and `check` compiles for others too.
+  let unused = readData(
+    chunk,
+    chunk.version.hasOrderOfC === switches.hasOrderOfC ? "once" : "many",
+  );
+  if (unused === undefined) return undefined;
+  let reusable: DataProgram | undefined;
+  const setsGlobals = unused.statements.some(({ global }) => global !== undefined);
+  let compiled: Factory | undefined;
   const plain = (closure: Closure): LuaFunction => () => {
     const globals = closure.environment.value;
     const isPlain = !switches.isObserved && (!setsGlobals || takesPlainAssignments(globals));
-    if (isPlain) return run(program, globals);
+    const program = unused;
+    unused = undefined;
+    if (isPlain) return run(program ?? (reusable ??= readData(chunk, "many")!), globals);
     // A hook, a metamethod or an error must find this chunk on the stack, at the right line.
-    return (translated ??= link<Factory>(prototype, "plain"))(closure)();
+    return (compiled ??= factoryFor(prototype))(closure)();
   };
   const prototype = deferredPrototype(
     { chunk, children: [], mayYield: false, plain, resumable: undefined, upvalues: UPVALUES },

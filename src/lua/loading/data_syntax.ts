@@ -1,31 +1,41 @@
 /** Reads a chunk of pure data into a tree, and makes Lua values from that as compiled code would. */
+import { LIST_BATCH } from "../compiler/constructors.ts";
 import type { Chunk } from "../compiler/prototype.ts";
 import { Scanner, type Token } from "../compiler/scanner.ts";
 import { LuaError } from "../errors.ts";
 import { type LuaNumber, WholeFloat, wrapInteger } from "../numeric.ts";
-import { isShareableKey, type Shape, shapeOf } from "../runtime/shape.ts";
+import { isShareableKey, MAX_EXACT_FIELD_COUNT, type Shape, shapeOf } from "../runtime/shape.ts";
+import { switches } from "../state.ts";
 import { LuaTable } from "../table.ts";
 import type { Value } from "../values.ts";
 
 /** Chunks beyond these go to the compiler, which has the messages for its own limits. */
 const MAX_NESTING = 50;
 const MAX_LOCALS = 100;
-/** A constructor stores its list items this many at a time, after the fields among them. */
-const LIST_BATCH = 50;
-/** A constructor with at most this many fields, all named, starts out in its final shape. */
-const MAX_SHAPED_FIELDS = 15;
 
 class LocalName {
   constructor(readonly index: number) {}
 }
 
+/** What constructors with the same keys share, as the rows of a list usually do. */
+class Form {
+  readonly listLength: number;
+  /** The shape that has exactly these keys, in their order, if there is one. */
+  readonly shape: Shape | undefined;
+
+  /** `keys` has each item's key, and nothing for an item of the list. */
+  constructor(readonly keys: readonly Value[]) {
+    this.listLength = keys.reduce<number>((count, key) => key === undefined ? count + 1 : count, 0);
+    const isShaped = keys.length > 0 && keys.length <= MAX_EXACT_FIELD_COUNT &&
+      keys.every((key, i) =>
+        typeof key === "string" && isShareableKey(key) && keys.indexOf(key) === i
+      );
+    this.shape = isShaped ? shapeOf(keys as string[]) : undefined;
+  }
+}
+
 class Constructor {
-  /** Each item's key, and nothing for an item of the list. */
-  readonly keys: Value[] = [];
-  readonly items: Datum[] = [];
-  listLength = 0;
-  /** The shape that has exactly its fields, in their order, if there is one. */
-  shape: Shape | undefined = undefined;
+  constructor(readonly form: Form, readonly items: readonly Datum[]) {}
 }
 
 export type Datum = Value | Constructor | LocalName;
@@ -36,8 +46,11 @@ export interface DataProgram {
   readonly result: { readonly datum: Datum } | undefined;
 }
 
+/** For one run, tables are made as they are read. For many, a tree is kept to make them from. */
+export type Use = "once" | "many";
+
 /** What the reader gives instead of a datum, since most chunks are code and throwing is slow. */
-const NOT_DATA = new Constructor();
+const NOT_DATA = new LocalName(-1);
 
 function negated(n: LuaNumber): Datum {
   if (typeof n === "bigint") return wrapInteger(-n);
@@ -47,20 +60,18 @@ function negated(n: LuaNumber): Datum {
   return typeof n === "number" ? -size : new WholeFloat(-size);
 }
 
-function shapeFor({ keys, listLength }: Constructor): Shape | undefined {
-  if (listLength > 0 || keys.length === 0 || keys.length > MAX_SHAPED_FIELDS) return undefined;
-  for (let i = 0; i < keys.length; i++) {
-    const key = keys[i];
-    if (typeof key !== "string" || !isShareableKey(key) || keys.indexOf(key) < i) return undefined;
-  }
-  return shapeOf(keys as string[]);
-}
-
 class Reader {
   private token: Token;
   private readonly locals: string[] = [];
+  private readonly localData: Datum[] = [];
+  /** Those of the unfinished constructors, up to `height`. */
+  private readonly keys: Value[] = [];
+  private readonly items: Datum[] = [];
+  private height = 0;
+  /** By nesting. */
+  private readonly latestForms: Form[] = [];
 
-  constructor(private readonly scanner: Scanner) {
+  constructor(private readonly scanner: Scanner, private readonly use: Use) {
     this.token = scanner.next();
   }
 
@@ -74,7 +85,10 @@ class Reader {
       const datum = this.datum(this.advance(), 0);
       if (datum === NOT_DATA) return undefined;
       statements.push({ global: isLocal ? undefined : name, datum });
-      if (isLocal) this.locals.push(name);
+      if (isLocal) {
+        this.localData.push(this.use === "once" ? datum : new LocalName(this.locals.length));
+        this.locals.push(name);
+      }
       this.skip(";");
     }
     if (!this.skip("return")) return { statements, result: undefined };
@@ -112,39 +126,53 @@ class Reader {
           ? negated(this.advance().value as LuaNumber)
           : NOT_DATA;
       case "<name>":
-        return this.locals.includes(text) ? new LocalName(this.locals.lastIndexOf(text)) : NOT_DATA;
+        return this.locals.includes(text)
+          ? this.localData[this.locals.lastIndexOf(text)]
+          : NOT_DATA;
       default:
         return NOT_DATA;
     }
   }
 
   private table(nesting: number): Datum {
-    const table = new Constructor();
+    const start = this.height;
     while (this.token.kind !== "}") {
       const first = this.advance();
       let key: Datum;
       if (first.kind === "[") {
-        key = this.datum(this.advance(), nesting);
-        const isLiteral = key !== undefined && !(key instanceof Constructor) &&
-          !(key instanceof LocalName);
+        const token = this.advance();
+        key = token.kind === "{" || token.kind === "<name>" ? NOT_DATA : this.datum(token, nesting);
+        const isLiteral = key !== undefined && key !== NOT_DATA;
         if (!isLiteral || !this.skip("]") || !this.skip("=")) return NOT_DATA;
       } else if (first.kind === "<name>" && this.skip("=")) key = first.text;
-      else table.listLength++;
       const item = this.datum(key === undefined ? first : this.advance(), nesting);
       if (item === NOT_DATA) return NOT_DATA;
-      table.keys.push(key as Value);
-      table.items.push(item);
+      this.keys[this.height] = key as Value;
+      this.items[this.height++] = item;
       if (!this.skip(",") && !this.skip(";")) break;
     }
-    table.shape = shapeFor(table);
-    return this.skip("}") ? table : NOT_DATA;
+    if (!this.skip("}")) return NOT_DATA;
+    const form = this.formFrom(start, nesting);
+    const items = this.items.slice(start, this.height);
+    this.height = start;
+    return this.use === "once" ? construct(form, items as Value[]) : new Constructor(form, items);
+  }
+
+  private formFrom(start: number, nesting: number): Form {
+    const { keys, height } = this;
+    const latest = this.latestForms[nesting];
+    let isSame = latest?.keys.length === height - start;
+    for (let at = start; isSame && at < height; at++) {
+      isSame = keys[at] === latest!.keys[at - start];
+    }
+    return isSame ? latest! : this.latestForms[nesting] = new Form(keys.slice(start, height));
   }
 }
 
 /** Nothing if the chunk is anything but data, or has an error. */
-export function readData({ source, name, version }: Chunk): DataProgram | undefined {
+export function readData({ source, name, version }: Chunk, use: Use): DataProgram | undefined {
   try {
-    return new Reader(new Scanner(source, name, version)).program();
+    return new Reader(new Scanner(source, name, version), use).program();
   } catch (thrown) {
     if (thrown instanceof LuaError) return undefined;
     throw thrown;
@@ -160,23 +188,32 @@ function roundedSize(length: number): number {
 /** A new value, given those of the locals so far. */
 export function valueOf(datum: Datum, locals: readonly Value[]): Value {
   if (typeof datum !== "object") return datum;
-  if (datum instanceof Constructor) return construct(datum, locals);
+  if (datum instanceof Constructor) {
+    return construct(datum.form, datum.items.map((item) => valueOf(item, locals)));
+  }
   return datum instanceof LocalName ? locals[datum.index] : datum;
 }
 
-function construct(
-  { keys, items, listLength, shape }: Constructor,
-  locals: readonly Value[],
-): LuaTable {
-  if (shape !== undefined) return new LuaTable(shape, items.map((item) => valueOf(item, locals)));
-  const table = new LuaTable();
+/** Takes `values` over. */
+function construct(form: Form, values: Value[]): LuaTable {
+  const { keys, listLength, shape } = form;
+  const table = shape === undefined ? new LuaTable() : new LuaTable(shape, values);
+  const size = roundedSize(listLength);
+  if (switches.hasOrderOfC) table.sized(size, roundedSize(keys.length - listLength));
+  if (shape !== undefined || keys.length === 0) return table;
+  if (listLength === keys.length) table.setList(0, values, size);
+  else fill(table, form, values);
+  return table;
+}
+
+/** A constructor stores its list items in batches, each after the fields among them. */
+function fill(table: LuaTable, { keys, listLength }: Form, values: readonly Value[]): void {
   const size = roundedSize(listLength);
   let batch: Value[] = [];
   let stored = 0;
   for (let i = 0; i < keys.length; i++) {
-    const key = keys[i];
-    const value = valueOf(items[i], locals);
-    if (key === 1 && listLength === 0) table.startListHere();
+    const [key, value] = [keys[i], values[i]];
+    if (key === 1 && listLength === 0 && !switches.hasOrderOfC) table.startListHere();
     if (typeof key === "string") table.setField(key, value);
     else if (key !== undefined) table.set(key, value);
     else if (batch.push(value) === LIST_BATCH) {
@@ -186,5 +223,4 @@ function construct(
     }
   }
   if (batch.length > 0) table.setList(stored, batch, size);
-  return table;
 }

@@ -22,5 +22,5 @@ export function deferredPrototype(
   known: Partial<Prototype>,
   rest: () => Partial<Prototype>,
 ): Prototype {
-  return Object.setPrototypeOf({ ...known, [REST]: rest }, COMPLETER);
+  return { __proto__: COMPLETER, ...known, [REST]: rest } as unknown as Prototype;
 }

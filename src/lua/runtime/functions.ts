@@ -1,5 +1,6 @@
 /** Turns prototypes into functions that V8 runs, in their plain and their resumable form. */
 import type { Factory, Prototype, Resumable } from "../compiler/prototype.ts";
+import { factoryFor } from "../loading/first_runs.ts";
 import { link } from "../loading/link.ts";
 import { switches } from "../state.ts";
 import type { LuaFunction, Results, Steps, Value } from "../values.ts";
@@ -13,7 +14,7 @@ export function instantiate(
   upvalues: Cell[],
 ): LuaFunction {
   const closure = new Closure(prototype, environment, upvalues);
-  const made = (prototype.plain ??= link<Factory>(prototype, "plain"))(closure);
+  const made = (prototype.plain ??= factoryFor(prototype))(closure);
   made.closure = closure;
   return closure.callable = made;
 }

@@ -7,6 +7,9 @@ import { callHandler } from "./calls.ts";
 import { applyResumable } from "./functions.ts";
 import { positions, stack } from "./stack.ts";
 
+/** Below this depth a tail call is an ordinary one; from here on it reuses the stack. */
+export const DIRECT_TAIL_CALL_DEPTH = 200;
+
 /** Returned in place of results, to ask the driving frame for the call in `pending`. */
 const CALL_PENDING: readonly Value[] = [];
 let pending: { callee: LuaFunction; args: Value[] } | undefined;

@@ -1,11 +1,10 @@
 /** Code that calls functions, returns from them and makes them. */
+import { DIRECT_TAIL_CALL_DEPTH } from "../../runtime/tail_calls.ts";
 import { nameOfCallee } from "../names.ts";
 import type { Instruction } from "../prototype.ts";
 import { type Context, type Form, temporaryRegisters } from "./context.ts";
 import { observeCall } from "./observed.ts";
 
-/** Below this depth a tail call is an ordinary one; from here on it reuses the stack. */
-const DIRECT_TAIL_CALL_DEPTH = 200;
 /** More than any statement needs besides its operands. */
 const V8_SPARE_TEMPORARIES = 8;
 

@@ -1,5 +1,5 @@
 /** What the parts of the translator share while they work through one function. */
-import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../prototype.ts";
+import { constantAt, type Instruction, Op, type Prototype } from "../prototype.ts";
 import type { Value } from "../../values.ts";
 import { MAY_YIELD } from "../../runtime/operand_errors.ts";
 import type { LuaVersion } from "../../version.ts";
@@ -34,8 +34,7 @@ export class Context {
     this.code = prototype.code;
     this.version = prototype.chunk.version;
     this.yieldsInOperators = form === "resumable" && this.version.number >= 503;
-    this.mentionsCollector = prototype.constants.includes("collectgarbage") ||
-      prototype.upvalues.some(({ name }) => name === "collectgarbage");
+    this.mentionsCollector = mentionsCollector(prototype);
     this.variables = new Variables(prototype, isObserved, this.shared);
     this.closings = new Closings(this);
     this.depth = form === "plain" ? "depth" : "stack.depth";
@@ -80,9 +79,7 @@ export class Context {
   }
 
   constantAt(operand: number): Value {
-    return operand < FIRST_CONSTANT
-      ? undefined
-      : this.prototype.constants[operand - FIRST_CONSTANT];
+    return constantAt(this.prototype, operand);
   }
 
   /** A new array of the registers from `from` on, followed by the open results. */
@@ -93,6 +90,11 @@ export class Context {
   markPosition(pc: number = this.pc): string {
     return `positions[${this.depth}] = ${pc};`;
   }
+}
+
+export function mentionsCollector({ constants, upvalues }: Prototype): boolean {
+  return constants.includes("collectgarbage") ||
+    upvalues.some(({ name }) => name === "collectgarbage");
 }
 
 export function sequence(from: number, count: number): number[] {

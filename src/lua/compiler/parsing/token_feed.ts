@@ -1,5 +1,4 @@
 /** Hands fengari's parser its tokens, and lets the version's grammar act in between. */
-import { toBytes } from "../../../system/bytes.ts";
 import type { Chunk } from "../prototype.ts";
 import { Scanner, type Token } from "../scanner.ts";
 import { Grammar51, MixedGrammar } from "./grammar_51.ts";
@@ -21,6 +20,13 @@ export interface Grammar {
 /** The code of a token that is valid nowhere. The parser uses 0 to mean "no token". */
 export const UNKNOWN_TOKEN = 1;
 const NO_BYTES = new Uint8Array();
+
+/** For a name, this is much quicker than `toBytes`. */
+function bytesOf(name: string): Uint8Array {
+  const bytes = new Uint8Array(name.length);
+  for (let at = 0; at < name.length; at++) bytes[at] = name.charCodeAt(at);
+  return bytes;
+}
 
 export class TokenFeed {
   readonly scanner: Scanner;
@@ -97,7 +103,7 @@ export class TokenFeed {
     }
     if (isName && interned.realstring === NO_BYTES) {
       const isOrdinaryName = text === "_ENV" && this.chunk.version.name === "5.1";
-      interned.realstring = toBytes(isOrdinaryName ? "(not _ENV)" : text);
+      interned.realstring = bytesOf(isOrdinaryName ? "(not _ENV)" : text);
     }
     return interned;
   }

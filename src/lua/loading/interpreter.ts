@@ -1,0 +1,244 @@
+/**
+ * Runs the bytecode of a main function that has no loop. Each instruction then runs at most once,
+ * which takes far less time than translating it. Errors, levels and tables come out the same.
+ */
+import { Constructors } from "../compiler/constructors.ts";
+import { mentionsCollector } from "../compiler/emit/context.ts";
+import { setsHook } from "../compiler/emit/observed.ts";
+import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../compiler/prototype.ts";
+import { arithmetic } from "../runtime/arithmetic.ts";
+import { callable } from "../runtime/calls.ts";
+import { Cell, type Closure } from "../runtime/closure.ts";
+import * as fields from "../runtime/fields.ts";
+import { instantiate } from "../runtime/functions.ts";
+import { operate } from "../runtime/integer_arithmetic.ts";
+import { concat, equals, lengthOf, lessOrEqual, lessThan } from "../runtime/operators.ts";
+import { shapeOf } from "../runtime/shape.ts";
+import { closures, positions, stack } from "../runtime/stack.ts";
+import { append } from "../runtime/support.ts";
+import { deepTailCall, DIRECT_TAIL_CALL_DEPTH } from "../runtime/tail_calls.ts";
+import { LuaTable } from "../table.ts";
+import { isTruthy, NONE, type Results, toList, type Value } from "../values.ts";
+
+function needsTranslation({ opcode, sBx }: Instruction): boolean {
+  return opcode === Op.JMP
+    ? sBx < 0
+    : opcode === Op.FORPREP || opcode === Op.TFORCALL || opcode === Op.TBC;
+}
+
+export function canInterpret(prototype: Prototype): boolean {
+  return prototype.path.length === 0 && !prototype.code.some(needsTranslation) &&
+    !setsHook(prototype) && !mentionsCollector(prototype);
+}
+
+export function interpret(closure: Closure, args: readonly Value[]): Results {
+  const depth = ++stack.depth;
+  closures[depth] = closure;
+  const results = new Frame(closure, args).run();
+  stack.depth = depth - 1;
+  return results;
+}
+
+class Frame {
+  private readonly prototype: Prototype;
+  private readonly registers: Value[];
+  /** A register's value moves to a cell when a closure captures it. */
+  private readonly cells: (Cell | undefined)[] = [];
+  private readonly constructors: Constructors;
+  /** An open-ended list of results, and the register at which it continues a list. */
+  private open: Results = NONE;
+  private openFrom = 0;
+
+  constructor(private readonly closure: Closure, private readonly varargs: readonly Value[]) {
+    this.prototype = closure.prototype;
+    this.registers = new Array(this.prototype.registerCount).fill(undefined);
+    this.constructors = new Constructors(this.prototype);
+  }
+
+  run(): Results {
+    const { code } = this.prototype;
+    for (let pc = 0;; pc++) {
+      const instruction = code[pc]!;
+      const { opcode, A, B } = instruction;
+      if (opcode === Op.RETURN) return B === 2 ? this.get(A) : this.list(A, B - 1);
+      if (opcode === Op.TAILCALL) return this.call(instruction, pc);
+      pc += this.step(instruction, pc);
+    }
+  }
+
+  /** Gives the number of instructions to skip. */
+  private step(instruction: Instruction, pc: number): number {
+    const { opcode, A, B, C } = instruction;
+    switch (opcode) {
+      case Op.JMP:
+        if (A > 0) this.cells.fill(undefined, A - 1);
+        return instruction.sBx;
+      case Op.EQ:
+      case Op.LT:
+      case Op.LE: {
+        const compare = opcode === Op.EQ ? equals : opcode === Op.LT ? lessThan : lessOrEqual;
+        return compare(this.get(B), this.get(C), pc) === (A !== 0) ? 0 : 1;
+      }
+      case Op.TEST:
+        return isTruthy(this.get(A)) === (C !== 0) ? 0 : 1;
+      case Op.TESTSET:
+        if (isTruthy(this.get(B)) !== (C !== 0)) return 1;
+        this.set(A, this.get(B));
+        return 0;
+      case Op.LOADBOOL:
+        this.set(A, B !== 0);
+        return C === 0 ? 0 : 1;
+      default:
+        this.perform(instruction, pc);
+        return 0;
+    }
+  }
+
+  private perform(instruction: Instruction, pc: number): void {
+    const { opcode, A, B, C } = instruction;
+    switch (opcode) {
+      case Op.LOADNIL:
+        return this.receive(A, B + 1, NONE);
+      case Op.SETUPVAL:
+        this.upvalue(B).value = this.get(A);
+        return;
+      case Op.SELF: {
+        const object = this.get(B);
+        this.set(A, fields.getKeyed(object, this.get(C), pc));
+        return this.set(A + 1, object);
+      }
+      case Op.SETTABUP:
+        return this.store(this.upvalue(A).value, instruction, pc);
+      case Op.SETTABLE:
+        return this.storeInRegister(instruction, pc);
+      case Op.SETLIST: {
+        const [offset, size] = this.constructors.batchAt(pc);
+        return (this.get(A) as LuaTable).setList(offset, this.list(A + 1, B || -1), size);
+      }
+      case Op.CALL:
+        return this.receive(A, C - 1, this.call(instruction, pc));
+      case Op.VARARG:
+        return this.receive(A, B - 1, this.varargs);
+      case Op.EXTRAARG:
+        return;
+      default:
+        this.set(A, this.evaluate(instruction, pc));
+    }
+  }
+
+  /** For an instruction that only sets register A. */
+  private evaluate({ opcode, B, C, Bx }: Instruction, pc: number): Value {
+    const { constants, code, children, chunk } = this.prototype;
+    switch (opcode) {
+      case Op.MOVE:
+        return this.get(B);
+      case Op.LOADK:
+        return constants[Bx];
+      case Op.LOADKX:
+        return constants[code[pc + 1]!.Ax];
+      case Op.GETUPVAL:
+        return this.upvalue(B).value;
+      case Op.GETTABUP:
+        return fields.getKeyed(this.upvalue(B).value, this.get(C), pc);
+      case Op.GETTABLE:
+        return fields.getKeyed(this.get(B), this.get(C), pc);
+      case Op.NEWTABLE:
+        return this.newTable(pc);
+      case Op.NOT:
+        return !isTruthy(this.get(B));
+      case Op.LEN:
+        return lengthOf(this.get(B), pc);
+      case Op.CONCAT: {
+        let joined = this.get(C);
+        for (let left = C - 1; left >= B; left--) joined = concat(this.get(left), joined, pc, left);
+        return joined;
+      }
+      case Op.CLOSURE:
+        return this.newClosure(children[Bx]!);
+      default: {
+        const right = this.get(opcode === Op.UNM || opcode === Op.BNOT ? B : C);
+        return (chunk.version.hasIntegers ? operate : arithmetic)(opcode, this.get(B), right, pc);
+      }
+    }
+  }
+
+  /** A register or a constant. */
+  private get(operand: number): Value {
+    if (operand >= FIRST_CONSTANT) return this.prototype.constants[operand - FIRST_CONSTANT];
+    const cell = this.cells[operand];
+    return cell === undefined ? this.registers[operand] : cell.value;
+  }
+
+  private set(register: number, value: Value): void {
+    const cell = this.cells[register];
+    if (cell === undefined) this.registers[register] = value;
+    else cell.value = value;
+  }
+
+  private upvalue(index: number): Cell {
+    const isEnvironment = this.prototype.upvalues[index]!.origin === "environment";
+    return isEnvironment ? this.closure.environment : this.closure.upvalues[index]!;
+  }
+
+  /** A new array of `count` registers. If that is negative, they run on into the open results. */
+  private list(from: number, count: number): Value[] {
+    const values: Value[] = [];
+    const end = count < 0 ? this.openFrom : from + count;
+    for (let register = from; register < end; register++) values.push(this.get(register));
+    return count < 0 ? append(values, this.open) : values;
+  }
+
+  /** Spreads results over `count` registers, or keeps them open if that is negative. */
+  private receive(from: number, count: number, results: Results): void {
+    if (count < 0) {
+      this.open = results;
+      this.openFrom = from;
+    }
+    const values = toList(results);
+    for (let i = 0; i < count; i++) this.set(from + i, values[i]);
+  }
+
+  private call({ opcode, A, B }: Instruction, pc: number): Results {
+    const args = this.list(A + 1, B - 1);
+    positions[stack.depth] = pc;
+    if (opcode === Op.TAILCALL && stack.depth >= DIRECT_TAIL_CALL_DEPTH) {
+      return deepTailCall(this.get(A), args);
+    }
+    if (B === 0) stack.openArgumentCount = args.length;
+    return callable(this.get(A))(...args);
+  }
+
+  private newClosure(child: Prototype): Value {
+    const cells = child.upvalues.map(({ origin, index }) =>
+      origin === "register"
+        ? this.cells[index] ??= new Cell(this.registers[index])
+        : this.upvalue(index)
+    );
+    return instantiate(child, this.closure.environment, cells);
+  }
+
+  private newTable(pc: number): LuaTable {
+    const { keys, sizes } = this.constructors.open(pc);
+    const table = keys === undefined
+      ? new LuaTable()
+      : new LuaTable(shapeOf(keys), keys.map(() => undefined));
+    return sizes === undefined ? table : table.sized(...sizes);
+  }
+
+  private storeInRegister(instruction: Instruction, pc: number): void {
+    const object = this.get(instruction.A);
+    if (this.constructors.startsListAt(pc)) (object as LuaTable).startListHere();
+    const slot = this.constructors.slotFilledAt(pc);
+    if (slot === undefined) this.store(object, instruction, pc);
+    else (object as LuaTable).values[slot] = this.get(instruction.C);
+  }
+
+  private store(object: Value, { B, C }: Instruction, pc: number): void {
+    const [key, value] = [this.get(B), this.get(C)];
+    const { hasOrderOfC } = this.prototype.chunk.version;
+    if (B >= FIRST_CONSTANT && typeof key === "string") {
+      const setField = hasOrderOfC ? fields.setFieldInOrder : fields.setField;
+      setField(object, new fields.FieldSite(key, pc), value);
+    } else (hasOrderOfC ? fields.setKeyedInOrder : fields.setKeyed)(object, key, value, pc);
+  }
+}
