@@ -1,9 +1,10 @@
 /** From source text and files to Lua functions. Each failure is a thrown `LuaError`. */
-import { type Prototype, shortNameOf } from "./compiler/prototype.ts";
+import { Chunk, type Prototype, shortNameOf } from "./compiler/prototype.ts";
 import { isBinaryChunk, readDump } from "./dump.ts";
 import { LuaError } from "./errors.ts";
 import { compileCached } from "./loading/code_cache.ts";
 import { dataPrototype } from "./loading/data_chunks.ts";
+import { RecentChunks } from "./loading/recent_chunks.ts";
 import { Cell } from "./runtime/closure.ts";
 import { instantiate } from "./runtime/functions.ts";
 import { observe } from "./runtime/observing.ts";
@@ -12,11 +13,7 @@ import { currentState, currentVersion } from "./state.ts";
 import type { LuaFunction, Value } from "./values.ts";
 import type { LuaVersion } from "./version.ts";
 
-/** Template engines load the same strings on every request. This much of them stays compiled. */
-const MAX_RECENT_BYTES = 1 << 20;
-const COST_OF_A_CHUNK = 1024;
-const recent = new Map<string, Prototype>();
-let recentBytes = 0;
+const recent = new RecentChunks();
 
 /** Compiles source or the result of `string.dump`. The result suits any state of that version. */
 export function compileChunk(
@@ -25,8 +22,7 @@ export function compileChunk(
   version: LuaVersion = currentVersion(),
 ): Prototype {
   if (!isBinaryChunk(source)) {
-    const asksForLocals = /[gs]etlocal\b/.test(source);
-    const chunk = { source, name, shortName: shortNameOf(name, version), version, asksForLocals };
+    const chunk = new Chunk(source, name, version);
     return dataPrototype(chunk) ?? compileCached(chunk);
   }
   const shortName = name === source ? "binary string" : shortNameOf(name, version);
@@ -73,12 +69,7 @@ export function compileString(source: string, name: string): Prototype {
   let chunk = recent.get(source);
   if (chunk?.chunk.name !== name || chunk.chunk.version !== currentVersion()) {
     chunk = compileChunk(source, name);
-    recentBytes += source.length + COST_OF_A_CHUNK;
-    if (recentBytes <= MAX_RECENT_BYTES) recent.set(source, chunk);
-    else {
-      recent.clear();
-      recentBytes = 0;
-    }
+    recent.set(source, chunk);
   }
   return chunk;
 }

@@ -30,15 +30,20 @@ export const FIRST_CONSTANT = 256;
 /** C's `LUA_IDSIZE`. */
 const CHUNK_NAME_SIZE = 60;
 
-export interface Chunk {
-  readonly source: string;
-  /** As given to `load`: `@file`, `=label` or the source itself. */
-  readonly name: string;
-  /** As error messages show it. */
-  readonly shortName: string;
-  readonly version: LuaVersion;
+export class Chunk {
   /** Whether it names `getlocal` or `setlocal`, which need every function to be observed. */
   readonly asksForLocals: boolean;
+  private shortened: string | undefined = undefined;
+
+  /** `name` is as given to `load`: `@file`, `=label` or the source itself. */
+  constructor(readonly source: string, readonly name: string, readonly version: LuaVersion) {
+    this.asksForLocals = /[gs]etlocal\b/.test(source);
+  }
+
+  /** The name as error messages show it. */
+  get shortName(): string {
+    return this.shortened ??= shortNameOf(this.name, this.version);
+  }
 }
 
 export interface Local {

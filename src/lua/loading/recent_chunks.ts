@@ -1,0 +1,46 @@
+/**
+ * Template engines load the same strings on every request, and data stores different ones. Keeping
+ * all of those would fill V8's old heap, so a chunk stays only if its text comes a second time.
+ */
+import type { Prototype } from "../compiler/prototype.ts";
+
+const MAX_BYTES = 1 << 20;
+const COST_OF_A_CHUNK = 1024;
+/** How many chunks wait for their text to come again. Of earlier ones, only the text is known. */
+const MAX_WAITING = 64;
+
+interface Entry {
+  prototype: Prototype | undefined;
+  isRepeated: boolean;
+}
+
+export class RecentChunks {
+  private readonly entries = new Map<string, Entry>();
+  private readonly waiting: Entry[] = [];
+  private bytes = 0;
+
+  get(source: string): Prototype | undefined {
+    const entry = this.entries.get(source);
+    if (entry !== undefined) entry.isRepeated = true;
+    return entry?.prototype;
+  }
+
+  /** After a `get` that gave nothing of use. */
+  set(source: string, prototype: Prototype): void {
+    const known = this.entries.get(source);
+    if (known !== undefined) {
+      known.prototype = prototype;
+      return;
+    }
+    this.bytes += source.length + COST_OF_A_CHUNK;
+    if (this.bytes > MAX_BYTES) {
+      this.entries.clear();
+      this.bytes = 0;
+      return;
+    }
+    const entry = { prototype, isRepeated: false };
+    this.entries.set(source, entry);
+    const oldest = this.waiting.push(entry) > MAX_WAITING ? this.waiting.shift() : undefined;
+    if (oldest?.isRepeated === false) oldest.prototype = undefined;
+  }
+}
