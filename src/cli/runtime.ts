@@ -1,4 +1,5 @@
 /** The flags that Deno needs to run Lua, and starting this program with them. */
+import { installation } from "../system/installation.ts";
 import { cString, openLibc } from "../system/libc.ts";
 
 /** Kilobytes of stack, which is room for 15,000 nested Lua calls. */
@@ -46,10 +47,21 @@ export function ensureHeapLimit(memory: number): void {
   Deno.env.delete(HEAP_VARIABLE);
 }
 
+/** Deno keeps one copy of its own compiled code, which two sets of flags would replace by turns. */
+function useOwnDenoFolder(memory: number): void {
+  const shared = installation()?.denoFolder;
+  if (shared !== undefined && Deno.env.get("DENO_DIR") === shared) {
+    Deno.env.set("DENO_DIR", `${shared}/heap-${memory}`);
+  }
+}
+
 /** V8 reads its flags only as it starts. Unlike a child, `execv` keeps the id and the signals. */
 function restart(memory: number | undefined): void {
   if (Deno.build.standalone || Deno.build.os === "windows") return;
-  if (memory !== undefined) Deno.env.set(HEAP_VARIABLE, String(memory));
+  if (memory !== undefined) {
+    Deno.env.set(HEAP_VARIABLE, String(memory));
+    useOwnDenoFolder(memory);
+  }
   const { execv } = openLibc({ execv: { parameters: ["buffer", "buffer"], result: "i32" } });
   const command = [Deno.execPath(), ...denoArguments(Deno.args, memory)];
   const strings = command.map(cString);

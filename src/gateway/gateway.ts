@@ -12,8 +12,9 @@ import type { Settings } from "./settings/settings.ts";
 import { SlowLog } from "./reporting/slow_log.ts";
 import { statusPage } from "./reporting/status_page.ts";
 import { runWithin } from "./running/time_limit.ts";
+import { warmUp } from "./running/warm_up.ts";
 import { ActiveVisit } from "./visit.ts";
-import { returnTo, workingFolder } from "./running/working_folder.ts";
+import { returnTo, workingFolder } from "../system/files/working_folder.ts";
 
 /** After a timeout, a release that hangs is given up after this long. */
 const RELEASE_SECONDS = 0.5;
@@ -21,6 +22,8 @@ const RELEASE_SECONDS = 0.5;
 export interface GatewayOptions {
   /** Nothing else in the process minds the working folder, so it need not be put back. */
   readonly ownsProcess?: boolean;
+  /** Many requests will follow, and none is waiting yet. */
+  readonly warmsUp?: boolean;
 }
 
 interface Sent {
@@ -49,6 +52,7 @@ class LuaGateway implements Gateway {
     this.logs = new Logs(settings);
     this.slowLog = settings.slowLog === 0 ? undefined : new SlowLog(settings.slowLog);
     this.variables = new RequestVariables(settings);
+    if (options.warmsUp) warmUp(settings);
   }
 
   handle(request: GatewayRequest, sink: ResponseSink): void {

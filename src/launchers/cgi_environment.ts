@@ -2,6 +2,8 @@
 import { Buffer } from "node:buffer";
 import { fromBytes } from "../system/bytes.ts";
 
+let entries: string[] | undefined;
+
 /** `Deno.env` fails on values that are not UTF-8, such as a cookie in Latin-1. Linux has the bytes. */
 function environmentEntries(): string[] {
   try {
@@ -15,7 +17,7 @@ function environmentEntries(): string[] {
 /** As bytes, one a character, and without what a visitor's `Proxy` header becomes. */
 export function readCgiVariables(): Map<string, string> {
   const variables = new Map<string, string>();
-  for (const entry of environmentEntries()) {
+  for (const entry of entries ??= environmentEntries()) {
     const equals = entry.indexOf("=");
     if (equals > 0) variables.set(entry.slice(0, equals), entry.slice(equals + 1));
   }

@@ -37,7 +37,7 @@ export {
 export { createState, resetEngine, type StateOptions } from "./create_state.ts";
 export { Exit, LuaError, runtimeError, Unwind, where } from "./errors.ts";
 export { bindChunk, compileChunk, compileScript, loadFile, loadString } from "./load.ts";
-export { saveTranslations } from "./loading/code_cache.ts";
+export { preloadTranslations, saveTranslations } from "./loading/code_cache.ts";
 export { formatNumber, parseNumber } from "./number.ts";
 export { probe, tryStat } from "../system/files/mod.ts";
 export {

@@ -8,10 +8,13 @@ export interface Installation {
   readonly build: string;
   /** For translated Lua. It lies beside the program's folder, which a sandboxed site can read. */
   readonly codeCache: string;
+  /** `DENO_DIR`, unless the user has chosen one. */
+  readonly denoFolder: string;
 }
 
 export function installation(): Installation | undefined {
   const build = UNPACKED_ENTRY.exec(Deno.mainModule)?.[1];
   if (build === undefined) return undefined;
-  return { build, codeCache: decodeURIComponent(new URL("../lua", Deno.mainModule).pathname) };
+  const cache = decodeURIComponent(new URL("..", Deno.mainModule).pathname);
+  return { build, codeCache: `${cache}lua`, denoFolder: `${cache}deno` };
 }

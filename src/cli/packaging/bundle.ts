@@ -11,7 +11,11 @@ const HELPER_THREAD = "src/helper_thread";
  * Each CGI request reads all that is in `program.cjs`. The other packages belong to the helper
  * thread, to libraries that have files of their own, or to `compare`.
  */
-const CGI_PACKAGES = ["fengari", "mrmime"];
+const CGI_PACKAGES = ["@noble/hashes", "fengari", "mrmime"];
+
+/** The files of the commands that `executable.sh` leaves to `mod.js`. */
+const OTHER_COMMANDS = readdirSync(`${CHECKOUT}/src/cli/commands`)
+  .map((name) => name.replace(/\.ts$/, "")).filter((name) => name !== "cgi");
 
 function bundle(...args: string[]): string {
   return runTool(Deno.execPath(), ["bundle", "--minify", ...args]);
@@ -57,7 +61,8 @@ function libraries(): Record<string, string> {
 function programAsFunction(): string {
   const leftOut = Object.entries(project.imports)
     .filter(([name]) => !CGI_PACKAGES.includes(name)).map(([, pin]) => `--external=${pin}*`);
-  return `(function (module, require) {${
+  leftOut.push(...OTHER_COMMANDS.map((name) => `--external=*/commands/${name}.ts`));
+  return `(function (module, require, process) {${
     bundle("--format=cjs", ...leftOut, "src/cli/main.ts")
   }\n})`;
 }

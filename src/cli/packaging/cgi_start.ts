@@ -2,12 +2,19 @@
  * Where the executable starts for a CGI request. Deno's code cache is made before a program runs,
  * so it lacks every function that V8 compiles on first call. This one is made afterwards.
  */
-import { Script } from "node:vm";
+import buffer from "node:buffer";
+import os from "node:os";
+import path from "node:path";
+import process from "node:process";
+import vm from "node:vm";
 import type { main } from "../main.ts";
 import { HEAP_VARIABLE } from "../runtime.ts";
 
 /** One request in this many adds to the cache the functions that earlier ones did not call. */
 const RENEWAL_ODDS = 50;
+
+/** What every request needs. `getBuiltinModule` and the global `process` each cost milliseconds. */
+const IMPORTED: Readonly<Record<string, object>> = { buffer, os, path, process, vm };
 
 const programUrl = new URL("./program.cjs", import.meta.url);
 // V8 refuses a cache from another version, or from other flags such as the heap's size.
@@ -35,9 +42,14 @@ function writeCache(bytes: Uint8Array): void {
 }
 
 const cachedData = readCache();
-const script = new Script(Deno.readTextFileSync(programUrl), { cachedData, filename: "moongate" });
+const script = new vm.Script(Deno.readTextFileSync(programUrl), {
+  cachedData,
+  filename: "moongate",
+});
 const module = {} as { exports: { main: typeof main } };
-script.runInThisContext()(module, process.getBuiltinModule);
+const builtin = (name: string): unknown =>
+  IMPORTED[name.replace("node:", "")] ?? process.getBuiltinModule(name);
+script.runInThisContext()(module, builtin, process);
 const status = await module.exports.main(Deno.args);
 if (cachedData === undefined || script.cachedDataRejected || Math.random() * RENEWAL_ODDS < 1) {
   writeCache(script.createCachedData());

@@ -51,8 +51,9 @@ start() {
   _v8=--expose-gc,--stack-size=@STACK_SIZE@
   ulimit -S -s 8192 2>/dev/null || _v8=--expose-gc,--stack-size=$(($(ulimit -s) * 3 / 4))
   _entry=mod.js
-  if [ -n "$GATEWAY_INTERFACE" ] && [ "$1" != run ] && [ "$1" != compare ]; then
-    _entry=cgi.js
+  [ -n "$GATEWAY_INTERFACE" ] && _entry=cgi.js
+  case $1 in @OTHER_COMMANDS@) _entry=mod.js ;; esac
+  if [ $_entry = cgi.js ]; then
     _v8=$_v8,@HEAP_FLAGS@
     export @HEAP_VARIABLE@=@MEMORY@
   fi

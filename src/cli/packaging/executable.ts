@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import project from "../../../deno.json" with { type: "json" };
 import { DEFAULT_MEMORY } from "../../gateway/settings/settings.ts";
+import { COMMANDS } from "../commands.ts";
 import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../runtime.ts";
 import { bundleProgram } from "./bundle.ts";
 
@@ -27,6 +28,8 @@ export function writeExecutable(path: string, findOwnDeno: string): void {
     VERSION: project.version,
     DIGEST: createHash("sha256").update(program).digest("hex").slice(0, 16),
     FILES: Object.keys(files).join(" "),
+    OTHER_COMMANDS: ["worker", ...COMMANDS.map(({ name }) => name)].filter((name) => name !== "cgi")
+      .join(" | "),
     PROGRAM: program,
     FIND_OWN_DENO: findOwnDeno,
     MEMORY: DEFAULT_MEMORY,

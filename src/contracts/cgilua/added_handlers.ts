@@ -4,7 +4,7 @@ import { BufferedReply } from "../../gateway/reply.ts";
 import type { ScriptKind } from "../../gateway/contract.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import { IDLE_STREAMS } from "../../gateway/running/streams.ts";
-import { returnTo, workingFolder } from "../../gateway/running/working_folder.ts";
+import { returnTo, workingFolder } from "../../system/files/working_folder.ts";
 import type { ActiveVisit } from "../../gateway/visit.ts";
 import { createState, fileVersion, protect, resetEngine, Unwind } from "../../lua/mod.ts";
 import { attachHost, type Visit } from "../../modules/host.ts";

@@ -1,5 +1,5 @@
 /** Having V8 stop running code from another thread, which only `node:vm` offers. */
-import type { Script } from "node:vm";
+import { Script } from "node:vm";
 
 /** `vm` times only code that it starts itself, and that can reach ours only through a global. */
 class Entrance {
@@ -9,7 +9,7 @@ class Entrance {
   constructor() {
     const name = `moongate-${crypto.randomUUID()}`;
     Object.defineProperty(globalThis, name, { value: () => this.body!() });
-    this.script = new (process.getBuiltinModule("node:vm").Script)(`globalThis["${name}"]()`);
+    this.script = new Script(`globalThis["${name}"]()`);
   }
 
   run(timeout: number, body: () => void): void {

@@ -62,7 +62,7 @@ class Worker {
     const memory = mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES);
     const scoreboard = this.scoreboard = new Scoreboard(memory);
     const slot = this.slot = scoreboard.slot(welcome.slot);
-    const gateway = create(settings, { ownsProcess: true });
+    const gateway = create(settings, { ownsProcess: true, warmsUp: role === "pool" });
     this.gateway = monitored(gateway, settings, scoreboard, slot);
     this.protocol = PROTOCOLS[launcher];
     this.escrow = new Escrow(escrowInlet!, escrowOutlet!);

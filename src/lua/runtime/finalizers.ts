@@ -2,7 +2,7 @@
  * `__gc`. V8 cannot bring a dead object back, so its finalizer gets a copy. Objects are held until a
  * collection, copied just before it, and held weakly only while it runs.
  */
-import process from "node:process";
+import { createContext, runInContext } from "node:vm";
 import { currentState, stateLocal } from "../state.ts";
 import type { LuaTable } from "../table.ts";
 import { Userdata } from "../values.ts";
@@ -18,7 +18,6 @@ let turnEnder: object | undefined;
 
 function runV8Collector(): void {
   forgetFinishedFrames();
-  const { createContext, runInContext } = process.getBuiltinModule("node:vm");
   // V8 keeps weakly held objects until a turn ends. A context with its own queue ends one now.
   runInContext("", turnEnder ??= createContext({}, { microtaskMode: "afterEvaluate" }));
   (globalThis as { gc?: () => void }).gc?.();

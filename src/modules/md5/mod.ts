@@ -1,5 +1,4 @@
 /** Kepler's `md5`: the digest, and the stream cipher that it builds on it. */
-import process from "node:process";
 import {
   argumentError,
   type Builtins,
@@ -13,15 +12,11 @@ import {
   toBytes,
   type Value,
 } from "../../lua/mod.ts";
-import { md5Hex } from "../shared/digests.ts";
+import { digest, md5Hex } from "../shared/digests.ts";
 
 const BLOCK_BYTES = 16;
 const MAX_KEY_BYTES = 256;
 const SEED_BYTES = 8;
-
-function digest(bytes: Uint8Array): Uint8Array {
-  return process.getBuiltinModule("node:crypto").hash("md5", bytes, "buffer");
-}
 
 /** Cipher feedback: each block is masked by the digest of the cipher block before it and the key. */
 function transform(input: string, key: string, seed: string, way: "encrypt" | "decrypt"): string {
@@ -32,7 +27,7 @@ function transform(input: string, key: string, seed: string, way: "encrypt" | "d
   const feedback = toBytes(seed.padEnd(BLOCK_BYTES, "\0") + key);
   for (let start = 0; start < source.length; start += BLOCK_BYTES) {
     const end = Math.min(start + BLOCK_BYTES, source.length);
-    const mask = digest(feedback);
+    const mask = digest("md5", feedback);
     for (let i = start; i < end; i++) result[i] = source[i]! ^ mask[i - start]!;
     feedback.set(cipher.subarray(start, end));
   }
@@ -67,7 +62,7 @@ function openMd5(): LuaTable {
   return tableOf({
     _DESCRIPTION: "Basic cryptographic facilities",
     _VERSION: "MD5 1.2",
-    sum: (text) => fromBytes(digest(toBytes(checkString(text, 1)))),
+    sum: (text) => fromBytes(digest("md5", toBytes(checkString(text, 1)))),
     sumhexa: (text) => md5Hex(checkString(text, 1)),
     exor,
     crypt: (message, key, seed) =>

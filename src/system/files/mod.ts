@@ -62,7 +62,7 @@ export function tryStat(path: string): Deno.FileInfo | undefined {
  * A failing `stat` builds an `Error`, and costs eight times what `existsSync` does. But `node:fs`
  * is slow to load, so only a process that has failed this often loads it.
  */
-const FAILURES_BEFORE_LOADING = 100;
+const FAILURES_BEFORE_LOADING = 400;
 let failures = 0;
 let existsSync: ((path: string) => boolean) | undefined;
 

@@ -21,7 +21,7 @@ import { luaPathFor } from "../../../gateway/running/lua_path.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
 import { IDLE_STREAMS } from "../../../gateway/running/streams.ts";
 import { runWithin } from "../../../gateway/running/time_limit.ts";
-import { returnTo, workingFolder } from "../../../gateway/running/working_folder.ts";
+import { returnTo, workingFolder } from "../../../system/files/working_folder.ts";
 import * as fileSystem from "../../../system/files/mod.ts";
 
 /** Where handlers run, and look first for their modules. */

@@ -1,5 +1,5 @@
 /** Putting the working folder back after Lua code has run. */
-import * as fileSystem from "../../system/files/mod.ts";
+import * as fileSystem from "./mod.ts";
 
 export function workingFolder(): string {
   try {
