@@ -41,7 +41,8 @@ function writeCache(bytes: Uint8Array): void {
   }
 }
 
-const cachedData = readCache();
+const found = readCache();
+const cachedData = found?.length ? found : undefined;
 const script = new vm.Script(Deno.readTextFileSync(programUrl), {
   cachedData,
   filename: "moongate",
@@ -51,7 +52,11 @@ const builtin = (name: string): unknown =>
   IMPORTED[name.replace("node:", "")] ?? process.getBuiltinModule(name);
 script.runInThisContext()(module, builtin, process);
 const status = await module.exports.main(Deno.args);
-if (cachedData === undefined || script.cachedDataRejected || Math.random() * RENEWAL_ODDS < 1) {
+// The first request compiles Lua, and later ones should not load the compiler. It only leaves a mark.
+if (found === undefined) writeCache(new Uint8Array());
+else if (
+  cachedData === undefined || script.cachedDataRejected || Math.random() * RENEWAL_ODDS < 1
+) {
   writeCache(script.createCachedData());
 }
 Deno.exit(status);

@@ -1,6 +1,5 @@
 /** The files that any site needs: the system's libraries, Deno's caches, and Moongate itself. */
 import { dirname } from "node:path";
-import { fileURLToPath } from "node:url";
 
 export const LIBRARIES: readonly string[] = [
   ...["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache"],
@@ -36,7 +35,7 @@ function denoFolder(): string {
 /** The code that this process runs. The rest of Deno's folder can hold other programs' data. */
 export function programFiles(): string[] {
   if (Deno.build.standalone) return [];
-  const folder = dirname(fileURLToPath(Deno.mainModule));
+  const folder = dirname(decodeURIComponent(new URL(Deno.mainModule).pathname));
   if (!Deno.mainModule.endsWith(".ts")) return [folder];
   return [
     ...["mod.ts", "src", "deno.json", "deno.lock", "package.json", "node_modules"]
