@@ -6,8 +6,11 @@
  * `cli/packaging/bundle.ts`, with its packages and a private copy of all that it imports, except
  * for the modules in `SHARED`.
  */
+import buffer from "node:buffer";
+import os from "node:os";
 import * as lua from "../lua/mod.ts";
 import * as bytes from "../system/bytes.ts";
+import { runOwnScript } from "../system/code_folder.ts";
 import * as files from "../system/files/mod.ts";
 import * as libc from "../system/libc.ts";
 import * as host from "./host.ts";
@@ -43,7 +46,9 @@ export function bundledPath(folder: string): string {
 
 function importShared(specifier: string): unknown {
   const ending = Object.keys(SHARED).find((ending) => specifier.endsWith(ending));
-  return ending === undefined ? process.getBuiltinModule(specifier) : SHARED[ending];
+  if (ending !== undefined) return SHARED[ending];
+  // A CGI request has these two already, and `getBuiltinModule` would cost it milliseconds.
+  return { "node:buffer": buffer, "node:os": os }[specifier] ?? process.getBuiltinModule(specifier);
 }
 
 function loadCode(folder: string): Openers {
@@ -54,7 +59,11 @@ function loadCode(folder: string): Openers {
   }
   const module = { exports: {} as { default: Openers } };
   const text = Deno.readTextFileSync(new URL(bundledPath(folder), own));
-  new Function("module", "require", text)(module, importShared);
+  runOwnScript(folder, `(function (module, require, process) {${text}\n})`, [
+    module,
+    importShared,
+    process,
+  ]);
   return module.exports.default;
 }
 

@@ -3,53 +3,28 @@
  * neither compiles nor translates. A worker also notes which it used, for the next one to read early.
  */
 import { decodeUtf8, encodeUtf8, fromBytes, toBytes } from "../../system/bytes.ts";
-import { CacheFolder } from "../../system/cache_folder.ts";
+import { codeFolder } from "../../system/code_folder.ts";
 import { workingFolder } from "../../system/files/working_folder.ts";
-import { installation } from "../../system/installation.ts";
-import { currentRights } from "../../system/sandbox/rights.ts";
 import type { Form } from "../compiler/emit/context.ts";
 import { compile } from "../compiler/fengari.ts";
 import type { Chunk, Prototype } from "../compiler/prototype.ts";
 import { Entry, type Linker, readEntry, type Stored } from "./cache_entry.ts";
-
-interface CodeCache {
-  readonly folder: CacheFolder;
-  /** Names all that a translation or V8's bytecode depends on, apart from the chunk. */
-  readonly build: string;
-}
 
 /** The translation of a longer source is too large for an entry. */
 const MAX_SOURCE_LENGTH = 512 << 10;
 const MAX_PRELOADED_FILES = 200;
 const MAX_PRELOADED_BYTES = 8 << 20;
 
-/** Null once it is known that there is none. */
-let cache: CodeCache | null | undefined;
 const entries = new WeakMap<Chunk, Entry>();
 const unsaved = new Set<Entry>();
 const preloaded = new Map<string, Stored>();
 /** The keys that this worker has used, and where they are kept. */
 let used: { readonly key: string; readonly keys: Set<string>; savedCount: number } | undefined;
 
-function defaultCache(): CodeCache | null {
-  const installed = installation();
-  // A sandboxed site could plant JavaScript in a cache that it can write, and find other sites'
-  // source in one that it can read.
-  if (installed === undefined || currentRights() !== undefined) return null;
-  // V8 refuses bytecode made under other flags, and workers have their own.
-  const role = Deno.args[0] === "worker" ? "worker" : "command";
-  const build = `${installed.build} ${Deno.version.v8} ${role}`;
-  return { folder: new CacheFolder(installed.codeCache), build };
-}
-
-function openCache(): CodeCache | null {
-  return cache === undefined ? cache = defaultCache() : cache;
-}
-
 /** `compile`, by way of the cache if the chunk is named after a file. */
 export function compileCached(chunk: Chunk): Prototype {
   const { name, source, version } = chunk;
-  const cache = name.startsWith("@") && source.length <= MAX_SOURCE_LENGTH ? openCache() : null;
+  const cache = name.startsWith("@") && source.length <= MAX_SOURCE_LENGTH ? codeFolder() : null;
   if (cache === null) return compile(chunk);
   // Without its folder, a relative name would have two sites' files replace each other.
   const folder = name.startsWith("@/") ? "" : workingFolder();
@@ -65,7 +40,7 @@ export function compileCached(chunk: Chunk): Prototype {
 
 /** Reads what the latest worker for this site used. None of it runs until a script loads it. */
 export function preloadTranslations(site: string): void {
-  const cache = openCache();
+  const cache = codeFolder();
   if (cache === null) return;
   used = { key: `${cache.build}\nused by\n${site}`, keys: new Set(), savedCount: 0 };
   let bytes = 0;
@@ -97,11 +72,11 @@ export function cacheTranslation(prototype: Prototype, form: Form, translation: 
 export function saveTranslations(): void {
   if (used !== undefined && used.savedCount < used.keys.size) {
     used.savedCount = used.keys.size;
-    cache!.folder.write(used.key, Array.from(used.keys, (key) => toBytes(encodeUtf8(key))));
+    codeFolder()!.folder.write(used.key, Array.from(used.keys, (key) => toBytes(encodeUtf8(key))));
   }
   if (unsaved.size === 0) return;
   for (const entry of unsaved) {
     unsaved.delete(entry);
-    entry.save(cache!.folder);
+    entry.save(codeFolder()!.folder);
   }
 }

@@ -116,5 +116,5 @@ export function shapeOf(keys: readonly string[]): Shape {
 
 /** A substring keeps its whole source alive, a request body perhaps; a property name does not. */
 export function detach(text: string): string {
-  return Object.keys({ [text]: true })[0]!;
+  return Object.keys({ __proto__: null, [text]: true })[0]!;
 }

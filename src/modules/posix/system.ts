@@ -1,4 +1,5 @@
 /** The environment, the system's name, and error numbers. */
+import { constants } from "node:os";
 import {
   currentState,
   decodeUtf8,
@@ -74,7 +75,7 @@ export const UTSNAME: Members = { uname: () => tableOf(systemNames()) };
 
 export function errnoMembers(): Members {
   return {
-    ...process.getBuiltinModule("node:os").constants.errno,
+    ...constants.errno,
     errno(number) {
       libc();
       const code = optInteger(number, 1) ?? errno();

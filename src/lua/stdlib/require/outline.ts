@@ -40,7 +40,7 @@ function outermostWords(source: string): Word[] {
   const open: string[] = [];
   let functions = 0;
   let isInName = false;
-  for (const [text] of source.replace(/^#.*/, "").matchAll(TOKEN)) {
+  for (const text of source.replace(/^#.*/, "").match(TOKEN) ?? []) {
     if (text.startsWith("--")) continue;
     if (functions === 0 || isInName) {
       words.push({ text, isConditional: open.length > 0, isInTable: open.at(-1) === "{" });
