@@ -3,6 +3,7 @@
  * to compile the engine. None of the site's code runs: that could have effects.
  */
 import { call, createState, loadString, preloadTranslations } from "../../lua/mod.ts";
+import { prepareProbes } from "../../system/files/mod.ts";
 import { installation } from "../../system/installation.ts";
 import type { Settings } from "../settings/settings.ts";
 
@@ -27,19 +28,21 @@ const EXERCISE = `
     table.sort(page)
     local text = table.concat(page, "\\n"):gsub("[<>]", { ["<"] = "&lt;" }):gsub("(%w+):", "%1=")
     for word in text:gmatch("%a+") do text:find(word, 1, true) end
+    text:find("^[%w_]+[^%s,]-" .. number .. "([%d.]*)$")
     text = text:gsub("%b()", function(part) return part end)
     return text:match("^%s*(.-)%s*$"), select("#", unpack(page)), tonumber(os.date("!%Y", 0))
   end
 
-  for number = 1, 20 do
+  for number = 1, 100 do
     assert(pcall(render, number))
-    pcall(error, "expected")
+    pcall(require, "no.such.module")
   end
   coroutine.wrap(function() coroutine.yield(render(0)) end)()`;
 
 /** Only the executable does: a checkout is for development, where a quick start matters more. */
 export function warmUp({ root, lua }: Settings): void {
   if (installation() === undefined) return;
+  prepareProbes();
   preloadTranslations(root);
   const state = createState({ version: lua });
   state.run(() => call(loadString(EXERCISE, "=warm-up")));

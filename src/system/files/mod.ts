@@ -70,10 +70,12 @@ let existsSync: ((path: string) => boolean) | undefined;
 export function probe(path: string): Deno.FileInfo | undefined {
   if (existsSync?.(path) === false && path.isWellFormed()) return undefined;
   const info = tryStat(path);
-  if (info === undefined && ++failures === FAILURES_BEFORE_LOADING) {
-    existsSync = process.getBuiltinModule("node:fs").existsSync;
-  }
+  if (info === undefined && ++failures === FAILURES_BEFORE_LOADING) prepareProbes();
   return info;
+}
+
+export function prepareProbes(): void {
+  existsSync = process.getBuiltinModule("node:fs").existsSync;
 }
 
 export function realPath(path: string): string {
