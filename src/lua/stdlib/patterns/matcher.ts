@@ -3,6 +3,9 @@ import type { ByteSet } from "./byte_sets.ts";
 import { findText, leadingBytes, requiredText } from "./shortcuts.ts";
 import { Kind, type Pattern } from "./syntax.ts";
 
+/** Entering a regular expression costs about as much as looking at this many bytes ourselves. */
+export const NEARBY = 16;
+
 /** A captured text, or a position counted from 1. */
 export type Capture = string | number;
 

@@ -1,13 +1,11 @@
 /** Runs a pattern as a regular expression, which V8 compiles to machine code. */
 import { type ByteSet, everyByte, spansOf } from "./byte_sets.ts";
-import { type Capture, Matcher } from "./matcher.ts";
+import { type Capture, Matcher, NEARBY } from "./matcher.ts";
 import { type Item, Kind, nestingLimit, type Pattern } from "./syntax.ts";
 
 /** Far below the size at which V8 refuses a regular expression. */
 const MAX_ITEMS = 500;
 const VARIABLE = -1;
-/** Entering a regular expression costs about as much as looking at this many bytes ourselves. */
-const NEARBY = 16;
 
 const QUANTIFIERS: Readonly<Partial<Record<Kind, string>>> = {
   [Kind.Optional]: "?",

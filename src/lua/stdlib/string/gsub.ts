@@ -9,10 +9,9 @@ import { currentVersion } from "../../state.ts";
 import { LuaTable } from "../../table.ts";
 import { first, isTruthy, type LuaFunction, typeName, type Value } from "../../values.ts";
 import { byVersion, optInt } from "../by_version.ts";
-import type { ByteSet } from "../patterns/byte_sets.ts";
 import { matcherFor } from "../patterns/compile.ts";
 import { LiteralMatcher } from "../patterns/literal.ts";
-import type { Matcher } from "../patterns/matcher.ts";
+import { type Matcher, NEARBY } from "../patterns/matcher.ts";
 import { invalidCapture } from "../patterns/syntax.ts";
 import { TextCache } from "../text_cache.ts";
 
@@ -82,21 +81,27 @@ function replacementText(value: Value): string | undefined {
   throw runtimeError(`invalid replacement value (a ${typeName(value)})`);
 }
 
+/** The next offset of a byte in the matcher's class, or -1. */
+function nextByte(subject: string, matcher: Matcher, from: number): number {
+  const bytes = matcher.onlyClass!;
+  const limit = Math.min(from + NEARBY, subject.length);
+  for (let at = from; at < limit; at++) if (bytes[subject.charCodeAt(at)] === 1) return at;
+  return limit < subject.length && matcher.search(subject, limit) ? matcher.start : -1;
+}
+
 /** The common case of escaping and translating, where each match is one byte of a class. */
 function replaceBytes(
   subject: string,
-  bytes: ByteSet,
+  matcher: Matcher,
   source: string | LuaTable | LuaFunction,
   most: number,
 ): [result: string, count: number] {
   const result = TextBuilder.start();
   let copied = 0;
   let count = 0;
-  for (let at = 0; at < subject.length && count < most; at++) {
-    const code = subject.charCodeAt(at);
-    if (bytes[code] === 0) continue;
+  for (let at = matcher.start; at >= 0 && count < most; at = nextByte(subject, matcher, at + 1)) {
     count++;
-    const byte = String.fromCharCode(code);
+    const byte = subject[at]!;
     const piece = typeof source === "string" ? source : replacementText(
       typeof source === "function"
         ? first(call(source, byte))
@@ -125,9 +130,10 @@ export function gsub(
   const replacement: Replacement = typeof given === "string" && given.includes("%")
     ? templates(currentVersion()).get(given)
     : given;
-  const { onlyClass } = matcher;
-  if (onlyClass !== undefined && replacement === given && !(matcher instanceof LiteralMatcher)) {
-    return replaceBytes(subject, onlyClass, given, most);
+  if (
+    matcher.onlyClass !== undefined && replacement === given && !(matcher instanceof LiteralMatcher)
+  ) {
+    return replaceBytes(subject, matcher, given, most);
   }
   const result = TextBuilder.start();
   let copied = 0;
