@@ -33,6 +33,8 @@ export class LuaTable {
   values: Value[];
   /** Assign through `setMetatable`, which honours `__mode`. */
   metatable: LuaTable | undefined = undefined;
+  /** Its `__index`, once `indexHandler` has looked it up and until that field is set again. */
+  indexer: Value = undefined;
   /** Used only in Lua 5.1, for the order of keys. */
   layout: Layout = 0;
 
@@ -351,6 +353,7 @@ export class LuaTable {
     const shape = this.shape;
     const slot = shape.slotOf(key);
     if (slot !== ABSENT) {
+      if (slot === shape.indexSlot) this.indexer = undefined;
       this.values[slot] = value;
       return;
     }
@@ -386,6 +389,7 @@ export class LuaTable {
     }
     const entries = [...this.entries()];
     this.array = this.values = UNALLOCATED;
+    this.indexer = undefined;
     this.shape = new Shape(false);
     this.span = 0;
     this.layout = UNORDERED;

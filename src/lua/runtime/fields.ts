@@ -21,6 +21,8 @@ export class FieldSite {
   /** A shape known not to have the field, and its size then: an unshared one can grow. */
   lacking = NO_SHAPE;
   lackingSize = 0;
+  /** A shared shape that does not have it, and so never will. */
+  instance = NO_SHAPE;
   /** For a write: what adding the field turns `lacking` into. For a read: the class's shape. */
   other = NO_SHAPE;
   otherSlot = 0;
@@ -75,16 +77,12 @@ export function fieldReader(name: string): (object: Value) => Value {
   return (object) => getField(object, site);
 }
 
-/** `getField` for `object:name()`, where the field is usually in the class. */
-export function getMethod(object: Value, site: FieldSite): Value {
-  let owner: Value;
-  if (typeof object === "string") owner = indexHandler(currentState().stringMetatable);
-  else if (hasShape(object, site.lacking) && site.lacking.size === site.lackingSize) {
-    owner = indexHandler(object.metatable);
-  }
-  if (hasShape(owner, site.other)) {
-    const value = owner.values[site.otherSlot];
-    if (value !== undefined) return value;
+/** `getField` for `object:name()`, once compiled code has failed to find it in the table's class. */
+export function findMethod(object: Value, site: FieldSite): Value {
+  if (typeof object === "string") {
+    const owner = indexHandler(currentState().stringMetatable);
+    const method = hasShape(owner, site.other) ? owner.values[site.otherSlot] : undefined;
+    if (method !== undefined) return method;
   }
   return getField(object, site);
 }
@@ -104,6 +102,7 @@ export function findField(object: Value, site: FieldSite): Value {
       } else if (shape.weak === undefined) {
         site.lacking = shape;
         site.lackingSize = shape.size;
+        if (shape.shared) site.instance = shape;
       } else return index(object, site.key, site.pc);
     }
     metatable = object.metatable;
@@ -138,7 +137,8 @@ export function placeField(object: Value, site: FieldSite, value: Value): void {
   if (!(object instanceof LuaTable)) return setIndex(object, site.key, value, site.pc);
   const shape = object.shape;
   const slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
-  if (slot !== ABSENT) {
+  if (slot !== ABSENT && slot === shape.indexSlot) object.indexer = undefined;
+  else if (slot !== ABSENT) {
     site.shape = shape;
     site.slot = slot;
   }

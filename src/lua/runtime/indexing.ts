@@ -18,9 +18,14 @@ function endlessChain(event: string, operation: string): LuaError {
 
 /** The metatable's `__index`, without a search for the name. */
 export function indexHandler(metatable: LuaTable | undefined): Value {
-  if (metatable === undefined) return undefined;
+  return metatable === undefined ? undefined : metatable.indexer ?? lookUpIndexHandler(metatable);
+}
+
+function lookUpIndexHandler(metatable: LuaTable): Value {
   const { indexSlot, weak } = metatable.shape;
-  return indexSlot !== ABSENT ? metatable.values[indexSlot] : weak?.get("__index");
+  return indexSlot === ABSENT
+    ? weak?.get("__index")
+    : metatable.indexer = metatable.values[indexSlot];
 }
 
 export function newIndexHandler(metatable: LuaTable | undefined): Value {

@@ -3,6 +3,7 @@ import { listOf, type LuaTable } from "../table.ts";
 import { isList, type Results, type Value } from "../values.ts";
 
 export { orderOf } from "../key_order/mod.ts";
+export { isIndex } from "../key_order/nodes.ts";
 export { boxIfWhole, rawEquals } from "../numeric.ts";
 export { switches } from "../state.ts";
 export { LuaTable } from "../table.ts";

@@ -41,7 +41,7 @@ export function comparison(context: Context, instruction: Instruction): string {
   const [a, b] = [context.at(B), context.at(C)];
   if (opcode === Op.EQ) {
     if (B >= FIRST_CONSTANT || C >= FIRST_CONSTANT) return `${a} === ${b}`;
-    return `${a} === ${b} || typeof ${a} === "object" && equals(${a}, ${b}, ${context.pc})`;
+    return `${a} === ${b} || typeof ${a} === "object" && typeof ${b} === "object" && equals(${a}, ${b}, ${context.pc})`;
   }
   const [symbol, general] = opcode === Op.LT ? ["<", "lessThan"] : ["<=", "lessOrEqual"];
   return whenNumbers(

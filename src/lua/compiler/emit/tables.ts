@@ -1,6 +1,7 @@
 /** Code that makes, reads and writes tables. */
+import { isIndex } from "../../key_order/nodes.ts";
 import { Constructors } from "../constructors.ts";
-import { type Instruction, Op } from "../prototype.ts";
+import { FIRST_CONSTANT, type Instruction, Op } from "../prototype.ts";
 import type { Context } from "./context.ts";
 import { literal } from "./variables.ts";
 
@@ -15,7 +16,9 @@ export class Tables {
     const { context } = this;
     const site = this.fieldSite(key);
     if (site === undefined) {
-      return context.operation(`getKeyed(${object}, ${context.at(key)}, ${context.site})`);
+      const general = `getKeyed(${object}, ${context.at(key)}, ${context.site})`;
+      const item = this.listItem(object, key);
+      return context.operation(item === undefined ? general : `(${item}) ?? ${general}`);
     }
     if (context.runsOnce()) return context.operation(`getField(${object}, ${site})`);
     const known = `(g = ${object})?.shape === ${site}.shape ? g.values[${site}.slot] : undefined`;
@@ -25,7 +28,10 @@ export class Tables {
   readMethod(object: string, key: number): string {
     const site = this.fieldSite(key);
     if (site === undefined) return this.read(object, key);
-    return this.context.operation(`getMethod(${object}, ${site})`);
+    if (this.context.runsOnce()) return this.context.operation(`getField(${object}, ${site})`);
+    const inClass =
+      `${object}?.shape === ${site}.instance && (g = ${object}.metatable?.indexer)?.shape === ${site}.other ? g.values[${site}.otherSlot] : undefined`;
+    return this.context.operation(`(${inClass}) ?? findMethod(${object}, ${site})`);
   }
 
   write(object: string, { opcode, B, C }: Instruction): string {
@@ -45,6 +51,13 @@ export class Tables {
     const store = site !== undefined
       ? `setField${variant}(${object}, ${site}, ${value})`
       : `setKeyed${variant}(${object}, ${context.at(B)}, ${value}, ${context.site})`;
+    const item = startsList ? undefined : this.listItem(object, B);
+    if (item !== undefined) {
+      return `if ((${item}) !== undefined && ${value} !== undefined) g[${
+        context.at(B)
+      } - 1] = ${value};
+        else ${context.operation(store)};`;
+    }
     return `${startsList ? `${object}.startListHere();` : ""} ${context.operation(store)};`;
   }
 
@@ -62,6 +75,16 @@ export class Tables {
     const [offset, size] = this.constructors.batchAt(context.pc);
     const items = B === 0 ? context.openList(A + 1) : `[${context.registers(A + 1, B)}]`;
     return `${context.at(A)}.setList(${offset}, ${items}, ${size});`;
+  }
+
+  /** Reads the array part, which it leaves in `g`. In place, V8 learns what each place holds. */
+  private listItem(object: string, operand: number): string | undefined {
+    const { context } = this;
+    const key = context.at(operand);
+    const item = `(g = ${object}?.array)?.[${key} - 1]`;
+    if (context.runsOnce()) return undefined;
+    if (operand < FIRST_CONSTANT) return `isIndex(${key}) ? ${item} : undefined`;
+    return isIndex(context.constantAt(operand)) ? item : undefined;
   }
 
   private fieldSite(key: number): string | undefined {
