@@ -14,6 +14,14 @@ const SEARCHES_BEFORE_REMEMBERING = 8;
 /** A longer chain of classes is left to `index`, which can tell a loop. */
 const MAX_CLASSES = 8;
 
+/** Where a shape of that size has a field. An unshared shape can grow. */
+interface Answer {
+  readonly shape: Shape;
+  readonly size: number;
+  readonly slot: number;
+  readonly next: Answer | undefined;
+}
+
 /** One place in a program that uses a field by name, and where it last found that field. */
 export class FieldSite {
   shape = NO_SHAPE;
@@ -27,33 +35,26 @@ export class FieldSite {
   other = NO_SHAPE;
   otherSlot = 0;
 
-  /** For objects of several kinds, and chains of classes: shapes, each followed by its answer. */
-  private seen: (Shape | number)[] | undefined = undefined;
+  /** For objects of several kinds, and chains of classes. */
+  private answers: Answer | undefined = undefined;
   private searches = 0;
 
   constructor(readonly key: string, readonly pc: number) {}
 
   /** `shape.slotOf(key)`, with no search for a shape that was among the latest. */
   slotIn(shape: Shape): number {
-    const { seen } = this;
-    if (seen === undefined) return this.search(shape);
-    for (let at = 0; at < seen.length; at += 2) {
-      if (seen[at] !== shape) continue;
-      // An absent field is noted with the size of the shape, which may have grown since.
-      const answer = seen[at + 1] as number;
-      if (answer >= 0) return answer;
-      if (~answer === shape.size) return ABSENT;
+    for (let answer = this.answers; answer !== undefined; answer = answer.next) {
+      if (answer.shape === shape && answer.size === shape.size) return answer.slot;
     }
     return this.search(shape);
   }
 
   private search(shape: Shape): number {
     const slot = shape.slotOf(this.key);
-    if (++this.searches < SEARCHES_BEFORE_REMEMBERING) return slot;
-    const at = (this.searches - SEARCHES_BEFORE_REMEMBERING) % REMEMBERED_SHAPES * 2;
-    const seen = this.seen ??= [];
-    seen[at] = shape;
-    seen[at + 1] = slot === ABSENT ? ~shape.size : slot;
+    const remembered = this.searches++ - SEARCHES_BEFORE_REMEMBERING;
+    if (remembered < 0) return slot;
+    const next = remembered % REMEMBERED_SHAPES === 0 ? undefined : this.answers;
+    this.answers = { shape, size: shape.size, slot, next };
     return slot;
   }
 }
@@ -93,7 +94,7 @@ export function findField(object: Value, site: FieldSite): Value {
   if (object instanceof LuaTable) {
     const shape = object.shape;
     if (shape !== site.lacking || shape.size !== site.lackingSize) {
-      const slot = site.slotIn(shape);
+      const slot = shape === site.shape ? site.slot : site.slotIn(shape);
       if (slot !== ABSENT) {
         site.shape = shape;
         site.slot = slot;
@@ -136,7 +137,8 @@ export function setField(object: Value, site: FieldSite, value: Value): void {
 export function placeField(object: Value, site: FieldSite, value: Value): void {
   if (!(object instanceof LuaTable)) return setIndex(object, site.key, value, site.pc);
   const shape = object.shape;
-  const slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
+  let slot = site.slot;
+  if (shape !== site.shape) slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
   if (slot !== ABSENT && slot === shape.indexSlot) object.indexer = undefined;
   else if (slot !== ABSENT) {
     site.shape = shape;
