@@ -38,6 +38,12 @@ const LONE_SYMBOLS = Array.from({ length: 0x80 }, (_, code) => {
   const char = String.fromCharCode(code);
   return "{}(),;+-*%^#]".includes(char) ? fixedToken(char) : undefined;
 });
+/** Most words have just been seen, and need no new token. The count is a power of two. */
+const RECENT_WORDS = 1024;
+const recentWords = new Array<Token | undefined>(RECENT_WORDS).fill(undefined);
+/** A longer slice of a string would keep the whole source alive. */
+const MAX_COPIED_SLICE = 12;
+const MAX_EXACT_DIGITS = 15;
 const ASSIGNMENT = fixedToken("=");
 const ESCAPES: Readonly<Record<string, string>> = {
   a: "\x07",
@@ -120,16 +126,31 @@ export class Scanner {
   }
 
   private word(): Token {
-    let end = this.offset + 1;
-    while (isLetter(this.codeAt(end)) || isDigit(this.codeAt(end))) end++;
-    const name = this.source.slice(this.offset, this.offset = end);
-    if (name === "goto" && this.gotoIsKeyword()) return fixedToken(name, name);
-    return KEYWORDS.get(name) ?? { kind: "<name>", value: name, text: name };
+    const { source, offset: start } = this;
+    let hash = 0;
+    for (let code; isLetter(code = this.codeAt(this.offset)) || isDigit(code); this.offset++) {
+      hash = (hash * 31 + code) & (RECENT_WORDS - 1);
+    }
+    const recent = recentWords[hash];
+    const length = this.offset - start;
+    if (recent?.text.length === length && source.startsWith(recent.text, start)) return recent;
+    const name = source.slice(start, this.offset);
+    const token = KEYWORDS.get(name) ?? { kind: "<name>", value: name, text: name };
+    if (name === "goto") return this.gotoIsKeyword() ? fixedToken(name, name) : token;
+    if (length <= MAX_COPIED_SLICE) recentWords[hash] = token;
+    return token;
   }
 
   private number(): Token {
-    const text = this.take(this.numeral)!;
-    const value = this.isModern ? parseNumeral(text) : parseNumber(text);
+    const start = this.offset;
+    let end = start;
+    let value: LuaNumber | undefined = 0;
+    for (let code; isDigit(code = this.codeAt(end)); end++) value = value * 10 + (code - Char.Zero);
+    const following = this.codeAt(end);
+    const isPlain = end - start <= MAX_EXACT_DIGITS && following !== Char.Dot &&
+      !isLetter(following);
+    const text = isPlain ? this.source.slice(start, this.offset = end) : this.take(this.numeral)!;
+    if (!isPlain) value = this.isModern ? parseNumeral(text) : parseNumber(text);
     if (value === undefined) throw this.error("malformed number", text);
     return { kind: "<number>", value, text };
   }
