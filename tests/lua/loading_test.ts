@@ -5,6 +5,7 @@ import { INTERPRETED_RUNS } from "../../src/lua/loading/first_runs.ts";
 import { cgiVariables, execute } from "../cli/command.ts";
 import { builtMoongate } from "../cli/installed.ts";
 import { runLua } from "../support/lua.ts";
+import { startProcess, waitFor } from "../support/servers.ts";
 import { tempFolder } from "../support/system.ts";
 import { compareGenerated, testEach } from "./differences.ts";
 import { generateProgram, PRELUDE as LOGGING } from "./program_generator.ts";
@@ -49,6 +50,37 @@ Deno.test("the cache of translations is never stale, and damage to it changes no
     assert.equal(await get(), "new1");
   }
 });
+
+for (const version of EVERY_VERSION) {
+  Deno.test(`a new worker runs nothing early, and nothing stale (${version})`, async () => {
+    const { program } = await builtMoongate();
+    const library = (word) => `io.open("../runs", "a"):write("x") return "${word}"`;
+    using folder = tempFolder({
+      "site/a.lua": `cgilua.put((require "library"))`,
+      "site/library.lua": library("old"),
+    });
+    let starts = 0;
+    const visitNewServer = async (whileIdle = () => {}) => {
+      const flags = ["--listen=127.0.0.1:0", "--workers=1", `--lua=${version}`];
+      const server = startProcess([program, "serve", `${folder.path}/site`, ...flags], {
+        log: `${folder.path}/log${++starts}`,
+        env: { MOONGATE_CACHE: `${folder.path}/cache` },
+      });
+      try {
+        const [, url] = await waitFor(server.log, () => /Listening on (.*)\n/.exec(server.log()));
+        whileIdle();
+        return await (await fetch(`${url}a.lua`)).text();
+      } finally {
+        await server.stop();
+      }
+    };
+    assert.equal(await visitNewServer(), "old");
+    assert.equal(await visitNewServer(), "old");
+    const change = () => Deno.writeTextFileSync(`${folder.path}/site/library.lua`, library("new"));
+    assert.equal(await visitNewServer(change), "new");
+    assert.equal(Deno.readTextFileSync(`${folder.path}/runs`), "xxx");
+  });
+}
 
 const PRELUDE = `
   local function describe(value)

@@ -245,3 +245,43 @@ Deno.test("what is not supported says so", () => {
   );
   assert.match(runLua(`print(pcall(debug.debug))`), /debug\.debug is not supported/);
 });
+
+testWith(["lua5.1"], "a method is found anew after each kind of change to its class", async () => {
+  const changes = [
+    "meta.__index = other",
+    "meta.__index = nil",
+    "meta['__in' .. 'dex'] = other",
+    "rawset(meta, '__index', other)",
+    "meta.__index = function(_, key) return other[key] end",
+    "for _, class in ipairs { other, class, other } do meta.__index = class ask() end",
+    "setmetatable(meta, { __mode = 'v' }).__index = other",
+    "class.name = other.name",
+    "class.name = nil setmetatable(class, { __index = other })",
+    "object.name = other.name",
+    "for i = 1, 200 do object['key' .. i] = i ask() end object.name = other.name",
+    "setmetatable(object, { __index = other })",
+  ];
+  await assertSameOutput(
+    changes.map((change) =>
+      `local class = { name = function() return "class" end }
+    local other = { size = 1, name = function() return "other" end }
+    local meta = { __index = class }
+    local object = setmetatable({ id = 1 }, meta)
+    local function ask() print((pcall(function() print(object:name(), object.size) end))) end
+    for _ = 1, 20 do ask() end
+    ${change} ask() ask()`
+    ),
+  );
+});
+
+testWith(["lua5.1"], "only a key that is in the list is read and set there", async () => {
+  await assertSameOutput(
+    ["0", "1", "2", "4", "-1", "1.5", "'1'", "'length'", "2^32 + 1", "true"].map((key) =>
+      `local list = setmetatable({ "a", nil, "c" }, { __index = function() return "absent" end })
+    getmetatable(list).__newindex = function(_, key) print("new", key) end
+    local function swap(t, key, value) local old = t[key] t[key] = value return old end
+    print(swap(list, ${key}, "x"), swap(list, ${key}, nil), swap(list, ${key}, false), rawget(list, 1))
+    print((pcall(swap, "text", ${key}, 1)), (pcall(swap, nil, ${key}, 1)))`
+    ),
+  );
+});

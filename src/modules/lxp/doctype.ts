@@ -1,4 +1,5 @@
 /** What a document type declares: entities, and the defaults of attributes. No file is ever read. */
+import { replaceEach } from "../../system/replace.ts";
 import { INVALID_TOKEN, XmlError } from "./errors.ts";
 
 /** The characters that a document's own entities and default attributes may stand for, in all. */
@@ -128,7 +129,7 @@ export class Doctype {
   }
 
   private replaceReferences(text: string, open: readonly string[]): string {
-    return text.replace(/&([^&;]*)(;?)/g, (_, name: string, end: string) => {
+    return replaceEach(text, /&([^&;]*)(;?)/g, (_, name = "", end) => {
       if (end === "") throw new XmlError(INVALID_TOKEN);
       return name[0] === "#" ? character(name) : this.expand(name, open);
     });

@@ -2,6 +2,7 @@
  * What one conversion remembers. Finished HTML is hidden from later passes behind marks, which are
  * characters beyond a byte and so cannot stand in a Lua string.
  */
+import { replaceEach } from "../../system/replace.ts";
 
 export interface Target {
   readonly url: string;
@@ -23,7 +24,7 @@ export function isHiddenBlock(line: string): boolean {
 
 /** Only ASCII has case: other bytes are parts of characters. */
 function foldCase(label: string): string {
-  return label.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  return replaceEach(label, /[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 export class Document {
@@ -39,7 +40,8 @@ export class Document {
   }
 
   reveal(text: string): string {
-    return text.replace(
+    return replaceEach(
+      text,
       MARKS,
       (mark, index?: string) =>
         index === undefined

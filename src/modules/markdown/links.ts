@@ -1,4 +1,5 @@
 /** Markdown's links and images. */
+import { replaceEach } from "../../system/replace.ts";
 import { escapeHtml } from "../../web/html.ts";
 import type { Document, Target } from "./document.ts";
 import { trimEnd } from "./lines.ts";
@@ -71,7 +72,7 @@ function disguise(address: string): string {
     { credit: 0, share: 0.45, spell: (code: number) => `&#${code};` },
     plain,
   ];
-  return address.replace(/[^]/g, (character) => {
+  return replaceEach(address, /[^]/g, (character) => {
     for (const spelling of spellings) spelling.credit += spelling.share;
     spellings.sort((a, b) => b.credit - a.credit);
     const chosen = spellings[character === "@" && spellings[0] === plain ? 1 : 0]!;
@@ -83,12 +84,11 @@ function disguise(address: string): string {
 function renderAddresses(text: string, document: Document): string {
   const link = (url: string, label: string): string =>
     `${document.hideSpan(`<a href="${url}">`)}${label}</a>`;
-  return text
-    .replace(WEB_ADDRESS, (_, url: string) => link(url, url))
-    .replace(MAIL_ADDRESS, (_, prefixed?: string, bare?: string) => {
-      const address = document.reveal(prefixed ?? bare!);
-      return link(disguise(`mailto:${address}`), disguise(address));
-    });
+  const linked = replaceEach(text, WEB_ADDRESS, (_, url) => link(url!, url!));
+  return replaceEach(linked, MAIL_ADDRESS, (_, prefixed?: string, bare?: string) => {
+    const address = document.reveal(prefixed ?? bare!);
+    return link(disguise(`mailto:${address}`), disguise(address));
+  });
 }
 
 export function renderLinks(text: string, document: Document): string {

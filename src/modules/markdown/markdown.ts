@@ -2,6 +2,7 @@
  * Markdown to HTML in the dialect, and with the layout, of markdown.lua 0.32. That is older than
  * CommonMark, whose implementations give other pages for the same text.
  */
+import { replaceEach } from "../../system/replace.ts";
 import { renderBlocks } from "./blocks.ts";
 import { Document } from "./document.ts";
 
@@ -56,10 +57,10 @@ function expandTab(run: string): string {
 }
 
 function normalizeSpace(source: string): string {
-  return source
-    .replace(/\r\n?/g, "\n")
-    .replace(/[^\n\t]+\t?|\t/g, expandTab)
-    .replace(/\n +(?=\n)/g, "\n");
+  return replaceEach(source.replace(/\r\n?/g, "\n"), /[^\n\t]+\t?|\t/g, expandTab).replace(
+    /\n +(?=\n)/g,
+    "\n",
+  );
 }
 
 export function markdownToHtml(source: string): string {
@@ -68,9 +69,9 @@ export function markdownToHtml(source: string): string {
   // Elements that close in the first column come first, since they may hold indented ones.
   htmlBlocks ??= [elementForms("\n"), elementForms(""), [["<!--", /--> *(?=\n)/g]]];
   for (const forms of htmlBlocks) text = hideBlocks(text, forms, document);
-  text = text.replace(RULE, (html) => `\n${document.hideBlock(`${html}\n`)}`);
-  text = text.replace(LINK_DEFINITION, (_, label: string, url: string, title?: string) => {
-    document.define(label, { url, title });
+  text = replaceEach(text, RULE, (html) => `\n${document.hideBlock(`${html}\n`)}`);
+  text = replaceEach(text, LINK_DEFINITION, (_, label, url, title) => {
+    document.define(label!, { url: url!, title });
     return "";
   });
   return document.reveal(renderBlocks(text, document, "top"));

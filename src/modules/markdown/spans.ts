@@ -1,4 +1,5 @@
 /** Markdown within a block: code, escapes, emphasis and line breaks. */
+import { replaceEach } from "../../system/replace.ts";
 import { escapeHtml } from "../../web/html.ts";
 import { type Document, literal } from "./document.ts";
 import { trimEnd } from "./lines.ts";
@@ -41,7 +42,8 @@ function renderEmphasis(text: string): string {
   emphasisRules ??= [...rulesFor(STRONG_FORMS, "strong"), ...rulesFor(EM_FORMS, "em")];
   return emphasisRules.reduce(
     (html, [form, tag]) =>
-      html.replace(
+      replaceEach(
+        html,
         form,
         (found, inner?: string) => inner === undefined ? found : `<${tag}>${inner}</${tag}>`,
       ),
@@ -53,17 +55,21 @@ export function escapeCode(code: string): string {
   return escapeHtml(code, /[&<>]/g);
 }
 
-function unescape(_: string, character: string): string {
-  return literal(character);
+function unescape(_: string, character: string | undefined): string {
+  return literal(character!);
 }
 
 function renderCode(text: string, document: Document): string {
-  return text.replace(/\\([\\`])/g, unescape).replace(CODE_SPAN, (ticks, _, code?: string) => {
-    if (code === undefined) return ticks;
-    // A backslash is no escape in code, so those that were taken out go back.
-    const typed = trimEnd(code, " ").replace(/^ +/, "").replace(/[\u0100-\u01ff]/g, "\\$&");
-    return document.hideSpan(`<code>${escapeCode(typed)}</code>`);
-  });
+  return replaceEach(
+    replaceEach(text, /\\([\\`])/g, unescape),
+    CODE_SPAN,
+    (ticks, _, code?: string) => {
+      if (code === undefined) return ticks;
+      // A backslash is no escape in code, so those that were taken out go back.
+      const typed = trimEnd(code, " ").replace(/^ +/, "").replace(/[\u0100-\u01ff]/g, "\\$&");
+      return document.hideSpan(`<code>${escapeCode(typed)}</code>`);
+    },
+  );
 }
 
 /** Applies backslash escapes outside HTML tags, and keeps emphasis out of the tags. */
@@ -84,11 +90,11 @@ function markLiterals(text: string): string {
   for (let found; (found = starts.exec(text)) !== null;) {
     const end = endOf(found[0], found.index);
     if (end === undefined) continue;
-    marked += text.slice(done, found.index).replace(ESCAPED, unescape) +
-      text.slice(found.index, end).replace(/[*_]/g, literal);
+    marked += replaceEach(text.slice(done, found.index), ESCAPED, unescape) +
+      replaceEach(text.slice(found.index, end), /[*_]/g, literal);
     done = starts.lastIndex = end;
   }
-  return marked + text.slice(done).replace(ESCAPED, unescape);
+  return marked + replaceEach(text.slice(done), ESCAPED, unescape);
 }
 
 export function renderSpans(text: string, document: Document): string {

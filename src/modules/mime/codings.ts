@@ -48,7 +48,8 @@ export const FROM_BASE64: Coding = {
 };
 
 function quote(text: string): string {
-  return text.replace(
+  return replaceEach(
+    text,
     /[^!-<>-~]/g,
     (byte) => `=${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
   );

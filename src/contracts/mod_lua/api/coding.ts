@@ -1,4 +1,5 @@
 /** The methods of `r` that escape, encode and hash text, each by Apache's own rules. */
+import { replaceEach } from "../../../system/replace.ts";
 import { Buffer } from "node:buffer";
 import { checkString, NONE } from "../../../lua/mod.ts";
 import { escapeHtml } from "../../../web/html.ts";
@@ -50,7 +51,8 @@ export const CODING_METHODS: Readonly<Record<string, Method>> = {
     return (couldPassForUrl ? "./" : "") + escapePath(path);
   },
   escape_logitem: (_, text) =>
-    checkString(text, 2).replace(
+    replaceEach(
+      checkString(text, 2),
       NOT_LOG,
       (byte) => `\\${LOG_ESCAPES[byte] ?? `x${byte.charCodeAt(0).toString(16).padStart(2, "0")}`}`,
     ),

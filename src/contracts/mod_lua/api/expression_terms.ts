@@ -1,4 +1,5 @@
 /** The variables, functions and operators of Apache's expressions. */
+import { replaceEach } from "../../../system/replace.ts";
 import { formatDate, toText } from "../../../lua/mod.ts";
 import { percentDecode } from "../../../web/url.ts";
 import { md5Hex, sha1 } from "../../../modules/shared/digests.ts";
@@ -65,8 +66,8 @@ export const FUNCTIONS: Readonly<Record<string, WithText<string>>> = {
   note: lookUpIn(VIEWS.notes),
   reqenv: lookUpIn(VIEWS.subprocess_env),
   env: lookUpIn(VIEWS.notes, VIEWS.subprocess_env),
-  tolower: (_, text) => text.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
-  toupper: (_, text) => text.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
+  tolower: (_, text) => replaceEach(text, /[A-Z]+/g, (letters) => letters.toLowerCase()),
+  toupper: (_, text) => replaceEach(text, /[a-z]+/g, (letters) => letters.toUpperCase()),
   escape: (_, text) => escapePath(text),
   unescape: (_, text) => text.split(/(%2f)/i).map((s, i) => i % 2 ? s : percentDecode(s)).join(""),
   base64: (_, text) => btoa(text),
