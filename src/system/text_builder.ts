@@ -13,22 +13,16 @@ const FEW_PIECES = 48;
 /** The linked pieces are made one flat string whenever there are this many. */
 const MAX_LINKS = 512;
 
-/** Builders that have finished. One that an error interrupts is left to the collector. */
-const spares: TextBuilder[] = [];
+/** Those of builders that have finished. One that an error interrupts is left to the collector. */
+const spareBuffers: Buffer[] = [];
 
 export class TextBuilder {
   /** The text so far is `settled`, then `linked`, then the first `used` of `bytes`. */
   private settled = "";
   private linked = "";
   private links = 0;
-  private readonly bytes = Buffer.alloc(BUFFER_BYTES);
+  private bytes: Buffer | undefined = undefined;
   private used = 0;
-
-  private constructor() {}
-
-  static start(): TextBuilder {
-    return spares.pop() ?? new TextBuilder();
-  }
 
   get length(): number {
     return this.settled.length + this.linked.length + this.used;
@@ -50,7 +44,7 @@ export class TextBuilder {
       return this.link(count === text.length ? text : text.slice(from, to));
     }
     if (this.used + count > BUFFER_BYTES) this.emptyBuffer();
-    const { bytes } = this;
+    const bytes = this.buffer();
     let { used } = this;
     for (let at = from; at < to; at++) bytes[used++] = text.charCodeAt(at);
     this.used = used;
@@ -59,22 +53,26 @@ export class TextBuilder {
   /** Adds the low 8 bits of `byte`. */
   addByte(byte: number): void {
     if (this.used === BUFFER_BYTES) this.emptyBuffer();
-    this.bytes[this.used++] = byte;
+    this.buffer()[this.used++] = byte;
   }
 
   /** The whole text. The builder must not be used afterwards. */
   finish(): string {
-    this.emptyBuffer();
-    const text = this.settled + this.linked;
-    this.settled = this.linked = "";
-    this.links = 0;
-    spares.push(this);
-    return text;
+    if (this.bytes !== undefined) {
+      this.emptyBuffer();
+      spareBuffers.push(this.bytes);
+    }
+    return this.settled + this.linked;
+  }
+
+  /** Most texts have too few pieces to need one. */
+  private buffer(): Buffer {
+    return this.bytes ??= spareBuffers.pop() ?? Buffer.alloc(BUFFER_BYTES);
   }
 
   private emptyBuffer(): void {
     if (this.used === 0) return;
-    const piece = this.bytes.toString("latin1", 0, this.used);
+    const piece = this.bytes!.toString("latin1", 0, this.used);
     this.used = 0;
     this.link(piece);
   }

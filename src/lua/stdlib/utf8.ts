@@ -67,7 +67,7 @@ function invalidCode(): never {
 
 function char(...codes: Value[]): Results {
   const greatest = currentVersion().number >= 504 ? MAX_LAX_CODE : MAX_CODE_POINT;
-  const text = TextBuilder.start();
+  const text = new TextBuilder();
   for (let i = 0; i < codes.length; i++) {
     const code = checkInteger(codes[i], i + 1);
     if (code < 0 || code > greatest) throw argumentError(i + 1, "value out of range");

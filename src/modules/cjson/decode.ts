@@ -221,7 +221,7 @@ export class JsonReader {
         unescaped.add(this.text, start, end);
         return unescaped.finish();
       }
-      (unescaped ??= TextBuilder.start()).add(this.text, start, end);
+      (unescaped ??= new TextBuilder()).add(this.text, start, end);
       unescaped.add(this.escape(expected));
       start = end = this.position;
     }

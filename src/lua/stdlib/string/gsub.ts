@@ -96,7 +96,7 @@ function replaceBytes(
   source: string | LuaTable | LuaFunction,
   most: number,
 ): [result: string, count: number] {
-  const result = TextBuilder.start();
+  const result = new TextBuilder();
   let copied = 0;
   let count = 0;
   for (let at = matcher.start; at >= 0 && count < most; at = nextByte(subject, matcher, at + 1)) {
@@ -135,7 +135,7 @@ export function gsub(
   ) {
     return replaceBytes(subject, matcher, given, most);
   }
-  const result = TextBuilder.start();
+  const result = new TextBuilder();
   let copied = 0;
   let count = 0;
   let start: number;

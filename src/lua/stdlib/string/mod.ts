@@ -66,7 +66,7 @@ function char(...codes: Value[]): Results {
     for (let i = 0; i < codes.length; i++) text += String.fromCharCode(checkByte(codes[i], i + 1));
     return text;
   }
-  const text = TextBuilder.start();
+  const text = new TextBuilder();
   for (let i = 0; i < codes.length; i++) text.addByte(checkByte(codes[i], i + 1));
   return text.finish();
 }
@@ -83,7 +83,7 @@ function switchCase(subject: string, firstLetter: string): string {
     for (let at = 0; at < bytes.length; at++) bytes[at] = switched(bytes[at]!, low);
     return fromBytes(bytes);
   }
-  const text = TextBuilder.start();
+  const text = new TextBuilder();
   for (let at = 0; at < subject.length; at++) text.addByte(switched(subject.charCodeAt(at), low));
   return text.finish();
 }
@@ -114,7 +114,7 @@ function rep(text: Value, times: Value, separator?: Value): Results {
 function reverse(text: Value): Results {
   const subject = checkString(text, 1);
   if (subject.length >= MIN_COPIED_LENGTH) return fromBytes(toBytes(subject).reverse());
-  const reversed = TextBuilder.start();
+  const reversed = new TextBuilder();
   for (let at = subject.length - 1; at >= 0; at--) reversed.addByte(subject.charCodeAt(at));
   return reversed.finish();
 }

@@ -74,7 +74,7 @@ function packField(field: Field, value: Value, position: number, packed: TextBui
 
 export function pack(format: Value, ...values: Value[]): Results {
   const { fields, fault } = packFormats.get(checkString(format, 1));
-  const packed = TextBuilder.start();
+  const packed = new TextBuilder();
   let used = 0;
   for (const field of fields) {
     const zeros = gapBefore(field, packed.length) + (field.kind === "padding" ? field.size : 0);

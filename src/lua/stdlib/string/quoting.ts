@@ -31,7 +31,7 @@ function escapeAt(text: string, at: number): string {
 }
 
 export function quoted(text: string): string {
-  const source = TextBuilder.start();
+  const source = new TextBuilder();
   source.add('"');
   let copied = 0;
   for (ESCAPED.lastIndex = 0; ESCAPED.test(text); copied = ESCAPED.lastIndex) {

@@ -67,7 +67,7 @@ function concat(list: Value, separator: Value, start: Value, end: Value): Result
   const between = optString(separator, 2) ?? "";
   const from = optPosition(start, 3) ?? 1;
   const last = distance(from, optPosition(end, 4) ?? size);
-  const text = TextBuilder.start();
+  const text = new TextBuilder();
   for (let offset = 0; offset <= last; offset++) {
     const key = plus(from, offset);
     if (offset > 0) text.add(between);

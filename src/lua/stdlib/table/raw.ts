@@ -25,7 +25,7 @@ function concat(subject: Value, separator: Value, start: Value, end: Value): Res
   const table = checkTable(subject, 1);
   const from = optInt(start, 3) ?? 1;
   const to = optInt(end, 4) ?? sizeOf(table);
-  const text = TextBuilder.start();
+  const text = new TextBuilder();
   for (let key = from; key <= to; key++) {
     if (key > from) text.add(between);
     text.add(pieceOf(table.get(key), key));
