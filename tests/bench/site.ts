@@ -25,9 +25,21 @@ function addBlog(root) {
   }
 }
 
+/** What `table.lp?shop=all` writes, as a page with no code: the most that a quicker engine could give. */
+function addConstantPage(root) {
+  const row = (_, i) =>
+    `<tr><td>${i + 1}</td><td>salt &lt;em&gt;${i + 1}&lt;/em&gt; &amp; lime</td></tr>\n`;
+  const rows = Array.from({ length: 50 }, row).join("");
+  Deno.writeTextFileSync(
+    `${root}/constant.lp`,
+    `<html><body><h1>Prices for all</h1><table>\n${rows}</table></body></html>\n`,
+  );
+}
+
 export function prepareSite(folder) {
   const root = `${folder}/site`;
   cpSync(`${import.meta.dirname}/pages`, root, { recursive: true });
+  addConstantPage(root);
   if (locate(BLOG)) addBlog(root);
   // Apache will not serve as root, so another user must be able to read the pages.
   Deno.chmodSync(folder, 0o755);

@@ -34,6 +34,12 @@ const CONTESTS = [
     peer: OPENRESTY,
     peerPath: "/table.resty?shop=all",
   },
+  {
+    work: "Lua Page, its text alone",
+    path: "/constant.lp?shop=all",
+    peer: PHP,
+    peerPath: "/table.php?shop=all",
+  },
   { work: "Lua Page, other style", path: "/orders.lp", peer: PHP, peerPath: "/orders.php" },
   { work: "Lua Page, in the sandbox", path: "/table.lp?shop=all", ours: SANDBOXED, peer: MOONGATE },
   { work: "WSAPI hello", path: "/hello.ws", peer: WSAPI },

@@ -3,7 +3,6 @@
  * to compile the engine. None of the site's code runs: that could have effects.
  */
 import { call, createState, loadString, preloadTranslations } from "../../lua/mod.ts";
-import { prepareProbes } from "../../system/files/mod.ts";
 import { installation } from "../../system/installation.ts";
 import type { Settings } from "../settings/settings.ts";
 
@@ -42,7 +41,6 @@ const EXERCISE = `
 /** Only the executable does: a checkout is for development, where a quick start matters more. */
 export function warmUp({ root, lua }: Settings): void {
   if (installation() === undefined) return;
-  prepareProbes();
   preloadTranslations(root);
   const state = createState({ version: lua });
   state.run(() => call(loadString(EXERCISE, "=warm-up")));

@@ -7,6 +7,7 @@
  */
 import * as byteNames from "./byte_names.ts";
 import { type Access, hasCode, noteRefusal } from "./errors.ts";
+import { isSurelyAbsent, noteFailedSearch } from "./probing.ts";
 
 export { hasCode, noteRefusal, onRefusal, type RefusalListener, systemError } from "./errors.ts";
 
@@ -58,24 +59,12 @@ export function tryStat(path: string): Deno.FileInfo | undefined {
   }
 }
 
-/**
- * A failing `stat` builds an `Error`, and costs eight times what `existsSync` does. But `node:fs`
- * is slow to load, so only a process that has failed this often loads it.
- */
-const FAILURES_BEFORE_LOADING = 400;
-let failures = 0;
-let existsSync: ((path: string) => boolean) | undefined;
-
 /** `tryStat` for a file that is likely to be absent. */
 export function probe(path: string): Deno.FileInfo | undefined {
-  if (existsSync?.(path) === false && path.isWellFormed()) return undefined;
+  if (isSurelyAbsent(path)) return undefined;
   const info = tryStat(path);
-  if (info === undefined && ++failures === FAILURES_BEFORE_LOADING) prepareProbes();
+  if (info === undefined) noteFailedSearch();
   return info;
-}
-
-export function prepareProbes(): void {
-  existsSync = process.getBuiltinModule("node:fs").existsSync;
 }
 
 export function realPath(path: string): string {
