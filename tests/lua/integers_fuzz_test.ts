@@ -27,6 +27,8 @@ function inEveryForm([a, operator, b]) {
 }
 
 testVersions(WITH_INTEGERS, "operators give C's results", async () => [
+  `"16" // 0`,
+  `"16" % 0`,
   ...(await sample(fc.tuple(operand, fc.constantFrom(...BINARY), operand), 1500)).flatMap(
     inEveryForm,
   ),

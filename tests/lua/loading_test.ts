@@ -2,12 +2,13 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { INTERPRETED_RUNS } from "../../src/lua/loading/first_runs.ts";
+import { INTERPRETED_TURNS } from "../../src/lua/loading/interpreter.ts";
 import { cgiVariables, execute } from "../cli/command.ts";
 import { builtMoongate } from "../cli/installed.ts";
 import { runLua } from "../support/lua.ts";
 import { startProcess, waitFor } from "../support/servers.ts";
 import { tempFolder } from "../support/system.ts";
-import { compareGenerated, testEach } from "./differences.ts";
+import { assertSameOutput, compareGenerated, testEach } from "./differences.ts";
 import { generateProgram, PRELUDE as LOGGING } from "./program_generator.ts";
 import { EVERY_VERSION } from "./stdlib/differential.ts";
 
@@ -131,8 +132,8 @@ testEach(EVERY_VERSION, "chunks of plain data give what C gives", async (version
   await compareGenerated(300, generate, `hasOrderOfC = ${version === "5.1"} ${PRELUDE}`, version);
 });
 
-testEach(EVERY_VERSION, "code without loops does what it does in C", async (version) => {
-  const generate = (random) => `run [==[${generateProgram(random, version, { loops: false })}]==]`;
+testEach(EVERY_VERSION, "code that is interpreted does what it does in C", async (version) => {
+  const generate = (random) => `run [==[${generateProgram(random, version, { isFlat: true })}]==]`;
   await compareGenerated(200, generate, LOGGING, version);
 });
 
@@ -163,3 +164,39 @@ for (const version of EVERY_VERSION) {
     }
   });
 }
+
+const LOOPS = [
+  "for i = 1, N do BODY end",
+  "for i = N, 1, -1 do BODY end",
+  "for i = 0.5, N do BODY end",
+  "for _, i in ipairs(list) do BODY end",
+  "for i in pairs(list) do BODY end",
+  "for i in ('x'):rep(N):gmatch '()x' do BODY end",
+  "local i = 0 while i < N do i = i + 1 BODY end",
+  "local i = 0 while true do i = i + 1 if i > N then break end BODY end",
+  "local n = 0 repeat n = n + 1 local i = n BODY until i >= N",
+];
+
+testEach(
+  EVERY_VERSION,
+  "a translation takes over from the interpreter in any loop",
+  async (version) => {
+    const body =
+      "local own = i sum = sum + i if i % 2 < 1 then kept[#kept + 1] = function() return own, sum end end";
+    const lengths = [3, INTERPRETED_TURNS - 1, INTERPRETED_TURNS, INTERPRETED_TURNS + 1, 250];
+    const cases = LOOPS.flatMap((loop) =>
+      lengths.map((length) =>
+        `local source = [[local list, N = ... local sum, kept, late = 0, {}, 5
+      local function add(n) sum = sum + n end
+      ${loop.replace("BODY", body)}
+      add(1) ${loop.replace("BODY", "add(i)")}
+      local function double() late = late * 2 end double()
+      print(sum, late, #kept, select("#", ...), kept[1]()) print(kept[#kept]())
+      return list.missing.field]]
+    local list = {} for i = 1, ${length} do list[i] = i end
+    print(pcall((loadstring or load)(source, "=loop"), list, ${length}))`
+      )
+    );
+    await assertSameOutput(cases, "", version);
+  },
+);

@@ -35,8 +35,8 @@ function run(source)
 end
 `;
 
-/** `random(n)` gives an integer below n. Without `loops`, the main function is interpreted. */
-export function generateProgram(random, version, { loops = true } = {}) {
+/** `random(n)` gives an integer below n. A flat program has no loop in another, and so is interpreted. */
+export function generateProgram(random, version, { isFlat = false } = {}) {
   let names = 0;
   let scope = [
     { name: "g1", type: "number" },
@@ -223,7 +223,8 @@ export function generateProgram(random, version, { loops = true } = {}) {
   const statement = (d) => {
     const saved = [...scope];
     const text = d > 0 && random(2) ? compound(d) : simple();
-    if (loops || !/\b(for|while|repeat|close)\b/.test(text)) return text;
+    const loops = text.match(/\b(for|while|repeat)\b/g) ?? [];
+    if (!isFlat || (loops.length <= 1 && !text.includes("<close>"))) return text;
     scope = saved;
     return statement(d);
   };

@@ -14,13 +14,30 @@ import { Op, type Prototype } from "./prototype.ts";
 /** The body of a function of `prototype` and the support names, which returns the translation. */
 export function translate(prototype: Prototype, form: Form, isObserved = false): string {
   const context = new Context(prototype, form, isObserved || setsHook(prototype));
+  addStatements(context, 0);
+  return `"use strict"; ${context.shared.join("\n")} return ${wrap(context)};`;
+}
+
+/** The same for the rest of an interpreted call, from the start of a loop that is in no other. */
+export function translateRest(prototype: Prototype, start: number): string {
+  const context = new Context(prototype, "plain", false);
+  addStatements(context, start);
+  return `"use strict"; ${context.shared.join("\n")}
+    return (function (closure, registers, cells, rest) { ${upvalueCells(context)}
+      const depth = stack.depth;
+      let ${localNames(context, 0)};
+      ${context.variables.takeOver(start)}\n${context.flow} });`;
+}
+
+function addStatements(context: Context, start: number): void {
   const { code, flow } = context;
   const tables = new Tables(context);
   const loopStarts = new Set<number>();
   code.forEach(({ opcode, sBx }, pc) =>
     opcode === Op.JMP && sBx < 0 && loopStarts.add(pc + 1 + sBx)
   );
-  for (let pc = 0; pc < code.length; context.pc = ++pc) {
+  for (let skipped = 0; skipped < 2 * start; skipped++) flow.add("");
+  for (let pc = context.pc = start; pc < code.length; context.pc = ++pc) {
     if (addLoopHead(context)) continue;
     // A timeout can then report the line of a loop that calls nothing.
     const mark = loopStarts.has(pc) ? context.markPosition() : "";
@@ -30,7 +47,24 @@ export function translate(prototype: Prototype, form: Form, isObserved = false):
     flow.add(mark + observed + statement(context, tables) + context.changeScopes(pc, pc + 1));
     flow.add("");
   }
-  return `"use strict"; ${context.shared.join("\n")} return ${wrap(context)};`;
+}
+
+/** Without the registers below `first`, which are parameters. */
+function localNames(
+  { prototype: { registerCount, children }, temporaries }: Context,
+  first: number,
+): string[] {
+  return [
+    ...temporaryRegisters(first, registerCount - first),
+    ...sequence(0, children.length > 0 ? registerCount : 0).map((n) => `c${n}`),
+    ...temporaries,
+  ];
+}
+
+function upvalueCells({ prototype, isObserved }: Context): string {
+  return (isObserved ? [] : prototype.upvalues)
+    .map(({ origin }, i) => origin === "environment" ? "" : `const u${i} = closure.upvalues[${i}];`)
+    .join("");
 }
 
 /**
@@ -39,17 +73,10 @@ export function translate(prototype: Prototype, form: Form, isObserved = false):
  * Parentheses have V8 compile a function at once, and so read it only once.
  */
 function wrap(context: Context): string {
-  const { prototype, form, isObserved, temporaries, variables, flow } = context;
-  const { parameterCount, registerCount, isVararg, upvalues, children } = prototype;
+  const { prototype, form, isObserved, variables, flow } = context;
+  const { parameterCount, isVararg } = prototype;
   const parameters = [...temporaryRegisters(0, parameterCount), ...(isVararg ? ["...rest"] : [])];
-  const locals = [
-    ...temporaryRegisters(parameterCount, registerCount - parameterCount),
-    ...sequence(0, children.length > 0 ? registerCount : 0).map((n) => `c${n}`),
-    ...temporaries,
-  ];
-  const cells = (isObserved ? [] : upvalues)
-    .map(({ origin }, i) => origin === "environment" ? "" : `const u${i} = closure.upvalues[${i}];`)
-    .join("");
+  const cells = upvalueCells(context);
   const divert = form === "plain"
     ? `if (switches.isObserved) return callObserved(closure, [${parameters}]);`
     : "";
@@ -58,7 +85,7 @@ function wrap(context: Context): string {
     ? ""
     : `if (closures[depth] !== closure) { ${divert} closures[depth] = closure; }`;
   const body = `const depth = ++stack.depth; ${enter}
-    let ${locals};
+    let ${localNames(context, parameterCount)};
     ${variables.enterScopes(-1, 0)} ${isObserved ? enterObserved(context) : ""}\n${flow}`;
   return form === "plain"
     ? `(function (closure) { ${cells} return (function (${parameters}) { ${body} }); })`

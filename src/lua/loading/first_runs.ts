@@ -19,7 +19,7 @@ export function factoryFor(prototype: Prototype): Factory {
     return translated?.(closure) ?? ((...args) => {
       if (runs < INTERPRETED_RUNS && !switches.isObserved) {
         runs++;
-        return interpret(closure, args);
+        return interpret(closure, args, () => runs = INTERPRETED_RUNS);
       }
       own ??= (translated ??= link<Factory>(prototype, "plain"))(closure);
       return own(...args);

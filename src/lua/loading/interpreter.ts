@@ -1,10 +1,11 @@
 /**
- * Runs the bytecode of a main function that has no loop. Each instruction then runs at most once,
- * which takes far less time than translating it. Errors, levels and tables come out the same.
+ * Runs the bytecode of a main function, which for code that runs once takes far less time than
+ * translating it. At a loop that proves long, a translation of the rest takes over.
  */
 import { Constructors } from "../compiler/constructors.ts";
 import { mentionsCollector } from "../compiler/emit/context.ts";
 import { setsHook } from "../compiler/emit/observed.ts";
+import { hasNestedLoops, loopStart } from "../compiler/loops.ts";
 import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../compiler/prototype.ts";
 import { arithmetic } from "../runtime/arithmetic.ts";
 import { callable } from "../runtime/calls.ts";
@@ -19,24 +20,33 @@ import { append } from "../runtime/support.ts";
 import { deepTailCall, DIRECT_TAIL_CALL_DEPTH } from "../runtime/tail_calls.ts";
 import { LuaTable } from "../table.ts";
 import { isTruthy, NONE, type Results, toList, type Value } from "../values.ts";
+import { linkRest } from "./link.ts";
 
-function needsTranslation({ opcode, sBx }: Instruction): boolean {
-  return opcode === Op.JMP
-    ? sBx < 0
-    : opcode === Op.FORPREP || opcode === Op.TFORCALL || opcode === Op.TBC;
-}
+/** About as many turns of loops as take the time of a translation. */
+export const INTERPRETED_TURNS = 100;
 
 export function canInterpret(prototype: Prototype): boolean {
-  return prototype.path.length === 0 && !prototype.code.some(needsTranslation) &&
+  const { path, code } = prototype;
+  return path.length === 0 && !hasNestedLoops(code) &&
+    code.every(({ opcode }) => opcode !== Op.TBC) &&
     !setsHook(prototype) && !mentionsCollector(prototype);
 }
 
-export function interpret(closure: Closure, args: readonly Value[]): Results {
+/** `onLongLoop` is called if the rest has to be translated. */
+export function interpret(
+  closure: Closure,
+  args: readonly Value[],
+  onLongLoop: () => void,
+): Results {
   const depth = ++stack.depth;
   closures[depth] = closure;
-  const results = new Frame(closure, args).run();
+  const results = new Frame(closure, args).run(onLongLoop);
   stack.depth = depth - 1;
   return results;
+}
+
+function isSmallInteger(value: Value): value is number {
+  return typeof value === "number" && (value | 0) === value && !Object.is(value, -0);
 }
 
 class Frame {
@@ -48,6 +58,7 @@ class Frame {
   /** An open-ended list of results, and the register at which it continues a list. */
   private open: Results = NONE;
   private openFrom = 0;
+  private turnsLeft = INTERPRETED_TURNS;
 
   constructor(private readonly closure: Closure, private readonly varargs: readonly Value[]) {
     this.prototype = closure.prototype;
@@ -55,15 +66,45 @@ class Frame {
     this.constructors = new Constructors(this.prototype);
   }
 
-  run(): Results {
+  run(onLongLoop: () => void): Results {
     const { code } = this.prototype;
     for (let pc = 0;; pc++) {
       const instruction = code[pc]!;
       const { opcode, A, B } = instruction;
       if (opcode === Op.RETURN) return B === 2 ? this.get(A) : this.list(A, B - 1);
       if (opcode === Op.TAILCALL) return this.call(instruction, pc);
+      const start = this.startOfLongLoop(instruction, pc);
+      if (start !== undefined) {
+        onLongLoop();
+        return linkRest(this.prototype, start)(
+          this.closure,
+          this.registers,
+          this.cells,
+          this.varargs,
+        );
+      }
       pc += this.step(instruction, pc);
     }
+  }
+
+  /** Where a translation is to take over. It also gets each loop that is at all unusual. */
+  private startOfLongLoop(instruction: Instruction, pc: number): number | undefined {
+    const { opcode, A } = instruction;
+    if (opcode === Op.FORPREP) {
+      const [first, last, step] = this.list(A, 3);
+      const isPlain = isSmallInteger(first) && isSmallInteger(last) && isSmallInteger(step) &&
+        step !== 0;
+      return isPlain && (last - first) / step < this.turnsLeft ? undefined : pc;
+    }
+    if (opcode === Op.TFORCALL) {
+      const [iterator, state] = this.list(A, 2);
+      const size = state instanceof LuaTable ? state.array.length + state.values.length : 0;
+      const isShort = typeof iterator === "function" && size < INTERPRETED_TURNS &&
+        this.turnsLeft-- > 0;
+      return isShort ? undefined : loopStart(this.prototype.code[pc + 1]!, pc + 1);
+    }
+    if (opcode !== Op.JMP || instruction.sBx >= 0 || this.turnsLeft-- > 0) return undefined;
+    return pc + 1 + this.step(instruction, pc);
   }
 
   /** Gives the number of instructions to skip. */
@@ -85,6 +126,21 @@ class Frame {
         if (isTruthy(this.get(B)) !== (C !== 0)) return 1;
         this.set(A, this.get(B));
         return 0;
+      case Op.FORPREP:
+        this.set(A, (this.get(A) as number) - (this.get(A + 2) as number));
+        return instruction.sBx;
+      case Op.FORLOOP: {
+        const [previous, last, step] = this.list(A, 3) as [number, number, number];
+        const index = previous + step;
+        if (step > 0 ? index > last : index < last) return 0;
+        this.set(A, index);
+        this.set(A + 3, index);
+        return instruction.sBx;
+      }
+      case Op.TFORLOOP:
+        if (this.get(A + 1) === undefined) return 0;
+        this.set(A, this.get(A + 1));
+        return instruction.sBx;
       case Op.LOADBOOL:
         this.set(A, B !== 0);
         return C === 0 ? 0 : 1;
@@ -117,6 +173,9 @@ class Frame {
       }
       case Op.CALL:
         return this.receive(A, C - 1, this.call(instruction, pc));
+      case Op.TFORCALL:
+        positions[stack.depth] = pc;
+        return this.receive(A + 3, C, callable(this.get(A))(this.get(A + 1), this.get(A + 2)));
       case Op.VARARG:
         return this.receive(A, B - 1, this.varargs);
       case Op.EXTRAARG:

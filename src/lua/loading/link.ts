@@ -1,8 +1,10 @@
 /** From a prototype to the JavaScript function that runs it. */
 import type { Form } from "../compiler/emit/context.ts";
 import type { Prototype } from "../compiler/prototype.ts";
-import { translate } from "../compiler/translate.ts";
+import { translate, translateRest } from "../compiler/translate.ts";
+import type { Cell, Closure } from "../runtime/closure.ts";
 import * as support from "../runtime/support.ts";
+import type { Results, Value } from "../values.ts";
 import { cachedLinker, cacheTranslation } from "./code_cache.ts";
 
 /** Up to this length, finding the support names that a translation uses is quicker than not to. */
@@ -15,12 +17,28 @@ export function link<Linked>(prototype: Prototype, form: Form, isObserved = fals
   const linker = isObserved ? undefined : cachedLinker(prototype, form);
   if (linker !== undefined) return linker(prototype) as Linked;
   const translation = translate(prototype, form, isObserved);
+  const linked = evaluate<Linked>(prototype, translation);
+  if (!isObserved) cacheTranslation(prototype, form, translation);
+  return linked;
+}
+
+/** Runs the rest of a call whose frame is on the stack, and pops that. */
+type Rest = (
+  closure: Closure,
+  registers: Value[],
+  cells: (Cell | undefined)[],
+  varargs: readonly Value[],
+) => Results;
+
+export function linkRest(prototype: Prototype, start: number): Rest {
+  return evaluate(prototype, translateRest(prototype, start));
+}
+
+function evaluate<Linked>(prototype: Prototype, translation: string): Linked {
   everyName ??= Object.keys(support) as (keyof typeof support)[];
   const names = translation.length > MAX_SEARCHED_LENGTH
     ? everyName
     : everyName.filter((name) => translation.includes(name));
   const run = new Function(`prototype,${names}`, translation);
-  const linked = run(prototype, ...names.map((name) => support[name]));
-  if (!isObserved) cacheTranslation(prototype, form, translation);
-  return linked;
+  return run(prototype, ...names.map((name) => support[name]));
 }

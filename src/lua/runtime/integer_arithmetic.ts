@@ -9,7 +9,13 @@ import type { Value } from "../values.ts";
 import { isBitwise, onNumbers } from "./integers.ts";
 import { callMetamethod } from "./metamethod_calls.ts";
 import { metamethod } from "./metatables.ts";
-import { markPosition, nameOf, NOT_FROM_LUA, operandError } from "./operand_errors.ts";
+import {
+  markPosition,
+  nameOf,
+  NOT_FROM_LUA,
+  operandError,
+  operatorError,
+} from "./operand_errors.ts";
 
 /** A unary operator is given its operand twice, as its metamethod is. */
 export function operate(op: Op, a: Value, b: Value, pc: number): Value {
@@ -29,8 +35,8 @@ function onOthers(op: Op, a: Value, b: Value, pc: number): Value {
   if (left !== undefined && right !== undefined) {
     const result = onNumbers(op, left, right);
     if (result !== undefined) return result;
-    if (op === Op.MOD) throw runtimeError("attempt to perform 'n%0'");
-    if (op === Op.IDIV) throw runtimeError("attempt to divide by zero");
+    if (op === Op.MOD) throw operatorError("attempt to perform 'n%0'", pc);
+    if (op === Op.IDIV) throw operatorError("attempt to divide by zero", pc);
   }
   const event = `__${EVENTS[op]}`;
   const handler = metamethod(a, event) ?? metamethod(b, event);

@@ -1,7 +1,7 @@
 /** The "attempt to ..." errors, which name the variable at fault when Lua code caused them. */
 import { type Name, nameOfOperand } from "../compiler/names.ts";
 import { type Instruction, Op } from "../compiler/prototype.ts";
-import { type LuaError, runtimeError } from "../errors.ts";
+import { LuaError, runtimeError } from "../errors.ts";
 import { currentVersion } from "../state.ts";
 import type { Value } from "../values.ts";
 import { shownType } from "./metatables.ts";
@@ -16,6 +16,11 @@ export const MAY_YIELD = 1 << 28;
 /** Notes the running instruction, before anything that may raise or call. */
 export function markPosition(pc: number): void {
   if (pc !== NOT_FROM_LUA) positions[stack.depth] = pc & ~MAY_YIELD;
+}
+
+/** An operator that a built-in function applies has no line to name. */
+export function operatorError(message: string, pc: number): LuaError {
+  return pc === NOT_FROM_LUA ? new LuaError(message) : runtimeError(message);
 }
 
 /** `operandOf` picks the faulty operand from the running instruction, if it is one of them. */

@@ -1,13 +1,13 @@
 /** Lua's comparison, concatenation and length operators, metamethods included. */
 import { toText } from "../conversions.ts";
-import { LuaError, runtimeError } from "../errors.ts";
+import type { LuaError } from "../errors.ts";
 import { isNumber, rawEquals, unbox } from "../numeric.ts";
 import { currentVersion } from "../state.ts";
 import { LuaTable } from "../table.ts";
 import { typeName, type Value } from "../values.ts";
 import { callComparison, callMetamethod } from "./metamethod_calls.ts";
 import { metamethod, shownType } from "./metatables.ts";
-import { markPosition, NOT_FROM_LUA, operandError } from "./operand_errors.ts";
+import { markPosition, NOT_FROM_LUA, operandError, operatorError } from "./operand_errors.ts";
 
 /** Lua 5.1 compares through a metamethod only values of one type that have the same one. */
 function comparer(event: string, a: Value, b: Value): Value {
@@ -15,11 +15,6 @@ function comparer(event: string, a: Value, b: Value): Value {
   if (currentVersion().number >= 503) return handler ?? metamethod(b, event);
   if (handler === undefined || typeName(a) !== typeName(b)) return undefined;
   return handler === metamethod(b, event) ? handler : undefined;
-}
-
-/** An operator that a built-in function applies has no line to name. */
-function operatorError(message: string, pc: number): LuaError {
-  return pc === NOT_FROM_LUA ? new LuaError(message) : runtimeError(message);
 }
 
 function orderError(a: Value, b: Value, pc: number): LuaError {

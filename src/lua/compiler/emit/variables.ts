@@ -71,6 +71,17 @@ export class Variables {
     return this.constant(operand - FIRST_CONSTANT);
   }
 
+  /** Fills the variables from the interpreter's `registers` and `cells`, to go on at `pc`. */
+  takeOver(pc: number): string {
+    let code = "";
+    for (let n = 0; n < this.prototype.registerCount; n++) {
+      code += this.register(n, pc) === `r${n}`
+        ? `r${n} = registers[${n}];`
+        : `c${n} = cells[${n}] ?? new Cell(registers[${n}]);`;
+    }
+    return code;
+  }
+
   /** Makes the cells of the locals that come into scope on the way between two instructions. */
   enterScopes(from: number, to: number): string {
     let code = "";
