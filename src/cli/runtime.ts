@@ -5,6 +5,9 @@ import { cString, openLibc } from "../system/libc.ts";
 /** Kilobytes of stack, which is room for 15,000 nested Lua calls. */
 export const STACK_SIZE = 6000;
 
+/** V8's cache would keep the translation of every string that is loaded, until the heap is full. */
+export const ENGINE_FLAGS = "--expose-gc,--no-compilation-cache";
+
 /** Tells a process which heap limit it was started with, as asking V8 takes milliseconds. */
 export const HEAP_VARIABLE = "MOONGATE_STARTED_WITH_HEAP";
 
@@ -22,7 +25,7 @@ export function denoArguments(args: readonly string[], memory?: number): string[
     "run",
     "--allow-all",
     "--unstable-kv",
-    `--v8-flags=--expose-gc,--stack-size=${stackSize()}${heap}`,
+    `--v8-flags=${ENGINE_FLAGS},--stack-size=${stackSize()}${heap}`,
     ...(Deno.mainModule.endsWith(".ts") ? [] : ["--no-config", "--no-lock"]),
     Deno.mainModule,
     ...args,

@@ -7,8 +7,9 @@ import { cgiVariables, execute } from "../cli/command.ts";
 import { builtMoongate } from "../cli/installed.ts";
 import { runLua } from "../support/lua.ts";
 import { startProcess, waitFor } from "../support/servers.ts";
+import { startSite } from "../support/sites.ts";
 import { tempFolder } from "../support/system.ts";
-import { assertSameOutput, compareGenerated, testEach } from "./differences.ts";
+import { assertSameOutput, compareGenerated, seededRandom, testEach } from "./differences.ts";
 import { generateProgram, PRELUDE as LOGGING } from "./program_generator.ts";
 import { EVERY_VERSION } from "./stdlib/differential.ts";
 
@@ -200,3 +201,16 @@ testEach(
     await assertSameOutput(cases, "", version);
   },
 );
+
+Deno.test("code that has been loaded and dropped does not fill a worker", async () => {
+  const script = `${LOGGING} print = function() end run(cgilua.POST.code) cgilua.put "done"`;
+  await using site = await startSite({
+    files: { "run.lua": script },
+    args: ["--memory=128", "--workers=1"],
+  });
+  const random = seededRandom(1);
+  for (let i = 0; i < 600; i++) {
+    const body = new URLSearchParams({ code: generateProgram(random, "mixed") });
+    assert.equal(await site.text("/run.lua", { method: "POST", body }), "done");
+  }
+});

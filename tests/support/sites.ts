@@ -1,6 +1,6 @@
 /** One site under each launcher: `serve`, nginx to `fastcgi`, and lighttpd to `cgi`. */
 import { cpSync } from "node:fs";
-import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../src/cli/runtime.ts";
+import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../src/cli/runtime.ts";
 import { CONTRACTS } from "../../src/contracts/registry.ts";
 import { MAIN, readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
 import { tempFolder, testWith } from "./system.ts";
@@ -64,7 +64,7 @@ async function underCgi({ folder, root, args, env }) {
     "env",
     ...Object.entries(variables).map((pair) => pair.join("=")),
     ...[Deno.execPath(), "run", "-A", "--unstable-kv"],
-    `--v8-flags=--expose-gc,--stack-size=${STACK_SIZE},${heapFlags(256)}`,
+    `--v8-flags=${ENGINE_FLAGS},--stack-size=${STACK_SIZE},${heapFlags(256)}`,
     ...[MAIN, "cgi", "--root", root, ...args],
   ]);
   const install = (name, text) =>

@@ -48,8 +48,8 @@ is_unpacked() {
 
 start() {
   # V8 must stop short of the system's limit on the stack.
-  _v8=--expose-gc,--stack-size=@STACK_SIZE@
-  ulimit -S -s 8192 2>/dev/null || _v8=--expose-gc,--stack-size=$(($(ulimit -s) * 3 / 4))
+  _v8=@ENGINE_FLAGS@,--stack-size=@STACK_SIZE@
+  ulimit -S -s 8192 2>/dev/null || _v8=@ENGINE_FLAGS@,--stack-size=$(($(ulimit -s) * 3 / 4))
   _entry=mod.js
   [ -n "$GATEWAY_INTERFACE" ] && _entry=cgi.js
   case $1 in @OTHER_COMMANDS@) _entry=mod.js ;; esac

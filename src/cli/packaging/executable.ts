@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import project from "../../../deno.json" with { type: "json" };
 import { DEFAULT_MEMORY } from "../../gateway/settings/settings.ts";
 import { COMMANDS } from "../commands.ts";
-import { HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../runtime.ts";
+import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../runtime.ts";
 import { bundleProgram } from "./bundle.ts";
 
 /**
@@ -34,6 +34,7 @@ export function writeExecutable(path: string, findOwnDeno: string): void {
     FIND_OWN_DENO: findOwnDeno,
     MEMORY: DEFAULT_MEMORY,
     HEAP_FLAGS: heapFlags(DEFAULT_MEMORY),
+    ENGINE_FLAGS,
     HEAP_VARIABLE,
     STACK_SIZE,
   };
