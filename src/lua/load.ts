@@ -74,14 +74,14 @@ export function compileString(source: string, name: string): Prototype {
   return chunk;
 }
 
-/** Compiles a file's text, in which a first line that starts with `#` is not Lua. */
-export function compileScript(text: string, name: string, version?: LuaVersion): Prototype {
+/** A file's text, without a first line that starts with `#`. */
+export function chunkIn(text: string): string {
   const body = text.replace(/^#[^\n\r]*/, "");
-  return compileChunk(
-    body.startsWith("\n") && isBinaryChunk(body.slice(1)) ? body.slice(1) : body,
-    name,
-    version,
-  );
+  return body.startsWith("\n") && isBinaryChunk(body.slice(1)) ? body.slice(1) : body;
+}
+
+export function compileScript(text: string, name: string, version?: LuaVersion): Prototype {
+  return compileChunk(chunkIn(text), name, version);
 }
 
 const scripts = new SourceCache((text, path) => compileScript(text, `@${path}`));

@@ -214,3 +214,22 @@ Deno.test("code that has been loaded and dropped does not fill a worker", async 
     assert.equal(await site.text("/run.lua", { method: "POST", body }), "done");
   }
 });
+
+testEach(
+  ["5.3", "5.4"],
+  "loadfile refuses a file of the wrong mode before it reads on",
+  async (version) => {
+    const files = [["\\27 damaged", "t"], ["#!lua\\n\\27", "t"], ["return +", "b"], [
+      "return",
+      "b",
+    ]];
+    await assertSameOutput(
+      files.map(([text, mode]) =>
+        `local name = os.tmpname() io.open(name, "w"):write("${text}"):close()
+    print(loadfile(name, "${mode}")) os.remove(name)`
+      ),
+      "",
+      version,
+    );
+  },
+);

@@ -4,10 +4,17 @@ import type { Prototype } from "../compiler/prototype.ts";
 import { toText } from "../conversions.ts";
 import { isBinaryChunk } from "../dump.ts";
 import { LuaError, runtimeError } from "../errors.ts";
-import { bindTo, compileFile, compileScript, compileString, type Environment } from "../load.ts";
+import {
+  bindTo,
+  chunkIn,
+  compileFile,
+  compileScript,
+  compileString,
+  type Environment,
+} from "../load.ts";
 import { call, protect } from "../runtime/calls.ts";
 import { callResumable, withResumable } from "../runtime/functions.ts";
-import { decodeSource } from "../source_files.ts";
+import { decodeSource, SourceCache } from "../source_files.ts";
 import { currentState, currentVersion } from "../state.ts";
 import { first, type LuaFunction, type Results, type Value } from "../values.ts";
 
@@ -55,21 +62,22 @@ export function loadstring(source: Value, name: Value): Results {
   return load(checkString(source, 1), name, undefined);
 }
 
-function compileFileOrStdin(path: string | undefined): Prototype {
-  if (path !== undefined) return compileFile(path);
+const binaryFiles = new SourceCache((text) => isBinaryChunk(chunkIn(text)));
+
+function compileFileOrStdin(path: string | undefined, allowed = "bt"): Prototype {
+  if (path !== undefined) {
+    if (allowed !== "bt") checkMode(binaryFiles.get(path), allowed);
+    return compileFile(path);
+  }
   const text = decodeSource(gather(() => currentState().stdio.read(STDIN_BLOCK)), "stdin");
+  checkMode(isBinaryChunk(chunkIn(text)), allowed);
   return compileScript(text, "=stdin");
 }
 
 export function loadfile(name: Value, mode: Value, ...environment: Value[]): Results {
   const path = optString(name, 1);
   const allowed = currentVersion().number < 503 ? "bt" : optString(mode, 2) ?? "bt";
-  return orMessage(() => {
-    const compiled = compileFileOrStdin(path);
-    // A dump bears the name of the chunk that it was made from.
-    checkMode(compiled.chunk.name !== (path === undefined ? "=stdin" : `@${path}`), allowed);
-    return bindTo(compiled, environmentOf(environment));
-  });
+  return orMessage(() => bindTo(compileFileOrStdin(path, allowed), environmentOf(environment)));
 }
 
 function loadToRun(name: Value): LuaFunction {
