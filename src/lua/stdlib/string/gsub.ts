@@ -5,6 +5,7 @@ import { toText } from "../../conversions.ts";
 import { runtimeError } from "../../errors.ts";
 import { call } from "../../runtime/calls.ts";
 import { index } from "../../runtime/indexing.ts";
+import { pushNativeFrame, stack } from "../../runtime/stack.ts";
 import { currentVersion } from "../../state.ts";
 import { LuaTable } from "../../table.ts";
 import { first, isTruthy, type LuaFunction, typeName, type Value } from "../../values.ts";
@@ -57,6 +58,14 @@ function expand(template: Template, matcher: Matcher, subject: string, result: T
   }
 }
 
+/** `call` for one argument and one result. V8 then learns which function this place calls. */
+function callWith(callee: LuaFunction, argument: Value): Value {
+  const depth = pushNativeFrame(1, callee);
+  const results = callee(argument);
+  stack.depth = depth - 1;
+  return first(results);
+}
+
 /** What a table or a function gives for the latest match; nothing if the match is to stay. */
 function lookUp(
   source: LuaTable | LuaFunction,
@@ -67,7 +76,7 @@ function lookUp(
   if (typeof source !== "function") {
     const key = matcher.capture(subject, 0);
     value = source.metatable === undefined ? source.get(key) : index(source, key);
-  } else if (matcher.captureCount <= 1) value = first(call(source, matcher.capture(subject, 0)));
+  } else if (matcher.captureCount <= 1) value = callWith(source, matcher.capture(subject, 0));
   else value = first(call(source, ...matcher.appendCaptures(subject, [])));
 
   return replacementText(value);
@@ -104,7 +113,7 @@ function replaceBytes(
     const byte = subject[at]!;
     const piece = typeof source === "string" ? source : replacementText(
       typeof source === "function"
-        ? first(call(source, byte))
+        ? callWith(source, byte)
         : source.get(byte) ?? index(source, byte),
     );
     if (piece === undefined) continue;
