@@ -75,7 +75,7 @@ export function compileString(source: string, name: string): Prototype {
 }
 
 /** A file's text, without a first line that starts with `#`. */
-export function chunkIn(text: string): string {
+function chunkIn(text: string): string {
   const body = text.replace(/^#[^\n\r]*/, "");
   return body.startsWith("\n") && isBinaryChunk(body.slice(1)) ? body.slice(1) : body;
 }
@@ -84,13 +84,29 @@ export function compileScript(text: string, name: string, version?: LuaVersion):
   return compileChunk(chunkIn(text), name, version);
 }
 
-const scripts = new SourceCache((text, path) => compileScript(text, `@${path}`));
+/** A file's chunk, which is compiled only once its kind has been accepted. */
+export class ScriptFile {
+  readonly isBinary: boolean;
+  private readonly source: string;
+  private prototype: Prototype | undefined = undefined;
 
-export function compileFile(path: string): Prototype {
+  constructor(text: string, private readonly name: string) {
+    this.source = chunkIn(text);
+    this.isBinary = isBinaryChunk(this.source);
+  }
+
+  compiled(): Prototype {
+    return this.prototype ??= compileChunk(this.source, this.name);
+  }
+}
+
+const scripts = new SourceCache((text, path) => new ScriptFile(text, `@${path}`));
+
+export function scriptAt(path: string): ScriptFile {
   return scripts.get(path);
 }
 
 /** Lua's `loadfile`. */
 export function loadFile(path: string, environment?: Value, found?: FoundFile): LuaFunction {
-  return bindChunk(scripts.get(path, found), environment);
+  return bindChunk(scripts.get(path, found).compiled(), environment);
 }

@@ -21,3 +21,8 @@ export function replaceEach(
   }
   return result + pieces.join("") + text.slice(done);
 }
+
+/** Only ASCII has case: other bytes are parts of characters. */
+export function lowerAscii(text: string): string {
+  return replaceEach(text, /[A-Z]+/g, (letters) => letters.toLowerCase());
+}

@@ -1,5 +1,5 @@
 /** The hashes of `htpasswd` files. Passwords are bytes. */
-import { sha1 } from "../../modules/shared/digests.ts";
+import { digest, sha1 } from "../../modules/shared/digests.ts";
 import { systemCrypt } from "../../modules/shared/libcrypt.ts";
 import { callService } from "../../system/bridge/mod.ts";
 import { decodeUtf8, fromBytes, isUtf8, toBytes } from "../../system/bytes.ts";
@@ -16,7 +16,7 @@ export function randomSalt(length: number): string {
 }
 
 function md5(text: string): string {
-  return fromBytes(process.getBuiltinModule("node:crypto").hash("md5", toBytes(text), "buffer"));
+  return fromBytes(digest("md5", toBytes(text)));
 }
 
 /** FreeBSD's MD5 crypt, whose label is `$1$`, or `$apr1$` in Apache's own files. */

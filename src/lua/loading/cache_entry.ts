@@ -23,7 +23,7 @@ export interface Stored {
   readonly bytes: number;
 }
 
-function compileScript(script: string, cachedData?: Uint8Array): Script {
+function scriptOf(script: string, cachedData?: Uint8Array): Script {
   return new Script(`${script}}; })`, { cachedData, filename: "lua" });
 }
 
@@ -31,7 +31,7 @@ export function readEntry(folder: CacheFolder, key: string): Stored | undefined 
   const parts = folder.read(key);
   if (parts === undefined) return undefined;
   const [source, outline, script] = parts.slice(0, 3).map(fromBytes);
-  const compiled = compileScript(script!, parts[4]);
+  const compiled = scriptOf(script!, parts[4]);
   return {
     source: source!,
     outline: outline!,
@@ -76,7 +76,7 @@ export class Entry {
       ? writePrototypes(main)
       : [stored.outline, fromBytes(stored.details)];
     const texts = [main.chunk.source, outline, script, details].map(toBytes);
-    folder.write(this.key, [...texts, compileScript(script).createCachedData()]);
+    folder.write(this.key, [...texts, scriptOf(script).createCachedData()]);
   }
 
   private nameOf(prototype: Prototype, form: Form): string {

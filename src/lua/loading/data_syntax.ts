@@ -1,4 +1,4 @@
-/** Reads a chunk of pure data into a tree, and makes Lua values from that as compiled code would. */
+/** Reads a chunk of pure data, and makes its Lua values as compiled code would. */
 import { LIST_BATCH } from "../compiler/constructors.ts";
 import type { Chunk } from "../compiler/prototype.ts";
 import { Scanner, type Token } from "../compiler/scanner.ts";

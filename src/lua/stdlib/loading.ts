@@ -4,17 +4,10 @@ import type { Prototype } from "../compiler/prototype.ts";
 import { toText } from "../conversions.ts";
 import { isBinaryChunk } from "../dump.ts";
 import { LuaError, runtimeError } from "../errors.ts";
-import {
-  bindTo,
-  chunkIn,
-  compileFile,
-  compileScript,
-  compileString,
-  type Environment,
-} from "../load.ts";
+import { bindTo, compileString, type Environment, scriptAt, ScriptFile } from "../load.ts";
 import { call, protect } from "../runtime/calls.ts";
 import { callResumable, withResumable } from "../runtime/functions.ts";
-import { decodeSource, SourceCache } from "../source_files.ts";
+import { decodeSource } from "../source_files.ts";
 import { currentState, currentVersion } from "../state.ts";
 import { first, type LuaFunction, type Results, type Value } from "../values.ts";
 
@@ -62,16 +55,15 @@ export function loadstring(source: Value, name: Value): Results {
   return load(checkString(source, 1), name, undefined);
 }
 
-const binaryFiles = new SourceCache((text) => isBinaryChunk(chunkIn(text)));
-
 function compileFileOrStdin(path: string | undefined, allowed = "bt"): Prototype {
-  if (path !== undefined) {
-    if (allowed !== "bt") checkMode(binaryFiles.get(path), allowed);
-    return compileFile(path);
-  }
-  const text = decodeSource(gather(() => currentState().stdio.read(STDIN_BLOCK)), "stdin");
-  checkMode(isBinaryChunk(chunkIn(text)), allowed);
-  return compileScript(text, "=stdin");
+  const script = path === undefined
+    ? new ScriptFile(
+      decodeSource(gather(() => currentState().stdio.read(STDIN_BLOCK)), "stdin"),
+      "=stdin",
+    )
+    : scriptAt(path);
+  checkMode(script.isBinary, allowed);
+  return script.compiled();
 }
 
 export function loadfile(name: Value, mode: Value, ...environment: Value[]): Results {

@@ -2,7 +2,7 @@
  * What one conversion remembers. Finished HTML is hidden from later passes behind marks, which are
  * characters beyond a byte and so cannot stand in a Lua string.
  */
-import { replaceEach } from "../../system/replace.ts";
+import { lowerAscii, replaceEach } from "../../system/replace.ts";
 
 export interface Target {
   readonly url: string;
@@ -20,11 +20,6 @@ export function literal(character: string): string {
 
 export function isHiddenBlock(line: string): boolean {
   return BLOCK_MARK.test(line);
-}
-
-/** Only ASCII has case: other bytes are parts of characters. */
-function foldCase(label: string): string {
-  return replaceEach(label, /[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 export class Document {
@@ -51,10 +46,10 @@ export class Document {
   }
 
   define(label: string, target: Target): void {
-    this.targets.set(foldCase(label), target);
+    this.targets.set(lowerAscii(label), target);
   }
 
   target(label: string): Target | undefined {
-    return this.targets.get(foldCase(label));
+    return this.targets.get(lowerAscii(label));
   }
 }

@@ -9,7 +9,7 @@ const BLOCK_BYTES = 64;
 let digestedBytes = 0;
 
 export function digest(algorithm: "md5" | "sha1", bytes: Uint8Array): Buffer {
-  if (digestedBytes <= BYTES_BEFORE_LOADING) digestedBytes += bytes.length + BLOCK_BYTES;
+  digestedBytes += bytes.length + BLOCK_BYTES;
   return digestedBytes > BYTES_BEFORE_LOADING
     ? process.getBuiltinModule("node:crypto").hash(algorithm, bytes, "buffer")
     : Buffer.from((algorithm === "md5" ? md5InScript : sha1InScript)(bytes));

@@ -8,6 +8,7 @@ import {
   typeName,
   type Value,
 } from "../../lua/mod.ts";
+import { lowerAscii } from "../../system/replace.ts";
 import { callMethod, requireTable, textOf } from "../shared/objects.ts";
 
 /** By lower-case name. */
@@ -81,7 +82,7 @@ export function receiveHeaders(socket: Value, headers: LuaTable): readonly Value
     }
     const colon = line.indexOf(":");
     if (colon < 0) return [undefined, "malformed response headers"];
-    name = line.slice(0, colon).replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+    name = lowerAscii(line.slice(0, colon));
     const value = line.slice(colon + 1).replace(/^[\t ]+/, "");
     const earlier = toText(headers.get(name));
     headers.set(name, earlier === undefined ? value : `${earlier}, ${value}`);

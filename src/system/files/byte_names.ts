@@ -13,7 +13,7 @@ const O_EXCL = 0o200;
 const O_NOFOLLOW = Deno.build.arch === "aarch64" ? 0o100000 : 0o400000;
 const O_CLOEXEC = 0o2000000;
 const O_PATH = 0o10000000;
-const PATH_MAX = 4096;
+export const PATH_MAX = 4096;
 /** Where `struct dirent` has its length and its name, on 64-bit Linux. */
 const ENTRY_LENGTH_AT = 16;
 const ENTRY_NAME_AT = 19;

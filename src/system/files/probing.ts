@@ -1,9 +1,9 @@
 /** Finding that a file is absent without Deno's `stat`, whose `Error` costs ten times the search. */
 import { openLibc } from "../libc.ts";
+import { PATH_MAX } from "./byte_names.ts";
 
 /** Opening the C library takes about as long as this many errors. */
 const FAILURES_BEFORE_LOADING = 30;
-const PATH_MAX = 4096;
 const MAX_BYTES_PER_CHARACTER = 3;
 
 let failures = 0;

@@ -21,16 +21,12 @@ const LOG_ESCAPES: Readonly<Record<string, string>> = {
 };
 
 /** Apache writes its escapes in lower case. */
-function escapeBytes(text: string, unsafe: RegExp): string {
-  return percentEncodeInLowerCase(text, unsafe);
-}
-
 export function escapeForm(text: string): string {
-  return escapeBytes(text, NOT_FORM).replace(/ /g, "+");
+  return percentEncodeInLowerCase(text, NOT_FORM).replace(/ /g, "+");
 }
 
 export function escapePath(path: string): string {
-  return escapeBytes(path, NOT_PATH);
+  return percentEncodeInLowerCase(path, NOT_PATH);
 }
 
 /** It stops at the first character that is not of the alphabet. */

@@ -1,5 +1,5 @@
 /** The variables, functions and operators of Apache's expressions. */
-import { replaceEach } from "../../../system/replace.ts";
+import { lowerAscii, replaceEach } from "../../../system/replace.ts";
 import { formatDate, toText } from "../../../lua/mod.ts";
 import { percentDecode } from "../../../web/url.ts";
 import { md5Hex, sha1 } from "../../../modules/shared/digests.ts";
@@ -66,7 +66,7 @@ export const FUNCTIONS: Readonly<Record<string, WithText<string>>> = {
   note: lookUpIn(VIEWS.notes),
   reqenv: lookUpIn(VIEWS.subprocess_env),
   env: lookUpIn(VIEWS.notes, VIEWS.subprocess_env),
-  tolower: (_, text) => replaceEach(text, /[A-Z]+/g, (letters) => letters.toLowerCase()),
+  tolower: (_, text) => lowerAscii(text),
   toupper: (_, text) => replaceEach(text, /[a-z]+/g, (letters) => letters.toUpperCase()),
   escape: (_, text) => escapePath(text),
   unescape: (_, text) => text.split(/(%2f)/i).map((s, i) => i % 2 ? s : percentDecode(s)).join(""),

@@ -1,5 +1,6 @@
 /** What the parts of the translator share while they work through one function. */
-import { constantAt, type Instruction, Op, type Prototype } from "../prototype.ts";
+import { loopStart } from "../loops.ts";
+import { constantAt, type Instruction, type Prototype } from "../prototype.ts";
 import type { Value } from "../../values.ts";
 import { MAY_YIELD } from "../../runtime/operand_errors.ts";
 import type { LuaVersion } from "../../version.ts";
@@ -56,9 +57,9 @@ export class Context {
     if (this.prototype.path.length > 0) return false;
     if (this.isInLoop === undefined) {
       const marks = this.isInLoop = new Uint8Array(this.code.length);
-      this.code.forEach(({ opcode, sBx }, pc) => {
-        const isJump = opcode === Op.JMP || opcode === Op.FORLOOP || opcode === Op.TFORLOOP;
-        if (isJump && sBx < 0) marks.fill(1, pc + 1 + sBx, pc);
+      this.code.forEach((instruction, pc) => {
+        const start = loopStart(instruction, pc);
+        if (start !== undefined) marks.fill(1, start, pc);
       });
     }
     return this.isInLoop[this.pc] === 0;

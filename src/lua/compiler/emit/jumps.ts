@@ -3,6 +3,7 @@
  * a `for` loop at its foot; the odd statement after its opening lets us test it at its head.
  */
 import { Walk } from "../../runtime/iteration.ts";
+import { loopStart } from "../loops.ts";
 import { Op } from "../prototype.ts";
 import { invoke, receive } from "./calls.ts";
 import { type Context, temporaryRegisters } from "./context.ts";
@@ -12,7 +13,7 @@ export function jump(context: Context, target: number): string {
   const { code, pc, flow } = context;
   if (code[target]!.opcode === Op.TFORCALL) {
     // A jump to a loop's opening jump was shortened to go straight to its foot.
-    const opening = target + 1 + code[target + 1]!.sBx;
+    const opening = loopStart(code[target + 1]!, target + 1)!;
     if (pc < opening) target = opening;
   }
   return context.changeScopes(pc, target) + flow.jump(2 * target);

@@ -26,9 +26,8 @@ export class Tables {
   }
 
   readMethod(object: string, key: number): string {
-    const site = this.fieldSite(key);
+    const site = this.context.runsOnce() ? undefined : this.fieldSite(key);
     if (site === undefined) return this.read(object, key);
-    if (this.context.runsOnce()) return this.context.operation(`getField(${object}, ${site})`);
     const inClass =
       `${object}?.shape === ${site}.instance && (g = ${object}.metatable?.indexer)?.shape === ${site}.other ? g.values[${site}.otherSlot] : undefined`;
     return this.context.operation(`(${inClass}) ?? findMethod(${object}, ${site})`);
