@@ -5,7 +5,7 @@ import { withRoot } from "./settings/flags.ts";
 import { createGateway } from "./assembly.ts";
 import { loadUnconfined } from "./sandbox/mod.ts";
 import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
-import { unknownName } from "../system/suggest.ts";
+import { unknownName } from "../system/text/suggest.ts";
 import { type LuaVersionName } from "../lua/mod.ts";
 
 /** A site, ready to answer requests. */

@@ -8,7 +8,7 @@ import { helpFor, overview } from "./help.ts";
 import { withoutQueryWords } from "./query_arguments.ts";
 import { splitLuaFlags } from "./run/lua_flags.ts";
 import { parseCommandLine } from "./settings/flags.ts";
-import { unknownName } from "../system/suggest.ts";
+import { unknownName } from "../system/text/suggest.ts";
 
 /** What a shell reports for a C program whose reader has gone, as in `moongate ... | head`. */
 const ENDED_BY_SIGPIPE = 141;

@@ -1,7 +1,7 @@
 /** The flags that belong to one command and are no setting, and how their values are read. */
 import { parseSeconds } from "../gateway/settings/values.ts";
 import { messageOf } from "../system/errors.ts";
-import * as limits from "./compare/limits.ts";
+import * as limits from "../tools/compare/limits.ts";
 import { UsageError } from "./errors.ts";
 import type { CommandLine } from "./settings/flags.ts";
 import { flagOf, type Option } from "./settings/options.ts";

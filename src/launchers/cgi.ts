@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import type { GatewayFactory } from "../gateway/mod.ts";
 import type { Settings } from "../gateway/settings/settings.ts";
-import { DiskFile } from "../web/disk_file.ts";
+import { DiskFile } from "../web/bodies/disk_file.ts";
 import { fromBytes, readInPieces } from "../system/bytes.ts";
 import { readCgiVariables } from "./cgi_environment.ts";
 import { CgiSink } from "./protocols/cgi_sink.ts";

@@ -5,7 +5,7 @@
 import type { Settings } from "../gateway/settings/settings.ts";
 import { runSupervisor } from "./pool/supervisor.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
-import { allowedWebServers } from "./protocols/web_server_addresses.ts";
+import { allowedWebServers } from "./protocols/fastcgi/web_server_addresses.ts";
 import { runSingleProcess } from "./single_process.ts";
 import type { GatewayFactory } from "../gateway/mod.ts";
 

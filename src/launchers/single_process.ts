@@ -4,7 +4,7 @@
  */
 import { Buffer } from "node:buffer";
 import type { Settings } from "../gateway/settings/settings.ts";
-import { DiskFile } from "../web/disk_file.ts";
+import { DiskFile } from "../web/bodies/disk_file.ts";
 import { HttpError } from "../web/http_error.ts";
 import { fromBytes } from "../system/bytes.ts";
 import { addressFor, announce } from "./address.ts";

@@ -1,13 +1,13 @@
 /** Argument checks for TypeScript functions, with Lua's own messages. Positions start at 1. */
-import { toNumber, toNumeric, toText } from "./conversions.ts";
+import { toNumber, toNumeric, toText } from "./values/conversions.ts";
 import { type LuaError, runtimeError } from "./errors.ts";
-import { exactInteger, type LuaInteger, type LuaNumber } from "./numeric.ts";
-import { shownType } from "./runtime/metatables.ts";
-import { argumentCount, stack } from "./runtime/stack.ts";
-import { libraryNameOfFrame, nameOfFrame } from "./runtime/traceback.ts";
+import { exactInteger, type LuaInteger, type LuaNumber } from "./values/numeric.ts";
+import { shownType } from "./runtime/tables/metatables.ts";
+import { argumentCount, stack } from "./runtime/calls/stack.ts";
+import { libraryNameOfFrame, nameOfFrame } from "./runtime/debugging/traceback.ts";
 import { currentVersion } from "./state.ts";
-import { LuaTable } from "./table.ts";
-import { type LuaFunction, type Value } from "./values.ts";
+import { LuaTable } from "./values/table.ts";
+import { type LuaFunction, type Value } from "./values/values.ts";
 
 /** "bad argument #2 to 'name' (reason)". The name is the one that the caller used. */
 export function argumentError(position: number, reason: string): LuaError {

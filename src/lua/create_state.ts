@@ -1,15 +1,15 @@
 /** Making a state with the standard library, and recovering after a script was cut off. */
 import { processStdio } from "./process_stdio.ts";
-import { abandonCoroutines } from "./runtime/coroutine.ts";
-import { operation } from "./runtime/metamethod_calls.ts";
-import { forgetFinishedFrames, stack } from "./runtime/stack.ts";
+import { abandonCoroutines } from "./runtime/calls/coroutine.ts";
+import { operation } from "./runtime/calls/metamethod_calls.ts";
+import { forgetFinishedFrames, stack } from "./runtime/calls/stack.ts";
 import { abandonState, type Builtins, currentVersion, LuaState, type Stdio } from "./state.ts";
-import { openBase } from "./stdlib/base.ts";
+import { openBase } from "./stdlib/base/mod.ts";
 import { openCoroutine } from "./stdlib/coroutine.ts";
 import { openDebug } from "./stdlib/debug/mod.ts";
 import { DATA_AND_SYSTEM_LIBRARIES } from "./stdlib/libraries.ts";
-import { openPackage } from "./stdlib/package.ts";
-import { LuaTable } from "./table.ts";
+import { openPackage } from "./stdlib/require/package.ts";
+import { LuaTable } from "./values/table.ts";
 import { type LuaVersionName, VERSIONS } from "./version.ts";
 
 export interface StateOptions {

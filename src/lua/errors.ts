@@ -1,9 +1,9 @@
 /** Raising Lua errors, and turning whatever was thrown into one. */
 import { encodeUtf8 } from "../system/bytes.ts";
 import { lineAt } from "./compiler/prototype.ts";
-import { toText } from "./conversions.ts";
-import { levelAt } from "./runtime/stack.ts";
-import { typeName, type Value } from "./values.ts";
+import { toText } from "./values/conversions.ts";
+import { levelAt } from "./runtime/calls/stack.ts";
+import { typeName, type Value } from "./values/values.ts";
 
 /** A Lua error in flight. It is no JavaScript `Error`, since those capture a costly stack. */
 export class LuaError {

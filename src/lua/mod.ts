@@ -33,12 +33,12 @@ export {
   toNumeric,
   tostring,
   toText,
-} from "./conversions.ts";
+} from "./values/conversions.ts";
 export { createState, resetEngine, type StateOptions } from "./create_state.ts";
 export { Exit, LuaError, runtimeError, Unwind, where } from "./errors.ts";
-export { bindChunk, compileChunk, compileScript, loadFile, loadString } from "./load.ts";
+export { bindChunk, compileChunk, compileScript, loadFile, loadString } from "./loading/load.ts";
 export { preloadTranslations, saveTranslations } from "./loading/code_cache.ts";
-export { formatNumber, parseNumber } from "./number.ts";
+export { formatNumber, parseNumber } from "./values/number.ts";
 export { probe, tryStat } from "../system/files/mod.ts";
 export {
   doubleOf,
@@ -52,9 +52,9 @@ export {
   MIN_INTEGER,
   rawEquals,
   WholeFloat,
-} from "./numeric.ts";
+} from "./values/numeric.ts";
 export { processStdio } from "./process_stdio.ts";
-export { decodeSource, fileVersion, type FoundFile, SourceCache } from "./source_files.ts";
+export { decodeSource, fileVersion, type FoundFile, SourceCache } from "./loading/source_files.ts";
 export {
   type Builtin,
   type Builtins,
@@ -65,9 +65,9 @@ export {
   type Stdio,
 } from "./state.ts";
 export { describeSystemError, systemFailure } from "./system_errors.ts";
-export { fill, listOf, LuaTable, tableOf } from "./table.ts";
-export { UserdataKind } from "./userdata.ts";
-export * from "./values.ts";
+export { fill, listOf, LuaTable, tableOf } from "./values/table.ts";
+export { UserdataKind } from "./values/userdata.ts";
+export * from "./values/values.ts";
 export {
   LUA_VERSIONS,
   type LuaVersion,
@@ -79,21 +79,26 @@ export {
 export type { Prototype } from "./compiler/prototype.ts";
 export { Scanner, type Token } from "./compiler/scanner.ts";
 
-export { call, protect } from "./runtime/calls.ts";
-export { Coroutine, runningCoroutine } from "./runtime/coroutine.ts";
-export { fieldReader } from "./runtime/fields.ts";
-export { callResumable, withResumable } from "./runtime/functions.ts";
-export { index, setIndex } from "./runtime/indexing.ts";
+export { call, protect } from "./runtime/calls/calls.ts";
+export { Coroutine, runningCoroutine } from "./runtime/calls/coroutine.ts";
+export { fieldReader } from "./runtime/tables/fields.ts";
+export { callResumable, withResumable } from "./runtime/calls/functions.ts";
+export { index, setIndex } from "./runtime/tables/indexing.ts";
 export { returnsAtOnce } from "./runtime/lookahead.ts";
-export { metamethod } from "./runtime/metatables.ts";
-export { equals, lengthOf, lessThan } from "./runtime/operators.ts";
-export { type Call, type Moment, startSampling, stopSampling } from "./runtime/sampling.ts";
-export { argumentCount } from "./runtime/stack.ts";
-export { traceback } from "./runtime/traceback.ts";
+export { metamethod } from "./runtime/tables/metatables.ts";
+export { equals, lengthOf, lessThan } from "./runtime/operators/operators.ts";
+export {
+  type Call,
+  type Moment,
+  startSampling,
+  stopSampling,
+} from "./runtime/debugging/sampling.ts";
+export { argumentCount } from "./runtime/calls/stack.ts";
+export { traceback } from "./runtime/debugging/traceback.ts";
 
-export { onCollect } from "./stdlib/collector.ts";
-export { getfenv, setfenv } from "./stdlib/environments.ts";
-export { requireModule } from "./stdlib/package.ts";
-export { pcall, xpcall } from "./stdlib/protected_calls.ts";
-export { candidateFiles, defaultLuaPath, isFile } from "./stdlib/search_path.ts";
+export { onCollect } from "./stdlib/base/collector.ts";
+export { getfenv, setfenv } from "./stdlib/base/environments.ts";
+export { requireModule } from "./stdlib/require/package.ts";
+export { pcall, xpcall } from "./stdlib/base/protected_calls.ts";
+export { candidateFiles, defaultLuaPath, isFile } from "./stdlib/require/search_path.ts";
 export * from "./stdlib/public.ts";

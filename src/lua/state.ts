@@ -1,7 +1,7 @@
 /** A Lua state: its globals, its view of the outside, and what must be released when it ends. */
-import type { Hook } from "./runtime/observing.ts";
-import type { LuaTable } from "./table.ts";
-import type { Value } from "./values.ts";
+import type { Hook } from "./runtime/debugging/observing.ts";
+import type { LuaTable } from "./values/table.ts";
+import type { Value } from "./values/values.ts";
 import { type LuaVersion, VERSIONS } from "./version.ts";
 
 /** What `io`, `os.getenv` and `print` are connected to. All text is one byte a character. */

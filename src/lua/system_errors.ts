@@ -1,7 +1,7 @@
 /** Deno's file errors, as C's `strerror` and `errno` report them. */
 import { encodeUtf8 } from "../system/bytes.ts";
 import { lookUpCode } from "../system/files/errors.ts";
-import type { Value } from "./values.ts";
+import type { Value } from "./values/values.ts";
 
 const EINVAL = 22;
 

@@ -3,14 +3,14 @@
  *
  * Such a library is a folder whose `mod.ts` has an `Openers` as its default export. From source it
  * is loaded by Node's `require`, which can wait. In the executable it is a file of its own, made by
- * `cli/packaging/bundle.ts`, with its packages and a private copy of all that it imports, except
+ * `tools/packaging/bundle.ts`, with its packages and a private copy of all that it imports, except
  * for the modules in `SHARED`.
  */
 import buffer from "node:buffer";
 import os from "node:os";
 import * as lua from "../lua/mod.ts";
 import * as bytes from "../system/bytes.ts";
-import { runOwnScript } from "../system/code_folder.ts";
+import { runOwnScript } from "../system/cache/code_folder.ts";
 import * as files from "../system/files/mod.ts";
 import * as libc from "../system/libc.ts";
 import * as host from "./host.ts";

@@ -1,5 +1,5 @@
 /** Keeping text as text in a page. */
-import { replaceEach } from "../system/replace.ts";
+import { replaceEach } from "../system/text/replace.ts";
 
 const SPECIAL = /[&<>"']/g;
 const ENTITIES: Readonly<Record<string, string>> = {

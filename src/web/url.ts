@@ -1,6 +1,6 @@
 /** Percent-coding. All text is bytes, one a character, so any encoding passes through intact. */
 import { Buffer } from "node:buffer";
-import { replaceEach } from "../system/replace.ts";
+import { replaceEach } from "../system/text/replace.ts";
 
 const [LF, CR, SPACE, PERCENT, PLUS] = [0x0a, 0x0d, 0x20, 0x25, 0x2b];
 const NOT_UNRESERVED = /[^A-Za-z0-9._~-]/g;

@@ -2,7 +2,7 @@
 import { createGateway } from "../../src/cli/assembly.ts";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { fromBytes } from "../../src/lua/mod.ts";
-import { bodyOf } from "../../src/web/body.ts";
+import { bodyOf } from "../../src/web/bodies/body.ts";
 import { tempFolder } from "./system.ts";
 
 function recordingSink(response) {

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { bodyOf, readWhole } from "../../src/web/body.ts";
-import { baseName, parseForm } from "../../src/web/form.ts";
-import { MAX_FIELDS, MAX_TEXT_BYTES, MAX_UPLOADS } from "../../src/web/limits.ts";
-import { pullBody } from "../../src/web/pulled_body.ts";
-import { formatQuery, parseQuery } from "../../src/web/query.ts";
+import { bodyOf, readWhole } from "../../src/web/bodies/body.ts";
+import { baseName, parseForm } from "../../src/web/forms/form.ts";
+import { MAX_FIELDS, MAX_TEXT_BYTES, MAX_UPLOADS } from "../../src/web/forms/limits.ts";
+import { pullBody } from "../../src/web/bodies/pulled_body.ts";
+import { formatQuery, parseQuery } from "../../src/web/forms/query.ts";
 import { keplerDecode } from "../../src/web/url.ts";
 import { closed, filePart, parsed, part, TYPE } from "./multipart.ts";
 

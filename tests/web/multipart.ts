@@ -1,6 +1,6 @@
 /** Builds multipart bodies, and reads them back into plain values. */
-import { bodyOf, readWhole } from "../../src/web/body.ts";
-import { parseForm } from "../../src/web/form.ts";
+import { bodyOf, readWhole } from "../../src/web/bodies/body.ts";
+import { parseForm } from "../../src/web/forms/form.ts";
 
 export const TYPE = "multipart/form-data; boundary=XyZ";
 

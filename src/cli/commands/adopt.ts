@@ -3,12 +3,12 @@ import { resolve } from "node:path";
 import { nameOf } from "../../gateway/routing/files.ts";
 import { settingsFor } from "../../gateway/settings/settings.ts";
 import { describeSystemError, processStdio, toBytes, tryStat } from "../../lua/mod.ts";
-import { adoptApacheFile } from "../adopt/apache.ts";
-import { adoptLuaPath } from "../adopt/lua_path.ts";
-import { OldSite } from "../adopt/old_site.ts";
-import { adoptIndex, adoptKinds, adoptLifetime, adoptVersion } from "../adopt/scripts.ts";
+import { adoptApacheFile } from "../../tools/adopt/apache.ts";
+import { adoptLuaPath } from "../../tools/adopt/lua_path.ts";
+import { OldSite } from "../../tools/adopt/old_site.ts";
+import { adoptIndex, adoptKinds, adoptLifetime, adoptVersion } from "../../tools/adopt/scripts.ts";
 import { createStandaloneState } from "../assembly.ts";
-import { Survey } from "../check/survey.ts";
+import { Survey } from "../../tools/check/survey.ts";
 import { ADOPT_FLAGS, valuesOf } from "../own_flags.ts";
 import { type CommandLine, expectOperands } from "../settings/flags.ts";
 

@@ -7,7 +7,7 @@ import { rootOfScript } from "../../gateway/routing/sites.ts";
 import { runCgi } from "../../launchers/cgi.ts";
 import { readCgiVariables } from "../../launchers/cgi_environment.ts";
 import { encodeUtf8, processStdio } from "../../lua/mod.ts";
-import { bodyOf } from "../../web/body.ts";
+import { bodyOf } from "../../web/bodies/body.ts";
 import { ensureHeapLimit } from "../runtime.ts";
 import type { CommandLine } from "../settings/flags.ts";
 import { CONTRACTS, createGateway } from "../assembly.ts";

@@ -2,10 +2,10 @@
 import { relative } from "node:path";
 import { parseChoice } from "../../gateway/settings/values.ts";
 import { createStandaloneState, loadSettings } from "../assembly.ts";
-import type { Place, PlacedFinding } from "../check/findings.ts";
-import { checkSite } from "../check/site.ts";
+import type { Place, PlacedFinding } from "../../tools/check/findings.ts";
+import { checkSite } from "../../tools/check/site.ts";
 import { FORMAT, valuesOf } from "../own_flags.ts";
-import { counted, decodeKeepingBytes, printable } from "../reports/text.ts";
+import { counted, decodeKeepingBytes, printable } from "../../tools/reports/text.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
 
 function fileOf({ path }: Place): string {

@@ -1,19 +1,19 @@
 /** `moongate compare`: whether two servers give the same answers. It exits as `diff` does. */
 import { parseCount, parseSize } from "../../gateway/settings/values.ts";
 import { messageOf } from "../../system/errors.ts";
-import { Comparison } from "../compare/comparison.ts";
-import * as limits from "../compare/limits.ts";
-import { reportOn } from "../compare/report.ts";
-import { questionsInLog } from "../compare/requests/access_log.ts";
-import { questionsInHar } from "../compare/requests/har.ts";
-import { type Question, SAFE_METHODS } from "../compare/requests/question.ts";
-import { sidesAt } from "../compare/side.ts";
-import { differing } from "../compare/summary.ts";
-import { endProgress, resultText, showProgress } from "../compare/terminal.ts";
+import { Comparison } from "../../tools/compare/comparison.ts";
+import * as limits from "../../tools/compare/limits.ts";
+import { reportOn } from "../../tools/compare/report.ts";
+import { questionsInLog } from "../../tools/compare/requests/access_log.ts";
+import { questionsInHar } from "../../tools/compare/requests/har.ts";
+import { type Question, SAFE_METHODS } from "../../tools/compare/requests/question.ts";
+import { sidesAt } from "../../tools/compare/side.ts";
+import { differing } from "../../tools/compare/summary.ts";
+import { endProgress, resultText, showProgress } from "../../tools/compare/terminal.ts";
 import { UsageError } from "../errors.ts";
 import { aboveZero, COMPARE_FLAGS as FLAGS, parseHeader, valuesOf } from "../own_flags.ts";
-import { reportWriter } from "../reports/page.ts";
-import { printable } from "../reports/text.ts";
+import { reportWriter } from "../../tools/reports/page.ts";
+import { printable } from "../../tools/reports/text.ts";
 import { type CommandLine, expectOperands, valueOf } from "../settings/flags.ts";
 
 const [SAME, DIFFERENT, TROUBLE] = [0, 1, 2];

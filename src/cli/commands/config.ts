@@ -2,12 +2,12 @@
 import { resolve } from "node:path";
 import { HTTP_ADDRESS, PROGRAM, SERVER_NAME, USE_CGI } from "../own_flags.ts";
 import { UsageError } from "../errors.ts";
-import { apacheConfig } from "../server_configs/apache.ts";
-import { caddyConfig } from "../server_configs/caddy.ts";
-import type { Deployment } from "../server_configs/deployment.ts";
-import { lighttpdConfig } from "../server_configs/lighttpd.ts";
-import { nginxConfig } from "../server_configs/nginx.ts";
-import { systemdConfig } from "../server_configs/systemd.ts";
+import { apacheConfig } from "../../tools/server_configs/apache.ts";
+import { caddyConfig } from "../../tools/server_configs/caddy.ts";
+import type { Deployment } from "../../tools/server_configs/deployment.ts";
+import { lighttpdConfig } from "../../tools/server_configs/lighttpd.ts";
+import { nginxConfig } from "../../tools/server_configs/nginx.ts";
+import { systemdConfig } from "../../tools/server_configs/systemd.ts";
 import {
   type CommandLine,
   expectOperands,
@@ -16,7 +16,7 @@ import {
   withRoot,
 } from "../settings/flags.ts";
 import { loadSite } from "../assembly.ts";
-import { unknownName } from "../../system/suggest.ts";
+import { unknownName } from "../../system/text/suggest.ts";
 
 const FORMATS = new Map([
   ["nginx", nginxConfig],

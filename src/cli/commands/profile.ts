@@ -8,10 +8,10 @@ import {
   PROFILE_SECONDS,
   valuesOf,
 } from "../own_flags.ts";
-import { profileRequest } from "../profile/repeat.ts";
-import { reportOn } from "../profile/report.ts";
-import { profileText } from "../profile/tables.ts";
-import { reportWriter } from "../reports/page.ts";
+import { profileRequest } from "../../tools/profile/repeat.ts";
+import { reportOn } from "../../tools/profile/report.ts";
+import { profileText } from "../../tools/profile/tables.ts";
+import { reportWriter } from "../../tools/reports/page.ts";
 import { loadSiteConfined } from "../sandbox/mod.ts";
 import { type CommandLine, expectOperands, valueOf, withRoot } from "../settings/flags.ts";
 

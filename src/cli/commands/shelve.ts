@@ -10,7 +10,7 @@ import { LOCK } from "../own_flags.ts";
 import { UsageError } from "../errors.ts";
 import { type CommandLine, expectOperands, isSwitchedOn } from "../settings/flags.ts";
 import { loadSettings } from "../assembly.ts";
-import { unknownName } from "../../system/suggest.ts";
+import { unknownName } from "../../system/text/suggest.ts";
 
 type ShelfAction = (line: CommandLine) => void;
 

@@ -22,7 +22,7 @@ import {
 } from "../../lua/mod.ts";
 import type { Site } from "../../modules/host.ts";
 import { standaloneState } from "../../gateway/running/standalone.ts";
-import { unknownName } from "../../system/suggest.ts";
+import { unknownName } from "../../system/text/suggest.ts";
 import { type Option, OPTIONS, type Source } from "./options.ts";
 
 const FILE_OPTIONS = OPTIONS.filter(({ name }) => name !== "config");

@@ -1,5 +1,5 @@
 /** Settings from `MOONGATE_*` variables. */
-import { nearestName } from "../../system/suggest.ts";
+import { nearestName } from "../../system/text/suggest.ts";
 import { type Option, OPTIONS, type Source, variableOf } from "./options.ts";
 
 const PREFIX = "MOONGATE_";

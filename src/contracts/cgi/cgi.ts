@@ -14,11 +14,11 @@ import {
   tostring,
   type Value,
 } from "../../lua/mod.ts";
-import { readWhole } from "../../web/body.ts";
-import { type Field, formEncoding, parseForm } from "../../web/form.ts";
+import { readWhole } from "../../web/bodies/body.ts";
+import { type Field, formEncoding, parseForm } from "../../web/forms/form.ts";
 import { checkHeader } from "../../web/headers.ts";
-import { pullBody } from "../../web/pulled_body.ts";
-import { formatQuery, type Pair, parseQuery } from "../../web/query.ts";
+import { pullBody } from "../../web/bodies/pulled_body.ts";
+import { formatQuery, type Pair, parseQuery } from "../../web/forms/query.ts";
 import { formDecode, formEncode, percentDecode } from "../../web/url.ts";
 import { currentHost } from "../../modules/host.ts";
 import { accumulate, invoke, readerOf, textField } from "../../modules/shared/objects.ts";

@@ -10,7 +10,7 @@ import { createState, fileVersion, protect, resetEngine, Unwind } from "../../lu
 import { attachHost, type Visit } from "../../modules/host.ts";
 import { decodePath, encodeUtf8, fromBytes } from "../../system/bytes.ts";
 import { probe, readFile } from "../../system/files/mod.ts";
-import { bodyOf } from "../../web/body.ts";
+import { bodyOf } from "../../web/bodies/body.ts";
 import type { ResponseSink } from "../../web/exchange.ts";
 import { configureCgilua } from "./cycle.ts";
 import { processedExtensions } from "./handlers.ts";

@@ -13,13 +13,13 @@ import {
 import { HttpError } from "../../web/http_error.ts";
 import { currentVisit } from "../../modules/host.ts";
 import { contextOf } from "./context.ts";
-import { guard } from "./errors.ts";
+import { guard } from "./functions/errors.ts";
 import { addedHandler, doscript, handlelp } from "./handlers.ts";
-import { type Input, readInput, refusedInput } from "./input.ts";
-import { splitOnLast } from "./links.ts";
-import { openResponse, openSapi, put, serverVariable, setContentType } from "./sapi.ts";
-import { openCgilua } from "./table.ts";
-import { temporaryFolder } from "./temporary_files.ts";
+import { type Input, readInput, refusedInput } from "./functions/input.ts";
+import { splitOnLast } from "./functions/links.ts";
+import { openResponse, openSapi, put, serverVariable, setContentType } from "./functions/sapi.ts";
+import { openCgilua } from "./functions/table.ts";
+import { temporaryFolder } from "./functions/temporary_files.ts";
 import * as fileSystem from "../../system/files/mod.ts";
 import { decodePath } from "../../system/bytes.ts";
 

@@ -17,9 +17,9 @@ import {
 } from "../../lua/mod.ts";
 import { currentVisit } from "../../modules/host.ts";
 import { contextOf } from "./context.ts";
-import { guard } from "./errors.ts";
+import { guard } from "./functions/errors.ts";
 import { includePage } from "./pages.ts";
-import { setContentType } from "./sapi.ts";
+import { setContentType } from "./functions/sapi.ts";
 import * as fileSystem from "../../system/files/mod.ts";
 import { decodePath } from "../../system/bytes.ts";
 

@@ -2,8 +2,8 @@
 import { mimes } from "npm:mrmime@2.0.1";
 import { type Builtins, type LuaState, LuaTable } from "../../lua/mod.ts";
 import { openPages } from "./pages.ts";
-import { openCgilua } from "./table.ts";
-import { openUrlcode } from "./urlcode.ts";
+import { openCgilua } from "./functions/table.ts";
+import { openUrlcode } from "./functions/urlcode.ts";
 
 function openMimeTypes(): LuaTable {
   const types = new LuaTable();

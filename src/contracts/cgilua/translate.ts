@@ -1,5 +1,5 @@
 /** Turns a Lua Page into Lua source whose lines have the same numbers. */
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 
 export interface PageSyntax {
   /** The Lua expression to call with text and with the values of expressions. */

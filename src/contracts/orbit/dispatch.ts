@@ -22,7 +22,7 @@ import { invoke, itemsOf, option, tableIn, textField } from "../../modules/share
 import { requestedStatus } from "../wsapi/app.ts";
 import { logFailure } from "../wsapi/connector.ts";
 import { disclosed, errorPage, withTraceback } from "../wsapi/failures.ts";
-import { finished, flatten } from "../wsapi/response.ts";
+import { finished, flatten } from "../wsapi/libraries/response.ts";
 import { matchWhole } from "./patterns.ts";
 import { newWeb } from "./web.ts";
 

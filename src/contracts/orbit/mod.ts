@@ -2,9 +2,9 @@
 import { type Builtins, type LuaFunction, optString, tableOf } from "../../lua/mod.ts";
 import { option } from "../../modules/shared/objects.ts";
 import { makeLauncher } from "../wsapi/loaders.ts";
-import { xavanteHandler } from "../wsapi/xavante.ts";
+import { xavanteHandler } from "../wsapi/libraries/xavante.ts";
 import { openOrbit } from "./app.ts";
-import { openCache } from "./cache.ts";
+import { openCache } from "./cache/mod.ts";
 import { openModel } from "./model/mod.ts";
 import { openPages } from "./pages.ts";
 import { openRoutes } from "./routes.ts";

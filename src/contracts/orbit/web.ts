@@ -14,10 +14,10 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { callLibrary, invoke, option, textField } from "../../modules/shared/objects.ts";
-import { blank, staticFolder, withQuery } from "../wsapi/links.ts";
-import { cookiesOf, parametersOf, queryFields, readPost } from "../wsapi/request.ts";
-import { expiredCookie, setContentType, setCookie } from "../wsapi/response.ts";
-import { UTILITIES } from "../wsapi/util.ts";
+import { blank, staticFolder, withQuery } from "../wsapi/libraries/links.ts";
+import { cookiesOf, parametersOf, queryFields, readPost } from "../wsapi/libraries/request.ts";
+import { expiredCookie, setContentType, setCookie } from "../wsapi/libraries/response.ts";
+import { UTILITIES } from "../wsapi/libraries/util.ts";
 
 /** A name that starts with "/" is under the document root, and any other beside the application. */
 export function pagePath(web: Value, name: string): string {

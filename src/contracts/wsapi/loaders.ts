@@ -24,7 +24,7 @@ import {
   runningScript,
   type Script,
 } from "./locate.ts";
-import { Ring } from "./ringer.ts";
+import { Ring } from "./libraries/ringer.ts";
 import { prepareState } from "./scripts.ts";
 import { decodePath } from "../../system/bytes.ts";
 

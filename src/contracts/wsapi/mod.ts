@@ -1,14 +1,14 @@
 /** WSAPI: the names that scripts can require. */
 import { type Builtins, LuaTable, tableOf } from "../../lua/mod.ts";
-import { openCommon } from "./common.ts";
-import { openMock } from "./mock.ts";
-import { openRequest } from "./request.ts";
-import { openResponse } from "./response.ts";
-import { openRinger } from "./ringer.ts";
-import { openSapi } from "./sapi.ts";
+import { openCommon } from "./libraries/common.ts";
+import { openMock } from "./libraries/mock.ts";
+import { openRequest } from "./libraries/request.ts";
+import { openResponse } from "./libraries/response.ts";
+import { openRinger } from "./libraries/ringer.ts";
+import { openSapi } from "./libraries/sapi.ts";
 import { openCgi, openFastcgi } from "./serve.ts";
-import { UTILITIES } from "./util.ts";
-import { openXavante } from "./xavante.ts";
+import { UTILITIES } from "./libraries/util.ts";
+import { openXavante } from "./libraries/xavante.ts";
 
 export const WSAPI_MODULES: Builtins = {
   "wsapi": { load: () => new LuaTable(), yieldsTo: "nobody" },

@@ -6,12 +6,16 @@ import {
   runtimeError,
   tableOf,
 } from "../../lua/mod.ts";
-import { openCodeWeb } from "./code_web.ts";
-import { openCookies } from "./cookies.ts";
-import { openCoroWeb } from "./coro_web.ts";
-import { openHttpd } from "./httpd.ts";
-import { openSessionLibrary } from "./session.ts";
-import { openCgiluaHandler, openFileHandler, openRedirectHandler } from "./stock_handlers.ts";
+import { openCodeWeb } from "./libraries/code_web.ts";
+import { openCookies } from "./libraries/cookies.ts";
+import { openCoroWeb } from "./libraries/coro_web.ts";
+import { openHttpd } from "./libraries/httpd.ts";
+import { openSessionLibrary } from "./libraries/session.ts";
+import {
+  openCgiluaHandler,
+  openFileHandler,
+  openRedirectHandler,
+} from "./libraries/stock_handlers.ts";
 
 function refuseServer(): never {
   throw runtimeError(

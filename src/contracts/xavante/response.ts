@@ -15,7 +15,7 @@ import {
 } from "../../lua/mod.ts";
 import { currentHost, type Reply } from "../../modules/host.ts";
 import { accumulate, itemsOf, option, tableIn, textOf } from "../../modules/shared/objects.ts";
-import { cookieLines } from "./cookies.ts";
+import { cookieLines } from "./libraries/cookies.ts";
 
 /** Up to this much output waits, so that a template can still open a session or fail cleanly. */
 const MAX_HELD_BYTES = 1 << 20;

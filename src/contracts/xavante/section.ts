@@ -3,9 +3,9 @@ import type { Section } from "../../gateway/contract.ts";
 import type { Place } from "./routes.ts";
 import { surveyPlaces } from "./resident/setup.ts";
 import { decodeUtf8, LuaTable, toText, typeName, type Value } from "../../lua/mod.ts";
-import { DEFAULT_MAX_SESSIONS } from "./session_store.ts";
+import { DEFAULT_MAX_SESSIONS } from "./libraries/session_store.ts";
 import { messageOf } from "../../system/errors.ts";
-import { unknownName } from "../../system/suggest.ts";
+import { unknownName } from "../../system/text/suggest.ts";
 import { parseCount } from "../../gateway/settings/values.ts";
 
 export interface XavanteSettings {

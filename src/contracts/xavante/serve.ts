@@ -1,7 +1,7 @@
 /** Answering a request with a handler. */
 import { answerWithStatus } from "../../gateway/reporting/status_page.ts";
 import { normalizePath } from "../../gateway/routing/address.ts";
-import { hidingOfFile } from "../../gateway/routing/hidden.ts";
+import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
 import type { ScriptKinds } from "../../gateway/routing/script_kinds.ts";
 import { serveFile } from "../../gateway/routing/static_files.ts";
 import type { ActiveVisit } from "../../gateway/visit.ts";

@@ -8,7 +8,7 @@ import { mediaType } from "../../web/headers.ts";
 import type { Extension } from "../extension.ts";
 import type { ScriptKinds } from "../routing/script_kinds.ts";
 import type { ActiveVisit } from "../visit.ts";
-import { fnv1a } from "../../system/fnv.ts";
+import { fnv1a } from "../../system/text/fnv.ts";
 
 const POLL_MS = 500;
 const MAX_ENTRIES = 10_000;

@@ -1,6 +1,6 @@
 /** The error log and the access log, as text or as JSON. All text that comes in is bytes. */
 import { decodeUtf8, encodeUtf8 } from "../../lua/mod.ts";
-import { writeAll } from "../../web/disk_file.ts";
+import { writeAll } from "../../web/bodies/disk_file.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import type { Settings } from "../settings/settings.ts";
 

@@ -6,8 +6,8 @@ import { luaPathFor } from "../running/lua_path.ts";
 import { luaVersionFor } from "../running/lua_version.ts";
 import type { Settings } from "../settings/settings.ts";
 import { folderOf, isSameVersion, isWithin, nameOf, readStart } from "./files.ts";
-import { type Hiding, hidingOfFile, hidingOfPlace } from "./hidden.ts";
-import { type Destination, destinationOf, folderToAllow } from "./links.ts";
+import { type Hiding, hidingOfFile, hidingOfPlace } from "./exposure/hidden.ts";
+import { type Destination, destinationOf, folderToAllow } from "./exposure/links.ts";
 import type { ScriptKinds } from "./script_kinds.ts";
 import { notFound, type Script, type StaticFile } from "./targets.ts";
 

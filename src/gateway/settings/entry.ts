@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { decodeUtf8, LuaTable, toText, tryStat, typeName, type Value } from "../../lua/mod.ts";
 import { messageOf } from "../../system/errors.ts";
-import { unknownName } from "../../system/suggest.ts";
+import { unknownName } from "../../system/text/suggest.ts";
 import { parseChoice } from "./values.ts";
 
 export class Entry {

@@ -1,5 +1,5 @@
 /** A connection's output. What the client does not take promptly waits in files, not in memory. */
-import { copyFile } from "../../web/disk_file.ts";
+import { copyFile } from "../../web/bodies/disk_file.ts";
 import type { Output } from "../protocols/protocol.ts";
 import { openForReading, RawFile } from "./descriptors.ts";
 import { size } from "../../system/libc.ts";

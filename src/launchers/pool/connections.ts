@@ -8,7 +8,7 @@ import type { EventLoop } from "../linux/event_loop.ts";
 import { libc } from "../linux/syscalls.ts";
 import { endpointsOf, hangUp, receive } from "../linux/sockets.ts";
 import type { Endpoints, Protocol, ReaderContext } from "../protocols/protocol.ts";
-import { asksForWebSocket } from "../protocols/websocket.ts";
+import { asksForWebSocket } from "../protocols/http/websocket.ts";
 import { MEMORY_BYTES } from "../spool.ts";
 import { idleParcel, type Parcel } from "./parcel.ts";
 import type { SupervisorLink } from "./supervisor_link.ts";

@@ -3,7 +3,7 @@ import { messageOf } from "../../system/errors.ts";
 import { createSharedMemory, mapSharedMemory } from "../linux/descriptors.ts";
 import type { EventLoop } from "../linux/event_loop.ts";
 import { PROTOCOLS, type ServerLauncher } from "../protocols/mod.ts";
-import { asksForWebSocket } from "../protocols/websocket.ts";
+import { asksForWebSocket } from "../protocols/http/websocket.ts";
 import { type Incident, incidentFor, Reporter } from "../reporter.ts";
 import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
 import { SharedValues } from "../shared_values.ts";

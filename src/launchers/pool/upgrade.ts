@@ -2,7 +2,7 @@
 import type { BlockingWebSocket, ResponseSink } from "../../web/exchange.ts";
 import { libc } from "../linux/syscalls.ts";
 import { Direction, Readiness, receive, send, waitUntil } from "../linux/sockets.ts";
-import { acceptWebSocket, type Duplex } from "../protocols/websocket.ts";
+import { acceptWebSocket, type Duplex } from "../protocols/http/websocket.ts";
 import { Field, type Slot } from "../scoreboard.ts";
 import type { Parcel } from "./parcel.ts";
 

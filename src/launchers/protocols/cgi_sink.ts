@@ -1,5 +1,5 @@
 /** Writes a CGI program's response to standard output. */
-import { copyFile, writeAll } from "../../web/disk_file.ts";
+import { copyFile, writeAll } from "../../web/bodies/disk_file.ts";
 import type { ResponseHead, ResponseSink } from "../../web/exchange.ts";
 import { CgiResponse } from "./cgi_response.ts";
 

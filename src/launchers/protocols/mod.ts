@@ -1,8 +1,8 @@
 /** The protocols that a server can speak on its socket. */
-import { FastcgiReader } from "./fastcgi_reader.ts";
-import { FastcgiSink } from "./fastcgi_sink.ts";
-import { HttpReader } from "./http_reader.ts";
-import { HttpSink } from "./http_sink.ts";
+import { FastcgiReader } from "./fastcgi/reader.ts";
+import { FastcgiSink } from "./fastcgi/sink.ts";
+import { HttpReader } from "./http/reader.ts";
+import { HttpSink } from "./http/sink.ts";
 import type { Protocol } from "./protocol.ts";
 
 export type ServerLauncher = "http" | "fastcgi";

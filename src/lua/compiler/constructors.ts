@@ -1,5 +1,5 @@
 /** Follows the table constructors of one function, so that each table starts in the right form. */
-import { isShareableKey, MAX_EXACT_FIELD_COUNT } from "../runtime/shape.ts";
+import { isShareableKey, MAX_EXACT_FIELD_COUNT } from "../runtime/tables/shape.ts";
 import { constantAt, localAt, Op, type Prototype } from "./prototype.ts";
 
 /** How many items of a constructor one SETLIST stores. */

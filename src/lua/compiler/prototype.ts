@@ -1,6 +1,6 @@
 /** A compiled Lua function: Lua 5.3 bytecode from fengari, with our own values as constants. */
-import type { Closure } from "../runtime/closure.ts";
-import type { LuaFunction, Steps, Value } from "../values.ts";
+import type { Closure } from "../runtime/calls/closure.ts";
+import type { LuaFunction, Steps, Value } from "../values/values.ts";
 import type { LuaVersion } from "../version.ts";
 
 // deno-fmt-ignore

@@ -1,7 +1,7 @@
 /** One chunk in the code cache: its source, its prototypes, and the translations made of them. */
 import { Script } from "node:vm";
 import { fromBytes, toBytes } from "../../system/bytes.ts";
-import type { CacheFolder } from "../../system/cache_folder.ts";
+import type { CacheFolder } from "../../system/cache/cache_folder.ts";
 import type { Form } from "../compiler/emit/context.ts";
 import { compile } from "../compiler/fengari.ts";
 import type { Chunk, Prototype } from "../compiler/prototype.ts";

@@ -3,7 +3,7 @@
  * neither compiles nor translates. A worker also notes which it used, for the next one to read early.
  */
 import { decodeUtf8, encodeUtf8, fromBytes, toBytes } from "../../system/bytes.ts";
-import { codeFolder } from "../../system/code_folder.ts";
+import { codeFolder } from "../../system/cache/code_folder.ts";
 import { workingFolder } from "../../system/files/working_folder.ts";
 import type { Form } from "../compiler/emit/context.ts";
 import { compile } from "../compiler/fengari.ts";

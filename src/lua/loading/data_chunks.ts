@@ -4,11 +4,11 @@
  */
 import { compile } from "../compiler/fengari.ts";
 import type { Chunk, Factory, Prototype } from "../compiler/prototype.ts";
-import type { Closure } from "../runtime/closure.ts";
-import { newIndexHandler } from "../runtime/indexing.ts";
+import type { Closure } from "../runtime/calls/closure.ts";
+import { newIndexHandler } from "../runtime/tables/indexing.ts";
 import { switches } from "../state.ts";
-import { LuaTable } from "../table.ts";
-import { type LuaFunction, NONE, type Results, type Value } from "../values.ts";
+import { LuaTable } from "../values/table.ts";
+import { type LuaFunction, NONE, type Results, type Value } from "../values/values.ts";
 import { type DataProgram, readData, valueOf } from "./data_syntax.ts";
 import { deferredPrototype } from "./deferred.ts";
 import { factoryFor } from "./first_runs.ts";

@@ -3,11 +3,16 @@ import { LIST_BATCH } from "../compiler/constructors.ts";
 import type { Chunk } from "../compiler/prototype.ts";
 import { Scanner, type Token } from "../compiler/scanner.ts";
 import { LuaError } from "../errors.ts";
-import { type LuaNumber, WholeFloat, wrapInteger } from "../numeric.ts";
-import { isShareableKey, MAX_EXACT_FIELD_COUNT, type Shape, shapeOf } from "../runtime/shape.ts";
+import { type LuaNumber, WholeFloat, wrapInteger } from "../values/numeric.ts";
+import {
+  isShareableKey,
+  MAX_EXACT_FIELD_COUNT,
+  type Shape,
+  shapeOf,
+} from "../runtime/tables/shape.ts";
 import { switches } from "../state.ts";
-import { LuaTable } from "../table.ts";
-import type { Value } from "../values.ts";
+import { LuaTable } from "../values/table.ts";
+import type { Value } from "../values/values.ts";
 
 /** Chunks beyond these go to the compiler, which has the messages for its own limits. */
 const MAX_NESTING = 50;

@@ -1,7 +1,7 @@
 /** Chooses how a function runs at first: by its translation, or by the interpreter. */
 import type { Factory, Prototype } from "../compiler/prototype.ts";
 import { switches } from "../state.ts";
-import type { LuaFunction } from "../values.ts";
+import type { LuaFunction } from "../values/values.ts";
 import { isCached } from "./code_cache.ts";
 import { canInterpret, interpret } from "./interpreter.ts";
 import { link } from "./link.ts";

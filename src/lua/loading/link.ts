@@ -2,9 +2,9 @@
 import type { Form } from "../compiler/emit/context.ts";
 import type { Prototype } from "../compiler/prototype.ts";
 import { translate, translateRest } from "../compiler/translate.ts";
-import type { Cell, Closure } from "../runtime/closure.ts";
+import type { Cell, Closure } from "../runtime/calls/closure.ts";
 import * as support from "../runtime/support.ts";
-import type { Results, Value } from "../values.ts";
+import type { Results, Value } from "../values/values.ts";
 import { cachedLinker, cacheTranslation } from "./code_cache.ts";
 
 /** Up to this length, finding the support names that a translation uses is quicker than not to. */

@@ -1,7 +1,7 @@
 /** A chunk's prototypes as text: a short outline, and details that are read only when needed. */
 import type { Chunk, Instruction, Prototype } from "../compiler/prototype.ts";
-import { WholeFloat } from "../numeric.ts";
-import type { Value } from "../values.ts";
+import { WholeFloat } from "../values/numeric.ts";
+import type { Value } from "../values/values.ts";
 import { deferredPrototype } from "./deferred.ts";
 
 /** What making and calling a closure needs. Only a main function's upvalues are among that. */

@@ -8,8 +8,8 @@ import {
 } from "../arguments.ts";
 import { runtimeError } from "../errors.ts";
 import { currentVersion } from "../state.ts";
-import type { LuaTable } from "../table.ts";
-import type { Results, Value } from "../values.ts";
+import type { LuaTable } from "../values/table.ts";
+import type { Results, Value } from "../values/values.ts";
 import { library } from "./library.ts";
 
 const WIDTH = 32;

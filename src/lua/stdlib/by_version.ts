@@ -1,8 +1,8 @@
 /** What the data libraries need in order to follow the state's version of Lua. */
 import { checkInteger } from "../arguments.ts";
 import { currentVersion, type LuaState } from "../state.ts";
-import type { LuaTable } from "../table.ts";
-import type { Value } from "../values.ts";
+import type { LuaTable } from "../values/table.ts";
+import type { Value } from "../values/values.ts";
 import type { LuaVersion } from "../version.ts";
 import { library } from "./library.ts";
 

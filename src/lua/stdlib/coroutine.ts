@@ -1,13 +1,18 @@
 /** Lua's `coroutine` library. */
 import { argumentError, checkFunction, typeError } from "../arguments.ts";
-import { toText } from "../conversions.ts";
+import { toText } from "../values/conversions.ts";
 import { LuaError, runtimeError } from "../errors.ts";
-import { Coroutine, mainThread, runningCoroutine, yieldFunction } from "../runtime/coroutine.ts";
-import { withResumable } from "../runtime/functions.ts";
+import {
+  Coroutine,
+  mainThread,
+  runningCoroutine,
+  yieldFunction,
+} from "../runtime/calls/coroutine.ts";
+import { withResumable } from "../runtime/calls/functions.ts";
 import { currentVersion } from "../state.ts";
-import type { LuaFunction, Results, Steps, Value } from "../values.ts";
+import type { LuaFunction, Results, Steps, Value } from "../values/values.ts";
 import { type Fields, versionedLibrary } from "./by_version.ts";
-import { succeeded } from "./protected_calls.ts";
+import { succeeded } from "./base/protected_calls.ts";
 
 function checkCoroutine(value: Value): Coroutine {
   if (value instanceof Coroutine) return value;

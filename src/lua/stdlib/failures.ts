@@ -2,7 +2,7 @@
 import { decodePath } from "../../system/bytes.ts";
 import { hasCode, systemError } from "../../system/files/errors.ts";
 import { systemFailure } from "../system_errors.ts";
-import type { Results, Value } from "../values.ts";
+import type { Results, Value } from "../values/values.ts";
 
 export { hasCode, systemError };
 

@@ -1,6 +1,6 @@
 /** The standard libraries that work on data and on the system, rather than on the engine. */
 import type { LuaState } from "../state.ts";
-import type { LuaTable } from "../table.ts";
+import type { LuaTable } from "../values/table.ts";
 import { openBit, openBit32 } from "./bit.ts";
 import { openIo } from "./io/mod.ts";
 import { openMath } from "./math/mod.ts";

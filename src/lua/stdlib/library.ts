@@ -1,6 +1,6 @@
 /** Opening a library in a new state, which happens on most requests. */
-import { LuaTable, tableOf } from "../table.ts";
-import type { Value } from "../values.ts";
+import { LuaTable, tableOf } from "../values/table.ts";
+import type { Value } from "../values/values.ts";
 
 /** Makes tables with these fields, each by one copy of a list. No field may be a table. */
 export function library(fields: Readonly<Record<string, Value>>): () => LuaTable {

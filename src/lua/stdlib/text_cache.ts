@@ -1,6 +1,6 @@
 /** Keeps what was compiled from short texts, such as patterns and formats, for all states. */
 import { flatten } from "../../system/bytes.ts";
-import { detach } from "../runtime/shape.ts";
+import { detach } from "../runtime/tables/shape.ts";
 
 /** Texts can come from visitors, so a cache is emptied when its cost passes this. */
 const BUDGET = 100_000;

@@ -1,11 +1,11 @@
 /** The `utf8` library. The mixed dialect has Lua 5.3's. */
 import { argumentError, checkInteger, checkString, optInteger } from "../arguments.ts";
 import { utf8Sequence } from "../../system/bytes.ts";
-import { TextBuilder } from "../../system/text_builder.ts";
-import { toInteger } from "../conversions.ts";
+import { TextBuilder } from "../../system/text/text_builder.ts";
+import { toInteger } from "../values/conversions.ts";
 import { runtimeError } from "../errors.ts";
 import { currentVersion } from "../state.ts";
-import { isTruthy, NONE, type Results, type Value } from "../values.ts";
+import { isTruthy, NONE, type Results, type Value } from "../values/values.ts";
 import { versionedLibrary } from "./by_version.ts";
 import { absolutePosition, checkSliceSize } from "./string/positions.ts";
 

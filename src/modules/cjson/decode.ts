@@ -9,7 +9,7 @@ import {
   utf8Sequence,
   type Value,
 } from "../../lua/mod.ts";
-import { TextBuilder } from "../../system/text_builder.ts";
+import { TextBuilder } from "../../system/text/text_builder.ts";
 
 export interface DecodeOptions {
   readonly maxDepth: number;

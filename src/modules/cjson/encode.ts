@@ -12,7 +12,7 @@ import {
   typeName,
   type Value,
 } from "../../lua/mod.ts";
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 
 export interface EncodeOptions {
   readonly maxDepth: number;

@@ -1,5 +1,5 @@
 /** What a document type declares: entities, and the defaults of attributes. No file is ever read. */
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 import { INVALID_TOKEN, XmlError } from "./errors.ts";
 
 /** The characters that a document's own entities and default attributes may stand for, in all. */

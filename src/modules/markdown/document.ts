@@ -2,7 +2,7 @@
  * What one conversion remembers. Finished HTML is hidden from later passes behind marks, which are
  * characters beyond a byte and so cannot stand in a Lua string.
  */
-import { lowerAscii, replaceEach } from "../../system/replace.ts";
+import { lowerAscii, replaceEach } from "../../system/text/replace.ts";
 
 export interface Target {
   readonly url: string;

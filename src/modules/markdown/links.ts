@@ -1,5 +1,5 @@
 /** Markdown's links and images. */
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 import { escapeHtml } from "../../web/html.ts";
 import type { Document, Target } from "./document.ts";
 import { trimEnd } from "./lines.ts";

@@ -2,7 +2,7 @@
  * Markdown to HTML in the dialect, and with the layout, of markdown.lua 0.32. That is older than
  * CommonMark, whose implementations give other pages for the same text.
  */
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 import { renderBlocks } from "./blocks.ts";
 import { Document } from "./document.ts";
 

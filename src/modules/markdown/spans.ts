@@ -1,5 +1,5 @@
 /** Markdown within a block: code, escapes, emphasis and line breaks. */
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 import { escapeHtml } from "../../web/html.ts";
 import { type Document, literal } from "./document.ts";
 import { trimEnd } from "./lines.ts";

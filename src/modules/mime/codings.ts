@@ -1,5 +1,5 @@
 /** MIME's transfer codings, for text that arrives in pieces. */
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 
 /** What could be converted, and the tail that must wait for more text. */
 type Progress = [output: string, pending: string];

@@ -1,6 +1,6 @@
 /** MIME's treatment of lines. Each function takes and returns a number that carries its state. */
 import { CRLF, SOFT_BREAK } from "./codings.ts";
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 
 type Step = [output: string, state: number];
 

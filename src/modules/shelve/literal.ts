@@ -1,7 +1,7 @@
 /** A stored value as Lua source, for people to read. */
 import { isUtf8 } from "node:buffer";
 import { LuaTable, toBytes, type Value, WholeFloat } from "../../lua/mod.ts";
-import { replaceEach } from "../../system/replace.ts";
+import { replaceEach } from "../../system/text/replace.ts";
 
 const KEYWORDS = new Set(
   ("and break do else elseif end false for function goto if in local nil not or repeat return " +

@@ -10,7 +10,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { callNet, type Family, HOST_NOT_FOUND, NetError } from "../../system/net/mod.ts";
-import { attempt, familyName } from "./handle.ts";
+import { attempt, familyName } from "./transport/handle.ts";
 
 const IPV4 = /^\d+\.\d+\.\d+\.\d+$/;
 

@@ -8,7 +8,7 @@ import {
   typeName,
   type Value,
 } from "../../lua/mod.ts";
-import { lowerAscii } from "../../system/replace.ts";
+import { lowerAscii } from "../../system/text/replace.ts";
 import { callMethod, requireTable, textOf } from "../shared/objects.ts";
 
 /** By lower-case name. */

@@ -4,12 +4,12 @@ import { gettime, sleep } from "../shared/clock.ts";
 import { chooser, unsupported } from "./calls.ts";
 import { openDns } from "./dns.ts";
 import { newtry, protectFunction } from "./exceptions.ts";
-import { SERVER_SIDE } from "./handle.ts";
+import { SERVER_SIDE } from "./transport/handle.ts";
 import { BLOCK_BYTES } from "../ltn12/mod.ts";
-import { select } from "./select.ts";
-import { connect, newTcp } from "./tcp.ts";
-import { SINKS, SOURCES } from "./transfers.ts";
-import { newUdp } from "./udp.ts";
+import { select } from "./transport/select.ts";
+import { connect, newTcp } from "./transport/tcp.ts";
+import { SINKS, SOURCES } from "./transport/transfers.ts";
+import { newUdp } from "./transport/udp.ts";
 
 export const VERSION = "LuaSocket 3.0.0";
 

@@ -20,9 +20,9 @@ import {
 } from "../../lua/mod.ts";
 import { NetError, type TlsSettings } from "../../system/net/mod.ts";
 import { callField, callMethod, copyInto, optionalText, requireTable } from "../shared/objects.ts";
-import { attempt, SERVER_SIDE } from "../socket/handle.ts";
+import { attempt, SERVER_SIDE } from "../socket/transport/handle.ts";
 import { requestInEitherForm } from "../socket/http/mod.ts";
-import { checkClient, newTcp, TCP } from "../socket/tcp.ts";
+import { checkClient, newTcp, TCP } from "../socket/transport/tcp.ts";
 import { buildUrl, parseUrl } from "../socket/url.ts";
 import { submodule } from "../shared/submodule.ts";
 

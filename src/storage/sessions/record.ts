@@ -1,6 +1,6 @@
 /** What a session's file holds: one line about the data, and then the data. */
 import { StorageError } from "../errors.ts";
-import { fnv1a } from "../../system/fnv.ts";
+import { fnv1a } from "../../system/text/fnv.ts";
 
 const VERSION = 1;
 const HEAD = /^moongate-session (\d+) (?:(\d+) (\d+) (\d+)\n)?/;

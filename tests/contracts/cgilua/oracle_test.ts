@@ -1,7 +1,7 @@
 /** The same scripts under Debian's CGILua and under ours. */
 import assert from "node:assert/strict";
 import { gunzipSync } from "node:zlib";
-import { temporaryFolder } from "../../../src/contracts/cgilua/temporary_files.ts";
+import { temporaryFolder } from "../../../src/contracts/cgilua/functions/temporary_files.ts";
 import { fromBytes, toBytes } from "../../../src/lua/mod.ts";
 import { localSite, multipart } from "../../support/gateway.ts";
 import { testWith } from "../../support/system.ts";

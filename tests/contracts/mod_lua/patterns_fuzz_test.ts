@@ -1,7 +1,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { compileExpression } from "../../../src/contracts/mod_lua/api/expression.ts";
-import { compileRegex, IGNORE_CASE, quoteRegex } from "../../../src/contracts/mod_lua/api/regex.ts";
+import {
+  compileRegex,
+  IGNORE_CASE,
+  quoteRegex,
+} from "../../../src/contracts/mod_lua/api/text/regex.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
 
 const bytes = fc.array(fc.integer({ min: 0, max: 255 }), { maxLength: 12 })

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { createHandler } from "../../../mod.ts";
 import { moongate } from "../../cli/command.ts";
-import { startWebServer } from "../../cli/web_servers.ts";
+import { startWebServer } from "../../tools/server_configs/web_servers.ts";
 import { startMoongate } from "../../support/servers.ts";
 import { freePort, tempFolder, testWith } from "../../support/system.ts";
 import { configWith } from "./support.ts";

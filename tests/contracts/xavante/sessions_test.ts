@@ -1,6 +1,6 @@
 /** Cookies, sessions, and the coroutines that live in sessions. */
 import assert from "node:assert/strict";
-import { SessionStore } from "../../../src/contracts/xavante/session_store.ts";
+import { SessionStore } from "../../../src/contracts/xavante/libraries/session_store.ts";
 import { waitFor } from "../../support/servers.ts";
 import { browserOf, handlerSite } from "./support.ts";
 

@@ -20,7 +20,7 @@ import {
 import { currentHost } from "../../../modules/host.ts";
 import { option, textField, truthy } from "../../../modules/shared/objects.ts";
 import { cgiluaTable } from "../api.ts";
-import { serverVariable } from "../sapi.ts";
+import { serverVariable } from "../functions/sapi.ts";
 import { deleteCookie, getCookie, secretAttributes, setCookie } from "./cookies.ts";
 import {
   decodeUrlBase64,

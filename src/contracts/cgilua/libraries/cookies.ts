@@ -15,7 +15,7 @@ import { keplerDecode, keplerEncode } from "../../../web/url.ts";
 import { attributesIn } from "../../../modules/shared/cookie_options.ts";
 import { visitorOrigin } from "../../../web/origin.ts";
 import { callCgilua } from "../api.ts";
-import { serverVariable } from "../sapi.ts";
+import { serverVariable } from "../functions/sapi.ts";
 
 /** For a cookie that holds a secret: out of reach of scripts, other sites and plain HTTP. */
 export function secretAttributes(): CookieAttributes {

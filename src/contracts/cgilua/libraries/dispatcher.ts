@@ -18,7 +18,7 @@ import {
 import { percentEncode } from "../../../web/url.ts";
 import { itemsOf, option, textField, textOf } from "../../../modules/shared/objects.ts";
 import { cgiluaTable } from "../api.ts";
-import { encodeTable } from "../urlcode.ts";
+import { encodeTable } from "../functions/urlcode.ts";
 
 const SEGMENT_PARAMETER = /\/\$([\w-]+)/g;
 const PARAMETER = /\$([\w-]+)/g;

@@ -1,11 +1,11 @@
 /** The URLs that take a visitor to the login page and back. */
 import { first, tableOf, type Value } from "../../../lua/mod.ts";
-import { formatQuery, parseQuery } from "../../../web/query.ts";
+import { formatQuery, parseQuery } from "../../../web/forms/query.ts";
 import { encodePath } from "../../../web/url.ts";
 import { textOf } from "../../../modules/shared/objects.ts";
 import { callCgilua } from "../api.ts";
-import { serverVariable } from "../sapi.ts";
-import { encodeTable } from "../urlcode.ts";
+import { serverVariable } from "../functions/sapi.ts";
+import { encodeTable } from "../functions/urlcode.ts";
 
 export function isAbsolute(url: string): boolean {
   return /^https?:/i.test(url);

@@ -25,7 +25,7 @@ import { currentHost } from "../../../modules/host.ts";
 import { copyInto } from "../../../modules/shared/objects.ts";
 import { randomDigits, randomHex } from "../../../modules/shared/random_ids.ts";
 import { sweepSessions } from "../../../modules/shelve/sessions.ts";
-import { overridingRedirection } from "../errors.ts";
+import { overridingRedirection } from "../functions/errors.ts";
 import { callCgilua, cgiluaTable } from "../api.ts";
 import { deleteCookie, getCookie, setCookie } from "./cookies.ts";
 import { queryField, requestLocal, setQueryField } from "./request.ts";

@@ -8,7 +8,7 @@ import {
   variableNamed,
 } from "./expression_terms.ts";
 import type { RequestRecord } from "./record.ts";
-import { compileRegex, IGNORE_CASE } from "./regex.ts";
+import { compileRegex, IGNORE_CASE } from "./text/regex.ts";
 
 type Condition = (record: RequestRecord) => boolean;
 

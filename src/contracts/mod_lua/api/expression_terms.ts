@@ -1,14 +1,14 @@
 /** The variables, functions and operators of Apache's expressions. */
-import { lowerAscii, replaceEach } from "../../../system/replace.ts";
+import { lowerAscii, replaceEach } from "../../../system/text/replace.ts";
 import { formatDate, toText } from "../../../lua/mod.ts";
 import { percentDecode } from "../../../web/url.ts";
 import { md5Hex, sha1 } from "../../../modules/shared/digests.ts";
 import { statOf } from "../../../modules/shared/paths.ts";
-import { decodeBase64, escapePath } from "./coding.ts";
+import { decodeBase64, escapePath } from "./text/coding.ts";
 import { GETTERS } from "./fields.ts";
 import { networkTest } from "../../../web/networks.ts";
 import type { RequestRecord } from "./record.ts";
-import { matchesGlob } from "./regex.ts";
+import { matchesGlob } from "./text/regex.ts";
 import { type View, VIEWS } from "./tables.ts";
 
 export type Text = (record: RequestRecord) => string;

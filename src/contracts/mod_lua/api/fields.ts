@@ -1,9 +1,9 @@
 /** The fields of `r`. */
 import { argumentError, checkInteger, checkString, type Value } from "../../../lua/mod.ts";
-import { PROXY_KINDS } from "./constants.ts";
+import { PROXY_KINDS } from "./server/constants.ts";
 import type { RequestRecord } from "./record.ts";
-import { statusOf } from "./scoreboard.ts";
-import { buildDate } from "./server.ts";
+import { statusOf } from "./server/scoreboard.ts";
+import { buildDate } from "./server/server.ts";
 import { VIEWS } from "./tables.ts";
 
 export type Getter = (record: RequestRecord) => Value;

@@ -1,12 +1,12 @@
 /** The methods of `r` that read the request. */
 import { checkString, NONE, optInteger, optString } from "../../../lua/mod.ts";
-import { piecesOf, readWhole } from "../../../web/body.ts";
+import { piecesOf, readWhole } from "../../../web/bodies/body.ts";
 import { parseCookies } from "../../../web/cookies.ts";
-import { writeAll } from "../../../web/disk_file.ts";
+import { writeAll } from "../../../web/bodies/disk_file.ts";
 import type { Header, RequestBody } from "../../../web/exchange.ts";
-import { formEncoding, parseForm } from "../../../web/form.ts";
+import { formEncoding, parseForm } from "../../../web/forms/form.ts";
 import { HttpError } from "../../../web/http_error.ts";
-import { parseQuery } from "../../../web/query.ts";
+import { parseQuery } from "../../../web/forms/query.ts";
 import { percentDecode } from "../../../web/url.ts";
 import { succeeds } from "./files.ts";
 import type { Method, RequestRecord } from "./record.ts";

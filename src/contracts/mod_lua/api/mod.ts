@@ -4,15 +4,15 @@
  * @module
  */
 import { type Builtins, currentVersion } from "../../../lua/mod.ts";
-import { openApache2 } from "./constants.ts";
+import { openApache2 } from "./server/constants.ts";
 import { openAprTable } from "./tables.ts";
 
-export { DECLINED, DONE, OK } from "./constants.ts";
+export { DECLINED, DONE, OK } from "./server/constants.ts";
 export { type DbdSettings, DRIVER_NAMES } from "./database.ts";
 export { compileExpression } from "./expression.ts";
 export { LOG_LEVELS } from "./logging.ts";
 export { type RecordSettings, RequestRecord } from "./record.ts";
-export { compileRegex } from "./regex.ts";
+export { compileRegex } from "./text/regex.ts";
 export { requestObject } from "./request.ts";
 export { addLastingHeader } from "./tables.ts";
 

@@ -14,7 +14,7 @@ import {
 import { type CookieAttributes, formatCookie } from "../../../web/cookies.ts";
 import { formatHttpDate } from "../../../web/dates.ts";
 import { option, textField, textOf } from "../../../modules/shared/objects.ts";
-import { escapeForm } from "./coding.ts";
+import { escapeForm } from "./text/coding.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { addLastingHeader, VIEWS } from "./tables.ts";
 import * as fileSystem from "../../../system/files/mod.ts";

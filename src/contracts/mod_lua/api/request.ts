@@ -9,7 +9,7 @@ import {
   UserdataKind,
   type Value,
 } from "../../../lua/mod.ts";
-import { CODING_METHODS } from "./coding.ts";
+import { CODING_METHODS } from "./text/coding.ts";
 import { dbacquire } from "./database.ts";
 import { expr } from "./expression.ts";
 import { type Getter, GETTERS, SETTERS } from "./fields.ts";
@@ -17,10 +17,10 @@ import { FILE_METHODS } from "./files.ts";
 import { INPUT_METHODS } from "./input.ts";
 import { logMethods } from "./logging.ts";
 import { OUTPUT_METHODS } from "./output.ts";
-import { htpassword } from "./passwords.ts";
+import { htpassword } from "./text/passwords.ts";
 import type { Method, RequestRecord } from "./record.ts";
-import { regex } from "./regex.ts";
-import { PLAIN_FUNCTIONS, SERVER_METHODS } from "./server.ts";
+import { regex } from "./text/regex.ts";
+import { PLAIN_FUNCTIONS, SERVER_METHODS } from "./server/server.ts";
 import { pairTables, tableObject, VIEWS } from "./tables.ts";
 import { WEBSOCKET_METHODS } from "./websocket.ts";
 

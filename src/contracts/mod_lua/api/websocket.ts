@@ -3,7 +3,7 @@ import { isUtf8 } from "node:buffer";
 import { checkString, NONE, runtimeError, toBytes } from "../../../lua/mod.ts";
 import type { BlockingWebSocket } from "../../../web/exchange.ts";
 import type { Method, RequestRecord } from "./record.ts";
-import { unavailable } from "./server.ts";
+import { unavailable } from "./server/server.ts";
 
 function socketOf({ webSocket }: RequestRecord): BlockingWebSocket {
   if (webSocket !== undefined) return webSocket;

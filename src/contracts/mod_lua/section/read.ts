@@ -19,7 +19,7 @@ import {
 import { isWithin } from "../../../gateway/routing/files.ts";
 import { encodeUtf8, type Value } from "../../../lua/mod.ts";
 import { compileRegex, type DbdSettings, DRIVER_NAMES, LOG_LEVELS } from "../api/mod.ts";
-import { unknownName } from "../../../system/suggest.ts";
+import { unknownName } from "../../../system/text/suggest.ts";
 import { ruleOf } from "./read_rules.ts";
 import { Entry } from "../../../gateway/settings/entry.ts";
 import { parseLuaPath } from "../../../gateway/settings/values.ts";

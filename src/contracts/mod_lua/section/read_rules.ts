@@ -1,7 +1,7 @@
 /** Reads the `require` rules of the `apache` section. */
 import type { Callback, Rule } from "./settings.ts";
 import { compileExpression } from "../api/mod.ts";
-import { unknownName } from "../../../system/suggest.ts";
+import { unknownName } from "../../../system/text/suggest.ts";
 import type { Entry } from "../../../gateway/settings/entry.ts";
 import { wordsOf } from "../../../gateway/access/apache_syntax.ts";
 import { isProviderName, PROVIDERS } from "../../../gateway/access/providers.ts";

@@ -1,8 +1,8 @@
 /** Filters: coroutines that find each piece of a body in the global `bucket`, and yield its stand-in. */
 import { Coroutine, first, LuaError, protect, type Results, toText } from "../../../lua/mod.ts";
 import { requestObject } from "../api/mod.ts";
-import { bodyOf, PIECE_BYTES, piecesOf } from "../../../web/body.ts";
-import { DiskFile } from "../../../web/disk_file.ts";
+import { bodyOf, PIECE_BYTES, piecesOf } from "../../../web/bodies/body.ts";
+import { DiskFile } from "../../../web/bodies/disk_file.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import type { ApacheRequest } from "./request.ts";
 import type { Filter } from "../section/settings.ts";

@@ -2,7 +2,7 @@
 import { decodeUtf8, tryStat } from "../../../lua/mod.ts";
 import { compileRegex, DECLINED, DONE } from "../api/mod.ts";
 import { folderOf, isWithin } from "../../../gateway/routing/files.ts";
-import { hidingOfPlace } from "../../../gateway/routing/hidden.ts";
+import { hidingOfPlace } from "../../../gateway/routing/exposure/hidden.ts";
 import { notFound } from "../../../gateway/routing/targets.ts";
 import { runHandler } from "./handlers.ts";
 import type { ApacheRequest } from "./request.ts";

@@ -4,7 +4,7 @@ import { authorityOf } from "../request.ts";
 import type { Routes } from "../routes.ts";
 import type { Contracts } from "../../../gateway/contracts.ts";
 import { serveHandlers } from "../serve.ts";
-import { sessions } from "../session.ts";
+import { sessions } from "../libraries/session.ts";
 import { HostedState } from "../../../gateway/running/hosted_state.ts";
 import { luaPathFor } from "../../../gateway/running/lua_path.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";

@@ -1,5 +1,5 @@
 /** Telling the directives that restrict access, even those that Moongate cannot apply. */
-import { nearestName } from "../../../system/suggest.ts";
+import { nearestName } from "../../../system/text/suggest.ts";
 import type { Directive } from "../apache_syntax.ts";
 import { refusingStatus } from "./directives.ts";
 import { refusesByRewrite } from "./rewrites.ts";

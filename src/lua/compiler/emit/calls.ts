@@ -1,5 +1,5 @@
 /** Code that calls functions, returns from them and makes them. */
-import { DIRECT_TAIL_CALL_DEPTH } from "../../runtime/tail_calls.ts";
+import { DIRECT_TAIL_CALL_DEPTH } from "../../runtime/calls/tail_calls.ts";
 import { nameOfCallee } from "../names.ts";
 import type { Instruction } from "../prototype.ts";
 import { type Context, type Form, temporaryRegisters } from "./context.ts";

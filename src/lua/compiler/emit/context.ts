@@ -1,8 +1,8 @@
 /** What the parts of the translator share while they work through one function. */
 import { loopStart } from "../loops.ts";
 import { constantAt, type Instruction, type Prototype } from "../prototype.ts";
-import type { Value } from "../../values.ts";
-import { MAY_YIELD } from "../../runtime/operand_errors.ts";
+import type { Value } from "../../values/values.ts";
+import { MAY_YIELD } from "../../runtime/operators/operand_errors.ts";
 import type { LuaVersion } from "../../version.ts";
 import { Closings } from "./closing.ts";
 import { Flow } from "./flow.ts";

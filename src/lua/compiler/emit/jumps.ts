@@ -2,7 +2,7 @@
  * Code for jumps and `for` loops. Instruction `pc` is statement `2 * pc` of the flow. Bytecode tests
  * a `for` loop at its foot; the odd statement after its opening lets us test it at its head.
  */
-import { Walk } from "../../runtime/iteration.ts";
+import { Walk } from "../../runtime/tables/iteration.ts";
 import { loopStart } from "../loops.ts";
 import { Op } from "../prototype.ts";
 import { invoke, receive } from "./calls.ts";

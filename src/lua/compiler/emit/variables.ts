@@ -1,7 +1,7 @@
 /** Names the JavaScript variable behind each Lua register, upvalue and constant. */
-import { formatNumber } from "../../number.ts";
-import { WholeFloat } from "../../numeric.ts";
-import type { Value } from "../../values.ts";
+import { formatNumber } from "../../values/number.ts";
+import { WholeFloat } from "../../values/numeric.ts";
+import type { Value } from "../../values/values.ts";
 import { FIRST_CONSTANT, type Local, localAt, Op, type Prototype } from "../prototype.ts";
 
 /**

@@ -1,6 +1,6 @@
 /** Turns the functions that fengari has compiled into our own prototypes. */
 import { fromBytes } from "../../../system/bytes.ts";
-import type { Value } from "../../values.ts";
+import type { Value } from "../../values/values.ts";
 import { EVENTS } from "../names.ts";
 import {
   type Chunk,

@@ -1,6 +1,6 @@
 /** Carries a chunk's numbers through fengari, which has room for nothing but a double. */
-import { type LuaNumber, WholeFloat } from "../../numeric.ts";
-import { onNumbers } from "../../runtime/integers.ts";
+import { type LuaNumber, WholeFloat } from "../../values/numeric.ts";
+import { onNumbers } from "../../runtime/operators/integers.ts";
 import { Op } from "../prototype.ts";
 
 export interface Numerals {

@@ -1,8 +1,8 @@
 /** `debug.sethook` and `debug.gethook`. */
 import { checkFunction, checkString, optInteger } from "../../arguments.ts";
-import { type Hook, observe } from "../../runtime/observing.ts";
+import { type Hook, observe } from "../../runtime/debugging/observing.ts";
 import { currentState, currentVersion } from "../../state.ts";
-import { NONE, type Results, type Value } from "../../values.ts";
+import { NONE, type Results, type Value } from "../../values/values.ts";
 import { type Subject, subjectOf } from "./threads.ts";
 
 function hookOf({ skipped, rest: [handler, letters, every] }: Subject): Hook | undefined {

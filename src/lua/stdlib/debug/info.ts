@@ -1,13 +1,19 @@
 /** `debug.getinfo` and `debug.traceback`. */
 import { argumentError, checkInteger, optString } from "../../arguments.ts";
 import { lineAt, Op, type Prototype } from "../../compiler/prototype.ts";
-import { toNumber, toText } from "../../conversions.ts";
-import { currentHook } from "../../runtime/observing.ts";
-import { callees, type Frames, type Level, levelAt, levelOfFrame } from "../../runtime/stack.ts";
-import { nameOfFrame, traceback } from "../../runtime/traceback.ts";
+import { toNumber, toText } from "../../values/conversions.ts";
+import { currentHook } from "../../runtime/debugging/observing.ts";
+import {
+  callees,
+  type Frames,
+  type Level,
+  levelAt,
+  levelOfFrame,
+} from "../../runtime/calls/stack.ts";
+import { nameOfFrame, traceback } from "../../runtime/debugging/traceback.ts";
 import { currentVersion } from "../../state.ts";
-import { LuaTable, tableOf } from "../../table.ts";
-import type { LuaFunction, Results, Value } from "../../values.ts";
+import { LuaTable, tableOf } from "../../values/table.ts";
+import type { LuaFunction, Results, Value } from "../../values/values.ts";
 import type { Fields } from "../by_version.ts";
 import { type Subject, subjectOf } from "./threads.ts";
 import { upvaluesOf } from "./upvalues.ts";

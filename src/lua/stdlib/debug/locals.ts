@@ -1,9 +1,9 @@
 /** `debug.getlocal` and `debug.setlocal`. */
 import { argumentError, checkAny, checkInteger } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
-import { ObservedCall } from "../../runtime/observing.ts";
+import { ObservedCall } from "../../runtime/debugging/observing.ts";
 import { currentVersion } from "../../state.ts";
-import type { Results, Value } from "../../values.ts";
+import type { Results, Value } from "../../values/values.ts";
 import { findLevel } from "./info.ts";
 import { type Subject, subjectOf } from "./threads.ts";
 

@@ -1,14 +1,14 @@
 /** Lua's `debug` library. */
 import { checkAny, checkTable, typeError } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
-import { Coroutine, mainThread } from "../../runtime/coroutine.ts";
-import { getMetatable, setMetatable } from "../../runtime/metatables.ts";
+import { Coroutine, mainThread } from "../../runtime/calls/coroutine.ts";
+import { getMetatable, setMetatable } from "../../runtime/tables/metatables.ts";
 import { currentState, currentVersion, stateLocal } from "../../state.ts";
-import { LuaTable, tableOf } from "../../table.ts";
-import { type Results, Userdata, type Value } from "../../values.ts";
-import { checkMetatable } from "../base.ts";
+import { LuaTable, tableOf } from "../../values/table.ts";
+import { type Results, Userdata, type Value } from "../../values/values.ts";
+import { checkMetatable } from "../base/mod.ts";
 import { type Fields, versionedLibrary } from "../by_version.ts";
-import { getfenv, setfenv } from "../environments.ts";
+import { getfenv, setfenv } from "../base/environments.ts";
 import { gethook, sethook } from "./hooks.ts";
 import { debugTraceback, getinfo } from "./info.ts";
 import { getlocal, setlocal } from "./locals.ts";

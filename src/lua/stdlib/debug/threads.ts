@@ -1,7 +1,7 @@
 /** The optional coroutine with which most functions of `debug` start. */
-import { Coroutine, mainThread, runningCoroutine } from "../../runtime/coroutine.ts";
-import { type Frames, liveFrames } from "../../runtime/stack.ts";
-import type { Value } from "../../values.ts";
+import { Coroutine, mainThread, runningCoroutine } from "../../runtime/calls/coroutine.ts";
+import { type Frames, liveFrames } from "../../runtime/calls/stack.ts";
+import type { Value } from "../../values/values.ts";
 
 export interface Subject {
   /** Nothing for the main thread. */

@@ -1,10 +1,10 @@
 /** The functions of `debug` that reach a function's upvalues. */
 import { argumentError, checkAny, checkFunction, checkInteger } from "../../arguments.ts";
-import type { Cell, Closure } from "../../runtime/closure.ts";
-import { observe } from "../../runtime/observing.ts";
-import { levelAt } from "../../runtime/stack.ts";
+import type { Cell, Closure } from "../../runtime/calls/closure.ts";
+import { observe } from "../../runtime/debugging/observing.ts";
+import { levelAt } from "../../runtime/calls/stack.ts";
 import { currentVersion } from "../../state.ts";
-import { type LuaFunction, NONE, type Results, Userdata, type Value } from "../../values.ts";
+import { type LuaFunction, NONE, type Results, Userdata, type Value } from "../../values/values.ts";
 
 /** Places in `Prototype.upvalues`. Before 5.3, `_ENV` is not among them. */
 export function upvaluesOf(func: LuaFunction | undefined): number[] {

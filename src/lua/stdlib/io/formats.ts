@@ -1,9 +1,9 @@
 /** The formats of `file:read` and `file:lines`, as each version of Lua takes them. */
 import { argumentError, checkInteger, checkString } from "../../arguments.ts";
 import { LuaError } from "../../errors.ts";
-import { isNumber } from "../../numeric.ts";
+import { isNumber } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
-import type { Value } from "../../values.ts";
+import type { Value } from "../../values/values.ts";
 import { failure } from "../failures.ts";
 import type { Reader } from "./reader.ts";
 import type { Stream } from "./stream.ts";

@@ -1,13 +1,19 @@
 /** File handles, and their methods. */
 import { argumentError, checkOption, checkString, optInteger } from "../../arguments.ts";
-import { addressOf } from "../../conversions.ts";
+import { addressOf } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { formatNumber } from "../../number.ts";
-import { doubleOf, isInteger, isNumber } from "../../numeric.ts";
+import { formatNumber } from "../../values/number.ts";
+import { doubleOf, isInteger, isNumber } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
-import { tableOf } from "../../table.ts";
-import { UserdataKind } from "../../userdata.ts";
-import { type LuaFunction, NONE, type Results, type Userdata, type Value } from "../../values.ts";
+import { tableOf } from "../../values/table.ts";
+import { UserdataKind } from "../../values/userdata.ts";
+import {
+  type LuaFunction,
+  NONE,
+  type Results,
+  type Userdata,
+  type Value,
+} from "../../values/values.ts";
 import { attempt, failure } from "../failures.ts";
 import { exitResults } from "../os/exit_status.ts";
 import { CommandStream } from "../os/shell.ts";

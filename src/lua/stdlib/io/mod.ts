@@ -1,12 +1,12 @@
 /** Lua's `io` library. */
 import { argumentError, checkAny, checkString, optString } from "../../arguments.ts";
 import { encodeUtf8 } from "../../../system/bytes.ts";
-import { toText } from "../../conversions.ts";
+import { toText } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { argumentCount } from "../../runtime/stack.ts";
+import { argumentCount } from "../../runtime/calls/stack.ts";
 import { currentVersion, type LuaState, stateLocal } from "../../state.ts";
-import { fill, type LuaTable } from "../../table.ts";
-import type { Results, Userdata, Value } from "../../values.ts";
+import { fill, type LuaTable } from "../../values/table.ts";
+import type { Results, Userdata, Value } from "../../values/values.ts";
 import { attempt, failure, systemError } from "../failures.ts";
 import { library } from "../library.ts";
 import { CommandStream } from "../os/shell.ts";

@@ -5,8 +5,8 @@
 import { runtimeError } from "../../errors.ts";
 import { type LuaState, stateLocal } from "../../state.ts";
 import { describeSystemError } from "../../system_errors.ts";
-import type { Userdata } from "../../values.ts";
-import { collectgarbage, onCollect } from "../collector.ts";
+import type { Userdata } from "../../values/values.ts";
+import { collectgarbage, onCollect } from "../base/collector.ts";
 import { hasCode } from "../failures.ts";
 import type { FileStream } from "./file_stream.ts";
 

@@ -1,7 +1,7 @@
 /** Buffered input, in the formats of `file:read`. */
-import { parseNumeral } from "../../conversions.ts";
-import { parseNumber } from "../../number.ts";
-import type { LuaNumber } from "../../numeric.ts";
+import { parseNumeral } from "../../values/conversions.ts";
+import { parseNumber } from "../../values/number.ts";
+import type { LuaNumber } from "../../values/numeric.ts";
 
 export const CHUNK_SIZE = 1 << 16;
 const SPACE = /[ \t-\r]/;

@@ -4,9 +4,9 @@
  */
 import { argumentError, checkInteger64, checkNumber } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
-import { boxIfWhole, type LuaInteger, MAX_INTEGER, wrapInteger } from "../../numeric.ts";
+import { boxIfWhole, type LuaInteger, MAX_INTEGER, wrapInteger } from "../../values/numeric.ts";
 import { currentVersion, stateLocal } from "../../state.ts";
-import { NONE, type Results, type Value } from "../../values.ts";
+import { NONE, type Results, type Value } from "../../values/values.ts";
 import { checkInt } from "../by_version.ts";
 import { GlibcGenerator, RAND_MAX, Xoshiro } from "./generators.ts";
 

@@ -6,7 +6,7 @@ import {
   checkNumber,
   optNumber,
 } from "../../arguments.ts";
-import { toInteger } from "../../conversions.ts";
+import { toInteger } from "../../values/conversions.ts";
 import {
   boxIfWhole,
   exactInteger,
@@ -16,10 +16,10 @@ import {
   MAX_INTEGER,
   MIN_INTEGER,
   wrapInteger,
-} from "../../numeric.ts";
-import { power } from "../../runtime/integers.ts";
-import { lessThan } from "../../runtime/operators.ts";
-import type { LuaFunction, Results, Value } from "../../values.ts";
+} from "../../values/numeric.ts";
+import { power } from "../../runtime/operators/integers.ts";
+import { lessThan } from "../../runtime/operators/operators.ts";
+import type { LuaFunction, Results, Value } from "../../values/values.ts";
 import type { LuaVersion } from "../../version.ts";
 import type { Fields } from "../by_version.ts";
 import { logarithm, splitExponent, timesPowerOfTwo } from "./floats.ts";

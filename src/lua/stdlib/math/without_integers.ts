@@ -1,7 +1,7 @@
 /** The `math` library of Lua 5.1 and of the mixed dialect, where every number is a double. */
 import { checkAny, checkInteger, checkNumber, optNumber } from "../../arguments.ts";
-import { power } from "../../runtime/integers.ts";
-import type { LuaFunction, Results, Value } from "../../values.ts";
+import { power } from "../../runtime/operators/integers.ts";
+import type { LuaFunction, Results, Value } from "../../values/values.ts";
 import type { LuaVersion } from "../../version.ts";
 import { checkInt, type Fields } from "../by_version.ts";
 import { logarithm, splitExponent, timesPowerOfTwo } from "./floats.ts";

@@ -9,11 +9,11 @@ import {
 import { encodeUtf8 } from "../../../system/bytes.ts";
 import * as files from "../../../system/files/mod.ts";
 import { Exit, runtimeError } from "../../errors.ts";
-import { float } from "../../numeric.ts";
+import { float } from "../../values/numeric.ts";
 import { currentState, currentVersion } from "../../state.ts";
 import { systemFailure } from "../../system_errors.ts";
-import type { LuaTable } from "../../table.ts";
-import type { Results, Value } from "../../values.ts";
+import type { LuaTable } from "../../values/table.ts";
+import type { Results, Value } from "../../values/values.ts";
 import { failure, systemPath } from "../failures.ts";
 import { library } from "../library.ts";
 import { pathHook } from "../path_hook.ts";

@@ -1,12 +1,12 @@
 /** `os.date` and `os.time`. */
 import { argumentError, checkInteger64, checkTable, optString } from "../../arguments.ts";
-import { toInteger, toNumber } from "../../conversions.ts";
+import { toInteger, toNumber } from "../../values/conversions.ts";
 import { type LuaError, runtimeError } from "../../errors.ts";
-import { integer } from "../../numeric.ts";
-import { index, setIndex } from "../../runtime/indexing.ts";
+import { integer } from "../../values/numeric.ts";
+import { index, setIndex } from "../../runtime/tables/indexing.ts";
 import { currentVersion } from "../../state.ts";
-import { type LuaTable, tableOf } from "../../table.ts";
-import { isTruthy, type Results, type Value } from "../../values.ts";
+import { type LuaTable, tableOf } from "../../values/table.ts";
+import { isTruthy, type Results, type Value } from "../../values/values.ts";
 import { momentAt, type Reading, timeOf } from "./local_time.ts";
 import { type Moment, strftime } from "./strftime.ts";
 

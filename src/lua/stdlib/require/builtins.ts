@@ -1,7 +1,7 @@
 /** Loading a built-in module, and giving it its global. */
 import { type Builtin, type Builtins, type LuaState, stateLocal } from "../../state.ts";
-import { LuaTable } from "../../table.ts";
-import type { Value } from "../../values.ts";
+import { LuaTable } from "../../values/table.ts";
+import type { Value } from "../../values/values.ts";
 
 /** Tables made only to hold `a.b`, which give way when `a` itself is required. */
 const placeholders = stateLocal(() => new Set<LuaTable>());

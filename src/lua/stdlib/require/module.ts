@@ -1,13 +1,13 @@
 /** Lua 5.1's `module` and `package.seeall`. */
 import { checkString, checkTable } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
-import { call } from "../../runtime/calls.ts";
-import { index, setIndex } from "../../runtime/indexing.ts";
-import { levelAt } from "../../runtime/stack.ts";
+import { call } from "../../runtime/calls/calls.ts";
+import { index, setIndex } from "../../runtime/tables/indexing.ts";
+import { levelAt } from "../../runtime/calls/stack.ts";
 import { currentState } from "../../state.ts";
-import { LuaTable } from "../../table.ts";
-import { NONE, type Results, type Value } from "../../values.ts";
-import { setfenv } from "../environments.ts";
+import { LuaTable } from "../../values/table.ts";
+import { NONE, type Results, type Value } from "../../values/values.ts";
+import { setfenv } from "../base/environments.ts";
 
 function moduleTable(name: string): LuaTable {
   const { globals, loaded } = currentState();

@@ -1,13 +1,13 @@
 /** Whose module `require` loads when a name is both built in and a file on the Lua path. */
 import { decodePath } from "../../../system/bytes.ts";
 import { tryStat } from "../../../system/files/mod.ts";
-import { toText } from "../../conversions.ts";
-import { isBinaryChunk } from "../../dump.ts";
-import { protect } from "../../runtime/calls.ts";
-import { SourceCache } from "../../source_files.ts";
+import { toText } from "../../values/conversions.ts";
+import { isBinaryChunk } from "../../loading/dump.ts";
+import { protect } from "../../runtime/calls/calls.ts";
+import { SourceCache } from "../../loading/source_files.ts";
 import { type Builtin, currentState, type LuaState, stateLocal } from "../../state.ts";
-import { LuaTable } from "../../table.ts";
-import { candidateFiles, defaultLuaPath, isFile } from "../search_path.ts";
+import { LuaTable } from "../../values/table.ts";
+import { candidateFiles, defaultLuaPath, isFile } from "./search_path.ts";
 import { type Outline, outlineOf } from "./outline.ts";
 
 /** What the program around the engine tells `require`. Text is bytes, as in Lua. */

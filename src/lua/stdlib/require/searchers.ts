@@ -1,14 +1,14 @@
 /** The four functions of `package.loaders`. Built-in modules stand where C has its libraries. */
 import { checkString, optString } from "../../arguments.ts";
-import { toText } from "../../conversions.ts";
+import { toText } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { loadFile } from "../../load.ts";
-import { call, protect } from "../../runtime/calls.ts";
-import { index } from "../../runtime/indexing.ts";
+import { loadFile } from "../../loading/load.ts";
+import { call, protect } from "../../runtime/calls/calls.ts";
+import { index } from "../../runtime/tables/indexing.ts";
 import { currentState, currentVersion, stateLocal } from "../../state.ts";
-import { LuaTable } from "../../table.ts";
-import { type LuaFunction, NONE, type Results, type Value } from "../../values.ts";
-import { candidateFiles, isFile } from "../search_path.ts";
+import { LuaTable } from "../../values/table.ts";
+import { type LuaFunction, NONE, type Results, type Value } from "../../values/values.ts";
+import { candidateFiles, isFile } from "./search_path.ts";
 import { loadBuiltin } from "./builtins.ts";
 import { builtinNamed, chooseModule, modulePolicy } from "./precedence.ts";
 

@@ -1,12 +1,12 @@
 /** In Lua 5.4, arithmetic on strings that spell numbers is the work of their metatable. */
 import { Op } from "../../compiler/prototype.ts";
-import { toNumeric } from "../../conversions.ts";
+import { toNumeric } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { call } from "../../runtime/calls.ts";
-import { operate } from "../../runtime/integer_arithmetic.ts";
-import { metamethod } from "../../runtime/metatables.ts";
-import { NOT_FROM_LUA } from "../../runtime/operand_errors.ts";
-import { first, type LuaFunction, typeName } from "../../values.ts";
+import { call } from "../../runtime/calls/calls.ts";
+import { operate } from "../../runtime/operators/integer_arithmetic.ts";
+import { metamethod } from "../../runtime/tables/metatables.ts";
+import { NOT_FROM_LUA } from "../../runtime/operators/operand_errors.ts";
+import { first, type LuaFunction, typeName } from "../../values/values.ts";
 import { versionedLibrary } from "../by_version.ts";
 
 function handlerFor(op: Op, verb: string): LuaFunction {

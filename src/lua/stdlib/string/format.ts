@@ -1,10 +1,10 @@
 /** `string.format`. */
 import { argumentError, checkInteger64, checkNumber, checkString } from "../../arguments.ts";
-import { addressOf, tostring } from "../../conversions.ts";
+import { addressOf, tostring } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { isNumber } from "../../numeric.ts";
+import { isNumber } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
-import type { Value } from "../../values.ts";
+import type { Value } from "../../values/values.ts";
 import { Action, formats, type Step } from "./format_syntax.ts";
 import { formatFloat, formatSigned, formatUnsigned, pad } from "./printf.ts";
 import { literalOf } from "./quoting.ts";

@@ -1,14 +1,14 @@
 /** `string.gsub`. */
-import { TextBuilder } from "../../../system/text_builder.ts";
+import { TextBuilder } from "../../../system/text/text_builder.ts";
 import { argumentError, checkString, typeError } from "../../arguments.ts";
-import { toText } from "../../conversions.ts";
+import { toText } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { call } from "../../runtime/calls.ts";
-import { index } from "../../runtime/indexing.ts";
-import { pushNativeFrame, stack } from "../../runtime/stack.ts";
+import { call } from "../../runtime/calls/calls.ts";
+import { index } from "../../runtime/tables/indexing.ts";
+import { pushNativeFrame, stack } from "../../runtime/calls/stack.ts";
 import { currentVersion } from "../../state.ts";
-import { LuaTable } from "../../table.ts";
-import { first, isTruthy, type LuaFunction, typeName, type Value } from "../../values.ts";
+import { LuaTable } from "../../values/table.ts";
+import { first, isTruthy, type LuaFunction, typeName, type Value } from "../../values/values.ts";
 import { byVersion, optInt } from "../by_version.ts";
 import { matcherFor } from "../patterns/compile.ts";
 import { LiteralMatcher } from "../patterns/literal.ts";

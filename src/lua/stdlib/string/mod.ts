@@ -7,13 +7,13 @@ import {
   optInteger,
   optString,
 } from "../../arguments.ts";
-import { writeDump } from "../../dump.ts";
+import { writeDump } from "../../loading/dump.ts";
 import { runtimeError } from "../../errors.ts";
 import { currentVersion, type LuaState } from "../../state.ts";
-import { fill, type LuaTable, tableOf } from "../../table.ts";
-import { NONE, type Results, type Value } from "../../values.ts";
+import { fill, type LuaTable, tableOf } from "../../values/table.ts";
+import { NONE, type Results, type Value } from "../../values/values.ts";
 import { fromBytes, toBytes } from "../../../system/bytes.ts";
-import { TextBuilder } from "../../../system/text_builder.ts";
+import { TextBuilder } from "../../../system/text/text_builder.ts";
 import { checkInt, versionedLibrary } from "../by_version.ts";
 import { stringArithmetic } from "./arithmetic.ts";
 import { format } from "./format.ts";

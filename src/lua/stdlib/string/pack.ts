@@ -1,5 +1,5 @@
 /** `string.pack`, `unpack` and `packsize`. The mixed dialect refuses an integer that no double holds. */
-import { TextBuilder } from "../../../system/text_builder.ts";
+import { TextBuilder } from "../../../system/text/text_builder.ts";
 import {
   argumentError,
   checkInteger64,
@@ -7,9 +7,9 @@ import {
   checkString,
   optInteger,
 } from "../../arguments.ts";
-import { float, type LuaInteger } from "../../numeric.ts";
+import { float, type LuaInteger } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
-import type { Results, Value } from "../../values.ts";
+import type { Results, Value } from "../../values/values.ts";
 import { type Field, gapBefore, packFormats } from "./pack_format.ts";
 import {
   LUA_INTEGER_SIZE,

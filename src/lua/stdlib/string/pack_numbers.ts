@@ -1,7 +1,7 @@
 /** Numbers as the bytes of `string.pack`. */
-import type { TextBuilder } from "../../../system/text_builder.ts";
+import type { TextBuilder } from "../../../system/text/text_builder.ts";
 import { runtimeError } from "../../errors.ts";
-import { type LuaInteger, wrapInteger } from "../../numeric.ts";
+import { type LuaInteger, wrapInteger } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
 import type { Field } from "./pack_format.ts";
 

@@ -1,6 +1,6 @@
 /** Positions within strings. */
 import { runtimeError } from "../../errors.ts";
-import { argumentCount } from "../../runtime/stack.ts";
+import { argumentCount } from "../../runtime/calls/stack.ts";
 import { currentVersion } from "../../state.ts";
 
 /** The most values that a slice may give. */

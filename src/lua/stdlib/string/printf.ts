@@ -5,8 +5,8 @@ import {
   roundTieToEven,
   scaledDigits,
   significantDigits,
-} from "../../number.ts";
-import type { LuaInteger } from "../../numeric.ts";
+} from "../../values/number.ts";
+import type { LuaInteger } from "../../values/numeric.ts";
 import { binaryExponent } from "../math/floats.ts";
 
 /** A `%` directive. */

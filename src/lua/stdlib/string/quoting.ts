@@ -1,10 +1,10 @@
 /** `%q`: Lua source that reads back as a value. */
-import { TextBuilder } from "../../../system/text_builder.ts";
+import { TextBuilder } from "../../../system/text/text_builder.ts";
 import { argumentError, checkString } from "../../arguments.ts";
-import { tostring } from "../../conversions.ts";
-import { doubleOf, isInteger, isNumber, MIN_INTEGER } from "../../numeric.ts";
+import { tostring } from "../../values/conversions.ts";
+import { doubleOf, isInteger, isNumber, MIN_INTEGER } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
-import type { Value } from "../../values.ts";
+import type { Value } from "../../values/values.ts";
 import { type Directive, formatFloat } from "./printf.ts";
 
 /** Control bytes, quotes and backslashes. */

@@ -1,7 +1,7 @@
 /** `string.find`, `match` and `gmatch`. */
 import { checkInteger, checkString } from "../../arguments.ts";
 import { currentVersion } from "../../state.ts";
-import { isTruthy, NONE, type Results, type Value } from "../../values.ts";
+import { isTruthy, NONE, type Results, type Value } from "../../values/values.ts";
 import { matcherFor } from "../patterns/compile.ts";
 
 const SPECIAL = new Uint8Array(256);

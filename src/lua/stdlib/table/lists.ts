@@ -1,5 +1,5 @@
 /** The `table` library from Lua 5.3 on. It honours metamethods, and positions have 64 bits. */
-import { TextBuilder } from "../../../system/text_builder.ts";
+import { TextBuilder } from "../../../system/text/text_builder.ts";
 import {
   argumentError,
   checkFunction,
@@ -7,15 +7,15 @@ import {
   checkTable,
   optString,
 } from "../../arguments.ts";
-import { toInteger } from "../../conversions.ts";
+import { toInteger } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { type LuaInteger, MAX_INTEGER, wrapInteger } from "../../numeric.ts";
-import { index, setIndex } from "../../runtime/indexing.ts";
-import { getMetatable } from "../../runtime/metatables.ts";
-import { equals, lengthOf } from "../../runtime/operators.ts";
+import { type LuaInteger, MAX_INTEGER, wrapInteger } from "../../values/numeric.ts";
+import { index, setIndex } from "../../runtime/tables/indexing.ts";
+import { getMetatable } from "../../runtime/tables/metatables.ts";
+import { equals, lengthOf } from "../../runtime/operators/operators.ts";
 import { packArguments } from "../../runtime/support.ts";
-import { LuaTable } from "../../table.ts";
-import { NONE, type Results, type Value } from "../../values.ts";
+import { LuaTable } from "../../values/table.ts";
+import { NONE, type Results, type Value } from "../../values/values.ts";
 import type { Fields } from "../by_version.ts";
 import { MAX_SLICE_RESULTS } from "../string/positions.ts";
 import { pieceOf } from "./pieces.ts";

@@ -1,9 +1,9 @@
 /** The elements that `table.concat` accepts. */
-import { toText } from "../../conversions.ts";
+import { toText } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import type { LuaInteger } from "../../numeric.ts";
+import type { LuaInteger } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
-import { typeName, type Value } from "../../values.ts";
+import { typeName, type Value } from "../../values/values.ts";
 
 export function pieceOf(value: Value, key: LuaInteger): string {
   const piece = toText(value);

@@ -1,5 +1,5 @@
 /** The `table` library of Lua 5.1 and of the mixed dialect. But for `move`, it ignores metatables. */
-import { TextBuilder } from "../../../system/text_builder.ts";
+import { TextBuilder } from "../../../system/text/text_builder.ts";
 import {
   argumentError,
   checkFunction,
@@ -9,12 +9,12 @@ import {
   optTable,
 } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
-import { call } from "../../runtime/calls.ts";
-import { index, setIndex } from "../../runtime/indexing.ts";
+import { call } from "../../runtime/calls/calls.ts";
+import { index, setIndex } from "../../runtime/tables/indexing.ts";
 import { packArguments } from "../../runtime/support.ts";
-import { first, NONE, type Results, type Value } from "../../values.ts";
+import { first, NONE, type Results, type Value } from "../../values/values.ts";
 import type { LuaVersion } from "../../version.ts";
-import { unpack } from "../base.ts";
+import { unpack } from "../base/mod.ts";
 import { checkInt, type Fields, optInt } from "../by_version.ts";
 import { pieceOf } from "./pieces.ts";
 import { declareSize, noteSize, sizeOf } from "./sizes.ts";

@@ -2,7 +2,7 @@
  * The size of a list, for the `table` library. It is `#`, unless Lua 5.0's `table.setn` was used
  * on that table. In Lua 5.1 `setn` is an error, so no program of that version can tell.
  */
-import type { LuaTable } from "../../table.ts";
+import type { LuaTable } from "../../values/table.ts";
 
 let declared: WeakMap<LuaTable, number> | undefined;
 

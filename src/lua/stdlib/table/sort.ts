@@ -4,10 +4,17 @@
  */
 import { checkFunction, checkTable } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
-import { lessThan } from "../../runtime/operators.ts";
-import { pushNativeFrame, stack } from "../../runtime/stack.ts";
+import { lessThan } from "../../runtime/operators/operators.ts";
+import { pushNativeFrame, stack } from "../../runtime/calls/stack.ts";
 import { currentVersion } from "../../state.ts";
-import { first, isTruthy, type LuaFunction, NONE, type Results, type Value } from "../../values.ts";
+import {
+  first,
+  isTruthy,
+  type LuaFunction,
+  NONE,
+  type Results,
+  type Value,
+} from "../../values/values.ts";
 import { sizeOf } from "./sizes.ts";
 
 type Order = LuaFunction | undefined;

@@ -17,7 +17,7 @@ import { catchExceptions, exception, succeed } from "../exceptions.ts";
 import { receiveHeaders } from "../headers.ts";
 import { nullSink, pumpAll, stringSource, tableSink } from "../../ltn12/mod.ts";
 import { VERSION } from "../socket.ts";
-import { SINKS, SOURCES } from "../transfers.ts";
+import { SINKS, SOURCES } from "../transport/transfers.ts";
 import { redirectOf } from "./redirects.ts";
 import { prepareRequest, type Request } from "./request.ts";
 

@@ -1,0 +1,63 @@
+/** FastCGI 1.0's wire format. */
+import { HttpError } from "../../../web/http_error.ts";
+
+export const VERSION = 1;
+export const HEADER_BYTES = 8;
+/** The largest content that needs no padding. */
+export const MAX_CONTENT = 0xfff8;
+
+export const Type = {
+  beginRequest: 1,
+  abortRequest: 2,
+  endRequest: 3,
+  params: 4,
+  stdin: 5,
+  stdout: 6,
+  stderr: 7,
+  getValues: 9,
+  getValuesResult: 10,
+  unknownType: 11,
+} as const;
+
+export const Ending = { complete: 0, cannotMultiplex: 1, unknownRole: 3 } as const;
+
+export function uint16At(bytes: string, at: number): number {
+  return bytes.charCodeAt(at) << 8 | bytes.charCodeAt(at + 1);
+}
+
+export function record(type: number, id: number, content: string): string {
+  const { length } = content;
+  return String.fromCharCode(VERSION, type, id >> 8, id & 255, length >> 8, length & 255, 0, 0) +
+    content;
+}
+
+export function endRequest(id: number, ending: number): string {
+  return record(Type.endRequest, id, String.fromCharCode(0, 0, 0, 0, ending, 0, 0, 0));
+}
+
+/** One name and value, both shorter than 128 bytes. */
+export function shortPair(name: string, value: string): string {
+  return String.fromCharCode(name.length, value.length) + name + value;
+}
+
+/** A name that comes twice keeps its last value, as web servers' configurations expect. */
+export function decodePairs(bytes: string): Map<string, string> {
+  const pairs = new Map<string, string>();
+  let at = 0;
+  const nextLength = (): number => {
+    const first = bytes.charCodeAt(at++);
+    if (first < 0x80) return first;
+    at += 3;
+    return (uint16At(bytes, at - 4) & 0x7fff) * 0x10000 + uint16At(bytes, at - 2);
+  };
+  while (at < bytes.length) {
+    const nameLength = nextLength();
+    const valueLength = nextLength();
+    const valueStart = at + nameLength;
+    const end = valueStart + valueLength;
+    if (end > bytes.length) throw new HttpError(400, "A FastCGI parameter is cut short");
+    pairs.set(bytes.slice(at, valueStart), bytes.slice(valueStart, end));
+    at = end;
+  }
+  return pairs;
+}

@@ -1,0 +1,201 @@
+/** Table access as compiled code does it: short paths that V8 inlines, before the general ones. */
+import { noteAssignment } from "../../key_order/mod.ts";
+import { currentState } from "../../state.ts";
+import { LuaTable, UNALLOCATED } from "../../values/table.ts";
+import type { Value } from "../../values/values.ts";
+import { index, indexHandler, newIndexHandler, setIndex } from "./indexing.ts";
+import { NOT_FROM_LUA } from "../operators/operand_errors.ts";
+import { ABSENT, Shape } from "./shape.ts";
+
+const NO_SHAPE = new Shape(false);
+const REMEMBERED_SHAPES = 8;
+/** Most places see one shape, and need no list. */
+const SEARCHES_BEFORE_REMEMBERING = 8;
+/** A longer chain of classes is left to `index`, which can tell a loop. */
+const MAX_CLASSES = 8;
+
+/** Where a shape of that size has a field. An unshared shape can grow. */
+interface Answer {
+  readonly shape: Shape;
+  readonly size: number;
+  readonly slot: number;
+  readonly next: Answer | undefined;
+}
+
+/** One place in a program that uses a field by name, and where it last found that field. */
+export class FieldSite {
+  shape = NO_SHAPE;
+  slot = 0;
+  /** A shape known not to have the field, and its size then: an unshared one can grow. */
+  lacking = NO_SHAPE;
+  lackingSize = 0;
+  /** A shared shape that does not have it, and so never will. */
+  instance = NO_SHAPE;
+  /** For a write: what adding the field turns `lacking` into. For a read: the class's shape. */
+  other = NO_SHAPE;
+  otherSlot = 0;
+
+  /** For objects of several kinds, and chains of classes. */
+  private answers: Answer | undefined = undefined;
+  private searches = 0;
+
+  constructor(readonly key: string, readonly pc: number) {}
+
+  /** `shape.slotOf(key)`, with no search for a shape that was among the latest. */
+  slotIn(shape: Shape): number {
+    for (let answer = this.answers; answer !== undefined; answer = answer.next) {
+      if (answer.shape === shape && answer.size === shape.size) return answer.slot;
+    }
+    return this.search(shape);
+  }
+
+  private search(shape: Shape): number {
+    const slot = shape.slotOf(this.key);
+    const remembered = this.searches++ - SEARCHES_BEFORE_REMEMBERING;
+    if (remembered < 0) return slot;
+    const next = remembered % REMEMBERED_SHAPES === 0 ? undefined : this.answers;
+    this.answers = { shape, size: shape.size, slot, next };
+    return slot;
+  }
+}
+
+/** Only tables have a shape, and this is quicker than `instanceof`. */
+function hasShape(value: Value, shape: Shape): value is LuaTable {
+  return typeof value === "object" && (value as LuaTable).shape === shape;
+}
+
+export function getField(object: Value, site: FieldSite): Value {
+  if (hasShape(object, site.shape)) {
+    const value = object.values[site.slot];
+    if (value !== undefined) return value;
+  }
+  return findField(object, site);
+}
+
+/** Lua's `object.name` for a hot spot in TypeScript, with the cache that compiled code has. */
+export function fieldReader(name: string): (object: Value) => Value {
+  const site = new FieldSite(name, NOT_FROM_LUA);
+  return (object) => getField(object, site);
+}
+
+/** `getField` for `object:name()`, once compiled code has failed to find it in the table's class. */
+export function findMethod(object: Value, site: FieldSite): Value {
+  if (typeof object === "string") {
+    const owner = indexHandler(currentState().stringMetatable);
+    const method = hasShape(owner, site.other) ? owner.values[site.otherSlot] : undefined;
+    if (method !== undefined) return method;
+  }
+  return getField(object, site);
+}
+
+/** The rest of `getField`, whose first part compiled code has in place where speed matters. */
+export function findField(object: Value, site: FieldSite): Value {
+  let metatable: LuaTable | undefined;
+  if (object instanceof LuaTable) {
+    const shape = object.shape;
+    if (shape !== site.lacking || shape.size !== site.lackingSize) {
+      const slot = shape === site.shape ? site.slot : site.slotIn(shape);
+      if (slot !== ABSENT) {
+        site.shape = shape;
+        site.slot = slot;
+        const value = object.values[slot];
+        if (value !== undefined) return value;
+      } else if (shape.weak === undefined) {
+        site.lacking = shape;
+        site.lackingSize = shape.size;
+        if (shape.shared) site.instance = shape;
+      } else return index(object, site.key, site.pc);
+    }
+    metatable = object.metatable;
+    if (metatable === undefined) return undefined;
+  } else if (typeof object === "string") metatable = currentState().stringMetatable;
+
+  let owner = indexHandler(metatable);
+  for (let step = 0; step < MAX_CLASSES && owner instanceof LuaTable; step++) {
+    const { shape } = owner;
+    const slot = shape === site.other ? site.otherSlot : site.slotIn(shape);
+    if (slot !== ABSENT && step === 0) {
+      site.other = shape;
+      site.otherSlot = slot;
+    }
+    const value = slot === ABSENT ? shape.weak?.get(site.key) : owner.values[slot];
+    if (value !== undefined) return value;
+    owner = indexHandler(owner.metatable);
+    if (owner === undefined) return undefined;
+  }
+  return index(object, site.key, site.pc);
+}
+
+export function setField(object: Value, site: FieldSite, value: Value): void {
+  if (
+    hasShape(object, site.shape) &&
+    (object.metatable === undefined || object.values[site.slot] !== undefined)
+  ) object.values[site.slot] = value;
+  else placeField(object, site, value);
+}
+
+export function placeField(object: Value, site: FieldSite, value: Value): void {
+  if (!(object instanceof LuaTable)) return setIndex(object, site.key, value, site.pc);
+  const shape = object.shape;
+  let slot = site.slot;
+  if (shape !== site.shape) slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
+  if (slot !== ABSENT && slot === shape.indexSlot) object.indexer = undefined;
+  else if (slot !== ABSENT) {
+    site.shape = shape;
+    site.slot = slot;
+  }
+  const isNew = slot === ABSENT || object.values[slot] === undefined;
+  if (isNew && newIndexHandler(object.metatable) !== undefined) {
+    setIndex(object, site.key, value, site.pc);
+  } else if (slot !== ABSENT) object.values[slot] = value;
+  else if (shape === site.lacking && value !== undefined) {
+    object.shape = site.other;
+    if (object.values === UNALLOCATED) object.values = [value];
+    else object.values.push(value);
+  } else {
+    object.setField(site.key, value);
+    if (object.shape !== shape && object.shape.shared) {
+      site.lacking = shape;
+      site.other = object.shape;
+    }
+  }
+}
+
+export function getKeyed(object: Value, key: Value, pc: number): Value {
+  if (object instanceof LuaTable) {
+    const value = object.get(key);
+    if (value !== undefined || object.metatable === undefined) return value;
+  }
+  return index(object, key, pc);
+}
+
+export function setKeyed(object: Value, key: Value, value: Value, pc: number): void {
+  if (
+    object instanceof LuaTable && object.metatable === undefined && key !== undefined && key === key
+  ) {
+    object.store(key, value);
+  } else setIndex(object, key, value, pc);
+}
+
+/** `setField` in Lua 5.1, where the order of keys depends on each one that comes or goes. */
+export function setFieldInOrder(object: Value, site: FieldSite, value: Value): void {
+  if (
+    hasShape(object, site.shape) && value !== undefined && object.values[site.slot] !== undefined
+  ) {
+    object.values[site.slot] = value;
+    return;
+  }
+  if (object instanceof LuaTable) {
+    const isStored = newIndexHandler(object.metatable) === undefined ||
+      object.get(site.key) !== undefined;
+    if (isStored) noteAssignment(object, site.key, value);
+  }
+  setField(object, site, value);
+}
+
+export function setKeyedInOrder(object: Value, key: Value, value: Value, pc: number): void {
+  if (object instanceof LuaTable && object.metatable === undefined) {
+    noteAssignment(object, key, value);
+    setKeyed(object, key, value, pc);
+  } else setIndex(object, key, value, pc);
+}

@@ -1,0 +1,29 @@
+/** How long a network call may block. */
+import { currentHost } from "../../host.ts";
+
+/** Gives the milliseconds that the next wait of one operation may take. */
+export type Budget = () => number;
+
+/** Leaves a script the time to report a silent peer. The time limit itself ends any later wait. */
+const REQUEST_SHARE = 0.9;
+
+function toMilliseconds(seconds: number): number {
+  return seconds >= 0 ? seconds * 1000 : Infinity;
+}
+
+/** A negative number of seconds means no limit. */
+export function budgetOf(totalSeconds: number, eachSeconds = -1): Budget {
+  const longest = currentHost().site.timeout * 1000 * REQUEST_SHARE || Infinity;
+  const deadline = performance.now() + Math.min(toMilliseconds(totalSeconds), longest);
+  return () => Math.max(0, Math.min(deadline - performance.now(), toMilliseconds(eachSeconds)));
+}
+
+export class Timeouts {
+  block = -1;
+  total = -1;
+
+  /** As in LuaSocket, a block timeout that is set alone covers the whole operation. */
+  start(): Budget {
+    return this.total < 0 ? budgetOf(this.block) : budgetOf(this.total, this.block);
+  }
+}

@@ -1,0 +1,92 @@
+/** The program as plain JavaScript files that need no package. */
+import { readdirSync } from "node:fs";
+import { relative } from "node:path";
+import project from "../../../deno.json" with { type: "json" };
+import { bundledPath, SHARED } from "../../modules/on_demand.ts";
+import { ON_DEMAND } from "../../modules/registry.ts";
+import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
+
+const HELPER_THREAD = "src/helper_thread";
+/**
+ * Each CGI request reads all that is in `program.cjs`. The other packages belong to the helper
+ * thread, to libraries that have files of their own, or to `compare`.
+ */
+const CGI_PACKAGES = ["@noble/hashes", "fengari", "mrmime"];
+
+/** The files of the commands that `executable.sh` leaves to `mod.js`. */
+const OTHER_COMMANDS = readdirSync(`${CHECKOUT}/src/cli/commands`)
+  .map((name) => name.replace(/\.ts$/, "")).filter((name) => name !== "cgi");
+
+function bundle(...args: string[]): string {
+  return runTool(Deno.execPath(), ["bundle", "--minify", ...args]);
+}
+
+/** File names and their text. `mod.js` is the command, and `cgi.js` the same for one request. */
+export function bundleProgram(): Record<string, string> {
+  return {
+    ...modules(),
+    ...libraries(),
+    "helper_thread.js": `import "./${HELPER_THREAD}.js";\n`,
+    "cgi.js": bundle("src/tools/packaging/cgi_start.ts"),
+    "program.cjs": programAsFunction(),
+    "LICENSES.txt": licenses(),
+  };
+}
+
+/** What loads lazily, such as a database driver, has a file of its own. */
+function modules(): Record<string, string> {
+  using output = scratchFolder();
+  bundle("--code-splitting", `--outdir=${output.path}`, "mod.ts", `${HELPER_THREAD}.ts`);
+  const paths = readdirSync(output.path, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map(({ parentPath, name }) => `${parentPath}/${name}`);
+  // The executable takes an empty file for a damaged one.
+  return Object.fromEntries(
+    paths.sort().map((path) => [relative(output.path, path), Deno.readTextFileSync(path) || "\n"]),
+  );
+}
+
+/** A file for each library that `on_demand.ts` loads, without the modules that it is handed. */
+function libraries(): Record<string, string> {
+  const shared = Object.keys(SHARED).map((ending) => `--external=*${ending}`);
+  return Object.fromEntries(
+    Object.keys(ON_DEMAND).map((folder) => [
+      bundledPath(folder),
+      bundle("--format=cjs", ...shared, `src/modules/${folder}/mod.ts`),
+    ]),
+  );
+}
+
+/** The form that `cgi_start.ts` runs. */
+function programAsFunction(): string {
+  const leftOut = Object.entries(project.imports)
+    .filter(([name]) => !CGI_PACKAGES.includes(name)).map(([, pin]) => `--external=${pin}*`);
+  leftOut.push(...OTHER_COMMANDS.map((name) => `--external=*/commands/${name}.ts`));
+  return `(function (module, require, process) {${
+    bundle("--format=cjs", ...leftOut, "src/cli/main.ts")
+  }\n})`;
+}
+
+/** The part of `deno info --json` that says which packages are in use. */
+interface Graph {
+  readonly modules: readonly { npmPackage?: string }[];
+  readonly npmPackages: Record<string, { localPath: string; dependencies: string[] }>;
+}
+
+/** Ours, and that of each npm package that the bundle draws on. */
+function licenses(): string {
+  const graph: Graph = JSON.parse(runTool(Deno.execPath(), ["info", "--json", "mod.ts"]));
+  const folders = new Map([["moongate", CHECKOUT]]);
+  const add = (id: string | undefined): void => {
+    if (id === undefined || id.startsWith("@types/") || folders.has(id)) return;
+    const { localPath, dependencies } = graph.npmPackages[id]!;
+    folders.set(id, localPath);
+    dependencies.forEach(add);
+  };
+  for (const { npmPackage } of graph.modules) add(npmPackage);
+  return [...folders].flatMap(([id, folder]) =>
+    readdirSync(folder)
+      .filter((name) => /^licen[cs]e/i.test(name))
+      .map((name) => `==== ${id}\n\n${Deno.readTextFileSync(`${folder}/${name}`)}`)
+  ).join("\n");
+}

@@ -1,0 +1,62 @@
+/**
+ * Where the executable starts for a CGI request. Deno's code cache is made before a program runs,
+ * so it lacks every function that V8 compiles on first call. This one is made afterwards.
+ */
+import buffer from "node:buffer";
+import os from "node:os";
+import path from "node:path";
+import process from "node:process";
+import vm from "node:vm";
+import type { main } from "../../cli/main.ts";
+import { HEAP_VARIABLE } from "../../cli/runtime.ts";
+
+/** One request in this many adds to the cache the functions that earlier ones did not call. */
+const RENEWAL_ODDS = 50;
+
+/** What every request needs. `getBuiltinModule` and the global `process` each cost milliseconds. */
+const IMPORTED: Readonly<Record<string, object>> = { buffer, os, path, process, vm };
+
+const programUrl = new URL("./program.cjs", import.meta.url);
+// V8 refuses a cache from another version, or from other flags such as the heap's size.
+const heap = Number(Deno.env.get(HEAP_VARIABLE));
+const cacheUrl = new URL(`${programUrl}.${Deno.version.v8}-${heap}.cache`);
+
+function readCache(): Uint8Array | undefined {
+  try {
+    return Deno.readFileSync(cacheUrl);
+  } catch {
+    return undefined;
+  }
+}
+
+/** A reader must never see half a file: V8 trusts what it is given. */
+function writeCache(bytes: Uint8Array): void {
+  const unfinished = new URL(`${cacheUrl}.${Deno.pid}`);
+  try {
+    Deno.writeFileSync(unfinished, bytes, { mode: 0o600 });
+    Deno.renameSync(unfinished, cacheUrl);
+  } catch {
+    // Requests work without the cache. On a full disk, no piece of it may stay behind.
+    process.getBuiltinModule("node:fs").rmSync(unfinished, { force: true });
+  }
+}
+
+const found = readCache();
+const cachedData = found?.length ? found : undefined;
+const script = new vm.Script(Deno.readTextFileSync(programUrl), {
+  cachedData,
+  filename: "moongate",
+});
+const module = {} as { exports: { main: typeof main } };
+const builtin = (name: string): unknown =>
+  IMPORTED[name.replace("node:", "")] ?? process.getBuiltinModule(name);
+script.runInThisContext()(module, builtin, process);
+const status = await module.exports.main(Deno.args);
+// The first request compiles Lua, and later ones should not load the compiler. It only leaves a mark.
+if (found === undefined) writeCache(new Uint8Array());
+else if (
+  cachedData === undefined || script.cachedDataRejected || Math.random() * RENEWAL_ODDS < 1
+) {
+  writeCache(script.createCachedData());
+}
+Deno.exit(status);

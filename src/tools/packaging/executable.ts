@@ -1,0 +1,50 @@
+/** The single executable file: `executable.sh`, filled in with the bundled program. */
+import { createHash } from "node:crypto";
+import { dirname } from "node:path";
+import project from "../../../deno.json" with { type: "json" };
+import { DEFAULT_MEMORY } from "../../gateway/settings/settings.ts";
+import { COMMANDS } from "../../cli/commands.ts";
+import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../cli/runtime.ts";
+import { bundleProgram } from "./bundle.ts";
+
+/**
+ * The Deno that is building, which may be on no PATH, as under `npx`. On another machine anybody
+ * might have put a file there, so it counts only if it belongs to the user.
+ */
+export function buildersDeno(): string {
+  const quoted = `'${Deno.execPath().replaceAll("'", "'\\''")}'`;
+  return `_own=${quoted}\n  [ -O "$_own" ] || _own=`;
+}
+
+/** `findOwnDeno` is shell code that sets `_own` to the Deno to prefer. */
+export function writeExecutable(path: string, findOwnDeno: string): void {
+  const files = bundleProgram();
+  // Some shells give bytes beyond ASCII a meaning of their own.
+  const program = JSON.stringify(files).replace(
+    /[\x7f-\uffff]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+  const fields: Record<string, string | number> = {
+    VERSION: project.version,
+    DIGEST: createHash("sha256").update(program).digest("hex").slice(0, 16),
+    FILES: Object.keys(files).join(" "),
+    OTHER_COMMANDS: ["worker", ...COMMANDS.map(({ name }) => name)].filter((name) => name !== "cgi")
+      .join(" | "),
+    PROGRAM: program,
+    FIND_OWN_DENO: findOwnDeno,
+    MEMORY: DEFAULT_MEMORY,
+    HEAP_FLAGS: heapFlags(DEFAULT_MEMORY),
+    ENGINE_FLAGS,
+    HEAP_VARIABLE,
+    STACK_SIZE,
+  };
+  const template = Deno.readTextFileSync(new URL("./executable.sh", import.meta.url));
+  const text = template.replace(/@([A-Z_]+)@/g, (_, name: string) => String(fields[name]));
+
+  // A shell that is running the old file must not see it change.
+  const unfinished = `${path}.${Deno.pid}`;
+  Deno.mkdirSync(dirname(path), { recursive: true });
+  Deno.writeTextFileSync(unfinished, text);
+  Deno.chmodSync(unfinished, 0o755);
+  Deno.renameSync(unfinished, path);
+}

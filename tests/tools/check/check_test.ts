@@ -1,0 +1,126 @@
+import { Buffer } from "node:buffer";
+import assert from "node:assert/strict";
+import { tempFolder } from "../../support/system.ts";
+import { moongate } from "../../cli/command.ts";
+
+Deno.test("check names each syntax error and missing module, with its file and line", async () => {
+  const long = "a-folder-with-a-long-name/".repeat(4);
+  using site = tempFolder({
+    "a.lua": `#!/usr/bin/lua\nlocal x = require "absent"\nrequire("lfs")\nif x then`,
+    "b.lp": `<p>require "prose"</p>\n<% require("gone.too") %>\n<%= 1 + %>`,
+    "c.op": `<p>\n$lua{[[\nrequire "lost"\nx = = 1]]}`,
+    "d.op": `\n$if{1 + }[[x]]`,
+    "e.cgi": "#!/usr/bin/env wsapi.cgi\nreturn return",
+    "f.ws": Buffer.from("\ufeffreturn 1", "utf16le"),
+    [`${long}g.lua`]: "\r\n\r\n'open",
+  });
+  assert.deepEqual(await moongate(["check"], { cwd: site.path }), {
+    code: 1,
+    stderr: "",
+    stdout: `${long}g.lua:3: unfinished string near '<eof>'
+a.lua:2: module 'absent' not found
+a.lua:4: 'end' expected near '<eof>'
+b.lp:2: module 'gone.too' not found
+b.lp:3: unexpected symbol near ')'
+c.op:3: module 'lost' not found
+c.op:4: unexpected symbol near '='
+d.op:2: template error at column 9
+e.cgi:2: unexpected symbol near 'return'
+f.ws: the file is encoded as UTF-16; save it as UTF-8
+10 problems in 7 files
+`,
+  });
+});
+
+Deno.test("check reads codeWeb templates", async () => {
+  using site = tempFolder({
+    "bad.cw": `<p>require "prose"</p>\n<?lua require "absent" ?>\n<?= 1 + ?>`,
+    "good.cw": "<?lua local name = ... ?><p><?= name ?></p>",
+  });
+  assert.deepEqual(await moongate(["check"], { cwd: site.path }), {
+    code: 1,
+    stderr: "",
+    stdout: `bad.cw:2: module 'absent' not found
+bad.cw:3: unexpected symbol near ')'
+2 problems in 2 files
+`,
+  });
+});
+
+Deno.test("check passes what would load, and runs none of it", async () => {
+  using site = tempFolder({
+    "moongate.lua": `return { lua_path = "shared" }`,
+    "shared/common.lua": "\ufeffreturn {}",
+    "app/main.lua": `
+      io.open(os.getenv "EVIDENCE", "w"):close()
+      package.path = "vendor/?.lua;" .. package.path
+      package.preload["made.up"] = function() end
+      require "string" require "cgilua" require "common" require "lib.one" require "extra"
+      require "made.up" pcall(require, "optional") require("drivers." .. name)
+      loader.require "a field" -- require "a comment"`,
+    "app/lib/one.lua": `require "lib.two"`,
+    "app/lib/two/init.lua": "",
+    "app/vendor/extra.lua": "",
+    "perl.cgi": "#!/usr/bin/perl\nuse strict;",
+    ".git/broken.lua": "(",
+  });
+  const env = { EVIDENCE: `${site.path}/ran` };
+  assert.deepEqual(await moongate(["check", site.path], { env }), {
+    code: 0,
+    stdout: "0 problems in 6 files\n",
+    stderr: "",
+  });
+  assert.throws(() => Deno.statSync(env.EVIDENCE), Deno.errors.NotFound);
+});
+
+async function findingsIn(files, ...flags) {
+  using site = tempFolder(files);
+  const { code, stdout, stderr } = await moongate(["check", "site", "--format=json", ...flags], {
+    cwd: site.path,
+  });
+  assert.equal(stderr, "");
+  const brief = ({ severity, kind, places }) =>
+    `${severity} ${kind} ${places.map(({ file, line }) => line ? `${file}:${line}` : file)}`;
+  const { findings } = JSON.parse(stdout);
+  return { code, findings, briefs: findings.map(brief) };
+}
+
+Deno.test("check follows require, and gives each cause once with its remedy", async () => {
+  const { code, findings, briefs } = await findingsIn({
+    "site/a.lp": `<% require "helper" require "shop.cart" %>`,
+    "site/b.lua": `pcall(function() require "optional" end)\nrequire "shop.cart" require "native"`,
+    "site/tool": `#!/usr/bin/env wsapi.cgi\nrequire "shop.cart"`,
+    "site/.vendor/shop/cart.lua": "",
+    "site/native.so": "",
+    "lib/helper.lua": `\nrequire "absent"`,
+  }, "--lua-path=lib");
+  assert.equal(code, 1);
+  assert.deepEqual(briefs.filter((brief) => brief.startsWith("problem")), [
+    "problem module lib/helper.lua:2",
+    "problem module site/a.lp:1,site/b.lua:2,site/tool:2",
+    "problem module site/b.lua:2",
+  ]);
+  assert.match(findings[1].hint, /--lua-path site\/\.vendor$/);
+  assert.match(findings[2].hint, /C module/);
+});
+
+Deno.test("notes alone exit with 0", async () => {
+  const { code, briefs } = await findingsIn({
+    "site/.htaccess": "Require all granted\nHeader set X 1",
+    "site/backup.tar.gz": "",
+    "site/cgi.lua": "return {}",
+    "site/sum.lua": "\nreturn math.maxinteger",
+  });
+  assert.deepEqual([code, briefs], [0, [
+    "note htaccess site/.htaccess:2",
+    "note download site/backup.tar.gz",
+    "note builtin site/cgi.lua",
+    "note version site/sum.lua:2",
+  ]]);
+});
+
+Deno.test("code for another version is a problem until that version is chosen", async () => {
+  const files = { "site/a.lua": "local limit <const> = 1" };
+  assert.match((await findingsIn(files)).findings[0].hint, /--lua 5\.4$/);
+  assert.deepEqual((await findingsIn(files, "--lua=5.4")).briefs, []);
+});
