@@ -12,7 +12,7 @@ import {
   USE_CGI,
 } from "./own_flags.ts";
 import type { LuaFlag } from "./run/lua_flags.ts";
-import { ensureRuntimeFlags } from "./runtime.ts";
+import { ensureRuntimeFlags } from "../system/runtime_flags.ts";
 import type { CommandLine } from "./settings/flags.ts";
 import { type Option, OPTIONS, REQUEST_OPTIONS } from "./settings/options.ts";
 import { SANDBOX_OPTIONS } from "./settings/options/sandbox.ts";

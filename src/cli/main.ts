@@ -3,7 +3,7 @@ import project from "../../deno.json" with { type: "json" };
 import { readCgiVariables } from "../launchers/cgi_environment.ts";
 import { messageOf } from "../system/errors.ts";
 import { COMMANDS } from "./commands.ts";
-import { UsageError } from "./errors.ts";
+import { UsageError } from "../system/usage_error.ts";
 import { helpFor, overview } from "./help.ts";
 import { withoutQueryWords } from "./query_arguments.ts";
 import { splitLuaFlags } from "./run/lua_flags.ts";

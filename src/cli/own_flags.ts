@@ -2,7 +2,7 @@
 import { parseSeconds } from "../gateway/settings/values.ts";
 import { messageOf } from "../system/errors.ts";
 import * as limits from "../tools/compare/limits.ts";
-import { UsageError } from "./errors.ts";
+import { UsageError } from "../system/usage_error.ts";
 import type { CommandLine } from "./settings/flags.ts";
 import { flagOf, type Option } from "./settings/options.ts";
 

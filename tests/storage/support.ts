@@ -1,7 +1,7 @@
 /** What the storage tests share. */
 import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
-import { STACK_SIZE } from "../../src/cli/runtime.ts";
+import { STACK_SIZE } from "../../src/system/runtime_flags.ts";
 import { fromBytes, protect } from "../../src/lua/mod.ts";
 import { createStandaloneState } from "../../src/cli/assembly.ts";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";

@@ -1,6 +1,11 @@
 /** One site under each launcher: `serve`, nginx to `fastcgi`, and lighttpd to `cgi`. */
 import { cpSync } from "node:fs";
-import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../src/cli/runtime.ts";
+import {
+  ENGINE_FLAGS,
+  HEAP_VARIABLE,
+  heapFlags,
+  STACK_SIZE,
+} from "../../src/system/runtime_flags.ts";
 import { CONTRACTS } from "../../src/contracts/registry.ts";
 import { MAIN, readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
 import { tempFolder, testWith } from "./system.ts";

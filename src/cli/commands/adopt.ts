@@ -7,7 +7,7 @@ import { adoptApacheFile } from "../../tools/adopt/apache.ts";
 import { adoptLuaPath } from "../../tools/adopt/lua_path.ts";
 import { OldSite } from "../../tools/adopt/old_site.ts";
 import { adoptIndex, adoptKinds, adoptLifetime, adoptVersion } from "../../tools/adopt/scripts.ts";
-import { createStandaloneState } from "../assembly.ts";
+import { CONTRACTS, createStandaloneState } from "../assembly.ts";
 import { Survey } from "../../tools/check/survey.ts";
 import { ADOPT_FLAGS, valuesOf } from "../own_flags.ts";
 import { type CommandLine, expectOperands } from "../settings/flags.ts";
@@ -51,7 +51,7 @@ export function adopt(line: CommandLine): number {
   // An existing moongate.lua is not read, since that would run it.
   const settings = settingsFor(Deno.realPathSync(root!));
   const text = createStandaloneState(settings).run(() =>
-    draftFor(new Survey(settings), configurations)
+    draftFor(new Survey(settings, CONTRACTS), configurations)
   );
   if (line.flags.given.has(ADOPT_FLAGS.write)) {
     save(`${settings.root}/moongate.lua`, text);

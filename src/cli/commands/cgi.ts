@@ -8,7 +8,7 @@ import { runCgi } from "../../launchers/cgi.ts";
 import { readCgiVariables } from "../../launchers/cgi_environment.ts";
 import { encodeUtf8, processStdio } from "../../lua/mod.ts";
 import { bodyOf } from "../../web/bodies/body.ts";
-import { ensureHeapLimit } from "../runtime.ts";
+import { ensureHeapLimit } from "../../system/runtime_flags.ts";
 import type { CommandLine } from "../settings/flags.ts";
 import { CONTRACTS, createGateway } from "../assembly.ts";
 import { loadSiteConfined } from "../sandbox/mod.ts";

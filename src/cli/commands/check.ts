@@ -1,7 +1,7 @@
 /** `moongate check`: what someone who is migrating must fix first. */
 import { relative } from "node:path";
 import { parseChoice } from "../../gateway/settings/values.ts";
-import { createStandaloneState, loadSettings } from "../assembly.ts";
+import { CONTRACTS, createStandaloneState, loadSettings } from "../assembly.ts";
 import type { Place, PlacedFinding } from "../../tools/check/findings.ts";
 import { checkSite } from "../../tools/check/site.ts";
 import { FORMAT, valuesOf } from "../own_flags.ts";
@@ -36,7 +36,7 @@ export function check(line: CommandLine): number {
   const [root] = expectOperands(line, 0, 1);
   const [format] = valuesOf(line, FORMAT, (text) => parseChoice(text, ["text", "json"]));
   const settings = loadSettings(withRoot(line.flags, root));
-  const survey = createStandaloneState(settings).run(() => checkSite(settings));
+  const survey = createStandaloneState(settings).run(() => checkSite(settings, CONTRACTS));
   const findings = survey.findings.sorted();
   const problems = findings.filter(({ severity }) => severity === "problem").length;
   const [notes, files] = [findings.length - problems, survey.sources.size];

@@ -10,7 +10,7 @@ import { type Question, SAFE_METHODS } from "../../tools/compare/requests/questi
 import { sidesAt } from "../../tools/compare/side.ts";
 import { differing } from "../../tools/compare/summary.ts";
 import { endProgress, resultText, showProgress } from "../../tools/compare/terminal.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../system/usage_error.ts";
 import { aboveZero, COMPARE_FLAGS as FLAGS, parseHeader, valuesOf } from "../own_flags.ts";
 import { reportWriter } from "../../tools/reports/page.ts";
 import { printable } from "../../tools/reports/text.ts";

@@ -1,7 +1,7 @@
 /** `moongate config`: a ready configuration for a web server, or for systemd. */
 import { resolve } from "node:path";
 import { HTTP_ADDRESS, PROGRAM, SERVER_NAME, USE_CGI } from "../own_flags.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../system/usage_error.ts";
 import { apacheConfig } from "../../tools/server_configs/apache.ts";
 import { caddyConfig } from "../../tools/server_configs/caddy.ts";
 import type { Deployment } from "../../tools/server_configs/deployment.ts";
@@ -15,7 +15,8 @@ import {
   valueOf,
   withRoot,
 } from "../settings/flags.ts";
-import { loadSite } from "../assembly.ts";
+import { CONTRACTS, loadSite } from "../assembly.ts";
+import { writablePlaces } from "../sandbox/site_rights.ts";
 import { unknownName } from "../../system/text/suggest.ts";
 
 const FORMATS = new Map([
@@ -36,6 +37,8 @@ export function config(line: CommandLine): number {
   const settings = loadSite(withRoot(line.flags, root));
   console.log(format({
     settings,
+    contracts: CONTRACTS,
+    writable: writablePlaces(settings),
     // The built executable tells where it is.
     program: resolve(
       valueOf(line, PROGRAM) ?? Deno.env.get("MOONGATE_EXECUTABLE") ?? USUAL_PROGRAM,

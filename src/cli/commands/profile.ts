@@ -1,6 +1,7 @@
 /** `moongate profile`: where the time of one request goes. */
 import { encodeUtf8 } from "../../lua/mod.ts";
-import { UsageError } from "../errors.ts";
+import { createGateway } from "../assembly.ts";
+import { UsageError } from "../../system/usage_error.ts";
 import {
   aboveZero,
   parseHeader,
@@ -32,7 +33,8 @@ export function profile(line: CommandLine): number {
   const seconds = valuesOf(line, FLAGS.seconds, aboveZero)[0] ?? PROFILE_SECONDS;
   const report = valueOf(line, FLAGS.report);
   const saveReport = report === undefined ? undefined : reportWriter(report);
-  const result = profileRequest(loadSiteConfined(withRoot(line.flags, root), {}), request, seconds);
+  const settings = loadSiteConfined(withRoot(line.flags, root), {});
+  const result = profileRequest(createGateway, settings, request, seconds);
   if (result.samples.count === 0) throw new Error("No sample was taken: give more --seconds");
   console.log("%s", profileText(result));
   saveReport?.(reportOn(result));

@@ -1,7 +1,7 @@
 /** `moongate serve` and `moongate fastcgi`, and the worker processes that they start. */
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { runWorker, supervise } from "../../launchers/mod.ts";
-import { denoArguments } from "../runtime.ts";
+import { denoArguments } from "../../system/runtime_flags.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
 import { createGateway } from "../assembly.ts";
 import { confineWorker, loadForWorkers, sandboxArguments } from "../sandbox/mod.ts";

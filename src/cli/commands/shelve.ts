@@ -7,7 +7,7 @@ import {
   listShelf,
 } from "../../modules/shelve/commands.ts";
 import { LOCK } from "../own_flags.ts";
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../system/usage_error.ts";
 import { type CommandLine, expectOperands, isSwitchedOn } from "../settings/flags.ts";
 import { loadSettings } from "../assembly.ts";
 import { unknownName } from "../../system/text/suggest.ts";

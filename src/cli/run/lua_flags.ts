@@ -1,5 +1,5 @@
 /** The one-letter flags of `lua`. They are read apart from the rest, since their order matters. */
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../system/usage_error.ts";
 import { flagOf, type Option } from "../settings/options.ts";
 
 export interface LuaFlag {

@@ -12,7 +12,7 @@ import { requireSandboxSupport, restartConfined } from "../../system/sandbox/con
 import { explainFileRefusal, logRefusalsWith } from "../../system/sandbox/refusals.ts";
 import { currentRights } from "../../system/sandbox/rights.ts";
 import { CONTRACTS, loadSettings } from "../assembly.ts";
-import { denoArguments } from "../runtime.ts";
+import { denoArguments } from "../../system/runtime_flags.ts";
 import { completeSections } from "../settings/load.ts";
 import type { Source } from "../settings/options.ts";
 import { type Confinement, confinementFor } from "./site_rights.ts";

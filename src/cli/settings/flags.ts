@@ -1,5 +1,5 @@
 /** Splits a command's arguments into settings and operands. No other file uses `parseArgs`. */
-import { UsageError } from "../errors.ts";
+import { UsageError } from "../../system/usage_error.ts";
 import { unknownName } from "../../system/text/suggest.ts";
 import { flagOf, type Option, OPTIONS, type Source } from "./options.ts";
 import { parseSwitch } from "../../gateway/settings/values.ts";

@@ -13,7 +13,6 @@ import { extensionOf, isWithin, nameOf } from "../../gateway/routing/files.ts";
 import { decodePath, encodeUtf8, fromBytes } from "../../system/bytes.ts";
 import { messageOf } from "../../system/errors.ts";
 import { readFile, tryStat } from "../../system/files/mod.ts";
-import { CONTRACTS } from "../../cli/assembly.ts";
 import { addLuaPath } from "./lua_path.ts";
 import type { OldSite } from "./old_site.ts";
 import { Rewrites } from "./rewrites.ts";
@@ -160,7 +159,7 @@ class ApacheFile {
       throw new Error("Moongate cannot apply it, and refuses what it covers");
     }
     const locate = (path: string): string => site.named(site.locate(path, this.luaRoot ?? folder));
-    for (const section of CONTRACTS.sections) {
+    for (const section of site.survey.contracts.sections) {
       const adopted = section.fromApache?.(directive, { selector, locate });
       if (adopted === undefined) continue;
       let table = site.draft.settings.table(section.name);
@@ -188,7 +187,9 @@ class ApacheFile {
   ): void {
     const { site } = this;
     const name = handler.toLowerCase().replace(/^f(?:cgid|astcgi)-/, "cgi-");
-    const kind = CONTRACTS.kinds.kinds.find(({ apacheHandler }) => apacheHandler === name);
+    const kind = site.survey.contracts.kinds.kinds.find(({ apacheHandler }) =>
+      apacheHandler === name
+    );
     if (kind === undefined) {
       throw new Error("Moongate tells Lua's own kinds of script by their files");
     }

@@ -4,7 +4,6 @@ import { extensionOf, isWithin, nameOf } from "../../gateway/routing/files.ts";
 import { type LuaVersionName, versionOfShebang } from "../../lua/mod.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { tryStat } from "../../system/files/mod.ts";
-import { CONTRACTS } from "../../cli/assembly.ts";
 import type { Source } from "../check/survey.ts";
 import {
   foreignUseIn,
@@ -19,7 +18,7 @@ const RAN_AS_CGI = /^#!.*\b(?:wsapi|op)\.cgi\b/;
 
 /** The kind that a file needs a rule for, since it would otherwise not run, or run as another. */
 function neededKind(site: OldSite, path: string): { kind: string; reason: string } | undefined {
-  const { kinds } = CONTRACTS;
+  const { kinds } = site.survey.contracts;
   const isProgram = !nameOf(path).includes(".");
   const own = kinds.of(path, [], isProgram);
   const told = site.ruled.get(path);
@@ -42,7 +41,7 @@ function signOf(site: OldSite, path: string): { kind: string; reason: string } |
     (/^f?cgi$/.test(extensionOf(path)) && site.mayBeLua(path));
   if (!isCandidate) return undefined;
   const { text, mentions: { uses } } = site.survey.read(path);
-  for (const { name, sign } of CONTRACTS.kinds.kinds) {
+  for (const { name, sign } of site.survey.contracts.kinds.kinds) {
     const at = sign === undefined || uses.has("cgilua") ? -1 : text.search(sign);
     if (at < 0) continue;
     return {
@@ -72,8 +71,8 @@ export function adoptKinds(site: OldSite): void {
       const isProgram = !nameOf(each).includes(".");
       const isRun = !isProgram || (tryStat(each)!.mode! & 0o111) !== 0;
       const wanted = needs.get(each)?.kind ??
-        (isProgram ? undefined : CONTRACTS.kinds.of(each, [], false)?.name);
-      return isRun && CONTRACTS.kinds.of(each, rules, isProgram)?.name === wanted;
+        (isProgram ? undefined : site.survey.contracts.kinds.of(each, [], false)?.name);
+      return isRun && site.survey.contracts.kinds.of(each, rules, isProgram)?.name === wanted;
     });
     if (suitsAll) covered.push(folder);
     site.draft.settings.table("kind").set(site.named(suitsAll ? folder : path), kind, reason);

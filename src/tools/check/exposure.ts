@@ -5,7 +5,6 @@ import { isWithin, nameOf } from "../../gateway/routing/files.ts";
 import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
 import { encodeUtf8, fromBytes } from "../../lua/mod.ts";
 import * as files from "../../system/files/mod.ts";
-import { CONTRACTS } from "../../cli/assembly.ts";
 import type { Survey } from "./survey.ts";
 
 /** These are sent, since some sites mean them to be. */
@@ -56,7 +55,7 @@ export function checkExposure(survey: Survey): void {
     const kind = DOUBTFUL.find(([, name]) => name.test(nameOf(path)))?.[0];
     if (kind === undefined || survey.sources.has(path)) continue;
     if ([...closed, ...settings.publicPaths].some((folder) => isWithin(path, folder))) continue;
-    if (hidingOfFile(path, settings, CONTRACTS.kinds) !== undefined) continue;
+    if (hidingOfFile(path, settings, survey.contracts.kinds) !== undefined) continue;
     survey.findings.add({
       severity: "note",
       kind: "download",

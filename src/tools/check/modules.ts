@@ -9,7 +9,6 @@ import {
   encodeUtf8,
   type ModuleChoice,
 } from "../../lua/mod.ts";
-import { CONTRACTS } from "../../cli/assembly.ts";
 import type { Place } from "./findings.ts";
 import type { Source, Survey } from "./survey.ts";
 
@@ -32,7 +31,7 @@ export class ModuleSearch {
   /** `luaPath` replaces the setting of that name. */
   constructor(private readonly survey: Survey, private readonly luaPath = survey.settings.luaPath) {
     const { sections } = survey.settings;
-    for (const section of CONTRACTS.sections.filter(({ name }) => name in sections)) {
+    for (const section of survey.contracts.sections.filter(({ name }) => name in sections)) {
       for (const path of section.luaPaths?.(sections[section.name]) ?? []) {
         this.templates.add(encodeUtf8(path));
       }

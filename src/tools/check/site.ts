@@ -2,6 +2,7 @@
 import { dirname } from "node:path";
 import { isWithin } from "../../gateway/routing/files.ts";
 import { luaVersionFor } from "../../gateway/running/lua_version.ts";
+import type { Contracts } from "../../gateway/contracts.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { currentState, decodePath, encodeUtf8 } from "../../lua/mod.ts";
 import { checkExposure } from "./exposure.ts";
@@ -78,8 +79,8 @@ function checkNamesakes(survey: Survey, search: ModuleSearch): void {
 }
 
 /** It needs a running state, to know the built-in modules. */
-export function checkSite(settings: Settings): Survey {
-  const survey = new Survey(settings);
+export function checkSite(settings: Settings, contracts: Contracts): Survey {
+  const survey = new Survey(settings, contracts);
   const search = new ModuleSearch(survey);
   const nearby = new Nearby(survey);
   for (const [name, places] of search.missing) {

@@ -4,7 +4,7 @@ import { nameOf } from "../../gateway/routing/files.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { decodeSource, describeSystemError, fromBytes, LuaError } from "../../lua/mod.ts";
 import * as files from "../../system/files/mod.ts";
-import { CONTRACTS } from "../../cli/assembly.ts";
+import type { Contracts } from "../../gateway/contracts.ts";
 import { Findings } from "./findings.ts";
 import { type Mentions, mentionsIn } from "./mentions.ts";
 
@@ -55,12 +55,12 @@ export class Survey {
   /** The Lua that a URL could reach, and whatever `read` has added. */
   readonly sources = new Map<string, Source>();
 
-  constructor(readonly settings: Settings) {
+  constructor(readonly settings: Settings, readonly contracts: Contracts) {
     this.files = filesBelow(settings.root, (path, error) => this.noteFailure(path, error));
     for (const path of this.files) {
       if (this.isInDotFolder(path)) continue;
       try {
-        const format = CONTRACTS.kinds.formatOf(path, settings.kinds, !nameOf(path).includes("."));
+        const format = contracts.kinds.formatOf(path, settings.kinds, !nameOf(path).includes("."));
         if (format !== undefined) this.read(path, format);
       } catch (error) {
         this.noteFailure(path, error);

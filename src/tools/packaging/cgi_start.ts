@@ -7,8 +7,7 @@ import os from "node:os";
 import path from "node:path";
 import process from "node:process";
 import vm from "node:vm";
-import type { main } from "../../cli/main.ts";
-import { HEAP_VARIABLE } from "../../cli/runtime.ts";
+import { HEAP_VARIABLE } from "../../system/runtime_flags.ts";
 
 /** One request in this many adds to the cache the functions that earlier ones did not call. */
 const RENEWAL_ODDS = 50;
@@ -47,7 +46,7 @@ const script = new vm.Script(Deno.readTextFileSync(programUrl), {
   cachedData,
   filename: "moongate",
 });
-const module = {} as { exports: { main: typeof main } };
+const module = {} as { exports: { main(args: string[]): Promise<number> } };
 const builtin = (name: string): unknown =>
   IMPORTED[name.replace("node:", "")] ?? process.getBuiltinModule(name);
 script.runInThisContext()(module, builtin, process);

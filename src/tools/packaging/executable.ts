@@ -3,8 +3,7 @@ import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import project from "../../../deno.json" with { type: "json" };
 import { DEFAULT_MEMORY } from "../../gateway/settings/settings.ts";
-import { COMMANDS } from "../../cli/commands.ts";
-import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../cli/runtime.ts";
+import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../system/runtime_flags.ts";
 import { bundleProgram } from "./bundle.ts";
 
 /**
@@ -16,8 +15,12 @@ export function buildersDeno(): string {
   return `_own=${quoted}\n  [ -O "$_own" ] || _own=`;
 }
 
-/** `findOwnDeno` is shell code that sets `_own` to the Deno to prefer. */
-export function writeExecutable(path: string, findOwnDeno: string): void {
+/** `findOwnDeno` is shell code that sets `_own` to the Deno to prefer. `commands` are the names of Moongate's own. */
+export function writeExecutable(
+  path: string,
+  findOwnDeno: string,
+  commands: readonly string[],
+): void {
   const files = bundleProgram();
   // Some shells give bytes beyond ASCII a meaning of their own.
   const program = JSON.stringify(files).replace(
@@ -28,7 +31,7 @@ export function writeExecutable(path: string, findOwnDeno: string): void {
     VERSION: project.version,
     DIGEST: createHash("sha256").update(program).digest("hex").slice(0, 16),
     FILES: Object.keys(files).join(" "),
-    OTHER_COMMANDS: ["worker", ...COMMANDS.map(({ name }) => name)].filter((name) => name !== "cgi")
+    OTHER_COMMANDS: ["worker", ...commands].filter((name) => name !== "cgi")
       .join(" | "),
     PROGRAM: program,
     FIND_OWN_DENO: findOwnDeno,

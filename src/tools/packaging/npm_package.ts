@@ -21,10 +21,10 @@ const MANIFEST = {
   dependencies: project.optionalDependencies,
 };
 
-export function writeNpmPackage(tarball: string): void {
+export function writeNpmPackage(tarball: string, commands: readonly string[]): void {
   using scratch = scratchFolder();
   const folder = `${scratch.path}/package`;
-  writeExecutable(`${folder}/moongate`, FIND_PACKAGED_DENO);
+  writeExecutable(`${folder}/moongate`, FIND_PACKAGED_DENO, commands);
   Deno.writeTextFileSync(`${folder}/package.json`, `${JSON.stringify(MANIFEST, null, 2)}\n`);
   Deno.copyFileSync(`${CHECKOUT}/LICENSE`, `${folder}/LICENSE`);
   Deno.mkdirSync(dirname(tarball), { recursive: true });

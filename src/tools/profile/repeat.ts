@@ -6,7 +6,7 @@ import { addHeader, addRequestLine } from "../../launchers/protocols/http/variab
 import { processStdio, startSampling, stopSampling } from "../../lua/mod.ts";
 import { bodyOf } from "../../web/bodies/body.ts";
 import type { Header, ResponseHead, ResponseSink } from "../../web/exchange.ts";
-import { createGateway } from "../../cli/assembly.ts";
+import type { GatewayFactory } from "../../gateway/mod.ts";
 import { Samples } from "./samples.ts";
 
 const SAMPLE_PERIOD_MS = 1;
@@ -82,6 +82,7 @@ function keepCookies(variables: Map<string, string>, { headers }: ResponseHead):
 
 /** Throws if the first request fails. What that one logs goes to standard error. */
 export function profileRequest(
+  createGateway: GatewayFactory,
   settings: Settings,
   request: ProfiledRequest,
   seconds: number,

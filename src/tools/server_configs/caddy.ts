@@ -1,5 +1,5 @@
 /** A site for Caddy. It sends no asset itself, as it would follow any symbolic link. */
-import { UsageError } from "../../cli/errors.ts";
+import { UsageError } from "../../system/usage_error.ts";
 import { type Deployment, formatAddress, lines, quoted, variablesFor } from "./deployment.ts";
 
 /** Caddy takes braces for a placeholder, even between quotes. */

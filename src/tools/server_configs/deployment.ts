@@ -3,11 +3,15 @@
  * Moongate looks inside a file. So a web server sends nothing itself but well-known types of asset,
  * and passes every other URL on, to be answered as under `serve`.
  */
+import type { Contracts } from "../../gateway/contracts.ts";
 import type { ListenAddress, Settings } from "../../gateway/settings/settings.ts";
-import { sandboxVariables } from "../../cli/sandbox/printing.ts";
+import { sandboxVariables } from "./sandbox.ts";
 
 export interface Deployment {
   readonly settings: Settings;
+  readonly contracts: Contracts;
+  /** The folders that the site may write to in the sandbox. */
+  readonly writable: readonly string[];
   /** The path of the `moongate` executable. */
   readonly program: string;
   /** Where `moongate fastcgi` listens. Without one, each request runs as CGI. */

@@ -1,5 +1,4 @@
 /** A site for lighttpd, over FastCGI or as CGI. */
-import { CONTRACTS } from "../../cli/assembly.ts";
 import type { ListenAddress } from "../../gateway/settings/settings.ts";
 import { decodeUtf8 } from "../../lua/mod.ts";
 import {
@@ -33,7 +32,7 @@ function handlerUrl(path: string): string {
 }
 
 export function lighttpdConfig(deployment: Deployment): string {
-  const { settings, program, backend, http, serverName } = deployment;
+  const { settings, contracts, program, backend, http, serverName } = deployment;
   // An alias runs the program for any URL, and REDIRECT_HANDLER says that it is not the script.
   const handler = backend ? [] : [["REDIRECT_HANDLER", "moongate"] as const];
   const variables = [...variablesFor(deployment), ...handler]
@@ -41,9 +40,9 @@ export function lighttpdConfig(deployment: Deployment): string {
   // lighttpd cannot ask whether a file exists, so what a script answers for is told by its URL.
   const notAssets = [
     HIDDEN,
-    String.raw`\.(${CONTRACTS.kinds.extensions.join("|")})/`,
+    String.raw`\.(${contracts.kinds.extensions.join("|")})/`,
     ...settings.mounts.map(({ prefix }) => String.raw`^\Q${quoted(prefix).slice(1, -1)}/\E`),
-    ...CONTRACTS.sections.filter(({ name }) => name in settings.sections).flatMap((section) =>
+    ...contracts.sections.filter(({ name }) => name in settings.sections).flatMap((section) =>
       section.claimedUrls?.(settings.sections[section.name]) ?? []
     ).map(handlerUrl),
   ];

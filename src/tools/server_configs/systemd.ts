@@ -1,7 +1,6 @@
 /** A systemd service that runs `moongate fastcgi`. */
 import type { Settings } from "../../gateway/settings/settings.ts";
-import { sandboxSettings } from "../../cli/sandbox/printing.ts";
-import { writablePlaces } from "../../cli/sandbox/site_rights.ts";
+import { sandboxSettings } from "./sandbox.ts";
 import { type Deployment, formatAddress, lines, patience, quoted } from "./deployment.ts";
 
 /** These take nothing from a site that runs as an ordinary user. */
@@ -43,12 +42,12 @@ function sandboxFlags(settings: Settings): string {
   }).join("");
 }
 
-function sandboxHardening(settings: Settings): string[] {
-  const exceptions = writablePlaces(settings).filter((path) => SYSTEM_FOLDER.test(path));
+function sandboxHardening(writable: readonly string[]): string[] {
+  const exceptions = writable.filter((path) => SYSTEM_FOLDER.test(path));
   return [...FOR_SANDBOX, ...exceptions.map((path) => `ReadWritePaths=${quoted(path)}`)];
 }
 
-export function systemdConfig({ settings, program, backend }: Deployment): string {
+export function systemdConfig({ settings, writable, program, backend }: Deployment): string {
   if (backend === undefined) throw new Error("CGI needs no service: leave out --cgi");
   const { root, configFile } = settings;
   const config = configFile === undefined || configFile === `${root}/moongate.lua`
@@ -80,7 +79,7 @@ export function systemdConfig({ settings, program, backend }: Deployment): strin
     "StateDirectory=moongate",
     "Environment=XDG_STATE_HOME=/var/lib",
     FOR_ANY_SITE,
-    settings.sandbox && sandboxHardening(settings),
+    settings.sandbox && sandboxHardening(writable),
     "",
     "[Install]",
     "WantedBy=multi-user.target",

@@ -1,6 +1,6 @@
 /** The flags that Deno needs to run Lua, and starting this program with them. */
-import { installation } from "../system/installation.ts";
-import { cString, openLibc } from "../system/libc.ts";
+import { installation } from "./installation.ts";
+import { cString, openLibc } from "./libc.ts";
 
 /** Kilobytes of stack, which is room for 15,000 nested Lua calls. */
 export const STACK_SIZE = 6000;

@@ -1,10 +1,11 @@
 /** `deno task build`, `install` and `pack`. Each takes the folder to write to, or has its own. */
 import { resolve } from "node:path";
-import project from "../../../deno.json" with { type: "json" };
-import { messageOf } from "../../system/errors.ts";
-import { buildersDeno, writeExecutable } from "./executable.ts";
-import { writeNpmPackage } from "./npm_package.ts";
-import { CHECKOUT } from "./tools.ts";
+import project from "../../deno.json" with { type: "json" };
+import { messageOf } from "../system/errors.ts";
+import { buildersDeno, writeExecutable } from "../tools/packaging/executable.ts";
+import { writeNpmPackage } from "../tools/packaging/npm_package.ts";
+import { CHECKOUT } from "../tools/packaging/tools.ts";
+import { COMMANDS } from "./commands.ts";
 
 /** Where `deno install` puts programs. */
 function installFolder(): string {
@@ -21,8 +22,9 @@ function produce(task: string | undefined, chosen: string | undefined): void {
     ? installFolder()
     : resolve(CHECKOUT, "dist");
   const path = `${folder}/${task === "pack" ? `moongate-${project.version}.tgz` : "moongate"}`;
-  if (task === "pack") writeNpmPackage(path);
-  else writeExecutable(path, buildersDeno());
+  const commands = COMMANDS.map(({ name }) => name);
+  if (task === "pack") writeNpmPackage(path, commands);
+  else writeExecutable(path, buildersDeno(), commands);
   console.log("Wrote %s", path);
   if (task === "install" && !Deno.env.get("PATH")?.split(":").includes(folder)) {
     console.log('Add its folder to PATH: export PATH="%s:$PATH"', folder);
