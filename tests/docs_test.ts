@@ -108,7 +108,7 @@ const LIMITS = [
 const UNITS = { KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30, days: 86_400, "%": 0.01 };
 
 Deno.test("the table of limits agrees with the code", () => {
-  const rows = read("docs/settings.md").split("\n");
+  const rows = read("docs/limits.md").split("\n");
   for (const [start, file, name] of LIMITS) {
     const cell = rows.find((row) => row.startsWith(`| ${start}`))?.split("|")[2];
     const source = new RegExp(`const ${name} = (.*);`).exec(read(`src/${file}.ts`))?.[1];

@@ -53,7 +53,7 @@ async function commitSourceIn(origin) {
 
 /** Runs the line of the docs that starts with `start`, to install under `folder`. */
 async function installAsDocumented(start, folder, edit = (line) => line) {
-  const line = Deno.readTextFileSync(`${CHECKOUT}docs/deployment.md`).split("`")
+  const line = Deno.readTextFileSync(`${CHECKOUT}docs/install.md`).split("`")
     .find((code) => code.startsWith(start));
   const env = {
     npm_config_prefix: folder,

@@ -253,7 +253,7 @@ testWith(
 testWith(["lighttpd", "cgi-fcgi"], "the docs' cgi-fcgi bridge reaches a warm server", async () => {
   using site = await prepare();
   const [socket, bridge] = [`${site.folder}/socket`, `${site.folder}/bridge`];
-  const script = exampleIn("deployment", "#!/bin/sh").replace(USUAL_SOCKET, socket);
+  const script = exampleIn("cgi", "#!/bin/sh").replace(USUAL_SOCKET, socket);
   Deno.writeTextFileSync(bridge, script, { mode: 0o755 });
   await using _backend = await listening(
     [site.command, "fastcgi", "--root", site.root, "--listen", `unix:${socket}`],
