@@ -32,11 +32,11 @@ export const SHARED: Readonly<Record<string, object>> = {
  * that a worker needs no network when a script first uses one.
  */
 export const PACKAGES = [
-  () => import("npm:bcryptjs@3.0.3"),
-  () => import("npm:markdown-it@15.0.3"),
-  () => import("npm:pako@3.0.3"),
-  () => import("npm:saxes@6.0.0"),
-  () => import("npm:yaml@2.9.1"),
+  () => import("../system/packages/bcryptjs.ts"),
+  () => import("../system/packages/markdown_it.ts"),
+  () => import("../system/packages/pako.ts"),
+  () => import("../system/packages/saxes.ts"),
+  () => import("../system/packages/yaml.ts"),
 ];
 
 /** Where a library's file is, among those of the executable. */

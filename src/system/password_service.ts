@@ -1,5 +1,5 @@
 /** The password hashes that come from packages, which only the helper thread can load on demand. */
-import { hashSync } from "npm:bcryptjs@3.0.3";
+import { hashSync } from "./packages/bcryptjs.ts";
 import unixCrypt from "npm:unix-crypt-td-js@1.1.4";
 
 /** The password is Unicode text. */

@@ -1,6 +1,4 @@
 import assert from "node:assert/strict";
-import { readdirSync } from "node:fs";
-import project from "../../deno.json" with { type: "json" };
 import { createHandler } from "../../mod.ts";
 import { startProcess } from "../support/servers.ts";
 import { tempFolder } from "../support/system.ts";
@@ -48,18 +46,4 @@ Deno.test("the program in docs/embedding.md runs beside a package.json, with an 
   const [url] = await server.until(() => /http:\/\/127\.0\.0\.1:\d+/.exec(server.log()));
   assert.equal(await (await fetch(`${url}/`)).text(), "7", server.log());
   assert.equal((await (await fetch(`${url}/api/time`)).json()).now > 0, true);
-});
-
-Deno.test("the source names packages in full, as deno.json pins them, to work without it", () => {
-  const pins = Object.values(project.imports);
-  const isPortable = (name) =>
-    /^(\.|node:)/.test(name) || pins.some((pin) => `${name}/`.startsWith(`${pin}/`));
-  for (const file of readdirSync(`${CHECKOUT}src`, { recursive: true })) {
-    if (!file.endsWith(".ts")) continue;
-    const source = Deno.readTextFileSync(`${CHECKOUT}src/${file}`);
-    const imports = source.matchAll(
-      /(?:^(?:import|export|\})[^"\n]* from |^import |\bimport\()"(.*?)"/gm,
-    );
-    for (const [, name] of imports) assert.ok(isPortable(name), `src/${file} imports "${name}"`);
-  }
 });

@@ -1,5 +1,5 @@
 /** Running files: `doscript`, `handlelp`, and the handler for each extension. */
-import { lookup } from "npm:mrmime@2.0.1";
+import { lookup } from "../../system/packages/mrmime.ts";
 import {
   call,
   checkFunction,

@@ -1,5 +1,5 @@
 /** CGILua: the names that scripts can require. */
-import { mimes } from "npm:mrmime@2.0.1";
+import { mimes } from "../../system/packages/mrmime.ts";
 import { type Builtins, type LuaState, LuaTable } from "../../lua/mod.ts";
 import { openPages } from "./pages.ts";
 import { openCgilua } from "./functions/table.ts";

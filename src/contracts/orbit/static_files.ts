@@ -1,5 +1,5 @@
 /** Files that an Orbit application sends as they are. */
-import { mimes } from "npm:mrmime@2.0.1";
+import { mimes } from "../../system/packages/mrmime.ts";
 import {
   call,
   checkString,

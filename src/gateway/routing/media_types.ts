@@ -1,5 +1,5 @@
 /** The type of a file, by its extension. */
-import { lookup } from "npm:mrmime@2.0.1";
+import { lookup } from "../../system/packages/mrmime.ts";
 import { extensionOf } from "./files.ts";
 
 /** What mrmime leaves out, since it keeps to registered, vendor-neutral types. */

@@ -1,6 +1,6 @@
 /** lua-bcrypt: password hashes, on bcryptjs. */
 import { timingSafeEqual } from "node:crypto";
-import { genSaltSync, hashSync } from "npm:bcryptjs@3.0.3";
+import { genSaltSync, hashSync } from "../../system/packages/bcryptjs.ts";
 import {
   argumentError,
   checkString,

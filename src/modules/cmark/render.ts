@@ -2,7 +2,7 @@
  * CommonMark as HTML, spelled as libcmark spells it. The parser is markdown-it in its strict mode,
  * because commonmark.js takes quadratic time on texts such as `("[a](b"):rep(n)`.
  */
-import MarkdownIt from "npm:markdown-it@15.0.3";
+import MarkdownIt from "../../system/packages/markdown_it.ts";
 import { decodeUtf8, encodeUtf8, runtimeError } from "../../lua/mod.ts";
 import { percentEncode } from "../../web/url.ts";
 

@@ -1,5 +1,5 @@
 /** Reads one document with saxes, and reports it in Expat's events. */
-import { SaxesParser } from "npm:saxes@6.0.0";
+import { SaxesParser } from "../../system/packages/saxes.ts";
 import { encodeUtf8, LuaTable, type Value } from "../../lua/mod.ts";
 import { Doctype, type Emit } from "./doctype.ts";
 import { expatMessage, INVALID_TOKEN, XmlError } from "./errors.ts";

@@ -1,5 +1,5 @@
 /** `lyaml.dump`, in libyaml's layout, except that long lines are not folded. */
-import * as yaml from "npm:yaml@2.9.1";
+import * as yaml from "../../system/packages/yaml.ts";
 import {
   decodeUtf8,
   encodeUtf8,

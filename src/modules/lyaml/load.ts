@@ -1,5 +1,5 @@
 /** `lyaml.load`. The `yaml` package reads the structure, and lyaml's rules give the types. */
-import * as yaml from "npm:yaml@2.9.1";
+import * as yaml from "../../system/packages/yaml.ts";
 import {
   call,
   decodeUtf8,

@@ -1,5 +1,5 @@
 /** The functions that `zlib.deflate` and `zlib.inflate` return. */
-import * as pako from "npm:pako@3.0.3";
+import * as pako from "../../system/packages/pako.ts";
 import {
   checkOption,
   fromBytes,

@@ -1,7 +1,6 @@
 /** The program as plain JavaScript files that need no package. */
 import { readdirSync } from "node:fs";
 import { relative } from "node:path";
-import project from "../../../deno.json" with { type: "json" };
 import { bundledPath, SHARED } from "../../modules/on_demand.ts";
 import { ON_DEMAND } from "../../modules/registry.ts";
 import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
@@ -23,13 +22,14 @@ function bundle(...args: string[]): string {
 
 /** File names and their text. `mod.js` is the command, and `cgi.js` the same for one request. */
 export function bundleProgram(): Record<string, string> {
+  const graph: Graph = JSON.parse(runTool(Deno.execPath(), ["info", "--json", "mod.ts"]));
   return {
     ...modules(),
     ...libraries(),
     "helper_thread.js": `import "./${HELPER_THREAD}.js";\n`,
     "cgi.js": bundle("src/tools/packaging/cgi_start.ts"),
-    "program.cjs": programAsFunction(),
-    "LICENSES.txt": licenses(),
+    "program.cjs": programAsFunction(graph),
+    "LICENSES.txt": licenses(graph),
   };
 }
 
@@ -58,9 +58,11 @@ function libraries(): Record<string, string> {
 }
 
 /** The form that `cgi_start.ts` runs. */
-function programAsFunction(): string {
-  const leftOut = Object.entries(project.imports)
-    .filter(([name]) => !CGI_PACKAGES.includes(name)).map(([, pin]) => `--external=${pin}*`);
+function programAsFunction(graph: Graph): string {
+  const leftOut = Object.values(graph.npmPackages)
+    .filter(({ name }) => !CGI_PACKAGES.includes(name)).map(({ name }) =>
+      `--external=npm:${name}@*`
+    );
   leftOut.push(...OTHER_COMMANDS.map((name) => `--external=*/commands/${name}.ts`));
   return `(function (module, require, process) {${
     bundle("--format=cjs", ...leftOut, "src/cli/main.ts")
@@ -70,12 +72,11 @@ function programAsFunction(): string {
 /** The part of `deno info --json` that says which packages are in use. */
 interface Graph {
   readonly modules: readonly { npmPackage?: string }[];
-  readonly npmPackages: Record<string, { localPath: string; dependencies: string[] }>;
+  readonly npmPackages: Record<string, { name: string; localPath: string; dependencies: string[] }>;
 }
 
 /** Ours, and that of each npm package that the bundle draws on. */
-function licenses(): string {
-  const graph: Graph = JSON.parse(runTool(Deno.execPath(), ["info", "--json", "mod.ts"]));
+function licenses(graph: Graph): string {
   const folders = new Map([["moongate", CHECKOUT]]);
   const add = (id: string | undefined): void => {
     if (id === undefined || id.startsWith("@types/") || folders.has(id)) return;

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { compareSync } from "bcryptjs";
+import { compareSync } from "../../../src/system/packages/bcryptjs.ts";
 import { EXAMPLE_FILES } from "../../example_site/example.ts";
 import { browserTest, screenshot } from "../../support/browser.ts";
 import { siteTests, startSite } from "../../support/sites.ts";

@@ -1,6 +1,5 @@
 /** PostgreSQL, through `pg`. */
-// @ts-types="npm:@types/pg@8.23.1"
-import pg from "npm:pg@8.23.1";
+import pg from "../../../system/packages/pg.ts";
 import type { Column, Kind, Parameter, Row } from "../link.ts";
 import { messageBytes } from "../../../system/errors.ts";
 import { type Answer, type Client, type Control, runOnAnother, type Status } from "./client.ts";

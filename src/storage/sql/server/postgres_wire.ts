@@ -4,8 +4,7 @@
  */
 import { Buffer } from "node:buffer";
 import type { Duplex } from "node:stream";
-// @ts-types="npm:@types/pg@8.23.1"
-import pg from "npm:pg@8.23.1";
+import pg from "../../../system/packages/pg.ts";
 import { Parser } from "npm:pg-protocol@1.16.1/dist/parser.js";
 import { encodeUtf8 } from "../../../system/bytes.ts";
 import { expectUnchanged } from "../../../system/errors.ts";

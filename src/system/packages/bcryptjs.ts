@@ -1,0 +1,1 @@
+export * from "npm:bcryptjs@3.0.3";

@@ -1,0 +1,1 @@
+export { default } from "npm:markdown-it@15.0.3";

@@ -1,0 +1,1 @@
+export { lookup, mimes } from "npm:mrmime@2.0.1";

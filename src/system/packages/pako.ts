@@ -1,0 +1,1 @@
+export * from "npm:pako@3.0.3";

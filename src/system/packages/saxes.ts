@@ -1,0 +1,1 @@
+export * from "npm:saxes@6.0.0";
