@@ -4,6 +4,7 @@ import { BufferedReply } from "../../gateway/reply.ts";
 import type { ScriptKind } from "../../gateway/contract.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import { IDLE_STREAMS } from "../../gateway/running/streams.ts";
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { returnTo, workingFolder } from "../../system/files/working_folder.ts";
 import type { ActiveVisit } from "../../gateway/visit.ts";
 import { createState, fileVersion, protect, resetEngine, Unwind } from "../../lua/mod.ts";
@@ -36,7 +37,7 @@ interface Learnt {
 }
 
 export class AddedHandlers {
-  private readonly byConfig = new Map<string, Learnt>();
+  private readonly byConfig = new BoundedCache<string, Learnt>(MAX_SITES);
 
   constructor(private readonly router: Router) {}
 
@@ -45,7 +46,6 @@ export class AddedHandlers {
     if (probe(config) === undefined) return undefined;
     let learnt = this.byConfig.get(config);
     if (!learnt || [...learnt.sources].some(([path, version]) => fileVersion(path) !== version)) {
-      if (this.byConfig.size === MAX_SITES) this.byConfig.clear();
       this.byConfig.set(config, learnt = this.rehearse(visit, config, kind));
     }
     return learnt.kinds;

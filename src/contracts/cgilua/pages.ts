@@ -23,12 +23,13 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { PageCache } from "../../gateway/running/marked_sources.ts";
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { contextOf } from "./context.ts";
 import { CGILUA_SYNTAX, type PageSyntax, translatePage } from "./translate.ts";
 
 /** One file compiles differently under each output function, and a site uses very few. */
 const MAX_SYNTAXES = 16;
-const caches = new Map<string, PageCache<Prototype>>();
+const caches = new BoundedCache<string, PageCache<Prototype>>(MAX_SYNTAXES);
 const usualCache = newCache(CGILUA_SYNTAX);
 
 /** The environments that pages have been given. */
@@ -41,11 +42,7 @@ function newCache(syntax: PageSyntax): PageCache<Prototype> {
 function cacheFor({ outFunction, compatMode }: PageSyntax): PageCache<Prototype> {
   if (compatMode && outFunction === CGILUA_SYNTAX.outFunction) return usualCache;
   const key = `${compatMode} ${outFunction}`;
-  if (!caches.has(key)) {
-    if (caches.size === MAX_SYNTAXES) caches.clear();
-    caches.set(key, newCache({ outFunction, compatMode }));
-  }
-  return caches.get(key)!;
+  return caches.get(key) ?? caches.set(key, newCache({ outFunction, compatMode }));
 }
 
 /** Runs the page in a file, by default among the globals. */

@@ -1,4 +1,5 @@
 /** What a file may be used for: running, sending, or nothing. */
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import type { HttpError } from "../../web/http_error.ts";
 import type { ScriptKind } from "../contract.ts";
@@ -21,8 +22,8 @@ function mayBeProgram(path: string, info: Deno.FileInfo): boolean {
 /** The files below one root. Each method throws a 404 for a file that is not to be used so. */
 export class SiteFiles {
   /** A file's checks hold for as long as its path leads to the same version of it. */
-  private readonly scripts = new Map<string, Script>();
-  private readonly namedScripts = new Map<string, Script>();
+  private readonly scripts = new BoundedCache<string, Script>(MAX_KNOWN_SCRIPTS);
+  private readonly namedScripts = new BoundedCache<string, Script>(MAX_KNOWN_SCRIPTS);
 
   constructor(readonly settings: Settings, readonly kinds: ScriptKinds) {}
 
@@ -109,7 +110,7 @@ export class SiteFiles {
   }
 
   private remember(
-    scripts: Map<string, Script>,
+    scripts: BoundedCache<string, Script>,
     path: string,
     info: Deno.FileInfo,
     kind: ScriptKind,
@@ -127,8 +128,6 @@ export class SiteFiles {
       lua: luaVersionFor(this.settings, () => readStart(path)),
       info,
     };
-    if (scripts.size === MAX_KNOWN_SCRIPTS) scripts.clear();
-    scripts.set(path, script);
-    return script;
+    return scripts.set(path, script);
   }
 }

@@ -1,5 +1,6 @@
 /** The site that a request belongs to: the one that was named, or else the web server's. */
 import { encodeUtf8, probe } from "../../lua/mod.ts";
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { type Address, serverRoot } from "./address.ts";
 import { defaultDataFolder } from "../settings/data_folder.ts";
@@ -35,7 +36,7 @@ function refuseUnreadSettings(root: string, { configFile }: Settings): void {
 
 export class Sites {
   private readonly named: SiteFiles;
-  private readonly byRoot = new Map<string, SiteFiles>();
+  private readonly byRoot = new BoundedCache<string, SiteFiles>(MAX_SITES);
   private hasOwnDataFolders: boolean | undefined;
 
   constructor(private readonly settings: Settings, private readonly kinds: ScriptKinds) {
@@ -60,7 +61,6 @@ export class Sites {
       refuseUnreadSettings(root, settings);
       this.hasOwnDataFolders ??= settings.data === defaultDataFolder(settings.root);
       const data = this.hasOwnDataFolders ? defaultDataFolder(root) : settings.data;
-      if (this.byRoot.size === MAX_SITES) this.byRoot.clear();
       this.byRoot.set(root, files = new SiteFiles({ ...settings, root, data }, this.kinds));
     }
     return files;

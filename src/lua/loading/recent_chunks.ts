@@ -2,6 +2,7 @@
  * Template engines load the same strings on every request, and data stores different ones. Keeping
  * all of those would fill V8's old heap, so a chunk stays only if its text comes a second time.
  */
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import type { Prototype } from "../compiler/prototype.ts";
 
 const MAX_BYTES = 1 << 20;
@@ -15,9 +16,8 @@ interface Entry {
 }
 
 export class RecentChunks {
-  private readonly entries = new Map<string, Entry>();
+  private readonly entries = new BoundedCache<string, Entry>(MAX_BYTES);
   private readonly waiting: Entry[] = [];
-  private bytes = 0;
 
   get(source: string): Prototype | undefined {
     const entry = this.entries.get(source);
@@ -32,14 +32,8 @@ export class RecentChunks {
       known.prototype = prototype;
       return;
     }
-    this.bytes += source.length + COST_OF_A_CHUNK;
-    if (this.bytes > MAX_BYTES) {
-      this.entries.clear();
-      this.bytes = 0;
-      return;
-    }
     const entry = { prototype, isRepeated: false };
-    this.entries.set(source, entry);
+    this.entries.set(source, entry, source.length + COST_OF_A_CHUNK);
     const oldest = this.waiting.push(entry) > MAX_WAITING ? this.waiting.shift() : undefined;
     if (oldest?.isRepeated === false) oldest.prototype = undefined;
   }

@@ -1,4 +1,5 @@
 /** Reading source files, and keeping what was made from them until they change. */
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { decodePath, fromBytes } from "../../system/bytes.ts";
 import * as files from "../../system/files/mod.ts";
 import { LuaError } from "../errors.ts";
@@ -7,7 +8,7 @@ import { describeSystemError } from "../system_errors.ts";
 
 /** A file this new can change again without its time stamp showing it. */
 const SETTLING_MS = 2000;
-const MAX_CACHED_FILES = 2000;
+const MAX_CACHED_FILES = 2048;
 const MAX_CACHED_BYTES = 8 << 20;
 
 function versionOf(info: Deno.FileInfo): string {
@@ -46,11 +47,10 @@ export function decodeSource(text: string, name: string): string {
 
 /** What `build` makes of a file's text, shared by all states and rebuilt when the file changes. */
 export class SourceCache<Built> {
-  private readonly entries = new Map<
+  private readonly entries = new BoundedCache<
     string,
     { text: string; built: Built; settledVersion: string | undefined }
-  >();
-  private bytes = 0;
+  >(MAX_CACHED_BYTES);
 
   /** `isMarked` says that the file starts with a byte-order mark, which `text` no longer has. */
   constructor(private readonly build: (text: string, name: string, isMarked: boolean) => Built) {}
@@ -67,19 +67,9 @@ export class SourceCache<Built> {
     const build = (source: string): Built => this.build(source, name, source !== text);
     const built = known?.text === text ? known.built : build(decodeSource(text, name));
     const settled = info.isFile && Date.now() - (info.ctime?.getTime() ?? Infinity) > SETTLING_MS;
-    this.evict(key);
-    this.entries.set(key, { text, built, settledVersion: settled ? version : undefined });
-    this.bytes += text.length;
-    for (const oldest of this.entries.keys()) {
-      if (this.entries.size <= MAX_CACHED_FILES && this.bytes <= MAX_CACHED_BYTES) break;
-      this.evict(oldest);
-    }
+    const cost = Math.max(text.length, MAX_CACHED_BYTES / MAX_CACHED_FILES);
+    this.entries.set(key, { text, built, settledVersion: settled ? version : undefined }, cost);
     return built;
-  }
-
-  private evict(key: string): void {
-    this.bytes -= this.entries.get(key)?.text.length ?? 0;
-    this.entries.delete(key);
   }
 }
 

@@ -1,8 +1,9 @@
 /** Keeps what was compiled from short texts, such as patterns and formats, for all states. */
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { flatten } from "../../system/bytes.ts";
 import { detach } from "../runtime/tables/shape.ts";
 
-/** Texts can come from visitors, so a cache is emptied when its cost passes this. */
+/** Texts can come from visitors, so a cache holds at most this many of their bytes. */
 const BUDGET = 100_000;
 const COST_OF_AN_ENTRY = 64;
 
@@ -17,10 +18,12 @@ interface Entry<Compiled> {
 }
 
 export class TextCache<Compiled> {
-  private readonly entries = new Map<string, Entry<Compiled>>();
-  /** Spares the `Map`, which is slow to hash a text that a script has just put together. */
+  private readonly entries = new BoundedCache<string, Entry<Compiled>>(
+    BUDGET,
+    ({ text }) => this.recent[slotOf(text)] = undefined,
+  );
+  /** Spares `entries`, which is slow to hash a text that a script has just put together. */
   private readonly recent = new Array<Entry<Compiled> | undefined>(RECENT_SLOTS).fill(undefined);
-  private cost = 0;
 
   constructor(private readonly compile: (text: string) => Compiled) {}
 
@@ -43,14 +46,7 @@ export class TextCache<Compiled> {
 
   private add(text: string): Entry<Compiled> {
     const entry = { text, compiled: this.compile(text), isReused: false };
-    const cost = COST_OF_AN_ENTRY + text.length;
-    if ((this.cost += cost) > BUDGET) {
-      this.entries.clear();
-      this.recent.fill(undefined);
-      this.cost = cost;
-    }
-    this.entries.set(text, entry);
-    return entry;
+    return this.entries.set(text, entry, COST_OF_AN_ENTRY + text.length);
   }
 }
 

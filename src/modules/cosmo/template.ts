@@ -8,6 +8,7 @@ import {
   type Prototype,
   type Value,
 } from "../../lua/mod.ts";
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { type Delimiters, ExpressionReader, LONG_BRACKET } from "./expressions.ts";
 
 export const PARENTHESES: Delimiters = { open: "(", close: ")" };
@@ -112,18 +113,15 @@ export function parseTemplate(
 /** Programs fill the same strings on every request. This much of them stays parsed. */
 const MAX_RECENT_BYTES = 2 << 20;
 const COST_OF_A_TEMPLATE = 256;
-const recent = new Map<string, { name: string; delimiters: Delimiters; template: Template }>();
-let recentBytes = 0;
+const recent = new BoundedCache<
+  string,
+  { name: string; delimiters: Delimiters; template: Template }
+>(MAX_RECENT_BYTES);
 
 export function templateFor(source: string, name = "template", delimiters = PARENTHESES): Template {
   const known = recent.get(source);
   if (known?.name === name && known.delimiters === delimiters) return known.template;
   const template = parseTemplate(source, name, delimiters);
-  recentBytes += source.length + COST_OF_A_TEMPLATE;
-  if (recentBytes <= MAX_RECENT_BYTES) recent.set(source, { name, delimiters, template });
-  else {
-    recent.clear();
-    recentBytes = 0;
-  }
+  recent.set(source, { name, delimiters, template }, source.length + COST_OF_A_TEMPLATE);
   return template;
 }

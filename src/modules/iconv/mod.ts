@@ -10,6 +10,7 @@ import {
   UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import type { Openers } from "../on_demand.ts";
 import { Converter } from "./converter.ts";
 
@@ -23,28 +24,19 @@ interface Conversion {
   readonly from: string;
 }
 
-/** In the order of their last use. */
 const openConverters = stateLocal(() => {
-  const converters = new Map<Conversion, Converter>();
-  currentState().onClose(() => {
-    for (const converter of converters.values()) converter.close();
-    converters.clear();
-  });
+  const converters = new BoundedCache<Conversion, Converter>(
+    MAX_OPEN_CONVERTERS,
+    (unused) => unused.close(),
+  );
+  currentState().onClose(() => converters.clear());
   return converters;
 });
 
 function converterOf(conversion: Conversion): Converter | undefined {
   const converters = openConverters();
   const converter = converters.get(conversion) ?? Converter.open(conversion.to, conversion.from);
-  if (converter === undefined) return undefined;
-  converters.delete(conversion);
-  converters.set(conversion, converter);
-  for (const [oldest, unused] of converters) {
-    if (converters.size <= MAX_OPEN_CONVERTERS) break;
-    converters.delete(oldest);
-    unused.close();
-  }
-  return converter;
+  return converter && converters.set(conversion, converter);
 }
 
 function iconv(self: Value, text: Value): Results {

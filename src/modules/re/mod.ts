@@ -9,25 +9,19 @@ import {
   toList,
   type Value,
 } from "../../lua/mod.ts";
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { ANY_BYTE, captured, choice, reference, repetition, sequence } from "../lpeg/build.ts";
 import { grammar } from "../lpeg/grammar.ts";
 import { matchFrom, type Pattern, patternOf, PATTERNS, replaced, wrap } from "../lpeg/pattern.ts";
 import { parseExpression } from "./syntax.ts";
 import type { Tree } from "../lpeg/tree.ts";
 
-/** A cache starts afresh at this size, since a state may live long and make patterns on the fly. */
+/** A state may live long, and make new patterns all the time. */
 const MAX_CACHED = 256;
 
 function cached<T>(make: (key: Value) => T): (key: Value) => T {
-  const cache = new Map<Value, T>();
-  return (key) => {
-    let value = cache.get(key);
-    if (value === undefined) {
-      if (cache.size >= MAX_CACHED) cache.clear();
-      cache.set(key, value = make(key));
-    }
-    return value;
-  };
+  const cache = new BoundedCache<Value, T>(MAX_CACHED);
+  return (key) => cache.get(key) ?? cache.set(key, make(key));
 }
 
 function treeOf(expression: Value): Tree {

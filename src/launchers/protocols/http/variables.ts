@@ -1,9 +1,10 @@
 /** The CGI variables of an HTTP request. The gateway adds those that name the script. */
+import { BoundedCache } from "../../../system/bounded_cache.ts";
 import { bracketed, defaultPort, splitHost } from "../../../web/origin.ts";
 import type { Endpoints } from "../protocol.ts";
 
 const MAX_REMEMBERED_NAMES = 256;
-const variableNames = new Map<string, string>();
+const variableNames = new BoundedCache<string, string>(MAX_REMEMBERED_NAMES);
 
 export interface RequestLine {
   readonly method: string;
@@ -20,9 +21,7 @@ function variableName(header: string): string {
   name = header.toUpperCase().replaceAll("-", "_");
   if (name === "PROXY" || header.includes("_")) name = "";
   else if (name !== "CONTENT_TYPE" && name !== "CONTENT_LENGTH") name = `HTTP_${name}`;
-  if (variableNames.size === MAX_REMEMBERED_NAMES) variableNames.clear();
-  variableNames.set(header, name);
-  return name;
+  return variableNames.set(header, name);
 }
 
 export function addHeader(variables: Map<string, string>, header: string, value: string): void {

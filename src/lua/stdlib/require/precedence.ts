@@ -1,4 +1,5 @@
 /** Whose module `require` loads when a name is both built in and a file on the Lua path. */
+import { BoundedCache } from "../../../system/bounded_cache.ts";
 import { decodePath } from "../../../system/bytes.ts";
 import { tryStat } from "../../../system/files/mod.ts";
 import { toText } from "../../values/conversions.ts";
@@ -53,7 +54,7 @@ export function builtinNamed(name: string): Builtin | undefined {
 
 const SYSTEM_FOLDER = /^\/usr(\/local)?\/(share|lib)\/lua\/|\/\.luarocks\//;
 const MAX_REMEMBERED_PATHS = 500;
-const ownPaths = new Map<string, string>();
+const ownPaths = new BoundedCache<string, string>(MAX_REMEMBERED_PATHS);
 
 /**
  * The templates that are the site's: all but those of `LUA_PATH` and the system's folders. Those
@@ -70,9 +71,7 @@ function ownPathOf({ path, givenPath = path }: ModuleSearch): string {
     !template.startsWith("/") || count(given, template) > count(usual, template) ||
     !(usual.includes(template) || SYSTEM_FOLDER.test(template))
   ).join(";");
-  if (ownPaths.size >= MAX_REMEMBERED_PATHS) ownPaths.clear();
-  ownPaths.set(key, own);
-  return own;
+  return ownPaths.set(key, own);
 }
 
 const outlines = new SourceCache((text) => isBinaryChunk(text) ? "bytecode" : outlineOf(text));

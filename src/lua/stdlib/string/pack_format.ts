@@ -135,7 +135,9 @@ class Parser implements PackFormat {
   }
 }
 
-export const packFormats: TextCache<PackFormat> = new TextCache((source) => new Parser(source));
+export const packFormats: TextCache<PackFormat> = new TextCache<PackFormat>((source) =>
+  new Parser(source)
+);
 
 /** The bytes to skip before a field that would start at `offset`. */
 export function gapBefore({ alignment }: Field, offset: number): number {

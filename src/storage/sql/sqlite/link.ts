@@ -1,6 +1,7 @@
 /** A connection to SQLite, through `node:sqlite`. */
 import { Buffer } from "node:buffer";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
+import { BoundedCache } from "../../../system/bounded_cache.ts";
 import {
   type Column,
   DatabaseError,
@@ -60,8 +61,8 @@ export class SqliteLink implements Link {
   readonly functions: ScriptFunctions;
   lastInsertId: Field = undefined;
   private readonly database: DatabaseSync;
-  /** Queries that are not running, by their SQL, least recently used first. */
-  private queries = new Map<string, Query>();
+  /** Queries that are not running, by their SQL. */
+  private queries = new BoundedCache<string, Query>(MAX_CACHED_QUERIES);
   private readonly ownStatements = new Map<string, StatementSync>();
   private readonly streams = new Set<StreamedRows>();
   private schemaVersion: unknown = undefined;
@@ -181,9 +182,9 @@ export class SqliteLink implements Link {
     return this.ask(sql, Buffer.from(word, "latin1")).length > 0;
   }
 
-  /** A new map, so that queries now running do not come back into use. */
+  /** A new cache, so that queries now running do not come back into use. */
   private forgetQueries(): void {
-    this.queries = new Map();
+    this.queries = new BoundedCache(MAX_CACHED_QUERIES);
   }
 
   /** Another process may have altered a table, and so the columns of a query. */
@@ -210,7 +211,6 @@ export class SqliteLink implements Link {
         streams.delete(rows);
         query.wasShort = rows.isShort;
         queries.set(sql, query);
-        if (queries.size > MAX_CACHED_QUERIES) queries.delete(queries.keys().next().value!);
       },
     });
     streams.add(rows);
@@ -266,7 +266,7 @@ export class SqliteLink implements Link {
       statement = this.prepare(`${sql}, ${copies}`);
     }
     const command = { statement, columns };
-    if (CHANGE.test(sql) && this.queries.size < MAX_CACHED_QUERIES) this.queries.set(sql, command);
+    if (CHANGE.test(sql)) this.queries.set(sql, command);
     return command;
   }
 }
