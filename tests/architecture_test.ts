@@ -9,7 +9,9 @@ const read = (file) => Deno.readTextFileSync(join(PROJECT, file));
 const namesIn = (folder, options) => readdirSync(join(PROJECT, folder), options);
 
 /** Each may import those after it. */
-const ROOMS = "cli tools launchers contracts gateway modules storage web lua system".split(" ");
+const ROOMS = "cli tools launchers contracts gateway apache modules storage web lua system".split(
+  " ",
+);
 const IMPORT = /^(?:im|ex)port (type )?(?:[^;"]*? from )?"([^"]+)"|\bimport\(\s*"([^"]+)"/gm;
 
 const FILES = namesIn("src", { recursive: true }).filter((file) => file.endsWith(".ts"));

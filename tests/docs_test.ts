@@ -75,7 +75,7 @@ const LIMITS = [
   ["A worker's whole size", "launchers/pool/memory_watch", "SPARE_MEGABYTES"],
   ["The same, within a request", "launchers/pool/memory_watch", "PEAK_FACTOR"],
   ["Proxies named", "web/forwarded", "MAX_PROXY_HOPS"],
-  ["Sections within", "gateway/access/apache_syntax", "MAX_NESTING"],
+  ["Sections within", "apache/syntax", "MAX_NESTING"],
   ["Levels of blocks", "modules/cmark/render", "MAX_CMARK_DEPTH"],
   ["A YAML text", "modules/lyaml/limits", "MAX_YAML_BYTES"],
   ["Levels of YAML", "modules/lyaml/limits", "MAX_YAML_DEPTH"],

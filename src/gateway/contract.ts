@@ -1,6 +1,6 @@
 /** What a contract gives the gateway. A contract is an API that scripts are written against. */
 import type { Builtins, Value } from "../lua/mod.ts";
-import type { Directive } from "./access/apache_syntax.ts";
+import type { Directive } from "../apache/syntax.ts";
 import type { Extension, Router } from "./extension.ts";
 import type { Script } from "./routing/targets.ts";
 import type { HostedState } from "./running/hosted_state.ts";

@@ -1,5 +1,5 @@
 /** A request's way from its address to a filled reply. */
-import { HtaccessGuard } from "./access/htaccess/guard.ts";
+import { HtaccessGuard } from "./access/guard.ts";
 import type { Contracts } from "./contracts.ts";
 import { LIVE_RELOAD } from "./dev/live_reload.ts";
 import type { Extension, Part, Route, Router } from "./extension.ts";

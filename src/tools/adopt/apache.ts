@@ -1,13 +1,9 @@
 /** Translating one `.htaccess` file, or one configuration of Apache's. */
 import { dirname, resolve } from "node:path";
-import { compileRegex, fileGlobSource } from "../../gateway/access/apache_patterns.ts";
-import {
-  ConfigSyntaxError,
-  type Directive,
-  parseApacheConfig,
-} from "../../gateway/access/apache_syntax.ts";
-import { hasModule, isVersion } from "../../gateway/access/htaccess/conditions.ts";
-import { Htaccess } from "../../gateway/access/htaccess/read.ts";
+import { compileRegex, fileGlobSource } from "../../apache/patterns.ts";
+import { ConfigSyntaxError, type Directive, parseApacheConfig } from "../../apache/syntax.ts";
+import { hasModule, isVersion } from "../../apache/htaccess/conditions.ts";
+import { Htaccess } from "../../apache/htaccess/read.ts";
 import type { DirectiveOrigin } from "../../gateway/contract.ts";
 import { extensionOf, isWithin, nameOf } from "../../gateway/routing/files.ts";
 import { decodePath, encodeUtf8, fromBytes } from "../../system/bytes.ts";

@@ -1,6 +1,6 @@
 /** The usual rewrites to a front controller, as `mount` and `fallback`. */
-import type { Directive } from "../../gateway/access/apache_syntax.ts";
-import { refusesByRewrite } from "../../gateway/access/htaccess/rewrites.ts";
+import type { Directive } from "../../apache/syntax.ts";
+import { refusesByRewrite } from "../../apache/htaccess/rewrites.ts";
 import type { OldSite } from "./old_site.ts";
 
 const IS_NO_FILE =

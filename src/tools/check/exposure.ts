@@ -1,6 +1,6 @@
 /** What a site's `.htaccess` files ask for in vain, and what visitors could download. */
 import { dirname } from "node:path";
-import { Htaccess } from "../../gateway/access/htaccess/read.ts";
+import { Htaccess } from "../../apache/htaccess/read.ts";
 import { isWithin, nameOf } from "../../gateway/routing/files.ts";
 import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
 import { encodeUtf8, fromBytes } from "../../lua/mod.ts";

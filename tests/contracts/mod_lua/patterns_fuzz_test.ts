@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { compileExpression } from "../../../src/contracts/mod_lua/api/expression.ts";
+import { compileExpression } from "../../../src/apache/expressions/parser.ts";
 import {
   compileRegex,
   IGNORE_CASE,

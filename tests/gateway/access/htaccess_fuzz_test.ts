@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parseApacheConfig } from "../../../src/gateway/access/apache_syntax.ts";
+import { parseApacheConfig } from "../../../src/apache/syntax.ts";
 import { fuzzRuns } from "../../support/fuzz.ts";
 import { localSite } from "../../support/gateway.ts";
 

@@ -9,7 +9,7 @@ import { openAprTable } from "./tables.ts";
 
 export { DECLINED, DONE, OK } from "./server/constants.ts";
 export { type DbdSettings, DRIVER_NAMES } from "./database.ts";
-export { compileExpression } from "./expression.ts";
+export { factsOf } from "./expression.ts";
 export { LOG_LEVELS } from "./logging.ts";
 export { type RecordSettings, RequestRecord } from "./record.ts";
 export { compileRegex } from "./text/regex.ts";

@@ -11,7 +11,7 @@ import type { BufferedReply } from "../../../gateway/reply.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
 import type { DbdSettings } from "./database.ts";
 import type { LogLevel } from "./logging.ts";
-import { type Credentials, credentialsIn } from "../../../gateway/access/basic_auth.ts";
+import { type Credentials, credentialsIn } from "../../../apache/access/basic_auth.ts";
 
 /** The directives in force that scripts can notice. */
 export interface RecordSettings {

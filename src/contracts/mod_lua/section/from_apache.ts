@@ -1,6 +1,6 @@
 /** For `adopt`: Apache's directives as keys of the `apache` section. */
-import type { Directive } from "../../../gateway/access/apache_syntax.ts";
-import { isProviderName } from "../../../gateway/access/providers.ts";
+import type { Directive } from "../../../apache/syntax.ts";
+import { isProviderName } from "../../../apache/access/providers.ts";
 import type { Adopted, DirectiveOrigin, Literal } from "../../../gateway/contract.ts";
 import { PHASES } from "./settings.ts";
 

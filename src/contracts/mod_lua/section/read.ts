@@ -23,7 +23,7 @@ import { unknownName } from "../../../system/text/suggest.ts";
 import { ruleOf } from "./read_rules.ts";
 import { Entry } from "../../../gateway/settings/entry.ts";
 import { parseLuaPath } from "../../../gateway/settings/values.ts";
-import { fileGlobSource } from "../../../gateway/access/apache_patterns.ts";
+import { fileGlobSource } from "../../../apache/patterns.ts";
 
 /** These run before a request has a file, so only its URL can choose them. */
 const URL_PHASES: readonly Phase[] = ["pre_translate_name", "translate_name"];

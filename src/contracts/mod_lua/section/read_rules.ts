@@ -1,10 +1,10 @@
 /** Reads the `require` rules of the `apache` section. */
 import type { Callback, Rule } from "./settings.ts";
-import { compileExpression } from "../api/mod.ts";
+import { compileExpression } from "../../../apache/expressions/parser.ts";
 import { unknownName } from "../../../system/text/suggest.ts";
 import type { Entry } from "../../../gateway/settings/entry.ts";
-import { wordsOf } from "../../../gateway/access/apache_syntax.ts";
-import { isProviderName, PROVIDERS } from "../../../gateway/access/providers.ts";
+import { wordsOf } from "../../../apache/syntax.ts";
+import { isProviderName, PROVIDERS } from "../../../apache/access/providers.ts";
 
 type Providers = ReadonlyMap<string, Callback>;
 

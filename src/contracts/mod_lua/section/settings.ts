@@ -1,7 +1,7 @@
 /** The `apache` section of `moongate.lua`, as plain data. Paths are absolute Unicode text. */
 import type { RecordSettings } from "../api/mod.ts";
-import type { ProviderName } from "../../../gateway/access/providers.ts";
-import type { Rule as RuleOf } from "../../../gateway/access/verdicts.ts";
+import type { ProviderName } from "../../../apache/access/providers.ts";
+import type { Rule as RuleOf } from "../../../apache/access/verdicts.ts";
 
 /** In the order in which they run. */
 export const PHASES = [

@@ -1,6 +1,6 @@
 /** Who the visitor is, and whether they may have the page. */
-import { challengeFor, isKnownUser } from "../../../gateway/access/basic_auth.ts";
-import { Authz } from "../../../gateway/access/verdicts.ts";
+import { challengeFor, isKnownUser } from "../../../apache/access/basic_auth.ts";
+import { Authz } from "../../../apache/access/verdicts.ts";
 import { addLastingHeader, DECLINED, DONE, OK } from "../api/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { goesOn, runPhase } from "./hooks.ts";

@@ -1,6 +1,6 @@
 /** The `apache2` package. */
 import { library, type LuaTable } from "../../../../lua/mod.ts";
-import { Authz } from "../../../../gateway/access/verdicts.ts";
+import { Authz } from "../../../../apache/access/verdicts.ts";
 
 export const OK = 0;
 export const DECLINED = -1;

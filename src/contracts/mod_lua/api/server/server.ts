@@ -20,7 +20,7 @@ import { sleep } from "../../../../modules/shared/clock.ts";
 import { parseMailDate } from "../text/dates.ts";
 import { loadedModules, moduleInfo } from "./modules.ts";
 import type { Method, RequestRecord } from "../record.ts";
-import { matchesGlob } from "../text/regex.ts";
+import { matchesGlob } from "../../../../apache/patterns.ts";
 import { queryMpm, queryState, scoreboardProcess, scoreboardWorker } from "./scoreboard.ts";
 
 export function unavailable(name: string): never {

@@ -1,6 +1,6 @@
 /** The methods of `r` that escape, encode and hash text, each by Apache's own rules. */
 import { replaceEach } from "../../../../system/text/replace.ts";
-import { Buffer } from "node:buffer";
+import { decodeBase64, escapePath } from "../../../../apache/escapes.ts";
 import { checkString, NONE } from "../../../../lua/mod.ts";
 import { escapeHtml } from "../../../../web/html.ts";
 import { formDecode, percentEncodeInLowerCase } from "../../../../web/url.ts";
@@ -8,7 +8,6 @@ import { md5Hex, sha1 } from "../../../../modules/shared/digests.ts";
 import type { Method } from "../record.ts";
 
 const NOT_FORM = /[^A-Za-z0-9*._ -]/g;
-const NOT_PATH = /[^A-Za-z0-9$_.+!*'(),:;@&=/~-]/g;
 const NOT_LOG = /[^ -~]|["\\]/g;
 const LOG_ESCAPES: Readonly<Record<string, string>> = {
   "\b": "b",
@@ -23,15 +22,6 @@ const LOG_ESCAPES: Readonly<Record<string, string>> = {
 /** Apache writes its escapes in lower case. */
 export function escapeForm(text: string): string {
   return percentEncodeInLowerCase(text, NOT_FORM).replace(/ /g, "+");
-}
-
-export function escapePath(path: string): string {
-  return percentEncodeInLowerCase(path, NOT_PATH);
-}
-
-/** It stops at the first character that is not of the alphabet. */
-export function decodeBase64(text: string): string {
-  return Buffer.from(/^[A-Za-z0-9+/]*/.exec(text)![0], "base64").toString("latin1");
 }
 
 export const CODING_METHODS: Readonly<Record<string, Method>> = {

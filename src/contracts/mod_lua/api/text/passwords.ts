@@ -1,5 +1,5 @@
 /** Making the hashes of `htpasswd` files. */
-import { hashLike, randomSalt } from "../../../../gateway/access/password_hashes.ts";
+import { hashLike, randomSalt } from "../../../../apache/access/password_hashes.ts";
 import { checkString, optInteger, type Results, type Value } from "../../../../lua/mod.ts";
 import type { RequestRecord } from "../record.ts";
 

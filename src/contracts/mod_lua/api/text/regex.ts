@@ -7,12 +7,7 @@ import {
   runtimeError,
   type Value,
 } from "../../../../lua/mod.ts";
-import {
-  compileRegex,
-  globSource,
-  IGNORE_CASE,
-  type Regex,
-} from "../../../../gateway/access/apache_patterns.ts";
+import { compileRegex, IGNORE_CASE, type Regex } from "../../../../apache/patterns.ts";
 import {
   MatchError,
   PatternError,
@@ -22,11 +17,6 @@ import {
 import type { RequestRecord } from "../record.ts";
 
 export { compileRegex, IGNORE_CASE, quoteRegex };
-
-export function matchesGlob(text: string, glob: string, ignoresCase: boolean, any = "."): boolean {
-  const matches = compileRegex(`^${globSource(glob, any)}$`, ignoresCase ? IGNORE_CASE : 0);
-  return matches(text) !== undefined;
-}
 
 /** `r:regex`. What only Moongate cannot answer raises, since `false` would mean "no match". */
 export function regex(_: RequestRecord, text: Value, pattern: Value, flags: Value): Results {

@@ -1,18 +1,13 @@
 /** The kinds of `Require` line that come with Apache. It calls them providers. */
 import { networkTest } from "../../web/networks.ts";
-import { parseChoice } from "../settings/values.ts";
+import { compileExpression } from "../expressions/parser.ts";
+import { choiceOf } from "../syntax.ts";
+import type { Facts } from "../variables.ts";
 import { comesFromHost } from "./host_names.ts";
 import { Authz, grantIf } from "./verdicts.ts";
 
-/** Who asks. Its text is bytes. */
-export interface Visitor {
-  readonly variables: ReadonlyMap<string, string>;
-  /** Set once they have logged in. */
-  readonly user: string | undefined;
-}
-
 /** Checks a line's values, throwing if they are wrong, and gives the line's test. */
-type Provider = (args: readonly string[]) => (visitor: Visitor) => number;
+type Provider = (args: readonly string[]) => (facts: Facts) => number;
 
 /** Apache counts HEAD as GET. */
 export function methodOf(name: string | undefined): string | undefined {
@@ -21,8 +16,8 @@ export function methodOf(name: string | undefined): string | undefined {
 
 function fromNetworks(networks: readonly string[]): ReturnType<Provider> {
   const tests = networks.map(networkTest);
-  return ({ variables }) => {
-    const client = variables.get("REMOTE_ADDR") || undefined;
+  return (facts) => {
+    const client = facts.connection("REMOTE_ADDR") || undefined;
     return grantIf(tests.some((test) => test(client)));
   };
 }
@@ -34,22 +29,31 @@ function withValues(name: string, provider: Provider): Provider {
   };
 }
 
+/** `Require expr`. One that mentions the user denies only until the visitor has logged in. */
+export function askExpression(source: string): ReturnType<Provider> {
+  const holds = compileExpression(source);
+  const needsUser = /%\{REMOTE_USER\}/i.test(source);
+  return (facts) => {
+    if (holds(facts)) return Authz.GRANTED;
+    return needsUser && facts.user === undefined ? Authz.NO_USER : Authz.DENIED;
+  };
+}
+
 export const PROVIDERS = {
   all(args) {
-    const answer = parseChoice(args.join(" ").toLowerCase(), ["granted", "denied"]);
+    const answer = choiceOf(args.join(" "), ["granted", "denied"]);
     return () => grantIf(answer === "granted");
   },
   env: withValues(
     "env",
-    (names) => ({ variables }) => grantIf(names.some((name) => variables.has(name))),
+    (names) => (facts) => grantIf(names.some((name) => facts.environment(name) !== undefined)),
   ),
-  host: withValues("host", (names) => ({ variables }) => grantIf(comesFromHost(variables, names))),
+  host: withValues("host", (names) => (facts) => grantIf(comesFromHost(facts, names))),
   ip: withValues("ip", fromNetworks),
   local: () => fromNetworks(["127", "::1"]),
   method: withValues(
     "method",
-    (names) => ({ variables }) =>
-      grantIf(names.map(methodOf).includes(methodOf(variables.get("REQUEST_METHOD")))),
+    (names) => ({ method }) => grantIf(names.map(methodOf).includes(methodOf(method))),
   ),
   user: withValues(
     "user",

@@ -1,7 +1,7 @@
 /** mod_rewrite's rules, followed only so far as to learn whether one refuses the request. */
-import { decodePath } from "../../../system/bytes.ts";
-import { probe } from "../../../system/files/mod.ts";
-import { compileRegex, IGNORE_CASE } from "../apache_patterns.ts";
+import { decodePath } from "../../system/bytes.ts";
+import { probe } from "../../system/files/mod.ts";
+import { compileRegex, IGNORE_CASE } from "../patterns.ts";
 import {
   allHold,
   type Answer,

@@ -1,11 +1,14 @@
 /** Apache's regular expressions and wildcards, over bytes. */
-import { compilePcre, quoteRegex } from "../../system/pcre/mod.ts";
+import { compilePcre, quoteRegex } from "../system/pcre/mod.ts";
 
 export const IGNORE_CASE = 0x01;
 const MULTILINE = 0x02;
 
-/** The whole match and then the groups, or nothing. */
-export type Regex = (text: string) => (string | undefined)[] | undefined;
+/** The whole match, and then the groups. */
+export type Groups = readonly (string | undefined)[];
+
+/** Gives nothing for a text that does not match, and throws if it reaches the match limit. */
+export type Regex = (text: string) => Groups | undefined;
 
 /** As by Apache's defaults, `.` matches a line break and `$` only the end. Throws a SyntaxError. */
 export function compileRegex(source: string, flags = 0): Regex {
@@ -30,4 +33,9 @@ export function globSource(glob: string, any: string): string {
 export function fileGlobSource(glob: string, any: string): string {
   return glob.split(/(\[[!^]?[^\]\\]+\])/)
     .map((part, i) => i % 2 === 0 ? globSource(part, any) : part.replace(/^\[!/, "[^")).join("");
+}
+
+export function matchesGlob(text: string, glob: string, ignoresCase: boolean, any = "."): boolean {
+  const matches = compileRegex(`^${globSource(glob, any)}$`, ignoresCase ? IGNORE_CASE : 0);
+  return matches(text) !== undefined;
 }

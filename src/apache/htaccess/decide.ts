@@ -1,8 +1,8 @@
 /** Deciding a request by the scopes that cover it, as Apache's access phases do. */
-import { decodeUtf8 } from "../../../system/bytes.ts";
-import { tryStat } from "../../../system/files/mod.ts";
-import { credentialsIn, isKnownUser } from "../basic_auth.ts";
-import { Authz, judge, type Rule } from "../verdicts.ts";
+import { decodeUtf8 } from "../../system/bytes.ts";
+import { tryStat } from "../../system/files/mod.ts";
+import { credentialsIn, isKnownUser } from "../access/basic_auth.ts";
+import { Authz, judge, type Rule } from "../access/verdicts.ts";
 import {
   type Asked,
   forbidden,

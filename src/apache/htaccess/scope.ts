@@ -1,14 +1,13 @@
 /** What the access rules of a `.htaccess` file come to, once it has been read. Text is bytes. */
-import { HttpError } from "../../../web/http_error.ts";
-import type { Visitor } from "../providers.ts";
-import type { Rule } from "../verdicts.ts";
+import { HttpError } from "../../web/http_error.ts";
+import { type Facts, variableNamed } from "../variables.ts";
+import type { Rule } from "../access/verdicts.ts";
 
 /** A request, as the rules see it. */
-export interface Asked extends Visitor {
+export interface Asked extends Facts {
   /** The request's own, and those that rules have set. Scripts do not get the latter. */
   readonly variables: Map<string, string>;
   readonly method: string;
-  readonly urlPath: string;
   /** The first part of the path that is no folder, and what follows it. */
   readonly filename: string;
   readonly pathInfo: string;
@@ -74,4 +73,12 @@ export function inapplicable(place: string, problem: string, remedy = REMEDY): H
 
 export function forbidden(place: string, status = 403): HttpError {
   return new HttpError(status, `${place}: this rule refuses the request`);
+}
+
+/** Nothing for a variable that only Apache could know. */
+export function variableOf(asked: Asked, name: string): string | undefined {
+  if (/^env:/i.test(name)) return asked.environment(name.slice(4)) ?? "";
+  if (/^http:/i.test(name)) return asked.header(name.slice(5)) ?? "";
+  const variable = variableNamed(name);
+  return variable && (variable(asked) ?? "");
 }

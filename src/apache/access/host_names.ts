@@ -1,6 +1,7 @@
 /** Access rules that name hosts, such as `Require host example.org`. */
 import { callService } from "../../system/bridge/mod.ts";
 import { NET_SERVICE } from "../../system/services.ts";
+import type { Facts } from "../variables.ts";
 
 const LOOKUP_MS = 5000;
 const KEEP_MS = 60_000;
@@ -32,10 +33,10 @@ function hostOf(address: string): string | undefined {
 
 /** Whether the visitor's host is one of `domains`, or lies within one. */
 export function comesFromHost(
-  variables: ReadonlyMap<string, string>,
+  facts: Facts,
   domains: readonly string[],
 ): boolean {
-  const address = variables.get("REMOTE_ADDR") ?? "";
+  const address = facts.connection("REMOTE_ADDR") ?? "";
   const host = /^[\da-f.:]+$/i.test(address) ? hostOf(address) : undefined;
   return host !== undefined &&
     domains.some((domain) => `.${host}`.endsWith(`.${domain.toLowerCase().replace(/^\./, "")}`));

@@ -1,18 +1,19 @@
 /** Applying the `.htaccess` files from the root down to the file that a request asks for. */
-import { encodeUtf8, fromBytes } from "../../../system/bytes.ts";
-import * as files from "../../../system/files/mod.ts";
-import { MatchError } from "../../../system/pcre/mod.ts";
-import { HttpError } from "../../../web/http_error.ts";
-import { answerWithStatus } from "../../reporting/status_page.ts";
-import { isSameVersion, isWithin, nameOf } from "../../routing/files.ts";
-import type { ActiveVisit } from "../../visit.ts";
-import { challengeFor } from "../basic_auth.ts";
-import { methodOf } from "../providers.ts";
-import { decide } from "./decide.ts";
-import { Htaccess } from "./read.ts";
-import { checkRewrites, rulesInForce } from "./rewrites.ts";
-import type { Asked } from "./scope.ts";
-import type { Target } from "../../routing/targets.ts";
+import { encodeUtf8, fromBytes } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
+import { MatchError } from "../../system/pcre/mod.ts";
+import { HttpError } from "../../web/http_error.ts";
+import { answerWithStatus } from "../reporting/status_page.ts";
+import { isSameVersion, isWithin, nameOf } from "../routing/files.ts";
+import type { ActiveVisit } from "../visit.ts";
+import { challengeFor } from "../../apache/access/basic_auth.ts";
+import { methodOf } from "../../apache/access/providers.ts";
+import { decide } from "../../apache/htaccess/decide.ts";
+import { Htaccess } from "../../apache/htaccess/read.ts";
+import { checkRewrites, rulesInForce } from "../../apache/htaccess/rewrites.ts";
+import type { Asked } from "../../apache/htaccess/scope.ts";
+import { variableOfHeader } from "../../apache/variables.ts";
+import type { Target } from "../routing/targets.ts";
 
 const MAX_KNOWN_FILES = 4096;
 
@@ -68,10 +69,22 @@ export class HtaccessGuard {
     if (end < 0) end = path.length;
 
     const { variables } = visit.request;
+    const own = new Map(variables);
     const asked: Asked = {
-      variables: new Map(variables),
+      variables: own,
+      connection: (name) => own.get(name),
+      header: (name) => own.get(variableOfHeader(name)),
+      environment: (name) => own.get(name),
+      replyHeader: () => undefined,
+      query: own.get("QUERY_STRING"),
+      documentRoot: own.get("DOCUMENT_ROOT") ?? "",
+      context: undefined,
+      authType: undefined,
+      handler: undefined,
+      contentType: undefined,
+      status: 200,
       method: methodOf(variables.get("REQUEST_METHOD")) ?? "GET",
-      urlPath: urlPath ?? "",
+      uri: urlPath ?? "",
       filename: encodeUtf8(path.slice(0, end)),
       pathInfo: encodeUtf8(path.slice(end)),
       user: undefined,
@@ -109,6 +122,7 @@ export class HtaccessGuard {
       return false;
     }
     if (decision.user === undefined) return true;
+    Object.assign(asked, { user: decision.user, authType: "Basic" });
     for (const variables of [visit.request.variables, asked.variables]) {
       variables.set("REMOTE_USER", decision.user).set("AUTH_TYPE", "Basic");
     }

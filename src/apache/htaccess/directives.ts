@@ -1,14 +1,13 @@
 /** Reading each directive of `.htaccess` that bears on access, apart from mod_rewrite's. */
 import { dirname, resolve } from "node:path";
-import { decodePath } from "../../../system/bytes.ts";
-import { networkTest } from "../../../web/networks.ts";
-import { parseChoice } from "../../settings/values.ts";
-import { compileRegex, IGNORE_CASE } from "../apache_patterns.ts";
-import type { Directive } from "../apache_syntax.ts";
-import { isInGroup } from "../basic_auth.ts";
-import { comesFromHost } from "../host_names.ts";
-import { isProviderName, PROVIDERS } from "../providers.ts";
-import { Authz, grantIf } from "../verdicts.ts";
+import { decodePath } from "../../system/bytes.ts";
+import { networkTest } from "../../web/networks.ts";
+import { compileRegex, IGNORE_CASE } from "../patterns.ts";
+import { choiceOf, type Directive } from "../syntax.ts";
+import { isInGroup } from "../access/basic_auth.ts";
+import { comesFromHost } from "../access/host_names.ts";
+import { isProviderName, PROVIDERS } from "../access/providers.ts";
+import { Authz, grantIf } from "../access/verdicts.ts";
 import {
   type Asked,
   forbidden,
@@ -18,8 +17,8 @@ import {
   type Login,
   type RequireLine,
   type Scope,
+  variableOf,
 } from "./scope.ts";
-import { variableOf } from "./variables.ts";
 
 /** Where a directive stands. */
 export interface Position extends Limited {
@@ -56,7 +55,7 @@ function hostTest(word: string): (asked: Asked) => boolean {
   if (word.toLowerCase() === "all") return () => true;
   const [, negation, name] = /^env=(!?)(.+)/i.exec(word) ?? [];
   if (name !== undefined) return ({ variables }) => variables.has(name) !== (negation === "!");
-  if (!/^[\d.]+$|[:/]/.test(word)) return ({ variables }) => comesFromHost(variables, [word]);
+  if (!/^[\d.]+$|[:/]/.test(word)) return (asked) => comesFromHost(asked, [word]);
   const isInNetwork = networkTest(word);
   return ({ variables }) => isInNetwork(variables.get("REMOTE_ADDR") || undefined);
 }
@@ -75,7 +74,7 @@ function hostLine(list: "allow" | "deny"): Reader {
 
 function hostChoice(list: "order" | "satisfy", choices: readonly string[]): Reader {
   return ({ args }, at) => {
-    hostRulesOf(at)[list].push({ ...at, value: parseChoice(args.join("").toLowerCase(), choices) });
+    hostRulesOf(at)[list].push({ ...at, value: choiceOf(args.join("").toLowerCase(), choices) });
   };
 }
 
@@ -129,8 +128,8 @@ export function refusingStatus(word = ""): number | undefined {
 function refusingRedirect(matcher: (url: string) => (urlPath: string) => unknown): Reader {
   return ({ args: [status, url = "/"] }, { scope, place }) => {
     const matches = matcher(url);
-    scope.steps.push(({ urlPath }) => {
-      if (matches(urlPath)) throw forbidden(place, refusingStatus(status));
+    scope.steps.push(({ uri }) => {
+      if (matches(uri)) throw forbidden(place, refusingStatus(status));
     });
   };
 }
@@ -146,7 +145,7 @@ export const READERS: ReadonlyMap<string, Reader> = new Map(Object.entries<Reade
   authuserfile: loginFile("userFile"),
   authgroupfile: loginFile("groupFile"),
   authmerging({ rest }, { scope }): void {
-    const choice = parseChoice(rest.toLowerCase(), ["off", "and", "or"]);
+    const choice = choiceOf(rest.toLowerCase(), ["off", "and", "or"]);
     scope.merging = ({ off: undefined, and: "all", or: "any" } as const)[choice];
   },
   setenvif: variableSetter(0),

@@ -1,9 +1,8 @@
 /** `RewriteCond`, and the texts with `%{NAME}`, `$1` and `%1` that it tests. */
-import { decodePath } from "../../../system/bytes.ts";
-import * as files from "../../../system/files/mod.ts";
-import { compileRegex, IGNORE_CASE } from "../apache_patterns.ts";
-import type { Asked } from "./scope.ts";
-import { variableOf } from "./variables.ts";
+import { decodePath } from "../../system/bytes.ts";
+import * as files from "../../system/files/mod.ts";
+import { compileRegex, IGNORE_CASE } from "../patterns.ts";
+import { type Asked, variableOf } from "./scope.ts";
 
 type Groups = readonly (string | undefined)[];
 

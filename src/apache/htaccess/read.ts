@@ -1,15 +1,10 @@
 /** Reading one `.htaccess` file for its access rules. Its other directives change nothing. */
-import { decodeUtf8 } from "../../../system/bytes.ts";
-import { messageOf } from "../../../system/errors.ts";
-import { compileRegex, fileGlobSource, type Regex } from "../apache_patterns.ts";
-import {
-  ConfigSyntaxError,
-  decodeConfig,
-  type Directive,
-  parseApacheConfig,
-} from "../apache_syntax.ts";
-import { methodOf } from "../providers.ts";
-import type { Rule } from "../verdicts.ts";
+import { decodeUtf8 } from "../../system/bytes.ts";
+import { messageOf } from "../../system/errors.ts";
+import { compileRegex, fileGlobSource, type Regex } from "../patterns.ts";
+import { ConfigSyntaxError, decodeConfig, type Directive, parseApacheConfig } from "../syntax.ts";
+import { methodOf } from "../access/providers.ts";
+import type { Rule } from "../access/verdicts.ts";
 import { hasModule, isVersion } from "./conditions.ts";
 import { type Position, READERS, refusingStatus, requireTest } from "./directives.ts";
 import { foreignRestriction, mayRestrict, restricts } from "./restrictions.ts";

@@ -1,5 +1,5 @@
 /** Whether the contents of `<IfModule>` and `<IfVersion>` count. Moongate answers as Apache 2.4. */
-import { compileRegex } from "../apache_patterns.ts";
+import { compileRegex } from "../patterns.ts";
 
 const VERSION = [2, 4, 62];
 

@@ -1,5 +1,5 @@
 /** The syntax of Apache's configuration files and `.htaccess`. All text here is bytes. */
-import { encodeUtf8, toBytes } from "../../system/bytes.ts";
+import { encodeUtf8, toBytes } from "../system/bytes.ts";
 
 export interface Directive {
   /** As it is written, without a section's `<`. */
@@ -89,4 +89,11 @@ export function parseApacheConfig(bytes: string): Directive[] {
   const unclosed = open.at(-1);
   if (unclosed === undefined) return top;
   throw new ConfigSyntaxError(`<${unclosed.name}> is never closed`, unclosed.line);
+}
+
+/** One of `choices`, which are in lower case. Apache ignores the case of such words. */
+export function choiceOf<Choice extends string>(word: string, choices: readonly Choice[]): Choice {
+  const choice = choices.find((each) => each === word.toLowerCase());
+  if (choice === undefined) throw new Error(`expected one of ${choices.join(", ")}`);
+  return choice;
 }

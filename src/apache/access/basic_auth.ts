@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { fromBytes } from "../../system/bytes.ts";
 import * as files from "../../system/files/mod.ts";
-import { decodeConfig, wordsOf } from "./apache_syntax.ts";
+import { decodeConfig, wordsOf } from "../syntax.ts";
 import { matchesHash } from "./password_hashes.ts";
 
 export interface Credentials {

@@ -1,6 +1,6 @@
 /** Telling the directives that restrict access, even those that Moongate cannot apply. */
-import { nearestName } from "../../../system/text/suggest.ts";
-import type { Directive } from "../apache_syntax.ts";
+import { nearestName } from "../../system/text/suggest.ts";
+import type { Directive } from "../syntax.ts";
 import { refusingStatus } from "./directives.ts";
 import { refusesByRewrite } from "./rewrites.ts";
 
