@@ -77,7 +77,7 @@ export {
 } from "./version.ts";
 
 export type { Prototype } from "./compiler/prototype.ts";
-export { Scanner, type Token } from "./compiler/scanner.ts";
+export { type Mention, reaches, readLua } from "./compiler/reader.ts";
 
 export { call, protect } from "./runtime/calls/calls.ts";
 export { Coroutine, runningCoroutine } from "./runtime/calls/coroutine.ts";

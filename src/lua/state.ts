@@ -24,6 +24,8 @@ export interface Builtin {
   readonly prepare?: (state: LuaState) => void;
   /** Present if it only raises this error, which says what to use in its place. */
   readonly refusal?: string;
+  /** Globals of its API whose use shows a file to be a program, and not a module. */
+  readonly programGlobals?: readonly string[];
   /** By default `require "a.b"` also sets the global `a.b`, if that is free. */
   readonly setsGlobal?: boolean;
 }

@@ -15,11 +15,9 @@ import { bodyOf } from "../../web/bodies/body.ts";
 import type { ResponseSink } from "../../web/exchange.ts";
 import { configureCgilua } from "./cycle.ts";
 import { processedExtensions } from "./handlers.ts";
+import { scriptExtensionsIn } from "./mentions.ts";
 
 const MAX_SITES = 1024;
-/** One run of `config.lua` may not reach all of these calls, and source must not leak. */
-const LITERAL_CALL = /\baddscripthandler\s*\(\s*["']\.?([\w-]+)["']\s*,(?![\s\w.]*plain)/gi;
-const COMMENT = /--\[(=*)\[.*?\]\1\]|--[^\n]*/gs;
 
 const NOWHERE: ResponseSink = {
   send() {},
@@ -84,8 +82,8 @@ export class AddedHandlers {
       resetEngine();
     }
     const extensions = state.run(processedExtensions);
-    const calls = fromBytes(readFile(config)).replace(COMMENT, "").matchAll(LITERAL_CALL);
-    extensions.push(...Array.from(calls, ([, extension]) => extension!.toLowerCase()));
+    // One run may not reach every call, and a script's source must never be served as a file.
+    extensions.push(...scriptExtensionsIn(fromBytes(readFile(config))));
     for (const [path, version] of state.loadedFiles) sources.set(path, version);
     state.close();
     returnTo(folder);

@@ -19,7 +19,7 @@ function openCore({ loaded }: LuaState): LuaTable {
 }
 
 export const CGILUA_MODULES: Builtins = {
-  "cgilua": { load: openCore, yieldsTo: "nobody" },
+  "cgilua": { load: openCore, yieldsTo: "nobody", programGlobals: ["cgilua", "SAPI"] },
   "cgilua.lp": { load: () => openPages() },
   "cgilua.mime": { load: openMimeTypes },
   "cgilua.urlcode": { load: () => openUrlcode() },

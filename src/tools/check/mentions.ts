@@ -1,5 +1,5 @@
-/** What Lua source says about modules and its version, read from its tokens without running it. */
-import { protect, Scanner, type Token, VERSIONS } from "../../lua/mod.ts";
+/** What Lua source says about modules and its version, read without running it. */
+import { type Mention, readLua } from "../../lua/mod.ts";
 
 export interface Requirement {
   readonly name: string;
@@ -12,7 +12,9 @@ export interface Requirement {
 export interface Mentions {
   /** Each `require` of a literal name. One through `pcall` or within it is optional. */
   readonly required: readonly Requirement[];
-  /** The first line with each global name, `library.member` or operator. */
+  /** Each use of a variable, a field or an operator. */
+  readonly all: readonly Mention[];
+  /** The first line with each variable or operator. */
   readonly uses: ReadonlyMap<string, number>;
   /** The names given to `module`, `package.preload` and `package.loaded`. */
   readonly provided: readonly string[];
@@ -20,64 +22,30 @@ export interface Mentions {
   readonly templates: readonly string[];
 }
 
-const OPENERS = new Set(["(", "function", "if", "do", "repeat"]);
-const CLOSERS = new Set([")", "end", "until"]);
-const PROTECTORS = /^(?:co)?x?pcall$/;
+function requirementOf(mention: Mention): Requirement[] {
+  const { path, arguments: [name], line, isProtected, isInFunction, isConditional } = mention;
+  if (path !== "require" || typeof name !== "string") return [];
+  const isCertain = !isProtected && !isInFunction && !isConditional;
+  return [{ name, line, isOptional: isProtected, isCertain }];
+}
 
-type PlacedToken = Token & { readonly line: number };
-
-/** Up to the first malformed token, which the compiler reports. */
-function tokensOf(source: string): PlacedToken[] {
-  const scanner = new Scanner(source, "=check", VERSIONS.mixed);
-  const tokens: PlacedToken[] = [];
-  protect(() => {
-    for (let token; (token = scanner.next()).kind !== "<eof>";) {
-      tokens.push({ ...token, line: scanner.line });
-    }
-  });
-  return tokens;
+function providedBy({ path, name, use, arguments: [first] }: Mention): string[] {
+  if (path === "module" && typeof first === "string") return [first];
+  const isEntry = ["preload", "loaded"].some((table) => path === `package.${table}.${name}`);
+  return use === "assigned" && isEntry && name !== "?" ? [name] : [];
 }
 
 export function mentionsIn(chunks: readonly string[]): Mentions {
-  const tokens = chunks.flatMap(tokensOf);
-  const textAt = (i: number): string => tokens[i]?.text ?? "";
-  const stringAt = (i: number): string | undefined =>
-    tokens[i]?.kind === "<string>" ? String(tokens[i].value) : undefined;
-  const argumentOf = (i: number): string | undefined =>
-    textAt(i + 1) === "(" && /^[),]$/.test(textAt(i + 3)) ? stringAt(i + 2) : stringAt(i + 1);
-  const assignedKeyOf = (i: number): string | undefined => {
-    if (textAt(i + 1) === "." && textAt(i + 3) === "=") return textAt(i + 2);
-    return textAt(i + 1) === "[" && textAt(i + 4) === "=" ? stringAt(i + 2) : undefined;
-  };
-
-  const required: Requirement[] = [];
-  const provided = [];
-  const uses = new Map<string, number>();
-  /** The open brackets and blocks, each true if it holds the arguments of a protected call. */
-  const open: boolean[] = [];
-  let speaksOfPath = false;
-  for (const [i, { kind, text, line }] of tokens.entries()) {
-    const isMember = /^[.:]$/.test(textAt(i - 1));
-    const use = isMember ? textAt(i - 2) + textAt(i - 1) + text : text;
-    if (kind !== "<string>" && !uses.has(use)) uses.set(use, line);
-    if (OPENERS.has(kind)) open.push(kind === "(" && PROTECTORS.test(textAt(i - 1)));
-    else if (CLOSERS.has(kind)) open.pop();
-    else if (isMember) {
-      if (use === "package.path") speaksOfPath = true;
-      if (use === "package.preload" || use === "package.loaded") provided.push(assignedKeyOf(i));
-    } else if (text === "module") provided.push(argumentOf(i));
-    else if (text === "require") {
-      const isOptional = open.includes(true);
-      const name = isOptional && textAt(i + 1) === "," ? stringAt(i + 2) : argumentOf(i);
-      const isCertain = open.length === 0 && !/^(?:or|and)$/.test(textAt(i - 1));
-      if (name !== undefined) required.push({ name, line, isOptional, isCertain });
-    }
-  }
-  const pieces = speaksOfPath ? tokens.flatMap((_, i) => stringAt(i)?.split(";") ?? []) : [];
+  const readings = chunks.map((chunk) => readLua(chunk));
+  const all = readings.flatMap(({ mentions }) => mentions);
+  const speaksOfPath = all.some(({ path }) => path === "package.path");
+  const strings = speaksOfPath ? readings.flatMap(({ strings }) => strings) : [];
   return {
-    required,
-    uses,
-    provided: provided.filter((name) => name !== undefined),
-    templates: pieces.filter((piece) => piece.includes("?") && piece.endsWith(".lua")),
+    required: all.flatMap(requirementOf),
+    all,
+    uses: new Map(all.toReversed().map(({ root, line }) => [root, line])),
+    provided: all.flatMap(providedBy),
+    templates: strings.flatMap((text) => text.split(";"))
+      .filter((piece) => piece.includes("?") && piece.endsWith(".lua")),
   };
 }

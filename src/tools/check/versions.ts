@@ -1,5 +1,5 @@
 /** Which version of Lua a file is written for, as far as its text shows. */
-import { compileChunk, LuaError, type LuaVersionName, VERSIONS } from "../../lua/mod.ts";
+import { compileChunk, LuaError, type LuaVersionName, reaches, VERSIONS } from "../../lua/mod.ts";
 import { type Source, STAND_IN_NAME } from "./survey.ts";
 
 const OF_51 =
@@ -17,6 +17,9 @@ const FOREIGN: Readonly<Record<LuaVersionName, Partial<Record<LuaVersionName, st
   "5.3": { "5.1": OF_51, "5.4": OF_54 },
   "5.4": { "5.1": OF_51 },
 };
+
+/** The uses by which a file looks for a name first, or supplies its own. */
+const WAYS_ROUND = ["tested", "assigned", "defined", "declared"];
 
 export interface VersionSign {
   readonly version: LuaVersionName;
@@ -45,26 +48,27 @@ export function versionThatCompiles(source: Source): LuaVersionName | undefined 
 
 /** The first use of what `version` lacks. A file that has a way round it, or its own, has none. */
 export function foreignUseIn(
-  { text, mentions: { uses } }: Source,
+  { mentions: { all, uses } }: Source,
   version: LuaVersionName,
 ): VersionSign | undefined {
   if (uses.has("_VERSION")) return undefined;
   for (const [needed, words] of Object.entries(FOREIGN[version])) {
-    for (const word of words.split(" ").filter((each) => uses.has(each))) {
-      const name = word.replaceAll(".", "\\.");
-      const isOwn = new RegExp(
-        `\\b(?:or|if|not|local|function)\\s+${name}\\b|\\b${name}\\s*(?:or\\b|and\\b|=|,)`,
+    for (const word of words.split(" ")) {
+      const found = all.filter((mention) => reaches(mention, word));
+      if (found.some(({ use }) => WAYS_ROUND.includes(use))) continue;
+      // These two are common names of variables, so only a call counts.
+      const mustBeCalled = word === "module" || word === "warn";
+      const sign = found.find(({ path, use }) =>
+        !mustBeCalled || (path === word && use === "called")
       );
-      if (/^\w/.test(word) && isOwn.test(text)) continue;
-      if (/^(?:module|warn)$/.test(word) && !new RegExp(`^\\s*${word}\\s*[("']`, "m").test(text)) {
-        continue;
-      }
-      return { version: needed as LuaVersionName, word, line: uses.get(word)! };
+      if (sign !== undefined) return { version: needed as LuaVersionName, word, line: sign.line };
     }
   }
   return undefined;
 }
 
-export function handlerLineIn({ text, mentions }: Source): number | undefined {
-  return /^\s*function\s+handle\s*\(/m.test(text) ? mentions.uses.get("handle") : undefined;
+export function handlerLineIn({ mentions }: Source): number | undefined {
+  return mentions.all.find(({ path, use, isLocal }) =>
+    path === "handle" && use === "defined" && !isLocal
+  )?.line;
 }

@@ -19,6 +19,7 @@ export { addLastingHeader } from "./tables.ts";
 export const APACHE_MODULES: Builtins = {
   apache2: {
     yieldsTo: "nobody",
+    programGlobals: ["handle"],
     load({ globals, loaded }) {
       // Only a mod_lua that was built with Lua 5.1 has this package.
       if (currentVersion().number === 501 && globals.get("apr_table") === undefined) {
