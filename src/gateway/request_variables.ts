@@ -1,22 +1,24 @@
 /** Settles a request's variables before anything reads them. */
 import { encodeUtf8 } from "../lua/mod.ts";
 import type { GatewayRequest } from "../web/exchange.ts";
-import { lookBehindProxies, type Trust, trustIn } from "../web/forwarded.ts";
+import { lookBehindProxies, type Proxies, trustIn } from "../web/forwarded.ts";
 import type { Settings } from "./settings/settings.ts";
 
 export class RequestVariables {
   private readonly root: string;
   private readonly admin = encodeUtf8(Deno.env.get("SERVER_ADMIN") ?? "[no address given]");
-  private readonly isTrusted: Trust | undefined;
+  private readonly proxies: Proxies | undefined;
 
-  constructor({ root, trustedProxies }: Settings) {
+  constructor({ root, trustedProxies, forwardedHeader }: Settings) {
     this.root = encodeUtf8(root);
-    this.isTrusted = trustedProxies.length === 0 ? undefined : trustIn(trustedProxies);
+    this.proxies = trustedProxies.length === 0
+      ? undefined
+      : { isTrusted: trustIn(trustedProxies), header: forwardedHeader };
   }
 
   settle({ launcher, variables }: GatewayRequest): void {
     variables.delete("HTTP_PROXY");
-    if (this.isTrusted !== undefined) lookBehindProxies(variables, this.isTrusted);
+    if (this.proxies !== undefined) lookBehindProxies(variables, this.proxies);
     if (launcher !== "http") return;
     // Scripts that were written for Apache expect these, which have its default values.
     variables

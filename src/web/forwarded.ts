@@ -18,6 +18,13 @@ interface Hop {
 
 export type Trust = (address: string) => boolean;
 
+/** Whom to believe, and in which headers. */
+export interface Proxies {
+  readonly isTrusted: Trust;
+  /** The header in which they name the visitor, if the operator has said. */
+  readonly header?: string | undefined;
+}
+
 const ADDRESS_AND_PORT = /^(?:\[(.*)\]|([\d.]+))(?::(?:(\d{1,5})|_[\w.-]+))?$/;
 
 /** Throws unless each of `proxies` is an address, a network or "unix:". */
@@ -44,12 +51,20 @@ function standardHop(element: string): Hop {
   return hop;
 }
 
-/** Most proxies set X-Forwarded-For and pass on a visitor's own Forwarded, so the former wins. */
-function hopsOf(variables: ReadonlyMap<string, string>): Hop[] {
+/** The variable that holds the visitor's address. */
+function addressVariable(variables: ReadonlyMap<string, string>, { header }: Proxies): string {
+  if (header !== undefined) return `HTTP_${header.toUpperCase().replaceAll("-", "_")}`;
+  // Most proxies set X-Forwarded-For and pass on a visitor's own Forwarded, so the former wins.
+  return variables.get("HTTP_X_FORWARDED_FOR") || !variables.get("HTTP_FORWARDED")
+    ? "HTTP_X_FORWARDED_FOR"
+    : "HTTP_FORWARDED";
+}
+
+function hopsOf(variables: ReadonlyMap<string, string>, proxies: Proxies): Hop[] {
+  const source = addressVariable(variables, proxies);
+  const clients = itemsOf(variables.get(source));
+  if (source === "HTTP_FORWARDED") return clients.map(standardHop);
   const items = (name: string): string[] => itemsOf(variables.get(`HTTP_X_FORWARDED_${name}`));
-  const clients = items("FOR");
-  const standard = clients.length === 0 ? itemsOf(variables.get("HTTP_FORWARDED")) : [];
-  if (standard.length > 0) return standard.map(standardHop);
   const [protos, hosts, ports] = [items("PROTO"), items("HOST"), items("PORT")];
   return Array.from({ length: Math.max(clients.length, 1) }, (_, at) => (
     { for: clients[at], proto: protos[at], host: hosts[at], port: ports[at] }
@@ -84,10 +99,11 @@ function adoptOrigin(variables: Map<string, string>, { proto, host, port }: Hop)
  * Makes the variables describe the visitor, where they describe a trusted proxy. Each proxy is
  * believed about the hop before it, and the first address that is not trusted is the visitor's.
  */
-export function lookBehindProxies(variables: Map<string, string>, isTrusted: Trust): void {
+export function lookBehindProxies(variables: Map<string, string>, proxies: Proxies): void {
+  const { isTrusted } = proxies;
   if (!isTrusted(variables.get("REMOTE_ADDR") ?? "")) return;
   const origin: Hop = {};
-  for (const { for: client = "", proto = "", host = "", port = "" } of hopsOf(variables)) {
+  for (const { for: client = "", proto = "", host = "", port = "" } of hopsOf(variables, proxies)) {
     if (/^(?:http|ws)s?$/i.test(proto)) origin.proto = /s$/i.test(proto) ? "https" : "http";
     if (/^[^:]/.test(host) && isValidHost(host)) origin.host = host;
     if (/^[1-9]\d{0,4}$/.test(port) && Number(port) <= 0xffff) origin.port = port;

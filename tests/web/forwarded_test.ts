@@ -12,7 +12,7 @@ function urlOf(variables) {
 }
 
 /** `headers` are named without their `HTTP_`, and X stands for X_FORWARDED. */
-function seenBehind(headers, peer = "127.0.0.1") {
+function seenBehind(headers, peer = "127.0.0.1", header = undefined) {
   const variables = new Map([
     ...Object.entries({ REMOTE_ADDR: peer, HTTP_HOST: "own", SERVER_PORT: "8080" }),
     ...Object.entries(headers).map(([name, value]) => [
@@ -20,10 +20,10 @@ function seenBehind(headers, peer = "127.0.0.1") {
       value,
     ]),
   ]);
-  lookBehindProxies(variables, isTrusted);
+  lookBehindProxies(variables, { isTrusted, header });
   const once = [...variables];
   // A request that is passed to the resident is looked at twice.
-  lookBehindProxies(variables, isTrusted);
+  lookBehindProxies(variables, { isTrusted, header });
   assert.deepEqual([...variables], once);
   return `${variables.get("REMOTE_ADDR")} ${urlOf(variables)}`;
 }
@@ -51,6 +51,17 @@ Deno.test("a trusted proxy is believed about the visitor", () => {
     assert.equal(seenBehind(headers), expected, JSON.stringify(headers));
   }
   assert.equal(seenBehind({ X_FOR: "192.0.2.1" }, "unix:"), "192.0.2.1 http://own");
+});
+
+Deno.test("only the header that the operator names gives the address", () => {
+  const others = { X_FOR: "192.0.2.1", X_PROTO: "https" };
+  const all = { ...others, FORWARDED: "for=192.0.2.2;host=a.test", X_REAL_IP: "192.0.2.3" };
+  const seen = (header, headers = all) => seenBehind(headers, "127.0.0.1", header);
+  assert.equal(seen("x-forwarded-for"), "192.0.2.1 https://own");
+  assert.equal(seen("Forwarded"), "192.0.2.2 http://a.test");
+  assert.equal(seen("X-Real-IP"), "192.0.2.3 https://own");
+  assert.equal(seen("Forwarded", others), "127.0.0.1 http://own");
+  assert.equal(seen("X-Forwarded-For", { FORWARDED: "for=192.0.2.2" }), "127.0.0.1 http://own");
 });
 
 Deno.test("nobody else is believed", () => {

@@ -56,6 +56,8 @@ export interface Settings extends Site {
 
   /** The addresses and networks whose `Forwarded` and `X-Forwarded-*` headers count. */
   readonly trustedProxies: readonly string[];
+  /** The header in which they name the visitor. Without one: `X-Forwarded-For`, else `Forwarded`. */
+  readonly forwardedHeader: string | undefined;
 
   /** Whether the kernel confines the site. The rest of this group adds to or takes from that. */
   readonly sandbox: boolean;
@@ -120,6 +122,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     lua: "mixed",
     builtin: [],
     trustedProxies: [],
+    forwardedHeader: undefined,
     sandbox: false,
     readOnly: false,
     allowRead: [],

@@ -16,6 +16,11 @@ function parseProxy(text: string): string {
   return text;
 }
 
+function parseHeaderName(text: string): string {
+  if (/^[a-z\d]+(-[a-z\d]+)*$/i.test(text)) return text;
+  throw new Error("expected a header's name, such as Forwarded or X-Real-IP");
+}
+
 export const SERVER_OPTIONS: readonly Option[] = [{
   name: "listen",
   value: "ADDRESS",
@@ -62,6 +67,11 @@ export const SERVER_OPTIONS: readonly Option[] = [{
   help: "believe the Forwarded and X-Forwarded-* headers of this address or network",
   parse: (text) => ({ trustedProxies: [parseProxy(text)] }),
   isList: true,
+}, {
+  name: "forwarded_header",
+  value: "NAME",
+  help: "the header in which those name the visitor (X-Forwarded-For, else Forwarded)",
+  parse: (text) => ({ forwardedHeader: parseHeaderName(text) }),
 }, {
   name: "log_format",
   value: "FORMAT",
