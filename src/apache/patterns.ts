@@ -1,5 +1,5 @@
 /** Apache's regular expressions and wildcards, over bytes. */
-import { compilePcre, quoteRegex } from "../system/pcre/mod.ts";
+import { compilePcre, FLAGS, quoteRegex } from "../system/pcre/mod.ts";
 
 export const IGNORE_CASE = 0x01;
 const MULTILINE = 0x02;
@@ -12,12 +12,11 @@ export type Regex = (text: string) => Groups | undefined;
 
 /** As by Apache's defaults, `.` matches a line break and `$` only the end. Throws a SyntaxError. */
 export function compileRegex(source: string, flags = 0): Regex {
-  const pcre = compilePcre(source, {
-    caseless: (flags & IGNORE_CASE) !== 0,
-    multiline: (flags & MULTILINE) !== 0,
-    dotAll: true,
-    dollarEndOnly: true,
-  });
+  const pcre = compilePcre(
+    source,
+    FLAGS.DOTALL | FLAGS.DOLLAR_ENDONLY | (flags & IGNORE_CASE ? FLAGS.CASELESS : 0) |
+      (flags & MULTILINE ? FLAGS.MULTILINE : 0),
+  );
   return (text) => pcre.groups(text);
 }
 

@@ -18,10 +18,16 @@ import {
   UserdataKind,
   type Value,
 } from "../../lua/mod.ts";
-import { compilePcre, type Offsets, PatternError } from "../../system/pcre/mod.ts";
+import {
+  compilePcre,
+  MissingPcre,
+  type Offsets,
+  PatternError,
+  pcreVersion,
+} from "../../system/pcre/mod.ts";
 import type { Openers } from "../on_demand.ts";
 import { absent } from "../shared/absent.ts";
-import { compileOptions, flagNumbers, type Generation, matchOptions } from "./flags.ts";
+import { compileFlags, flagNumbers, type Generation, matchFlags } from "./flags.ts";
 import { gsub } from "./gsub.ts";
 import { type Regex, Search } from "./search.ts";
 
@@ -85,10 +91,13 @@ function library(generation: Generation): () => LuaTable {
     if (locale !== undefined && locale !== "C" && locale !== "POSIX") {
       throw runtimeError("cannot set locale: Moongate has only the C locale");
     }
-    const { anchored = false, ...options } = compileOptions(flags, position, generation);
     try {
-      return { pcre: compilePcre(source, options), anchored, library: name };
+      return {
+        pcre: compilePcre(source, compileFlags(flags, position, generation)),
+        library: name,
+      };
     } catch (error) {
+      if (error instanceof MissingPcre) throw runtimeError(error.message);
       if (!(error instanceof PatternError)) throw error;
       throw runtimeError(`${error.message} (pattern offset: ${error.offset + 1})`);
     }
@@ -97,19 +106,19 @@ function library(generation: Generation): () => LuaTable {
   /** `args` start with a subject and a pattern. The two sets of flags are at `position`. */
   function searchOf(args: Value[], position: number): Search {
     const [subject, pattern] = args;
-    const [flags, matchFlags, locale] = args.slice(position - 1);
+    const [flags, options, locale] = args.slice(position - 1);
     const text = checkSubject(subject, 1);
     const source = toText(pattern);
     const regex = source === undefined
       ? kind.test(pattern)
       : compile(source, flags, position, locale);
     if (regex === undefined) throw typeError(pattern, 2, `string or ${kind.name}`);
-    return new Search(regex, text, matchOptions(matchFlags, position + 1, generation));
+    return new Search(regex, text, matchFlags(options, position + 1, generation));
   }
 
   const method = (report: Report): LuaFunction => (self, subject, start, flags) => {
     const [regex, text] = [kind.check(self, 1), checkSubject(subject, 2)];
-    return once(new Search(regex, text, matchOptions(flags, 4, generation)), start, report);
+    return once(new Search(regex, text, matchFlags(flags, 4, generation)), start, report);
   };
 
   function describe(self: Value): LuaTable {
@@ -133,7 +142,7 @@ function library(generation: Generation): () => LuaTable {
   return () =>
     tableOf({
       _VERSION: `Lrexlib 2.9.1 (for ${name})`,
-      version: () => generation === 0 ? "8.45 2021-06-15" : "10.42 2022-12-11",
+      version: () => generation === 0 ? "8.45 2021-06-15" : pcreVersion(),
       flags: (table) => fill(optTable(table, 1) ?? new LuaTable(), flagNumbers(generation)),
       new: (source, flags, locale) =>
         kind.create(compile(checkString(source, 1), flags, 2, locale)),

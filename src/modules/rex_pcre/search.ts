@@ -1,30 +1,39 @@
 /** A compiled pattern at work on one subject. */
 import { runtimeError, type Value } from "../../lua/mod.ts";
 import { groupText, MatchError } from "../../system/pcre/mod.ts";
-import type { MatchOptions, Offsets, Pcre } from "../../system/pcre/mod.ts";
+import type { Offsets, Pcre } from "../../system/pcre/mod.ts";
+
+/** Lrexlib reports an error by its name. */
+const ERROR_NAMES: Readonly<Record<number, string>> = {
+  36: "BADUTFOFFSET",
+  47: "MATCHLIMIT",
+  52: "RECURSELOOP",
+  53: "DEPTHLIMIT",
+  63: "HEAPLIMIT",
+};
 
 export interface Regex {
   readonly pcre: Pcre;
-  readonly anchored: boolean;
   /** How the library names itself in errors. */
   readonly library: "PCRE" | "PCRE2";
 }
 
 export class Search {
-  private searcher: ReturnType<Pcre["searcher"]> | undefined;
+  private readonly searcher: ReturnType<Pcre["searcher"]>;
 
-  constructor(readonly regex: Regex, readonly text: string, private options: MatchOptions) {
-    if (regex.anchored) this.options = { ...options, anchored: true };
+  constructor(readonly regex: Regex, readonly text: string, flags: number) {
+    this.searcher = regex.pcre.searcher(text, flags);
   }
 
   from(start: number): Offsets | undefined {
     if (start > this.text.length) return undefined;
     try {
-      this.searcher ??= this.regex.pcre.searcher(this.text);
-      return this.searcher({ ...this.options, start });
+      return this.searcher(start);
     } catch (error) {
       if (!(error instanceof MatchError)) throw error;
-      throw runtimeError(`error ${this.regex.library}_ERROR_${error.code}`);
+      const { code, message } = error;
+      const name = message.startsWith("UTF-8 error") ? "BADUTF8" : ERROR_NAMES[-code];
+      throw runtimeError(name ? `error ${this.regex.library}_ERROR_${name}` : message);
     }
   }
 

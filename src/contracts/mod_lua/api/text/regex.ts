@@ -8,12 +8,7 @@ import {
   type Value,
 } from "../../../../lua/mod.ts";
 import { compileRegex, IGNORE_CASE, type Regex } from "../../../../apache/patterns.ts";
-import {
-  MatchError,
-  PatternError,
-  quoteRegex,
-  UnsupportedPattern,
-} from "../../../../system/pcre/mod.ts";
+import { MatchError, MissingPcre, PatternError, quoteRegex } from "../../../../system/pcre/mod.ts";
 import type { RequestRecord } from "../record.ts";
 
 export { compileRegex, IGNORE_CASE, quoteRegex };
@@ -25,7 +20,7 @@ export function regex(_: RequestRecord, text: Value, pattern: Value, flags: Valu
   try {
     groups = compileRegex(source, optInteger(flags, 4))(subject);
   } catch (thrown) {
-    if (thrown instanceof UnsupportedPattern || thrown instanceof MatchError) {
+    if (thrown instanceof MissingPcre || thrown instanceof MatchError) {
       throw runtimeError(`r:regex: ${thrown.message}`);
     }
     if (thrown instanceof PatternError) return [false, thrown.message];
