@@ -55,11 +55,11 @@ Deno.test("a trusted proxy is believed about the visitor", () => {
 
 Deno.test("only the header that the operator names gives the address", () => {
   const others = { X_FOR: "192.0.2.1", X_PROTO: "https" };
-  const all = { ...others, FORWARDED: "for=192.0.2.2;host=a.test", X_REAL_IP: "192.0.2.3" };
+  const all = { ...others, FORWARDED: "for=192.0.2.2;host=a.test", TRUE_CLIENT_IP: "192.0.2.3" };
   const seen = (header, headers = all) => seenBehind(headers, "127.0.0.1", header);
   assert.equal(seen("x-forwarded-for"), "192.0.2.1 https://own");
   assert.equal(seen("Forwarded"), "192.0.2.2 http://a.test");
-  assert.equal(seen("X-Real-IP"), "192.0.2.3 https://own");
+  assert.equal(seen("True-Client-IP"), "192.0.2.3 https://own");
   assert.equal(seen("Forwarded", others), "127.0.0.1 http://own");
   assert.equal(seen("X-Forwarded-For", { FORWARDED: "for=192.0.2.2" }), "127.0.0.1 http://own");
 });
