@@ -90,12 +90,41 @@ function circlesIn(imports) {
   return circles;
 }
 
-Deno.test("no imports form a circle outside the engine", () => {
+Deno.test("no imports form a circle", () => {
   const link = (file, target) => ({ file, target });
   assert.deepEqual(circlesIn([link("a", "b"), link("b", "c"), link("c", "b")]), ["b -> c -> b"]);
   // An import of types alone is gone by the time the code runs.
-  const loaded = IMPORTS.filter(({ file, isType }) => !isType && room(file) !== "lua");
+  const loaded = IMPORTS.filter(({ isType }) => !isType);
   assert.deepEqual(circlesIn(loaded), []);
+});
+
+/** Each may load those before it. The engine's other files put them together. */
+const ENGINE_LAYERS = [
+  /^lua\/(values\/|state.ts|version.ts)/,
+  /^lua\/(runtime\/|errors.ts|arguments.ts|system_errors.ts)/,
+  /^lua\/compiler\//,
+  /^lua\/loading\//,
+  /^lua\/(stdlib\/|process_stdio.ts)/,
+  /^lua\//,
+];
+
+Deno.test("the engine's layers are values, runtime, compiler, loading and stdlib", () => {
+  const layer = (file) => ENGINE_LAYERS.findIndex((pattern) => pattern.test(file));
+  assert.deepEqual(
+    offenders(({ file, target, isType }) =>
+      room(file) === "lua" && !isType && layer(target) > layer(file)
+    ),
+    [],
+  );
+});
+
+Deno.test("no identifier or string in the engine names anything of the web", () => {
+  const web = /cgi|sapi|orbit|xavante|kepler|apache|mod_lua|request|visitor|cookie|\bpage|\bweb/gi;
+  const comments = /^\s*(\/\*\*[^]*?\*\/|\/\/.*)/gm;
+  const found = FILES.filter((file) => room(file) === "lua").flatMap((file) =>
+    read(`src/${file}`).replace(comments, "").match(web)?.map((word) => `${file}: ${word}`) ?? []
+  );
+  assert.deepEqual(found, []);
 });
 
 Deno.test("one file touches fengari, and nothing comes from JSR or a URL", () => {

@@ -1,8 +1,9 @@
 /** Raising Lua errors, and turning whatever was thrown into one. */
 import { encodeUtf8 } from "../system/bytes.ts";
-import { lineAt } from "./compiler/prototype.ts";
-import { toText } from "./values/conversions.ts";
 import { levelAt } from "./runtime/calls/stack.ts";
+import { lineAt } from "./runtime/prototype.ts";
+import { toText } from "./values/conversions.ts";
+import { InvalidKey } from "./values/table.ts";
 import { typeName, type Value } from "./values/values.ts";
 
 /** A Lua error in flight. It is no JavaScript `Error`, since those capture a costly stack. */
@@ -17,9 +18,6 @@ export class LuaError {
     return toText(this.value) ?? `(error object is a ${typeName(this.value)} value)`;
   }
 }
-
-/** Thrown by `runtime/calls.ts`, which can be evaluated before this file, and so cannot define it. */
-export class NotCallable extends LuaError {}
 
 /** Thrown to leave Lua altogether: `pcall`, coroutines and `protect` all let it pass. */
 export class Unwind {}
@@ -48,6 +46,7 @@ export function runtimeError(message: string, cause?: unknown): LuaError {
 export function toLuaError(thrown: unknown): LuaError {
   if (thrown instanceof LuaError) return thrown;
   if (thrown instanceof Unwind) throw thrown;
+  if (thrown instanceof InvalidKey) return runtimeError(thrown.message);
   const message = thrown instanceof Error ? thrown.message : String(thrown);
   if (thrown instanceof RangeError) {
     if (message.includes("call stack")) return runtimeError("stack overflow");

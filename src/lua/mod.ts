@@ -25,15 +25,8 @@ export {
   toBytes,
   utf8Sequence,
 } from "../system/bytes.ts";
-export {
-  addressOf,
-  numberToText,
-  toInteger,
-  toNumber,
-  toNumeric,
-  tostring,
-  toText,
-} from "./values/conversions.ts";
+export { numberToText, toInteger, toNumber, toNumeric, toText } from "./values/conversions.ts";
+export { addressOf, tostring } from "./runtime/tostring.ts";
 export { createState, resetEngine, type StateOptions } from "./create_state.ts";
 export { Exit, LuaError, runtimeError, Unwind, where } from "./errors.ts";
 export { bindChunk, compileChunk, compileScript, loadFile, loadString } from "./loading/load.ts";
@@ -66,7 +59,7 @@ export {
 } from "./state.ts";
 export { describeSystemError, systemFailure } from "./system_errors.ts";
 export { fill, listOf, LuaTable, tableOf } from "./values/table.ts";
-export { UserdataKind } from "./values/userdata.ts";
+export { UserdataKind } from "./runtime/userdata.ts";
 export * from "./values/values.ts";
 export {
   LUA_VERSIONS,
@@ -76,7 +69,7 @@ export {
   VERSIONS,
 } from "./version.ts";
 
-export type { Prototype } from "./compiler/prototype.ts";
+export type { Prototype } from "./runtime/prototype.ts";
 export { type Mention, reaches, readLua } from "./compiler/reader.ts";
 
 export { call, protect } from "./runtime/calls/calls.ts";

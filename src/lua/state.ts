@@ -1,5 +1,5 @@
 /** A Lua state: its globals, its view of the outside, and what must be released when it ends. */
-import type { Hook } from "./runtime/debugging/observing.ts";
+import type { Hook } from "./runtime/debugging/hooks.ts";
 import type { LuaTable } from "./values/table.ts";
 import type { Value } from "./values/values.ts";
 import { type LuaVersion, VERSIONS } from "./version.ts";

@@ -1,6 +1,6 @@
 /** Follows the table constructors of one function, so that each table starts in the right form. */
-import { isShareableKey, MAX_EXACT_FIELD_COUNT } from "../runtime/tables/shape.ts";
-import { constantAt, localAt, Op, type Prototype } from "./prototype.ts";
+import { constantAt, localAt, Op, type Prototype } from "../runtime/prototype.ts";
+import { isShareableKey, MAX_EXACT_FIELD_COUNT } from "../values/shape.ts";
 
 /** How many items of a constructor one SETLIST stores. */
 export const LIST_BATCH = 50;

@@ -21,7 +21,7 @@ import lstring from "npm:fengari@0.1.5/src/lstring.js";
 import lzio from "npm:fengari@0.1.5/src/lzio.js";
 import { during } from "../../system/activity.ts";
 import { Parser } from "./parsing/parser.ts";
-import type { Chunk, Prototype } from "./prototype.ts";
+import type { Chunk, Prototype } from "../runtime/prototype.ts";
 
 let parser: Parser | undefined;
 

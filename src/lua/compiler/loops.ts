@@ -1,5 +1,5 @@
 /** Where the loops are in a function's bytecode. */
-import { type Instruction, Op } from "./prototype.ts";
+import { type Instruction, Op } from "../runtime/prototype.ts";
 
 /** The instruction that opens the loop which the one at `pc` jumps back in, if it does. */
 export function loopStart({ opcode, sBx }: Instruction, pc: number): number | undefined {

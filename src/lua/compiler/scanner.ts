@@ -1,12 +1,12 @@
 /** Splits Lua source into tokens. The mixed dialect has 5.1's, and 5.3's that do not conflict. */
 import { utf8Sequence } from "../../system/bytes.ts";
-import { parseNumeral } from "../values/conversions.ts";
 import { LuaError } from "../errors.ts";
+import { shortenChunkName, shortNameOf } from "../runtime/prototype.ts";
+import { currentVersion } from "../state.ts";
+import { parseNumeral } from "../values/conversions.ts";
 import { parseNumber } from "../values/number.ts";
 import type { LuaNumber } from "../values/numeric.ts";
-import { currentVersion } from "../state.ts";
 import type { LuaVersion } from "../version.ts";
-import { shortenChunkName, shortNameOf } from "./prototype.ts";
 
 export interface Token {
   /** A symbol or keyword as written, or `<name>`, `<string>`, `<number>` or `<eof>`. */

@@ -3,13 +3,13 @@
  * those of `runtime/support.ts`. Besides the variables of `emit/variables.ts` it uses `depth` (its
  * frame), `rest` (the varargs), `open` (an open-ended list of results), and `f`, `g` and `t`.
  */
+import { type Form, Op, type Prototype } from "../runtime/prototype.ts";
 import { call, makeClosure, returnValues, tailCall, varargs } from "./emit/calls.ts";
-import { Context, type Form, sequence, temporaryRegisters } from "./emit/context.ts";
+import { Context, sequence, temporaryRegisters } from "./emit/context.ts";
 import { addLoopHead, branch, jump, jumpToHead } from "./emit/jumps.ts";
 import { enterObserved, observeStep, setsHook } from "./emit/observed.ts";
 import { arithmetic, comparison, concatenation, isFalsy } from "./emit/operators.ts";
 import { Tables } from "./emit/tables.ts";
-import { Op, type Prototype } from "./prototype.ts";
 
 /** The body of a function of `prototype` and the support names, which returns the translation. */
 export function translate(prototype: Prototype, form: Form, isObserved = false): string {

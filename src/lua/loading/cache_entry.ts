@@ -2,14 +2,13 @@
 import { Script } from "node:vm";
 import { fromBytes, toBytes } from "../../system/bytes.ts";
 import type { CacheFolder } from "../../system/cache/cache_folder.ts";
-import type { Form } from "../compiler/emit/context.ts";
 import { compile } from "../compiler/fengari.ts";
-import type { Chunk, Prototype } from "../compiler/prototype.ts";
-import * as support from "../runtime/support.ts";
+import type { Chunk, Form, Prototype } from "../runtime/prototype.ts";
 import { listPrototypes, readPrototypes, writePrototypes } from "./stored_prototypes.ts";
+import * as support from "../runtime/support.ts";
 
-/** Runs a translation, which gives the function's factory or generator. */
-export type Linker = (prototype: Prototype) => unknown;
+/** A compiled translation. Running it gives the function's factory or generator. */
+export type Translation = (prototype: Prototype) => unknown;
 
 /** An entry as it has been read from the disk. */
 export interface Stored {
@@ -18,7 +17,7 @@ export interface Stored {
   readonly details: Uint8Array;
   /** An object literal's members, in a function of the support names, which is not yet closed. */
   readonly script: string;
-  readonly linkers: Readonly<Record<string, Linker | undefined>>;
+  readonly translations: Readonly<Record<string, Translation | undefined>>;
   readonly hasBytecode: boolean;
   readonly bytes: number;
 }
@@ -38,7 +37,7 @@ export function readEntry(folder: CacheFolder, key: string): Stored | undefined 
     // A copy lets go of the rest of the file.
     details: new Uint8Array(parts[3]!),
     script: script!,
-    linkers: compiled.runInThisContext()(...Object.values(support)),
+    translations: compiled.runInThisContext()(...Object.values(support)),
     hasBytecode: !compiled.cachedDataRejected,
     bytes: parts[0]!.buffer.byteLength,
   };
@@ -61,8 +60,8 @@ export class Entry {
     this.script = stored?.script ?? `(function (${Object.keys(support)}) { return {\n`;
   }
 
-  linkerOf(prototype: Prototype, form: Form): Linker | undefined {
-    return this.stored?.linkers[this.nameOf(prototype, form)];
+  translationOf(prototype: Prototype, form: Form): Translation | undefined {
+    return this.stored?.translations[this.nameOf(prototype, form)];
   }
 
   add(prototype: Prototype, form: Form, translation: string): void {

@@ -5,10 +5,9 @@
 import { decodeUtf8, encodeUtf8, fromBytes, toBytes } from "../../system/bytes.ts";
 import { codeFolder } from "../../system/cache/code_folder.ts";
 import { workingFolder } from "../../system/files/working_folder.ts";
-import type { Form } from "../compiler/emit/context.ts";
 import { compile } from "../compiler/fengari.ts";
-import type { Chunk, Prototype } from "../compiler/prototype.ts";
-import { Entry, type Linker, readEntry, type Stored } from "./cache_entry.ts";
+import type { Chunk, Form, Prototype } from "../runtime/prototype.ts";
+import { Entry, readEntry, type Stored, type Translation } from "./cache_entry.ts";
 
 /** The translation of a longer source is too large for an entry. */
 const MAX_SOURCE_LENGTH = 512 << 10;
@@ -38,11 +37,11 @@ export function compileCached(chunk: Chunk): Prototype {
   return entry.main;
 }
 
-/** Reads what the latest worker for this site used. None of it runs until a script loads it. */
-export function preloadTranslations(site: string): void {
+/** Reads what the latest process of this `group` used. None of it runs until a script loads it. */
+export function preloadTranslations(group: string): void {
   const cache = codeFolder();
   if (cache === null) return;
-  used = { key: `${cache.build}\nused by\n${site}`, keys: new Set(), savedCount: 0 };
+  used = { key: `${cache.build}\nused by\n${group}`, keys: new Set(), savedCount: 0 };
   let bytes = 0;
   for (const part of cache.folder.read(used.key) ?? []) {
     const key = decodeUtf8(fromBytes(part));
@@ -57,8 +56,8 @@ export function isCached(chunk: Chunk): boolean {
   return entries.has(chunk);
 }
 
-export function cachedLinker(prototype: Prototype, form: Form): Linker | undefined {
-  return entries.get(prototype.chunk)?.linkerOf(prototype, form);
+export function cachedTranslation(prototype: Prototype, form: Form): Translation | undefined {
+  return entries.get(prototype.chunk)?.translationOf(prototype, form);
 }
 
 export function cacheTranslation(prototype: Prototype, form: Form, translation: string): void {

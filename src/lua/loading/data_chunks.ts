@@ -3,8 +3,8 @@
  * These are run straight from their tokens, with no bytecode and no JavaScript made for them.
  */
 import { compile } from "../compiler/fengari.ts";
-import type { Chunk, Factory, Prototype } from "../compiler/prototype.ts";
 import type { Closure } from "../runtime/calls/closure.ts";
+import type { Chunk, Factory, Prototype } from "../runtime/prototype.ts";
 import { newIndexHandler } from "../runtime/tables/indexing.ts";
 import { switches } from "../state.ts";
 import { LuaTable } from "../values/table.ts";

@@ -1,16 +1,11 @@
 /** Reads a chunk of pure data, and makes its Lua values as compiled code would. */
 import { LIST_BATCH } from "../compiler/constructors.ts";
-import type { Chunk } from "../compiler/prototype.ts";
 import { Scanner, type Token } from "../compiler/scanner.ts";
 import { LuaError } from "../errors.ts";
-import { type LuaNumber, WholeFloat, wrapInteger } from "../values/numeric.ts";
-import {
-  isShareableKey,
-  MAX_EXACT_FIELD_COUNT,
-  type Shape,
-  shapeOf,
-} from "../runtime/tables/shape.ts";
+import type { Chunk } from "../runtime/prototype.ts";
 import { switches } from "../state.ts";
+import { type LuaNumber, WholeFloat, wrapInteger } from "../values/numeric.ts";
+import { isShareableKey, MAX_EXACT_FIELD_COUNT, type Shape, shapeOf } from "../values/shape.ts";
 import { LuaTable } from "../values/table.ts";
 import type { Value } from "../values/values.ts";
 

@@ -1,5 +1,5 @@
 /** A prototype that can run before most of it is known. Errors and `debug` need the rest. */
-import type { Prototype } from "../compiler/prototype.ts";
+import type { Prototype } from "../runtime/prototype.ts";
 
 const REST = Symbol("the rest of a prototype");
 

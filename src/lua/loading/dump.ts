@@ -2,8 +2,8 @@
  * The format of `string.dump`: the source of the function's chunk, and the way to the function
  * within it. Loading compiles that source again, so no bytecode from outside is ever run.
  */
-import type { Prototype } from "../compiler/prototype.ts";
 import { LuaError } from "../errors.ts";
+import type { Prototype } from "../runtime/prototype.ts";
 
 const ESCAPE = "\x1b";
 /** Followed by a line "name length,source length,index,index...", the name and the source. */

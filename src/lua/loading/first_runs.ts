@@ -1,5 +1,5 @@
 /** Chooses how a function runs at first: by its translation, or by the interpreter. */
-import type { Factory, Prototype } from "../compiler/prototype.ts";
+import type { Factory, Prototype } from "../runtime/prototype.ts";
 import { switches } from "../state.ts";
 import type { LuaFunction } from "../values/values.ts";
 import { isCached } from "./code_cache.ts";
@@ -21,7 +21,7 @@ export function factoryFor(prototype: Prototype): Factory {
         runs++;
         return interpret(closure, args, () => runs = INTERPRETED_RUNS);
       }
-      own ??= (translated ??= link<Factory>(prototype, "plain"))(closure);
+      own ??= (translated ??= link(prototype, "plain"))(closure);
       return own(...args);
     });
   };

@@ -6,21 +6,21 @@ import { Constructors } from "../compiler/constructors.ts";
 import { mentionsCollector } from "../compiler/emit/context.ts";
 import { setsHook } from "../compiler/emit/observed.ts";
 import { hasNestedLoops, loopStart } from "../compiler/loops.ts";
-import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../compiler/prototype.ts";
-import { arithmetic } from "../runtime/operators/arithmetic.ts";
-import { callable } from "../runtime/calls/calls.ts";
+import { callable } from "../runtime/calls/callable.ts";
 import { Cell, type Closure } from "../runtime/calls/closure.ts";
-import * as fields from "../runtime/tables/fields.ts";
 import { instantiate } from "../runtime/calls/functions.ts";
+import { closures, positions, stack } from "../runtime/calls/stack.ts";
+import { deepTailCall, DIRECT_TAIL_CALL_DEPTH } from "../runtime/calls/tail_calls.ts";
+import { arithmetic } from "../runtime/operators/arithmetic.ts";
 import { operate } from "../runtime/operators/integer_arithmetic.ts";
 import { concat, equals, lengthOf, lessOrEqual, lessThan } from "../runtime/operators/operators.ts";
-import { shapeOf } from "../runtime/tables/shape.ts";
-import { closures, positions, stack } from "../runtime/calls/stack.ts";
+import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../runtime/prototype.ts";
 import { append } from "../runtime/support.ts";
-import { deepTailCall, DIRECT_TAIL_CALL_DEPTH } from "../runtime/calls/tail_calls.ts";
+import { shapeOf } from "../values/shape.ts";
 import { LuaTable } from "../values/table.ts";
 import { isTruthy, NONE, type Results, toList, type Value } from "../values/values.ts";
 import { linkRest } from "./link.ts";
+import * as fields from "../runtime/tables/fields.ts";
 
 /** About as many turns of loops as take the time of a translation. */
 export const INTERPRETED_TURNS = 100;

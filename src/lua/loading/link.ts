@@ -1,11 +1,10 @@
 /** From a prototype to the JavaScript function that runs it. */
-import type { Form } from "../compiler/emit/context.ts";
-import type { Prototype } from "../compiler/prototype.ts";
 import { translate, translateRest } from "../compiler/translate.ts";
 import type { Cell, Closure } from "../runtime/calls/closure.ts";
-import * as support from "../runtime/support.ts";
+import type { Form, Forms, Prototype } from "../runtime/prototype.ts";
 import type { Results, Value } from "../values/values.ts";
-import { cachedLinker, cacheTranslation } from "./code_cache.ts";
+import { cachedTranslation, cacheTranslation } from "./code_cache.ts";
+import * as support from "../runtime/support.ts";
 
 /** Up to this length, finding the support names that a translation uses is quicker than not to. */
 const MAX_SEARCHED_LENGTH = 4000;
@@ -13,11 +12,11 @@ const MAX_SEARCHED_LENGTH = 4000;
 let everyName: (keyof typeof support)[] | undefined;
 
 /** What `translate` describes. Each prototype and form is linked once, by whoever keeps the result. */
-export function link<Linked>(prototype: Prototype, form: Form, isObserved = false): Linked {
-  const linker = isObserved ? undefined : cachedLinker(prototype, form);
-  if (linker !== undefined) return linker(prototype) as Linked;
+export function link<F extends Form>(prototype: Prototype, form: F, isObserved = false): Forms[F] {
+  const stored = isObserved ? undefined : cachedTranslation(prototype, form);
+  if (stored !== undefined) return stored(prototype) as Forms[F];
   const translation = translate(prototype, form, isObserved);
-  const linked = evaluate<Linked>(prototype, translation);
+  const linked = evaluate<Forms[F]>(prototype, translation);
   if (!isObserved) cacheTranslation(prototype, form, translation);
   return linked;
 }

@@ -1,18 +1,21 @@
 /** From source text and files to Lua functions. Each failure is a thrown `LuaError`. */
-import { Chunk, type Prototype, shortNameOf } from "../compiler/prototype.ts";
-import { isBinaryChunk, readDump } from "./dump.ts";
 import { LuaError } from "../errors.ts";
-import { compileCached } from "./code_cache.ts";
-import { dataPrototype } from "./data_chunks.ts";
-import { RecentChunks } from "./recent_chunks.ts";
 import { Cell } from "../runtime/calls/closure.ts";
 import { instantiate } from "../runtime/calls/functions.ts";
 import { observe } from "../runtime/debugging/observing.ts";
-import { type FoundFile, SourceCache } from "./source_files.ts";
+import { Chunk, type Linker, type Prototype, shortNameOf } from "../runtime/prototype.ts";
 import { currentState, currentVersion } from "../state.ts";
 import type { LuaFunction, Value } from "../values/values.ts";
 import type { LuaVersion } from "../version.ts";
+import { compileCached } from "./code_cache.ts";
+import { dataPrototype } from "./data_chunks.ts";
+import { isBinaryChunk, readDump } from "./dump.ts";
+import { factoryFor } from "./first_runs.ts";
+import { link } from "./link.ts";
+import { RecentChunks } from "./recent_chunks.ts";
+import { type FoundFile, SourceCache } from "./source_files.ts";
 
+const LINKER: Linker = { factoryFor, link };
 const recent = new RecentChunks();
 
 /** Compiles source or the result of `string.dump`. The result suits any state of that version. */
@@ -22,7 +25,7 @@ export function compileChunk(
   version: LuaVersion = currentVersion(),
 ): Prototype {
   if (!isBinaryChunk(source)) {
-    const chunk = new Chunk(source, name, version);
+    const chunk = new Chunk(source, name, version, LINKER);
     return dataPrototype(chunk) ?? compileCached(chunk);
   }
   const shortName = name === source ? "binary string" : shortNameOf(name, version);

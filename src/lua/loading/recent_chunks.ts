@@ -3,7 +3,7 @@
  * all of those would fill V8's old heap, so a chunk stays only if its text comes a second time.
  */
 import { BoundedCache } from "../../system/bounded_cache.ts";
-import type { Prototype } from "../compiler/prototype.ts";
+import type { Prototype } from "../runtime/prototype.ts";
 
 const MAX_BYTES = 1 << 20;
 const COST_OF_A_CHUNK = 1024;

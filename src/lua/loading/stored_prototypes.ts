@@ -1,5 +1,5 @@
 /** A chunk's prototypes as text: a short outline, and details that are read only when needed. */
-import type { Chunk, Instruction, Prototype } from "../compiler/prototype.ts";
+import type { Chunk, Instruction, Prototype } from "../runtime/prototype.ts";
 import { WholeFloat } from "../values/numeric.ts";
 import type { Value } from "../values/values.ts";
 import { deferredPrototype } from "./deferred.ts";

@@ -1,7 +1,7 @@
 /** Tells from its bytecode that a call cannot take time, so that output need not be flushed first. */
-import { Op, type Prototype } from "../compiler/prototype.ts";
 import type { LuaFunction } from "../values/values.ts";
 import type { Coroutine } from "./calls/coroutine.ts";
+import { Op, type Prototype } from "./prototype.ts";
 
 /** Instructions that can neither loop nor reach a metamethod. A forward jump is one too. */
 const INSTANT = new Set([

@@ -2,14 +2,14 @@
 import { listOf, type LuaTable } from "../values/table.ts";
 import { isList, type Results, type Value } from "../values/values.ts";
 
-export { orderOf } from "../key_order/mod.ts";
-export { isIndex } from "../key_order/nodes.ts";
+export { orderOf } from "../values/key_order/mod.ts";
+export { isIndex } from "../values/key_order/nodes.ts";
 export { boxIfWhole, rawEquals } from "../values/numeric.ts";
 export { switches } from "../state.ts";
 export { LuaTable } from "../values/table.ts";
 export { isList, NONE } from "../values/values.ts";
 export { arithmetic, loopNumber, modulo } from "./operators/arithmetic.ts";
-export { callable } from "./calls/calls.ts";
+export { callable } from "./calls/callable.ts";
 export { closeLatest, closeLatestResumable, markClosing } from "./calls/closing.ts";
 export { Cell } from "./calls/closure.ts";
 export { yieldFunction } from "./calls/coroutine.ts";
@@ -20,9 +20,9 @@ export { areSafeIntegers, operate } from "./operators/integer_arithmetic.ts";
 export { power } from "./operators/integers.ts";
 export { inheritedItem, next, walkOf, walksItself } from "./tables/iteration.ts";
 export { finishOperation, operation } from "./calls/metamethod_calls.ts";
-export { announceNative, enterObserved, leaveObserved, step } from "./debugging/observing.ts";
+export { announceNative, enterObserved, leaveObserved, step } from "./debugging/hooks.ts";
 export { concat, equals, lengthOf, lessOrEqual, lessThan } from "./operators/operators.ts";
-export { shapeOf } from "./tables/shape.ts";
+export { shapeOf } from "../values/shape.ts";
 export { closures, positions, stack } from "./calls/stack.ts";
 export { deepTailCall, deepTailCallResumable } from "./calls/tail_calls.ts";
 

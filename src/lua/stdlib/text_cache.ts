@@ -1,7 +1,7 @@
 /** Keeps what was compiled from short texts, such as patterns and formats, for all states. */
 import { BoundedCache } from "../../system/bounded_cache.ts";
 import { flatten } from "../../system/bytes.ts";
-import { detach } from "../runtime/tables/shape.ts";
+import { detach } from "../values/shape.ts";
 
 /** Texts can come from visitors, so a cache holds at most this many of their bytes. */
 const BUDGET = 100_000;

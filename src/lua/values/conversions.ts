@@ -1,5 +1,5 @@
 /** Lua's conversions between its own types. */
-import { runtimeError } from "../errors.ts";
+import { currentVersion } from "../state.ts";
 import { formatNumber, parseNumber } from "./number.ts";
 import {
   boxIfWhole,
@@ -11,10 +11,7 @@ import {
   type LuaNumber,
   wrapInteger,
 } from "./numeric.ts";
-import { call } from "../runtime/calls/calls.ts";
-import { metamethod, shownType } from "../runtime/tables/metatables.ts";
-import { currentVersion } from "../state.ts";
-import { first, type Value } from "./values.ts";
+import type { Value } from "./values.ts";
 
 const DECIMAL_INTEGER = /^[ \t-\r]*[-+]?\d+[ \t-\r]*$/;
 const HEXADECIMAL_INTEGER = /^[ \t-\r]*([-+]?)0x([\da-f]+)[ \t-\r]*$/i;
@@ -68,31 +65,4 @@ export function numberToText(n: LuaNumber): string {
 export function toText(value: Value): string | undefined {
   if (typeof value === "string") return value;
   return isNumber(value) ? numberToText(value) : undefined;
-}
-
-const addresses = new WeakMap<object, number>();
-let lastAddress = 0x1000_0000;
-
-/** A stand-in for C's pointer: the same for one object, and never reused for another. */
-export function addressOf(object: object): string {
-  if (!addresses.has(object)) addresses.set(object, lastAddress += 0x40);
-  return `0x${addresses.get(object)!.toString(16)}`;
-}
-
-/** Lua's `tostring`, which passes on whatever `__tostring` returns. */
-export function describeValue(value: Value): Value {
-  const handler = metamethod(value, "__tostring");
-  if (handler !== undefined) return first(call(handler, value));
-  if (isNumber(value)) return numberToText(value);
-  if (typeof value === "object" || typeof value === "function") {
-    return `${shownType(value)}: ${addressOf(value)}`;
-  }
-  return String(value ?? "nil");
-}
-
-/** Lua's `tostring`, for callers that need a string. */
-export function tostring(value: Value): string {
-  const text = toText(value) ?? toText(describeValue(value));
-  if (text === undefined) throw runtimeError("'__tostring' must return a string");
-  return text;
 }

@@ -1,17 +1,10 @@
 /** Lua's table. Every method here is raw: none consults a metatable. */
-import { runtimeError } from "../errors.ts";
-import { type Layout, noteAssignment, noteList, orderOf, UNORDERED } from "../key_order/mod.ts";
-import { exactInteger, WholeFloat } from "./numeric.ts";
-import {
-  ABSENT,
-  EMPTY_SHAPE,
-  MAX_COMPUTED_FIELDS,
-  MAX_NAMED_FIELDS,
-  Shape,
-} from "../runtime/tables/shape.ts";
-import { WeakEntries } from "../runtime/tables/weak.ts";
 import { currentVersion, switches } from "../state.ts";
+import { type Layout, noteAssignment, noteList, orderOf, UNORDERED } from "./key_order/mod.ts";
+import { exactInteger, WholeFloat } from "./numeric.ts";
+import { ABSENT, EMPTY_SHAPE, MAX_COMPUTED_FIELDS, MAX_NAMED_FIELDS, Shape } from "./shape.ts";
 import type { Value } from "./values.ts";
+import { WeakEntries } from "./weak.ts";
 
 /** Stands in for either part until it has an entry. Never written to. */
 export const UNALLOCATED: Value[] = [undefined].slice(1);
@@ -21,6 +14,11 @@ const MIN_SPARSE_LENGTH = 1024;
 
 /** A key this far beyond the array part may still join it, as it would in C. */
 const MAX_GAP = 64;
+
+/** Thrown for a key that no table can have. `toLuaError` adds the line that was running. */
+export class InvalidKey {
+  constructor(readonly message: string) {}
+}
 
 export class LuaTable {
   /** The values at 1, 2, 3...; the last is never nil. Only the engine touches the fields. */
@@ -359,8 +357,8 @@ export class LuaTable {
     }
     const integer = typeof key === "string" ? undefined : integerKey(key);
     if (integer !== undefined) return this.store(integer, value);
-    if (key === undefined) throw runtimeError("table index is nil");
-    if (key !== key) throw runtimeError("table index is NaN");
+    if (key === undefined) throw new InvalidKey("table index is nil");
+    if (key !== key) throw new InvalidKey("table index is NaN");
     if (shape.weak !== undefined) return shape.weak.set(key, value);
     if (value === undefined) return;
     if (!shape.shared && shape.size >= shape.sweepAt) this.dropDeletedKeys();

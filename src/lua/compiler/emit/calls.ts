@@ -1,8 +1,8 @@
 /** Code that calls functions, returns from them and makes them. */
 import { DIRECT_TAIL_CALL_DEPTH } from "../../runtime/calls/tail_calls.ts";
-import { nameOfCallee } from "../names.ts";
-import type { Instruction } from "../prototype.ts";
-import { type Context, type Form, temporaryRegisters } from "./context.ts";
+import { nameOfCallee } from "../../runtime/debugging/names.ts";
+import type { Form, Instruction } from "../../runtime/prototype.ts";
+import { type Context, temporaryRegisters } from "./context.ts";
 import { observeCall } from "./observed.ts";
 
 /** More than any statement needs besides its operands. */

@@ -1,5 +1,5 @@
 /** Code for Lua 5.4's to-be-closed variables. After an error, whoever catches it closes them. */
-import { type Instruction, localAt, Op } from "../prototype.ts";
+import { type Instruction, localAt, Op } from "../../runtime/prototype.ts";
 import type { Context } from "./context.ts";
 
 interface Scope {

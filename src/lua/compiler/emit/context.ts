@@ -1,15 +1,17 @@
 /** What the parts of the translator share while they work through one function. */
-import { loopStart } from "../loops.ts";
-import { constantAt, type Instruction, type Prototype } from "../prototype.ts";
-import type { Value } from "../../values/values.ts";
 import { MAY_YIELD } from "../../runtime/operators/operand_errors.ts";
+import {
+  constantAt,
+  type Form,
+  type Instruction,
+  type Prototype,
+} from "../../runtime/prototype.ts";
+import type { Value } from "../../values/values.ts";
 import type { LuaVersion } from "../../version.ts";
+import { loopStart } from "../loops.ts";
 import { Closings } from "./closing.ts";
 import { Flow } from "./flow.ts";
 import { Variables } from "./variables.ts";
-
-/** A function is translated to a generator for calls that a coroutine may yield across. */
-export type Form = "plain" | "resumable";
 
 export class Context {
   readonly code: readonly Instruction[];

@@ -2,8 +2,8 @@
  * Code for the operators of Lua 5.3 and 5.4. It deals in place with small integers, and with floats
  * that are not whole. `numeric.ts` explains why the rest needs the runtime.
  */
+import { FIRST_CONSTANT, type Instruction, Op } from "../../runtime/prototype.ts";
 import { WholeFloat } from "../../values/numeric.ts";
-import { FIRST_CONSTANT, type Instruction, Op } from "../prototype.ts";
 import type { Context } from "./context.ts";
 
 interface Operand {

@@ -2,9 +2,9 @@
  * Code for jumps and `for` loops. Instruction `pc` is statement `2 * pc` of the flow. Bytecode tests
  * a `for` loop at its foot; the odd statement after its opening lets us test it at its head.
  */
+import { Op } from "../../runtime/prototype.ts";
 import { Walk } from "../../runtime/tables/iteration.ts";
 import { loopStart } from "../loops.ts";
-import { Op } from "../prototype.ts";
 import { invoke, receive } from "./calls.ts";
 import { type Context, temporaryRegisters } from "./context.ts";
 import { observeCall, observeStep } from "./observed.ts";

@@ -1,5 +1,5 @@
 /** What an observed translation adds, for `runtime/observing.ts`. Its variable `frame` is the call. */
-import { Op, type Prototype } from "../prototype.ts";
+import { Op, type Prototype } from "../../runtime/prototype.ts";
 import type { Context } from "./context.ts";
 
 /** A hook must see the rest of the function that sets it, and of those around that function. */

@@ -1,5 +1,5 @@
 /** Code for operators: numbers are dealt with in place, and the rest by the runtime. */
-import { FIRST_CONSTANT, type Instruction, Op } from "../prototype.ts";
+import { FIRST_CONSTANT, type Instruction, Op } from "../../runtime/prototype.ts";
 import { type Context, sequence } from "./context.ts";
 import { arithmeticWithIntegers, comparisonWithIntegers } from "./integer_operators.ts";
 

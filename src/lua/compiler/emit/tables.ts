@@ -1,7 +1,7 @@
 /** Code that makes, reads and writes tables. */
-import { isIndex } from "../../key_order/nodes.ts";
+import { FIRST_CONSTANT, type Instruction, Op } from "../../runtime/prototype.ts";
+import { isIndex } from "../../values/key_order/nodes.ts";
 import { Constructors } from "../constructors.ts";
-import { FIRST_CONSTANT, type Instruction, Op } from "../prototype.ts";
 import type { Context } from "./context.ts";
 import { literal } from "./variables.ts";
 

@@ -1,8 +1,14 @@
 /** Names the JavaScript variable behind each Lua register, upvalue and constant. */
+import {
+  FIRST_CONSTANT,
+  type Local,
+  localAt,
+  Op,
+  type Prototype,
+} from "../../runtime/prototype.ts";
 import { formatNumber } from "../../values/number.ts";
 import { WholeFloat } from "../../values/numeric.ts";
 import type { Value } from "../../values/values.ts";
-import { FIRST_CONSTANT, type Local, localAt, Op, type Prototype } from "../prototype.ts";
 
 /**
  * Register 3 is `r3`. While it holds a local that a closure captures, it is the cell `c3`, made

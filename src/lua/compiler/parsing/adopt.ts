@@ -1,7 +1,6 @@
 /** Turns the functions that fengari has compiled into our own prototypes. */
 import { fromBytes } from "../../../system/bytes.ts";
-import type { Value } from "../../values/values.ts";
-import { EVENTS } from "../names.ts";
+import { EVENTS } from "../../runtime/debugging/names.ts";
 import {
   type Chunk,
   type Instruction,
@@ -9,7 +8,8 @@ import {
   Op,
   type Prototype,
   type Upvalue,
-} from "../prototype.ts";
+} from "../../runtime/prototype.ts";
+import type { Value } from "../../values/values.ts";
 import type { Numerals } from "./numerals.ts";
 import type { Internal } from "./parser.ts";
 

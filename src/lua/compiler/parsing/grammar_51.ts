@@ -1,9 +1,11 @@
 /** What makes fengari's parser follow the mixed dialect, and Lua 5.1 exactly. */
-import { Op } from "../prototype.ts";
+import { Op } from "../../runtime/prototype.ts";
 import type { Token } from "../scanner.ts";
 import type { Internal } from "./parser.ts";
-import { type Grammar, type TokenFeed, UNKNOWN_TOKEN } from "./token_feed.ts";
+import type { Grammar, TokenFeed } from "./token_feed.ts";
 
+/** The code of a token that is valid nowhere. The parser uses 0 to mean "no token". */
+export const UNKNOWN_TOKEN = 1;
 const DECLARE_ARG: readonly Token[] = [
   { kind: "local", text: "local" },
   { kind: "<name>", value: "arg", text: "arg" },

@@ -1,6 +1,6 @@
 /** What makes fengari's parser follow Lua 5.3, which is only its wording, and Lua 5.4. */
 import { LuaError } from "../../errors.ts";
-import { Op } from "../prototype.ts";
+import { Op } from "../../runtime/prototype.ts";
 import { textOf } from "./adopt.ts";
 import type { Internal } from "./parser.ts";
 import type { Grammar, TokenFeed } from "./token_feed.ts";

@@ -1,7 +1,7 @@
 /** Carries a chunk's numbers through fengari, which has room for nothing but a double. */
-import { type LuaNumber, WholeFloat } from "../../values/numeric.ts";
 import { onNumbers } from "../../runtime/operators/integers.ts";
-import { Op } from "../prototype.ts";
+import { Op } from "../../runtime/prototype.ts";
+import { type LuaNumber, WholeFloat } from "../../values/numeric.ts";
 
 export interface Numerals {
   /** The double that fengari gets for a number. */

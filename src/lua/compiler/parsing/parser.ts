@@ -1,7 +1,7 @@
 /** fengari's parser, with our hooks in its private parts. It fails loudly if those have changed. */
 import { fromBytes } from "../../../system/bytes.ts";
 import { expectUnchanged } from "../../../system/errors.ts";
-import type { Chunk, Prototype } from "../prototype.ts";
+import type { Chunk, Prototype } from "../../runtime/prototype.ts";
 import { adopt } from "./adopt.ts";
 import { TokenFeed } from "./token_feed.ts";
 

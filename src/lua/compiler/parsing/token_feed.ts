@@ -1,7 +1,7 @@
 /** Hands fengari's parser its tokens, and lets the version's grammar act in between. */
-import type { Chunk } from "../prototype.ts";
+import type { Chunk } from "../../runtime/prototype.ts";
 import { Scanner, type Token } from "../scanner.ts";
-import { Grammar51, MixedGrammar } from "./grammar_51.ts";
+import { Grammar51, MixedGrammar, UNKNOWN_TOKEN } from "./grammar_51.ts";
 import { Grammar53, Grammar54 } from "./grammar_53.ts";
 import { DOUBLES, NumeralList, type Numerals } from "./numerals.ts";
 import type { Internal, Parser } from "./parser.ts";
@@ -17,8 +17,6 @@ export interface Grammar {
   refuse(message: string, near: string | undefined): never;
 }
 
-/** The code of a token that is valid nowhere. The parser uses 0 to mean "no token". */
-export const UNKNOWN_TOKEN = 1;
 const NO_BYTES = new Uint8Array();
 
 /** For a name, this is much quicker than `toBytes`. */

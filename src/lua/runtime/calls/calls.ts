@@ -1,37 +1,10 @@
 /** Calling Lua values from TypeScript, and catching their errors. */
-import { nameOfCallee } from "../../compiler/names.ts";
-import { Op } from "../../compiler/prototype.ts";
-import { LuaError, NotCallable, toLuaError } from "../../errors.ts";
-import { currentVersion } from "../../state.ts";
-import { first, type LuaFunction, type Results, type Value } from "../../values/values.ts";
-import { closeAboveNow, hasClosingAbove } from "./closing.ts";
-import { metamethod } from "../tables/metatables.ts";
-import { namedOperandError } from "../operators/operand_errors.ts";
-import { argumentCount, levelAt, pushNativeFrame, stack } from "./stack.ts";
+import { LuaError, toLuaError } from "../../errors.ts";
+import { first, type Results, type Value } from "../../values/values.ts";
 import { traceback } from "../debugging/traceback.ts";
-
-/** The `__call` of a value that is not a function. */
-export function callHandler(value: Value): LuaFunction {
-  const handler = metamethod(value, "__call");
-  if (typeof handler === "function") return handler;
-  const { number } = currentVersion();
-  if (number >= 504 && handler !== undefined) return callable(handler);
-  const level = levelAt(1);
-  let name;
-  if (level?.kind === "lua") {
-    const { closure: { prototype }, pc } = level;
-    const opcode = prototype.code[pc]?.opcode;
-    const isNamed = number >= 504 || opcode === Op.CALL || opcode === Op.TAILCALL;
-    if (isNamed) name = nameOfCallee(prototype, pc);
-  }
-  throw new NotCallable(namedOperandError("call", value, name).value);
-}
-
-export function callable(value: Value): LuaFunction {
-  if (typeof value === "function") return value;
-  const handler = callHandler(value);
-  return (...args) => handler(value, ...args);
-}
+import { callable, NotCallable } from "./callable.ts";
+import { closeAboveNow, hasClosingAbove } from "./closing.ts";
+import { argumentCount, pushNativeFrame, stack } from "./stack.ts";
 
 /** Calls a Lua value. Always use this: it keeps error levels and argument errors right. */
 export function call(callee: Value, ...args: Value[]): Results {

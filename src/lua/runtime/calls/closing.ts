@@ -1,10 +1,10 @@
 /** Lua 5.4's to-be-closed variables. Each coroutine has a list of those that are in scope. */
-import { localAt } from "../../compiler/prototype.ts";
 import { LuaError, runtimeError, toLuaError } from "../../errors.ts";
-import { type Results, type Steps, type Value } from "../../values/values.ts";
-import { callable } from "./calls.ts";
-import { applyResumable } from "./functions.ts";
+import type { Results, Steps, Value } from "../../values/values.ts";
+import { localAt } from "../prototype.ts";
 import { metamethod } from "../tables/metatables.ts";
+import { callable } from "./callable.ts";
+import { applyResumable } from "./functions.ts";
 import { closures, positions, stack } from "./stack.ts";
 
 export interface Closing {

@@ -1,6 +1,6 @@
 /** What a function written in Lua carries besides its code. */
-import type { Prototype } from "../../compiler/prototype.ts";
 import type { LuaFunction, Value } from "../../values/values.ts";
+import type { Prototype } from "../prototype.ts";
 
 /** A variable that several functions share. */
 export class Cell {

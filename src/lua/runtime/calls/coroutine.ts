@@ -9,10 +9,11 @@ import {
   toList,
   type Value,
 } from "../../values/values.ts";
+import type { Hook } from "../debugging/hooks.ts";
+import { standInForFrames } from "../debugging/observing.ts";
 import { closeAboveNow, type Closing } from "./closing.ts";
 import type { Closure } from "./closure.ts";
 import { applyResumable, resumableOf } from "./functions.ts";
-import { type Hook, standInForFrames } from "../debugging/observing.ts";
 import { closures, type Frames, positions, pushNativeFrame, stack } from "./stack.ts";
 
 /** `coroutine.yield`. Resumable code yields in place of calling it, so a call is out of place. */

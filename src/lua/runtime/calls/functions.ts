@@ -1,10 +1,8 @@
 /** Turns prototypes into functions that V8 runs, in their plain and their resumable form. */
-import type { Factory, Prototype, Resumable } from "../../compiler/prototype.ts";
-import { factoryFor } from "../../loading/first_runs.ts";
-import { link } from "../../loading/link.ts";
 import { switches } from "../../state.ts";
 import type { LuaFunction, Results, Steps, Value } from "../../values/values.ts";
-import { callHandler } from "./calls.ts";
+import type { Prototype, Resumable } from "../prototype.ts";
+import { callHandler } from "./callable.ts";
 import { type Cell, Closure } from "./closure.ts";
 import { pushNativeFrame, stack } from "./stack.ts";
 
@@ -14,7 +12,7 @@ export function instantiate(
   upvalues: Cell[],
 ): LuaFunction {
   const closure = new Closure(prototype, environment, upvalues);
-  const made = (prototype.plain ??= factoryFor(prototype))(closure);
+  const made = (prototype.plain ??= prototype.chunk.linker.factoryFor(prototype))(closure);
   made.closure = closure;
   return closure.callable = made;
 }
@@ -26,15 +24,17 @@ export function resumableOf(callee: Value): Resumable | undefined {
   if (prototype === undefined) return callee.resumable;
   if (!prototype.mayYield) return undefined;
   return switches.isObserved
-    ? prototype.observedResumable ??= link<Resumable>(prototype, "resumable", true)
-    : prototype.resumable ??= link<Resumable>(prototype, "resumable");
+    ? prototype.observedResumable ??= prototype.chunk.linker.link(prototype, "resumable", true)
+    : prototype.resumable ??= prototype.chunk.linker.link(prototype, "resumable", false);
 }
 
 /** Takes over a call that has just entered its frame, and runs it in the observed form. */
 export function callObserved(closure: Closure, args: Value[]): Results {
   const { prototype } = closure;
   stack.depth--;
-  return (prototype.observedPlain ??= link<Factory>(prototype, "plain", true))(closure)(...args);
+  return (prototype.observedPlain ??= prototype.chunk.linker.link(prototype, "plain", true))(
+    closure,
+  )(...args);
 }
 
 function callThroughMetatable(this: Value, ...args: Value[]): Steps {

@@ -4,9 +4,9 @@
  * `MAY_YIELD`, the call is left pending, and the caller makes it through `finishOperation`.
  */
 import { first, isTruthy, type Results, type Value } from "../../values/values.ts";
-import { callable } from "./calls.ts";
-import { applyResumable, resumableOf } from "./functions.ts";
 import { MAY_YIELD } from "../operators/operand_errors.ts";
+import { callable } from "./callable.ts";
+import { applyResumable, resumableOf } from "./functions.ts";
 
 /** Turns what a metamethod returned into the result of its operator. */
 type Finish = (returned: Value) => Value;

@@ -2,9 +2,9 @@
  * A light record of the calls in progress, for error positions, `setfenv` levels and tracebacks.
  * A thrown error leaves it as it is, so whoever catches can still read it, and must then cut it.
  */
-import { localAt, Op, type Prototype } from "../../compiler/prototype.ts";
 import { currentVersion } from "../../state.ts";
 import type { Value } from "../../values/values.ts";
+import { localAt, Op, type Prototype } from "../prototype.ts";
 import type { Closing } from "./closing.ts";
 import type { Closure } from "./closure.ts";
 

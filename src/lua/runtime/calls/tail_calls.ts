@@ -3,7 +3,7 @@
  * tail call of a chain stays to drive the rest: each later one returns to it to be called.
  */
 import type { LuaFunction, Results, Steps, Value } from "../../values/values.ts";
-import { callHandler } from "./calls.ts";
+import { callHandler } from "./callable.ts";
 import { applyResumable } from "./functions.ts";
 import { positions, stack } from "./stack.ts";
 

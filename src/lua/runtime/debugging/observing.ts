@@ -2,21 +2,13 @@
  * Hooks and access to local variables. Both need a slower, observed, translation of a function. A
  * state switches to those while it has a hook, and once it has loaded code that asks for locals.
  */
-import { lineAt, Op } from "../../compiler/prototype.ts";
-import { currentState, currentVersion, switches } from "../../state.ts";
-import type { LuaFunction, Value } from "../../values/values.ts";
+import { currentState, switches } from "../../state.ts";
+import type { Value } from "../../values/values.ts";
 import { Closure } from "../calls/closure.ts";
-import { runningCoroutine } from "../calls/coroutine.ts";
-import {
-  closures,
-  forgetFinishedFrames,
-  positions,
-  pushNativeFrame,
-  stack,
-} from "../calls/stack.ts";
+import { closures, forgetFinishedFrames, stack } from "../calls/stack.ts";
 
 /** Reads the local with this place in `Prototype.locals`, after setting it if a value is given. */
-type LocalAccess = (index: number, ...value: Value[]) => Value;
+export type LocalAccess = (index: number, ...value: Value[]) => Value;
 
 /**
  * Stands for a closure in the frame of one call. An ordinary translation looks at the switch only
@@ -30,17 +22,6 @@ export class ObservedCall extends Closure {
     super(closure.prototype, closure.environment, closure.upvalues);
     this.callable = closure.callable;
   }
-}
-
-export interface Hook {
-  readonly handler: LuaFunction;
-  /** Any of c, r and l. */
-  readonly mask: string;
-  readonly count: number;
-  untilCount: number;
-  isRunning: boolean;
-  /** The height of the frame that the handler has while it runs. */
-  height: number;
 }
 
 /** For code that was running unobserved, so that its next call is not. */
@@ -59,68 +40,4 @@ export function observe(change: 1 | -1): void {
   const state = currentState();
   switches.isObserved = (state.observers += change) > 0;
   if (switches.isObserved) standInForFrames(1);
-}
-
-export function currentHook(): Hook | undefined {
-  return switches.isObserved ? (runningCoroutine() ?? currentState()).hook : undefined;
-}
-
-function fire(hook: Hook, event: string, line?: number): void {
-  hook.isRunning = true;
-  hook.height = stack.depth - stack.base + 1;
-  const count = stack.openArgumentCount;
-  try {
-    hook.handler(event, line);
-  } finally {
-    hook.isRunning = false;
-  }
-  stack.openArgumentCount = count;
-}
-
-function announce(letter: "c" | "r", event: string): void {
-  const hook = currentHook();
-  if (hook?.isRunning === false && hook.mask.includes(letter)) fire(hook, event);
-}
-
-function wasTailCalled(): boolean {
-  const position = positions[stack.depth - 1]!;
-  const code = closures[stack.depth - 1]?.prototype.code;
-  return code?.[position < 0 ? ~position : position]?.opcode === Op.TAILCALL;
-}
-
-export function enterObserved(closure: Closure, access: LocalAccess, rest?: Value[]): ObservedCall {
-  const call = closures[stack.depth] = new ObservedCall(closure, access, rest);
-  positions[stack.depth] = 0;
-  announce("c", currentVersion().number >= 503 && wasTailCalled() ? "tail call" : "call");
-  return call;
-}
-
-/** `tailCallee` is the function whose results are being returned, after a tail call. */
-export function leaveObserved(tailCallee?: Value): void {
-  if (typeof tailCallee !== "function" || !tailCallee.closure) announce("r", "return");
-  else if (currentVersion().number < 503) announce("r", "tail return");
-}
-
-/** Before and after a call. A function written in Lua announces itself. */
-export function announceNative(callee: Value, event: "call" | "return"): void {
-  if (typeof callee !== "function" || callee.closure !== undefined || !currentHook()) return;
-  pushNativeFrame(0, callee);
-  announce(event === "call" ? "c" : "r", event);
-  stack.depth--;
-}
-
-/** Before each instruction. */
-export function step(call: ObservedCall, pc: number): void {
-  const { prototype, previous } = call;
-  positions[stack.depth] = call.previous = pc;
-  const hook = currentHook();
-  if (hook === undefined || hook.isRunning) return;
-  if (hook.count > 0 && --hook.untilCount === 0) {
-    hook.untilCount = hook.count;
-    fire(hook, "count");
-  }
-  if (!hook.mask.includes("l")) return;
-  const line = lineAt(prototype, pc);
-  const startsLine = previous < 0 || pc <= previous || line !== lineAt(prototype, previous);
-  if (startsLine && currentHook() === hook) fire(hook, "line", line);
 }

@@ -7,8 +7,8 @@
  */
 import { ACTIVITIES, type Activity, currentActivity } from "../../../system/activity.ts";
 import { Ticker } from "../../../system/ticker.ts";
-import { lineAt, type Prototype } from "../../compiler/prototype.ts";
 import { type Frames, liveFrames, positions, stack } from "../calls/stack.ts";
+import { lineAt, type Prototype } from "../prototype.ts";
 import { nameOfFrame, traceback } from "./traceback.ts";
 
 /** A Lua function in progress. */

@@ -1,10 +1,7 @@
 /** Describes the call stack to people. */
-import { type Name, nameOfCallee } from "../../compiler/names.ts";
-import { lineAt } from "../../compiler/prototype.ts";
 import { currentState, currentVersion } from "../../state.ts";
 import { LuaTable } from "../../values/table.ts";
 import type { Value } from "../../values/values.ts";
-import { currentHook } from "./observing.ts";
 import {
   callees,
   type Frames,
@@ -13,6 +10,9 @@ import {
   liveFrames,
   stack,
 } from "../calls/stack.ts";
+import { lineAt } from "../prototype.ts";
+import { currentHook } from "./hooks.ts";
+import { type Name, nameOfCallee } from "./names.ts";
 
 /** What its caller calls the function in `frame`. The running TypeScript function is in the next. */
 export function nameOfFrame(frame: number, frames: Frames = liveFrames()): Name | undefined {

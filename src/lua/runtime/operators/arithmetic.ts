@@ -1,11 +1,11 @@
 /** Lua's arithmetic and bitwise operators, on any values, where every number is a double. */
-import { toNumber } from "../../values/conversions.ts";
-import { Op } from "../../compiler/prototype.ts";
 import { runtimeError } from "../../errors.ts";
+import { toNumber } from "../../values/conversions.ts";
 import { first, type Value } from "../../values/values.ts";
-import { callable } from "../calls/calls.ts";
-import { isBitwise, power } from "./integers.ts";
+import { callable } from "../calls/callable.ts";
+import { Op } from "../prototype.ts";
 import { metamethod } from "../tables/metatables.ts";
+import { isBitwise, power } from "./integers.ts";
 import { markPosition, operandError } from "./operand_errors.ts";
 
 type Operator = readonly [event: string, apply: (a: number, b: number) => number];

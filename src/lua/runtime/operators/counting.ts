@@ -1,7 +1,7 @@
 /** The numeric `for` of Lua 5.3 and 5.4, where compiled code cannot simply count. */
-import { Op } from "../../compiler/prototype.ts";
-import { toNumeric } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
+import { currentVersion } from "../../state.ts";
+import { toNumeric } from "../../values/conversions.ts";
 import {
   boxIfWhole,
   doubleOf,
@@ -10,10 +10,10 @@ import {
   type LuaNumber,
   unbox,
 } from "../../values/numeric.ts";
-import { currentVersion } from "../../state.ts";
 import type { Value } from "../../values/values.ts";
-import { onNumbers } from "./integers.ts";
+import { Op } from "../prototype.ts";
 import { shownType } from "../tables/metatables.ts";
+import { onNumbers } from "./integers.ts";
 
 /** Gives the loop's next value, and nothing after the last. */
 export type Counter = () => LuaNumber | undefined;

@@ -1,14 +1,14 @@
 /** The arithmetic and bitwise operators of Lua 5.3 and 5.4, on any values. */
-import { EVENTS } from "../../compiler/names.ts";
-import { type Instruction, Op } from "../../compiler/prototype.ts";
-import { toInteger, toNumeric } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { boxIfWhole, doubleOf, isNumber, type LuaNumber } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
+import { toInteger, toNumeric } from "../../values/conversions.ts";
+import { boxIfWhole, doubleOf, isNumber, type LuaNumber } from "../../values/numeric.ts";
 import type { Value } from "../../values/values.ts";
-import { isBitwise, onNumbers } from "./integers.ts";
 import { callMetamethod } from "../calls/metamethod_calls.ts";
+import { EVENTS } from "../debugging/names.ts";
+import { type Instruction, Op } from "../prototype.ts";
 import { metamethod } from "../tables/metatables.ts";
+import { isBitwise, onNumbers } from "./integers.ts";
 import {
   markPosition,
   nameOf,

@@ -1,5 +1,4 @@
 /** The operators of Lua 5.3 and 5.4 on two numbers, each held as `numeric.ts` says. */
-import { Op } from "../../compiler/prototype.ts";
 import {
   boxIfWhole,
   doubleOf,
@@ -9,6 +8,7 @@ import {
   type LuaNumber,
   wrapInteger,
 } from "../../values/numeric.ts";
+import { Op } from "../prototype.ts";
 
 const { isSafeInteger } = Number;
 const TWO_TO_32 = 2 ** 32;

@@ -1,11 +1,11 @@
 /** The "attempt to ..." errors, which name the variable at fault when Lua code caused them. */
-import { type Name, nameOfOperand } from "../../compiler/names.ts";
-import { type Instruction, Op } from "../../compiler/prototype.ts";
 import { LuaError, runtimeError } from "../../errors.ts";
 import { currentVersion } from "../../state.ts";
 import type { Value } from "../../values/values.ts";
-import { shownType } from "../tables/metatables.ts";
 import { levelAt, positions, stack } from "../calls/stack.ts";
+import { type Name, nameOfOperand } from "../debugging/names.ts";
+import { type Instruction, Op } from "../prototype.ts";
+import { shownType } from "../tables/metatables.ts";
 
 /** Passed for an instruction's position when it is TypeScript code that operates on a value. */
 export const NOT_FROM_LUA = -1;

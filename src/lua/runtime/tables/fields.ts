@@ -1,11 +1,11 @@
 /** Table access as compiled code does it: short paths that V8 inlines, before the general ones. */
-import { noteAssignment } from "../../key_order/mod.ts";
 import { currentState } from "../../state.ts";
+import { noteAssignment } from "../../values/key_order/mod.ts";
+import { ABSENT, Shape } from "../../values/shape.ts";
 import { LuaTable, UNALLOCATED } from "../../values/table.ts";
 import type { Value } from "../../values/values.ts";
-import { index, indexHandler, newIndexHandler, setIndex } from "./indexing.ts";
 import { NOT_FROM_LUA } from "../operators/operand_errors.ts";
-import { ABSENT, Shape } from "./shape.ts";
+import { index, indexHandler, newIndexHandler, setIndex } from "./indexing.ts";
 
 const NO_SHAPE = new Shape(false);
 const REMEMBERED_SHAPES = 8;

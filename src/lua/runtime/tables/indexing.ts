@@ -1,12 +1,12 @@
 /** Reading and writing `object[key]`, metamethods included. */
 import { type LuaError, runtimeError } from "../../errors.ts";
 import { currentVersion } from "../../state.ts";
+import { ABSENT } from "../../values/shape.ts";
 import { LuaTable } from "../../values/table.ts";
 import type { Value } from "../../values/values.ts";
 import { callMetamethod, callNewIndex } from "../calls/metamethod_calls.ts";
-import { metamethod } from "./metatables.ts";
 import { markPosition, NOT_FROM_LUA, operandError } from "../operators/operand_errors.ts";
-import { ABSENT } from "./shape.ts";
+import { metamethod } from "./metatables.ts";
 
 /** As in Lua 5.3. Lua 5.1 stops at 100. */
 const MAX_CHAIN = 2000;

@@ -1,13 +1,13 @@
 /** The iterators that compiled `for` loops recognise, and run without calling them. */
 import { checkInteger, checkInteger64, checkTable } from "../../arguments.ts";
-import { Op } from "../../compiler/prototype.ts";
 import { LuaError } from "../../errors.ts";
-import { orderOf } from "../../key_order/mod.ts";
 import { switches } from "../../state.ts";
+import { orderOf } from "../../values/key_order/mod.ts";
 import { LuaTable } from "../../values/table.ts";
 import { NONE, type Results, type Value } from "../../values/values.ts";
-import { index } from "./indexing.ts";
 import { onNumbers } from "../operators/integers.ts";
+import { Op } from "../prototype.ts";
+import { index } from "./indexing.ts";
 import { metamethod } from "./metatables.ts";
 
 export const enum Walk {

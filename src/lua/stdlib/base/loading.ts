@@ -1,9 +1,7 @@
 /** `load`, `loadstring`, `loadfile` and `dofile`, with Lua 5.2's mode and environment. */
 import { checkFunction, checkString, optString } from "../../arguments.ts";
-import type { Prototype } from "../../compiler/prototype.ts";
-import { toText } from "../../values/conversions.ts";
-import { isBinaryChunk } from "../../loading/dump.ts";
 import { LuaError, runtimeError } from "../../errors.ts";
+import { isBinaryChunk } from "../../loading/dump.ts";
 import {
   bindTo,
   compileString,
@@ -11,10 +9,12 @@ import {
   scriptAt,
   ScriptFile,
 } from "../../loading/load.ts";
+import { decodeSource } from "../../loading/source_files.ts";
 import { call, protect } from "../../runtime/calls/calls.ts";
 import { callResumable, withResumable } from "../../runtime/calls/functions.ts";
-import { decodeSource } from "../../loading/source_files.ts";
+import type { Prototype } from "../../runtime/prototype.ts";
 import { currentState, currentVersion } from "../../state.ts";
+import { toText } from "../../values/conversions.ts";
 import { first, type LuaFunction, type Results, type Value } from "../../values/values.ts";
 
 const STDIN_BLOCK = 1 << 16;

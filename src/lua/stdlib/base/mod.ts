@@ -8,16 +8,18 @@ import {
   optString,
   typeError,
 } from "../../arguments.ts";
-import { describeValue, tostring, toText } from "../../values/conversions.ts";
 import { LuaError, runtimeError, where } from "../../errors.ts";
-import { rawEquals } from "../../values/numeric.ts";
 import { call } from "../../runtime/calls/calls.ts";
 import { callResumable, withResumable } from "../../runtime/calls/functions.ts";
+import { argumentCount } from "../../runtime/calls/stack.ts";
 import { index } from "../../runtime/tables/indexing.ts";
 import { next, nextByIndex, nextInSequence } from "../../runtime/tables/iteration.ts";
-import { getMetatable, metamethod, setMetatable } from "../../runtime/tables/metatables.ts";
-import { argumentCount } from "../../runtime/calls/stack.ts";
+import { getMetatable, metamethod } from "../../runtime/tables/metatables.ts";
+import { setMetatable } from "../../runtime/tables/set_metatable.ts";
+import { describeValue, tostring } from "../../runtime/tostring.ts";
 import { currentState, currentVersion } from "../../state.ts";
+import { toText } from "../../values/conversions.ts";
+import { rawEquals } from "../../values/numeric.ts";
 import { LuaTable } from "../../values/table.ts";
 import {
   first,

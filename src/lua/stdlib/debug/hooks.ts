@@ -1,6 +1,7 @@
 /** `debug.sethook` and `debug.gethook`. */
 import { checkFunction, checkString, optInteger } from "../../arguments.ts";
-import { type Hook, observe } from "../../runtime/debugging/observing.ts";
+import type { Hook } from "../../runtime/debugging/hooks.ts";
+import { observe } from "../../runtime/debugging/observing.ts";
 import { currentState, currentVersion } from "../../state.ts";
 import { NONE, type Results, type Value } from "../../values/values.ts";
 import { type Subject, subjectOf } from "./threads.ts";

@@ -1,8 +1,5 @@
 /** `debug.getinfo` and `debug.traceback`. */
 import { argumentError, checkInteger, optString } from "../../arguments.ts";
-import { lineAt, Op, type Prototype } from "../../compiler/prototype.ts";
-import { toNumber, toText } from "../../values/conversions.ts";
-import { currentHook } from "../../runtime/debugging/observing.ts";
 import {
   callees,
   type Frames,
@@ -10,8 +7,11 @@ import {
   levelAt,
   levelOfFrame,
 } from "../../runtime/calls/stack.ts";
+import { currentHook } from "../../runtime/debugging/hooks.ts";
 import { nameOfFrame, traceback } from "../../runtime/debugging/traceback.ts";
+import { lineAt, Op, type Prototype } from "../../runtime/prototype.ts";
 import { currentVersion } from "../../state.ts";
+import { toNumber, toText } from "../../values/conversions.ts";
 import { LuaTable, tableOf } from "../../values/table.ts";
 import type { LuaFunction, Results, Value } from "../../values/values.ts";
 import type { Fields } from "../by_version.ts";

@@ -2,13 +2,14 @@
 import { checkAny, checkTable, typeError } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
 import { Coroutine, mainThread } from "../../runtime/calls/coroutine.ts";
-import { getMetatable, setMetatable } from "../../runtime/tables/metatables.ts";
+import { getMetatable } from "../../runtime/tables/metatables.ts";
+import { setMetatable } from "../../runtime/tables/set_metatable.ts";
 import { currentState, currentVersion, stateLocal } from "../../state.ts";
 import { LuaTable, tableOf } from "../../values/table.ts";
 import { type Results, Userdata, type Value } from "../../values/values.ts";
+import { getfenv, setfenv } from "../base/environments.ts";
 import { checkMetatable } from "../base/mod.ts";
 import { type Fields, versionedLibrary } from "../by_version.ts";
-import { getfenv, setfenv } from "../base/environments.ts";
 import { gethook, sethook } from "./hooks.ts";
 import { debugTraceback, getinfo } from "./info.ts";
 import { getlocal, setlocal } from "./locals.ts";

@@ -1,12 +1,12 @@
 /** File handles, and their methods. */
 import { argumentError, checkOption, checkString, optInteger } from "../../arguments.ts";
-import { addressOf } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
+import { addressOf } from "../../runtime/tostring.ts";
+import { UserdataKind } from "../../runtime/userdata.ts";
+import { currentVersion } from "../../state.ts";
 import { formatNumber } from "../../values/number.ts";
 import { doubleOf, isInteger, isNumber } from "../../values/numeric.ts";
-import { currentVersion } from "../../state.ts";
 import { tableOf } from "../../values/table.ts";
-import { UserdataKind } from "../../values/userdata.ts";
 import {
   type LuaFunction,
   NONE,

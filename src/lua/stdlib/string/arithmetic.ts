@@ -1,11 +1,11 @@
 /** In Lua 5.4, arithmetic on strings that spell numbers is the work of their metatable. */
-import { Op } from "../../compiler/prototype.ts";
-import { toNumeric } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
 import { call } from "../../runtime/calls/calls.ts";
 import { operate } from "../../runtime/operators/integer_arithmetic.ts";
-import { metamethod } from "../../runtime/tables/metatables.ts";
 import { NOT_FROM_LUA } from "../../runtime/operators/operand_errors.ts";
+import { Op } from "../../runtime/prototype.ts";
+import { metamethod } from "../../runtime/tables/metatables.ts";
+import { toNumeric } from "../../values/conversions.ts";
 import { first, type LuaFunction, typeName } from "../../values/values.ts";
 import { versionedLibrary } from "../by_version.ts";
 

@@ -1,9 +1,9 @@
 /** `string.format`. */
 import { argumentError, checkInteger64, checkNumber, checkString } from "../../arguments.ts";
-import { addressOf, tostring } from "../../values/conversions.ts";
 import { runtimeError } from "../../errors.ts";
-import { isNumber } from "../../values/numeric.ts";
+import { addressOf, tostring } from "../../runtime/tostring.ts";
 import { currentVersion } from "../../state.ts";
+import { isNumber } from "../../values/numeric.ts";
 import type { Value } from "../../values/values.ts";
 import { Action, formats, type Step } from "./format_syntax.ts";
 import { formatFloat, formatSigned, formatUnsigned, pad } from "./printf.ts";

@@ -1,9 +1,9 @@
 /** `%q`: Lua source that reads back as a value. */
 import { TextBuilder } from "../../../system/text/text_builder.ts";
 import { argumentError, checkString } from "../../arguments.ts";
-import { tostring } from "../../values/conversions.ts";
-import { doubleOf, isInteger, isNumber, MIN_INTEGER } from "../../values/numeric.ts";
+import { tostring } from "../../runtime/tostring.ts";
 import { currentVersion } from "../../state.ts";
+import { doubleOf, isInteger, isNumber, MIN_INTEGER } from "../../values/numeric.ts";
 import type { Value } from "../../values/values.ts";
 import { type Directive, formatFloat } from "./printf.ts";
 

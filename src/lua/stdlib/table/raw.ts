@@ -10,8 +10,8 @@ import {
 } from "../../arguments.ts";
 import { runtimeError } from "../../errors.ts";
 import { call } from "../../runtime/calls/calls.ts";
-import { index, setIndex } from "../../runtime/tables/indexing.ts";
 import { packArguments } from "../../runtime/support.ts";
+import { index, setIndex } from "../../runtime/tables/indexing.ts";
 import { first, NONE, type Results, type Value } from "../../values/values.ts";
 import type { LuaVersion } from "../../version.ts";
 import { unpack } from "../base/mod.ts";
@@ -83,9 +83,9 @@ function setn(subject: Value, size: Value): Results {
   return subject;
 }
 
-function foreach(subject: Value, visitor: Value): Results {
+function foreach(subject: Value, callback: Value): Results {
   const table = checkTable(subject, 1);
-  const visit = checkFunction(visitor, 2);
+  const visit = checkFunction(callback, 2);
   for (const [key, value] of table.entries()) {
     const result = first(call(visit, key, value));
     if (result !== undefined) return result;
@@ -93,9 +93,9 @@ function foreach(subject: Value, visitor: Value): Results {
   return NONE;
 }
 
-function foreachi(subject: Value, visitor: Value): Results {
+function foreachi(subject: Value, callback: Value): Results {
   const table = checkTable(subject, 1);
-  const visit = checkFunction(visitor, 2);
+  const visit = checkFunction(callback, 2);
   for (let key = 1, size = sizeOf(table); key <= size; key++) {
     const result = first(call(visit, key, table.get(key)));
     if (result !== undefined) return result;

@@ -1,6 +1,6 @@
 /** The entries of a weak table, in an order that `next` can follow. */
-import type { Value } from "../../values/values.ts";
 import { ABSENT } from "./shape.ts";
+import type { Value } from "./values.ts";
 
 type Reference = Extract<Value, object>;
 

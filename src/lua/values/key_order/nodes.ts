@@ -2,9 +2,9 @@
  * A model of the table in Lua 5.1's `ltable.c`. It holds no values: it only works out where C would
  * put each key, and so in which order `next` would give them.
  */
-import { ABSENT } from "../runtime/tables/shape.ts";
-import type { LuaTable } from "../values/table.ts";
-import type { Value } from "../values/values.ts";
+import { ABSENT } from "../shape.ts";
+import type { LuaTable } from "../table.ts";
+import type { Value } from "../values.ts";
 
 /** The keys whose hash does not depend on an address. */
 export type PlainKey = string | number | boolean;

@@ -1,8 +1,8 @@
 /** Kinds of userdata, such as files and database cursors. */
 import { typeError } from "../arguments.ts";
 import { stateLocal } from "../state.ts";
-import { type LuaTable, tableOf } from "./table.ts";
-import { type LuaFunction, Userdata, type Value } from "./values.ts";
+import { type LuaTable, tableOf } from "../values/table.ts";
+import { type LuaFunction, Userdata, type Value } from "../values/values.ts";
 
 class Instance<Data> extends Userdata<Data> {
   constructor(readonly kind: UserdataKind<Data>, data: Data) {

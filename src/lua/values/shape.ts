@@ -2,8 +2,8 @@
  * A shape maps a table's keys to positions in its list of values. Tables built with the same
  * fields share one, so compiled code can remember "in this shape, `name` is at 2".
  */
-import type { Nodes } from "../../key_order/nodes.ts";
-import type { Value } from "../../values/values.ts";
+import type { Nodes } from "./key_order/nodes.ts";
+import type { Value } from "./values.ts";
 import type { WeakEntries } from "./weak.ts";
 
 export const ABSENT = -1;

@@ -1,7 +1,7 @@
 /** A compiled Lua function: Lua 5.3 bytecode from fengari, with our own values as constants. */
-import type { Closure } from "../runtime/calls/closure.ts";
 import type { LuaFunction, Steps, Value } from "../values/values.ts";
 import type { LuaVersion } from "../version.ts";
+import type { Closure } from "./calls/closure.ts";
 
 // deno-fmt-ignore
 export const enum Op {
@@ -30,13 +30,33 @@ export const FIRST_CONSTANT = 256;
 /** C's `LUA_IDSIZE`. */
 const CHUNK_NAME_SIZE = 60;
 
+/** A function is translated to a generator for calls that a coroutine may yield across. */
+export interface Forms {
+  plain: Factory;
+  resumable: Resumable;
+}
+
+export type Form = keyof Forms;
+
+/** How the runtime gets a chunk's functions translated, without knowing the compiler. */
+export interface Linker {
+  /** What runs a function outside a coroutine, which at first may be the interpreter. */
+  factoryFor(prototype: Prototype): Factory;
+  link<F extends Form>(prototype: Prototype, form: F, isObserved: boolean): Forms[F];
+}
+
 export class Chunk {
   /** Whether it names `getlocal` or `setlocal`, which need every function to be observed. */
   readonly asksForLocals: boolean;
   private shortened: string | undefined = undefined;
 
   /** `name` is as given to `load`: `@file`, `=label` or the source itself. */
-  constructor(readonly source: string, readonly name: string, readonly version: LuaVersion) {
+  constructor(
+    readonly source: string,
+    readonly name: string,
+    readonly version: LuaVersion,
+    readonly linker: Linker,
+  ) {
     this.asksForLocals = /[gs]etlocal\b/.test(source);
   }
 

@@ -1,5 +1,5 @@
 /** Works out from bytecode what a register was called in the source, as Lua's messages do. */
-import { FIRST_CONSTANT, type Instruction, localAt, Op, type Prototype } from "./prototype.ts";
+import { FIRST_CONSTANT, type Instruction, localAt, Op, type Prototype } from "../prototype.ts";
 
 export interface Name {
   readonly kind:

@@ -5,9 +5,9 @@
  * so it is replayed when a traversal starts, once for each shape. A table gets a model of its own
  * at the first change that its shape would not tell, and from then on each change is followed.
  */
-import { EMPTY_SHAPE, MAX_EXACT_FIELD_COUNT, type Shape } from "../runtime/tables/shape.ts";
-import type { LuaTable } from "../values/table.ts";
-import type { Value } from "../values/values.ts";
+import { EMPTY_SHAPE, MAX_EXACT_FIELD_COUNT, type Shape } from "../shape.ts";
+import type { LuaTable } from "../table.ts";
+import type { Value } from "../values.ts";
 import { isIndex, Nodes, type PlainKey } from "./nodes.ts";
 
 /** The layout of a table that is traversed in Moongate's own order. */

@@ -1,0 +1,15 @@
+/** Giving any value a metatable, which can make it weak or give it a finalizer. */
+import { currentState } from "../../state.ts";
+import { LuaTable } from "../../values/table.ts";
+import { typeName, Userdata, type Value } from "../../values/values.ts";
+import { finalizeLater } from "./finalizers.ts";
+
+export function setMetatable(value: Value, metatable: LuaTable | undefined): void {
+  const state = currentState();
+  if (value instanceof LuaTable) {
+    if (state.version.number >= 503 && metatable?.get("__gc") !== undefined) finalizeLater(value);
+    if (value.setMetatable(metatable).shape.weak !== undefined) state.observesCollector = true;
+  } else if (value instanceof Userdata) value.metatable = metatable;
+  else if (typeof value === "string") state.stringMetatable = metatable;
+  else (state.typeMetatables ??= new Map()).set(typeName(value), metatable);
+}
