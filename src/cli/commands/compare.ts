@@ -8,7 +8,7 @@ import { questionsInLog } from "../../tools/compare/requests/access_log.ts";
 import { questionsInHar } from "../../tools/compare/requests/har.ts";
 import { type Question, SAFE_METHODS } from "../../tools/compare/requests/question.ts";
 import { sidesAt } from "../../tools/compare/side.ts";
-import { differing } from "../../tools/compare/summary.ts";
+import { differing, notCompared } from "../../tools/compare/summary.ts";
 import { endProgress, resultText, showProgress } from "../../tools/compare/terminal.ts";
 import { UsageError } from "../../system/usage_error.ts";
 import { aboveZero, COMPARE_FLAGS as FLAGS, parseHeader, valuesOf } from "../own_flags.ts";
@@ -82,7 +82,8 @@ async function compareSites(line: CommandLine): Promise<number> {
   }
   console.log("%s", resultText(comparison));
   saveReport?.(reportOn(comparison));
-  return differing(comparison).length === 0 ? SAME : DIFFERENT;
+  if (differing(comparison).length > 0) return DIFFERENT;
+  return notCompared(comparison).length > 0 ? TROUBLE : SAME;
 }
 
 export async function compare(line: CommandLine): Promise<number> {

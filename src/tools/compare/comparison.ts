@@ -1,7 +1,10 @@
 /** Puts each question to both servers, and again where their answers differ. */
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Answer } from "./exchange.ts";
-import { type Difference, Judge, type Verdict } from "./judging/differences.ts";
+import type { Difference } from "./judging/body.ts";
+import { Judge, type Verdict } from "./judging/judge.ts";
+import { isFailure } from "./judging/masks.ts";
+import { MAX_REPEATS } from "./limits.ts";
 import { Crawl } from "./requests/crawl.ts";
 import { leaveOut, type LeftOut, type Question, SAFE_METHODS } from "./requests/question.ts";
 import type { Side } from "./side.ts";
@@ -14,6 +17,8 @@ export interface Outcome extends Verdict {
   readonly label: string;
   /** The old server's. */
   readonly status: number;
+  /** Whether the old server gave a 5xx, or a Lua error in place of the page. */
+  readonly hasOldFailed: boolean;
   readonly oldMs: number;
   readonly newMs: number;
   readonly isCut: boolean;
@@ -25,11 +30,19 @@ export interface ComparisonOptions {
   readonly skipped: readonly RegExp[];
 }
 
-/** Only such a difference can come from a clock that has not moved yet. */
+/** Only such a difference can come from a clock that has not moved yet. Order is left aside. */
 function isInDigitsAlone({ before, after }: Difference): boolean {
   const withoutNumbers = (lines: readonly string[]): string =>
-    lines.join("").replace(/[\d.]+/g, "0");
+    [...lines.join("").replace(/[\d.]+/g, "0")].sort().join("");
   return withoutNumbers(before) === withoutNumbers(after);
+}
+
+/** An order that varies can come out the same by chance, so one more answer does not settle it. */
+function mayBeOrder(
+  { isOnlyOrder, hasLooseOrder, differences }: Verdict,
+  repeats: number,
+): boolean {
+  return repeats < MAX_REPEATS && (isOnlyOrder || hasLooseOrder && differences.length > 0);
 }
 
 export class Comparison {
@@ -76,23 +89,26 @@ export class Comparison {
     newSide.keepCookies(newRequest, after);
 
     let verdict = judge.verdict(before, after);
-    let repeat: Answer | undefined;
-    const askAgain = async (): Promise<void> => {
-      repeat = await oldSide.send(oldRequest);
+    const repeats: Answer[] = [];
+    let hasWaited = false;
+    let isWorthAsking = SAFE_METHODS.includes(method) &&
+      verdict.differences.some(({ place }) => place !== "status");
+    while (isWorthAsking) {
+      repeats.push(await oldSide.send(oldRequest));
       // The new server is asked as often as the old, so that counters on the two stay in step.
       await newSide.send(newRequest);
-      verdict = judge.verdict(before, after, repeat);
-    };
-    const mayVary = verdict.differences.some(({ place }) => place !== "status");
-    if (mayVary && SAFE_METHODS.includes(method)) {
-      await askAgain();
-      if (verdict.differences.some(isInDigitsAlone)) await sleep(CLOCK_TICK_MS).then(askAgain);
+      verdict = judge.verdict(before, after, repeats);
+      const mayBeClock: boolean = !hasWaited && verdict.differences.some(isInDigitsAlone);
+      if (mayBeClock) await sleep(CLOCK_TICK_MS);
+      hasWaited ||= mayBeClock;
+      isWorthAsking = mayBeClock || mayBeOrder(verdict, repeats.length);
     }
-    crawl?.follow(before, after, repeat);
+    crawl?.follow(before, after, repeats.at(-1));
     return {
       ...verdict,
       label: method === "GET" ? target : `${method} ${target}`,
       status: before.status,
+      hasOldFailed: isFailure(before.status, before.text),
       oldMs: before.milliseconds,
       newMs: after.milliseconds,
       isCut: before.isCut || after.isCut,

@@ -31,6 +31,8 @@ export interface Answer {
   readonly location: string;
   readonly type: string;
   readonly setCookies: readonly string[];
+  /** By names in lower case. */
+  readonly headers: Readonly<Record<string, string>>;
   readonly text: string;
   readonly byteCount: number;
   /** Whether the body went on past the limit. */
@@ -87,6 +89,10 @@ export async function exchange(server: URL, request: Request, limits: Limits): P
     location: decodeKeepingBytes(response?.headers.location ?? ""),
     type: (response?.headers["content-type"] ?? "").toLowerCase(),
     setCookies: response?.headers["set-cookie"] ?? [],
+    headers: Object.fromEntries(
+      Object.entries(response?.headers ?? {})
+        .map(([name, value]) => [name, decodeKeepingBytes(String(value))]),
+    ),
     text: decodeKeepingBytes(fromBytes(bytes)),
     byteCount: bytes.length,
     isCut: byteCount > bytes.length,

@@ -2,9 +2,19 @@
 import { html, type ReportPage } from "../reports/page.ts";
 import { counted, duration } from "../reports/text.ts";
 import type { Comparison, Outcome } from "./comparison.ts";
-import type { Difference } from "./judging/differences.ts";
+import type { Difference } from "./judging/body.ts";
 import { stretchesBetween, wordsOf } from "./judging/edits.ts";
-import { differing, excerpt, headline, notesOn, shownLines, timesOf } from "./summary.ts";
+import {
+  differing,
+  excerpt,
+  headline,
+  maskedPercent,
+  notCompared,
+  notesOn,
+  remarksOn,
+  shownLines,
+  timesOf,
+} from "./summary.ts";
 
 const SHOWN_PLACES = 50;
 const SHOWN_LINES = 100;
@@ -62,6 +72,7 @@ function sectionOf(outcome: Outcome, index: number): string {
   const more = outcome.differences.length - SHOWN_PLACES;
   return `<section id="url-${index}">
 <h2>${html(outcome.label)} <small>${timesOf(outcome)}</small></h2>
+${remarksOn(outcome).map((remark) => `<p>${html(remark)}</p>`).join("")}
 <table class="sides"><thead><tr><th><th>Old<th>New</thead>
 ${outcome.differences.slice(0, SHOWN_PLACES).map(rowsOf).join("\n")}</table>
 ${more > 0 ? `<p>And ${counted(more, "more place")}.</p>` : ""}</section>`;
@@ -69,11 +80,14 @@ ${more > 0 ? `<p>And ${counted(more, "more place")}.</p>` : ""}</section>`;
 
 function tableOf(comparison: Comparison): string {
   const sections = differing(comparison);
+  const unknown = new Set(notCompared(comparison));
   const rows = comparison.outcomes.map((outcome) => {
     const index = sections.indexOf(outcome);
-    const result = index < 0 ? "same" : `<a href="#url-${index}">differs</a>`;
+    const agreement = unknown.has(outcome) ? "not compared" : "same";
+    const result = index < 0 ? agreement : `<a href="#url-${index}">differs</a>`;
     const figures = [
       result,
+      maskedPercent(outcome),
       outcome.status || "none",
       duration(outcome.oldMs),
       duration(outcome.newMs),
@@ -82,7 +96,9 @@ function tableOf(comparison: Comparison): string {
       figures.map((each) => `<td class="figure">${each}`).join("")
     }`;
   });
-  const heads = ["Result", "Old status", "Old", "New"].map((name) => `<th class="figure">${name}`);
+  const heads = ["Result", "Masked", "Old status", "Old", "New"].map((name) =>
+    `<th class="figure">${name}`
+  );
   return `<section><h2>Every URL</h2><table><tr><th>URL${heads.join("")}\n${
     rows.join("\n")
   }</table></section>`;

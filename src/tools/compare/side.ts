@@ -1,7 +1,7 @@
 /** One of the two servers: its address, its cookie jar and the pace of requests to it. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { CookieJar } from "npm:tough-cookie@6.1.1";
 import { encodeUtf8 } from "../../system/bytes.ts";
+import { CookieJar } from "../../system/packages/tough_cookie.ts";
 import { type Answer, exchange, type Limits, type Request, ServerDown } from "./exchange.ts";
 import { type Question, targetOf } from "./requests/question.ts";
 

@@ -1,7 +1,9 @@
 /** What the terminal and the report both say about a comparison. */
 import { counted, duration } from "../reports/text.ts";
 import type { Comparison, Outcome } from "./comparison.ts";
-import type { Difference } from "./judging/differences.ts";
+import type { Difference } from "./judging/body.ts";
+
+import { MAX_MASKED_SHARE } from "./limits.ts";
 
 const NAMED_IN_A_NOTE = 3;
 
@@ -9,10 +11,36 @@ export function differing({ outcomes }: Comparison): Outcome[] {
   return outcomes.filter(({ differences }) => differences.length > 0);
 }
 
+/** The URLs that showed no difference, but of which too little was seen to call them the same. */
+export function notCompared({ outcomes }: Comparison): Outcome[] {
+  return outcomes.filter(({ differences, maskedShare, hasOldFailed }) =>
+    differences.length === 0 && (hasOldFailed || maskedShare > MAX_MASKED_SHARE)
+  );
+}
+
 export function headline(comparison: Comparison): string {
   const [count, all] = [differing(comparison).length, comparison.outcomes.length];
-  if (count === 0) return `No differences in ${counted(all, "URL")}`;
-  return `${count} of ${counted(all, "URL")} ${count === 1 ? "differs" : "differ"}`;
+  const unknown = notCompared(comparison).length;
+  const were = `${unknown === 1 ? "was" : "were"} not compared`;
+  if (count === 0 && unknown === 0) return `No differences in ${counted(all, "URL")}`;
+  if (count === 0) return `${unknown} of ${counted(all, "URL")} ${were}, and no other differs`;
+  return `${count} of ${counted(all, "URL")} ${count === 1 ? "differs" : "differ"}` +
+    (unknown > 0 ? `, and ${unknown} ${were}` : "");
+}
+
+/** It is rounded up, so that any mask shows. */
+export function maskedPercent({ maskedShare }: Outcome): string {
+  return `${Math.ceil(maskedShare * 100 - 1e-9)}%`;
+}
+
+/** What helps to read a URL's result, if anything. */
+export function remarksOn(outcome: Outcome): string[] {
+  const { status, hasOldFailed, maskedShare, isOnlyOrder } = outcome;
+  return [
+    ...hasOldFailed || status >= 400 ? [`The old page is itself an error (${status})`] : [],
+    ...maskedShare > 0 ? [`${maskedPercent(outcome)} masked`] : [],
+    ...isOnlyOrder ? [`Only the order differs: lua = "5.1" gives C's order of keys`] : [],
+  ];
 }
 
 export function timesOf({ oldMs, newMs }: Pick<Outcome, "oldMs" | "newMs">): string {
@@ -44,6 +72,14 @@ export function notesOn({ outcomes, leftOut, isUnfinished }: Comparison): string
     ...noteOn(
       outcomes.filter(({ hasLooseLines }) => hasLooseLines),
       "Lines that come and go on the old server were not compared",
+    ),
+    ...noteOn(
+      outcomes.filter(({ hasLooseOrder }) => hasLooseOrder),
+      "Order was not compared where it varies on the old server",
+    ),
+    ...noteOn(
+      outcomes.filter(({ status }) => status >= 400 && status < 500),
+      "The old server itself refused, or found nothing",
     ),
     ...(isUnfinished
       ? [`Stopped at ${counted(outcomes.length, "URL")}: raise --max-urls for the rest`]

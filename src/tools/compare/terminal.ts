@@ -2,8 +2,18 @@
 import { processStdio } from "../../lua/mod.ts";
 import { counted, printable } from "../reports/text.ts";
 import type { Comparison, Outcome } from "./comparison.ts";
-import type { Difference } from "./judging/differences.ts";
-import { differing, excerpt, headline, notesOn, shownLines, timesOf } from "./summary.ts";
+import type { Difference } from "./judging/body.ts";
+import {
+  differing,
+  excerpt,
+  headline,
+  maskedPercent,
+  notCompared,
+  notesOn,
+  remarksOn,
+  shownLines,
+  timesOf,
+} from "./summary.ts";
 
 const SHOWN_PLACES = 5;
 const SHOWN_LINES = 3;
@@ -38,14 +48,18 @@ function linesOfSide(sign: string, lines: readonly string[], others: readonly st
 function describe(difference: Difference): string[] {
   const [before, after] = shownLines(difference);
   return [
-    `  ${difference.place}`,
+    `  ${printable(difference.place)}`,
     ...linesOfSide("-", before, after),
     ...linesOfSide("+", after, before),
   ];
 }
 
-function diffOf({ differences }: Outcome): string {
-  const lines = differences.slice(0, SHOWN_PLACES).flatMap(describe);
+function diffOf(outcome: Outcome): string {
+  const { differences } = outcome;
+  const lines = [
+    ...remarksOn(outcome).map((remark) => `  ${remark}`),
+    ...differences.slice(0, SHOWN_PLACES).flatMap(describe),
+  ];
   const more = differences.length - SHOWN_PLACES;
   return [...lines, ...(more > 0 ? [`  and ${counted(more, "more place")}`] : [])].join("\n");
 }
@@ -60,5 +74,14 @@ export function resultText(comparison: Comparison): string {
       earlier === undefined ? diff : `  as for ${earlier}`
     }\n`;
   });
+  const unknown = notCompared(comparison);
+  const masked = comparison.outcomes.filter((outcome) =>
+    outcome.maskedShare > 0 && outcome.differences.length === 0 && !unknown.includes(outcome)
+  );
+  const lines = [
+    ...unknown.map((each) => `${each.label}  not compared: ${remarksOn(each).join("; ")}`),
+    ...masked.map((each) => `${each.label}  the same, with ${maskedPercent(each)} masked`),
+  ].map(printable);
+  if (lines.length > 0) blocks.push(`${lines.join("\n")}\n`);
   return [...blocks, headline(comparison), ...notesOn(comparison).map(printable)].join("\n");
 }

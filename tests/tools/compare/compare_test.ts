@@ -25,10 +25,16 @@ Deno.test("compare follows links within the origin, and sees past origins, clock
         ),
       "/s.css": withHeaders({ "content-type": "text/css" }, `p { background: url( 'dot.png' ) }`),
       "/dot.png": withHeaders({}, new Uint8Array([0, 255])),
-      "/clock": () => `<p>${Math.floor(Date.now() / 1000) + clockOffset}</p>`,
+      "/clock": () => `<p>The time is ${Math.floor(Date.now() / 1000) + clockOffset}</p>`,
       "/away": redirect(`${outside.url}/y`),
-      "/in": () => `<input value="${token()}">${links(`/ticket?id=${ticket()}`)}`,
-      "/ticket": ({ url }) => `${issued.has(url.split("=")[1])}${links(`/ticket?id=${ticket()}`)}`,
+      "/in": () =>
+        `<input type="hidden" name="form_token" value="${token()}">${
+          links(`/ticket?id=${ticket()}`)
+        }`,
+      "/ticket": ({ url }) =>
+        `Whether the ticket is known: ${issued.has(url.split("=")[1])}${
+          links(`/ticket?id=${ticket()}`)
+        }`,
       "/login": () => {
         const id = ticket();
         return new Response(null, {
@@ -46,8 +52,14 @@ Deno.test("compare follows links within the origin, and sees past origins, clock
   const env = { HTTP_PROXY: outside.url, http_proxy: outside.url };
   const { code, stdout, stderr } = await compare(before.url, after.url, [], { env });
   assert.equal(
-    stdout,
-    "No differences in 10 URLs\nThe old server's status: 200 for 8, 302 for 2\n",
+    stdout.replace(/id=[\w-]+/, "id=ID").replace(/\d+%/g, "N%"),
+    `/clock  the same, with N% masked
+/in?a=1&b=2  the same, with N% masked
+/ticket?id=ID  the same, with N% masked
+
+No differences in 10 URLs
+The old server's status: 200 for 8, 302 for 2
+`,
   );
   assert.deepEqual([code, stderr], [0, "Compared 1 URL, 0 different\n"]);
   assert.deepEqual(outside.asked, []);
@@ -92,7 +104,7 @@ Deno.test("compare shows each kind of difference, and exits with 1", async () =>
   const { code, stdout } = await compare(before.url, after.url);
   assert.equal(code, 1);
   assert.equal(
-    stdout.replace(/0\.\d+ s|digest \w+/g, "N").replace(before.url, "OLD"),
+    stdout.replace(/0\.\d+ s|digest \w+|\d+%/g, "N").replace(before.url, "OLD"),
     `/status
   status
     - 200
@@ -112,11 +124,15 @@ Deno.test("compare shows each kind of difference, and exits with 1", async () =>
     + text/html; charset=utf-8
 
 /cookie
-  cookies
-    - id
-    + sid
+  cookie id
+    - until the browser closes
+    + (none)
+  cookie sid
+    - (none)
+    + until the browser closes
 
 /text
+  N masked
   line 1
     - <h1>Hi</h1>
     + <h1>Hi\\x1b[2J</h1>
@@ -143,6 +159,72 @@ Deno.test("compare shows each kind of difference, and exits with 1", async () =>
 The old server's status: 200 for 9, 302 for 1
 `,
   );
+});
+
+Deno.test("compare sees cookies' flags, headers, a value in JSON, and a change of order", async () => {
+  const site = (flags, headers, balance, query) => ({
+    "/": links("/login", "/framed", "/account", "/search"),
+    "/login": () => withHeaders({ "set-cookie": `id=${token()}; ${flags}` })(),
+    "/framed": withHeaders({ "cache-control": "private, no-store", "server": balance, ...headers }),
+    "/account": `{"name":"ann","user":{"balance":${balance}}}`,
+    "/search": `<form action="/search?${query}">`,
+  });
+  await using before = startServer(
+    site("Path=/; HttpOnly; Max-Age=3600", { "x-frame-options": "DENY" }, 250, "a=1&b=2"),
+  );
+  await using after = startServer(
+    site("max-age=3600; path=/", { "cache-control": "no-store,private" }, 0, "b=2&a=1"),
+  );
+  assert.equal(
+    (await compare(before.url, after.url)).stdout,
+    `/login
+  cookie id
+    - for 60 minutes; Path=/; HttpOnly
+    + for 60 minutes; Path=/
+
+/framed
+  X-Frame-Options
+    - DENY
+    + (none)
+
+/account
+  $.user.balance
+    - "balance": 250
+    + "balance": 0
+
+/search
+  Only the order differs: lua = "5.1" gives C's order of keys
+  line 1
+    - <form action="/search?a=1&b=2">
+    + <form action="/search?b=2&a=1">
+
+4 of 5 URLs differ
+The old server's status: 200 for 5
+`,
+  );
+});
+
+Deno.test("a page that is mostly masked, or an error on both servers, is not called the same", async () => {
+  const site = {
+    "/": links("/random", "/broken", "/trace"),
+    "/random": () => `id ${crypto.randomUUID().replaceAll("-", "")}`,
+    "/broken": () => new Response("Sorry", { status: 500 }),
+    "/trace": "a.lua:1: no\nstack traceback:\n\t[C]: in function 'error'",
+  };
+  await using before = startServer(site);
+  await using after = startServer(site);
+  const { code, stdout } = await compare(before.url, after.url);
+  assert.equal(
+    stdout,
+    `/random  not compared: 92% masked
+/broken  not compared: The old page is itself an error (500)
+/trace  not compared: The old page is itself an error (200)
+
+3 of 4 URLs were not compared, and no other differs
+The old server's status: 200 for 3, 500 for 1
+`,
+  );
+  assert.equal(code, 2);
 });
 
 Deno.test("compare obeys --ignore, --skip, --header and its limits, under different prefixes", async () => {
@@ -202,6 +284,7 @@ The old server's status: 404 for 2
 Left out 1: POST, since a log has no bodies
 Left out 1: no request on the line, first at log.gz:3
 Left out 1: meant for a proxy
+The old server itself refused, or found nothing: /a?b=%C3%A9, HEAD /a
 `,
   );
   assert.deepEqual(after.asked.splice(0), ["GET /a?b=%C3%A9", "HEAD /a"]);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { Judge } from "../../../src/tools/compare/judging/differences.ts";
+import { Judge } from "../../../src/tools/compare/judging/judge.ts";
 import { parseLogLine } from "../../../src/tools/compare/requests/access_log.ts";
 import { sidesAt } from "../../../src/tools/compare/side.ts";
 import { decodeKeepingBytes, printable } from "../../../src/tools/reports/text.ts";
@@ -13,11 +13,12 @@ const answer = (text) => ({
   location: "",
   type: "",
   setCookies: [],
+  headers: {},
   text,
 });
 
 function differs(old, repeat, now) {
-  return new Judge(...sides, []).verdict(answer(old), answer(now), answer(repeat)).differences
+  return new Judge(...sides, []).verdict(answer(old), answer(now), [answer(repeat)]).differences
     .length > 0;
 }
 
@@ -67,6 +68,31 @@ Deno.test("what varies takes only its own sort", () => {
   const rows = (stamp) =>
     Array.from({ length: 3000 }, (_, i) => `<li>row ${i} at ${stamp}\n`).join("");
   assert.equal(differs(rows(10001), rows(10002), rows(10003)), false);
+});
+
+Deno.test("a value that the old server gave both times is never masked", () => {
+  const [one, other] = [`{"name":"ann","balance":250}`, `{"balance":250,"name":"ann"}`];
+  assert.equal(differs(one, other, `{"name":"ann","balance":0}`), true);
+  assert.equal(differs("ann owes 250", "250 is owed by ann", "ann owes 0"), true);
+  assert.equal(differs("a\n250\nx\nz\n", "a\ny\nw\n250\nv\nz\n", "a\n0\nq\nz\n"), true);
+});
+
+Deno.test("JSON is compared by structure", () => {
+  const same = (a, b) => !differs(a, a, b);
+  assert.ok(same(`{"a":"/\\u00e9","b":{"c":1,"d":2}}`, `{ "b": {"d":2,"c":1}, "a": "\\/é" }\n`));
+  assert.ok(!same(`[1,2]`, `[2,1]`));
+  assert.ok(!same(`{"a":[]}`, `{"a":{}}`));
+  assert.ok(!same(`{"a":1}`, `{"a":"1"}`));
+  assert.ok(!same(`{"a":9007199254740993}`, `{"a":9007199254740992}`));
+  assert.ok(!same(`{"a":{"b":1},"c":2}`, `{"a":{"b":1,"c":2}}`));
+});
+
+Deno.test("order is passed over only where the old server's own varies", () => {
+  const page = (attributes, rows) => `<p ${attributes}>\n<li>${rows.join("\n<li>")}\n`;
+  const [old, again] = [page(`a="1" b="2"`, ["x", "y"]), page(`b="2" a="1"`, ["x", "y"])];
+  assert.equal(differs(old, again, again), false);
+  assert.equal(differs(old, again, page(`a="1" b="2"`, ["y", "x"])), true);
+  assert.equal(differs(old, again, page(`b="1" a="2"`, ["x", "y"])), true);
 });
 
 Deno.test("an origin is masked in each spelling, but not inside another name", () => {

@@ -41,14 +41,14 @@ testWith(
     await using httpd = await startHttpd(source.path);
     await using site = await startSite({ files: shop("7") });
     const run = () => compare(`${httpd.url}/shop.lua`, `${site.url}/shop.lua`);
-    assert.equal(
+    assert.match(
       (await run()).stdout,
-      "No differences in 5 URLs\nThe old server's status: 200 for 3, 302 for 1, 404 for 1\n",
+      /^No differences in 5 URLs\nThe old server's status: 200 for 3, 302 for 1, 404 for 1$/m,
     );
     Deno.writeTextFileSync(`${site.root}/shop.lua`, shop("7.5")["shop.lua"]);
     assert.match(
       (await run()).stdout,
-      /^\/shop.lua\?item=2\n {2}line 6\n {4}- <p>Price: 7<\/p>\n {4}\+ <p>Price: 7.5<\/p>\n\n1 of 5 /,
+      /^\/shop.lua\?item=2\n {2}\d+% masked\n {2}line 6\n {4}- <p>Price: 7<\/p>\n {4}\+ <p>Price: 7.5<\/p>\n\n[^]*\n1 of 5 /,
     );
   },
 );
@@ -89,9 +89,9 @@ testWith(
     // Orbit writes a tag's attributes in no fixed order.
     const args = ["--ignore", "<(form|input|textarea) [^>]*>"];
     const { stdout } = await compare(`${httpd.url}/blog.lua/`, `${site.url}/blog.lua/`, args);
-    assert.equal(
+    assert.match(
       stdout,
-      "No differences in 10 URLs\nThe old server's status: 200 for 8, 404 for 2\n",
+      /^No differences in 10 URLs\nThe old server's status: 200 for 8, 404 for 2$/m,
     );
   },
 );

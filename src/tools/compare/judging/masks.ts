@@ -43,6 +43,13 @@ const STOCK_PAGES = [
   /^<!DOCTYPE html>\n<html lang="en">\n(?:<meta[^>]*>\n)+<title>\d{3} /,
 ];
 
+/** What CGILua, WSAPI and mod_lua put in a page when a script fails, often with the status 200. */
+const LUA_ERROR = /stack traceback:\s*(?:<br\s*\/?>|\s|&nbsp;)*\S.*: in |^<h3>Error!<\/h3>\n<pre>/;
+
+export function isFailure(status: number, text: string): boolean {
+  return status >= 500 || LUA_ERROR.test(text);
+}
+
 /** Whether a redirect or an error has no body from the site, but the server's own or none. */
 export function isStockPage(status: number, text: string): boolean {
   return status >= 300 && (text === "" || STOCK_PAGES.some((page) => page.test(text)));

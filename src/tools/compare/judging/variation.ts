@@ -4,14 +4,16 @@
  */
 import { linesOf, stretchesBetween, wordsOf } from "./edits.ts";
 
-/** Narrowest first: a number or a time, a token, text without markup, anything. */
-const SORTS = [/[\d.,:e+-]*/y, /[^\s<>"']*/y, /[^<>\n]*/y, /[^\n]*/y];
+/** Narrowest first: a number or a time, a token, an address, text without markup, anything. */
+const SORTS = [/[\d.,:e+-]*/y, /[^\s<>"',;&?]*/y, /[^\s<>"']*/y, /[^<>\n]*/y, /[^\n]*/y];
 /** Two random tokens share these by chance, and the gap must not be split there. */
 const TOKEN_PUNCTUATION = /^(?:[+/=.-]|%(?:2[BF]|3D)?)+$/i;
 
 interface Gap {
   readonly sort: RegExp;
   readonly mayBeEmpty: boolean;
+  /** What the first answer had here. */
+  readonly text: string;
 }
 
 /** A line of the old server's text. */
@@ -32,7 +34,11 @@ function runEnd(sort: RegExp, text: string, from: number): number {
 function gapFor(samples: readonly string[]): Gap {
   const fits = (sort: RegExp): boolean =>
     samples.every((each) => runEnd(sort, each, 0) === each.length);
-  return { sort: SORTS.find(fits) ?? SORTS.at(-1)!, mayBeEmpty: samples.includes("") };
+  return {
+    sort: SORTS.find(fits) ?? SORTS.at(-1)!,
+    mayBeEmpty: samples.includes(""),
+    text: samples[0]!,
+  };
 }
 
 function partsOf(first: string, second: string): (string | Gap)[] {
@@ -70,6 +76,12 @@ export function templatesOf(first: string, second: string): Template[] {
       text === after[i] ? { text } : { text, parts: partsOf(text, after[i]!) }
     );
   });
+}
+
+/** The part of a line that is not compared. */
+export function maskedTextOf({ text, parts = [], otherLength }: Template): string {
+  if (otherLength !== undefined) return text;
+  return parts.map((part) => typeof part === "string" ? "" : part.text).join("");
 }
 
 /** Tracks every place that the parts so far can reach, where a regular expression could blow up. */
