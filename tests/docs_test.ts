@@ -49,7 +49,7 @@ const LIMITS = [
   ["A multipart boundary", "web/forms/multipart", "MAX_BOUNDARY_LENGTH"],
   ["A body that is no form", "web/forms/limits", "MAX_TEXT_BYTES"],
   ["A body in memory", "launchers/spool", "MEMORY_BYTES"],
-  ["Output held back", "gateway/reply", "MAX_BUFFERED_BYTES"],
+  ["Output held back", "web/replies/reply", "MAX_BUFFERED_BYTES"],
   ["The same, for a Xavante", "contracts/xavante/response", "MAX_HELD_BYTES"],
   ["The header block", "gateway/running/cgi_output", "MAX_HEADER_BYTES"],
   ["Output that a client", "launchers/linux/outbox", "MAX_SPOOLED_BYTES"],

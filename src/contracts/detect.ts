@@ -3,7 +3,7 @@
  * It runs as a CGILua script until it shows itself to be one of the others.
  */
 import type { ScriptKind } from "../gateway/contract.ts";
-import type { BufferedReply } from "../gateway/reply.ts";
+import type { BufferedReply } from "../web/replies/reply.ts";
 import type { Script } from "../gateway/routing/targets.ts";
 import { noteMarkOf } from "../gateway/running/marked_sources.ts";
 import type { ActiveVisit } from "../gateway/visit.ts";

@@ -10,7 +10,7 @@ import { Pipeline } from "./pipeline.ts";
 import { RequestVariables } from "./request_variables.ts";
 import type { Settings } from "./settings/settings.ts";
 import { SlowLog } from "./reporting/slow_log.ts";
-import { statusPage } from "./reporting/status_page.ts";
+import { statusPage } from "../web/replies/status_page.ts";
 import { runWithin } from "./running/time_limit.ts";
 import { warmUp } from "./running/warm_up.ts";
 import { ActiveVisit } from "./visit.ts";

@@ -1,7 +1,8 @@
 /** One request on its way through the gateway. */
 import { Exit, type LuaError, type LuaState } from "../lua/mod.ts";
 import type { Visit } from "../modules/host.ts";
-import { BufferedReply } from "./reply.ts";
+import { disconnectFrom } from "../storage/client.ts";
+import { BufferedReply } from "../web/replies/reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";
 import { type Failure, failureOfGateway, failureOfScript } from "./reporting/failure.ts";
@@ -46,6 +47,7 @@ export class ActiveVisit implements Visit {
     this.id = requestId(request.variables);
     this.reply = new BufferedReply(sink, {
       isHead: request.variables.get("REQUEST_METHOD") === "HEAD",
+      beforeRead: disconnectFrom,
       abandon: () => {
         logs.error("notice", "the client has gone, so the script was ended", this);
         throw new Exit(0);

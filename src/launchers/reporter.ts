@@ -2,7 +2,7 @@
 import { Buffer } from "node:buffer";
 import { type Level, Logs, type LogSettings } from "../gateway/reporting/logs.ts";
 import { requestId } from "../gateway/reporting/request_id.ts";
-import { statusPage } from "../gateway/reporting/status_page.ts";
+import { statusPage } from "../web/replies/status_page.ts";
 import { messageOf } from "../system/errors.ts";
 import type { ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";

@@ -7,3 +7,8 @@ export class HttpError extends Error {
     super(message);
   }
 }
+
+/** The message is for the log alone. */
+export function notFound(reason: string): HttpError {
+  return new HttpError(404, reason);
+}

@@ -1,11 +1,13 @@
-/** Percent-coding. All text is bytes, one a character, so any encoding passes through intact. */
+/** Percent-coding and the paths of URLs. All text is bytes, one a character, so any encoding passes through intact. */
 import { Buffer } from "node:buffer";
 import { replaceEach } from "../system/text/replace.ts";
+import { HttpError, notFound } from "./http_error.ts";
 
 const [LF, CR, SPACE, PERCENT, PLUS] = [0x0a, 0x0d, 0x20, 0x25, 0x2b];
 const NOT_UNRESERVED = /[^A-Za-z0-9._~-]/g;
 const NOT_PATH = /[^A-Za-z0-9._~!$&'()*+,=:@/-]/g;
 const NOT_ALPHANUMERIC_OR_SPACE = /[^A-Za-z0-9 ]/g;
+const UNUSUAL_PATH = /\/\.|\/\/|\0|^[^/]|^$/;
 
 /** Serves all but long texts, so that the usual field allocates nothing. */
 let scratch: Buffer | undefined;
@@ -62,6 +64,20 @@ export function percentEncode(text: string, unsafe: RegExp = NOT_UNRESERVED): st
 /** Escapes a decoded path for use in a URL, and keeps its slashes. */
 export function encodePath(path: string): string {
   return percentEncode(path, NOT_PATH);
+}
+
+/** Resolves `.`, `..` and doubled slashes. A final slash stays. */
+export function normalizePath(path: string): string {
+  if (!UNUSUAL_PATH.test(path)) return path;
+  if (path.includes("\0")) throw new HttpError(400, "The path holds a NUL byte");
+  const segments: string[] = [];
+  for (const segment of path.split("/")) {
+    if (segment === "..") {
+      if (segments.pop() === undefined) throw notFound("The path leads above the root");
+    } else if (segment !== "" && segment !== ".") segments.push(segment);
+  }
+  const isFolder = segments.length > 0 && /\/\.{0,2}$/.test(path);
+  return `/${segments.join("/")}${isFolder ? "/" : ""}`;
 }
 
 /** Decodes a name or a value of a form, in which `+` is a space. */

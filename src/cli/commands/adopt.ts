@@ -1,6 +1,6 @@
 /** `moongate adopt`: the settings that an old site needs, worked out from its files. */
 import { resolve } from "node:path";
-import { nameOf } from "../../gateway/routing/files.ts";
+import { nameOf } from "../../system/files/paths.ts";
 import { settingsFor } from "../../gateway/settings/settings.ts";
 import { describeSystemError, processStdio, toBytes, tryStat } from "../../lua/mod.ts";
 import { adoptApacheFile } from "../../tools/adopt/apache.ts";

@@ -1,7 +1,7 @@
 /** `moongate run`, which behaves like `lua`. */
 import { dirname, resolve } from "node:path";
 import project from "../../../deno.json" with { type: "json" };
-import { readStart } from "../../gateway/routing/files.ts";
+import { readStart } from "../../system/files/paths.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import { luaVersionFor } from "../../gateway/running/lua_version.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";

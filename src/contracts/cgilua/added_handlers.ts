@@ -1,6 +1,6 @@
 /** Learning which extensions a site's `config.lua` gives to `addscripthandler`. */
 import type { Router } from "../../gateway/extension.ts";
-import { BufferedReply } from "../../gateway/reply.ts";
+import { BufferedReply } from "../../web/replies/reply.ts";
 import type { ScriptKind } from "../../gateway/contract.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import { IDLE_STREAMS } from "../../gateway/running/streams.ts";

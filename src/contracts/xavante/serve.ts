@@ -1,6 +1,5 @@
 /** Answering a request with a handler. */
-import { answerWithStatus } from "../../gateway/reporting/status_page.ts";
-import { normalizePath } from "../../gateway/routing/address.ts";
+import { answerWithStatus } from "../../web/replies/status_page.ts";
 import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
 import type { ScriptKinds } from "../../gateway/routing/script_kinds.ts";
 import { serveFile } from "../../gateway/routing/static_files.ts";
@@ -8,7 +7,7 @@ import type { ActiveVisit } from "../../gateway/visit.ts";
 import { call, decodePath, Exit, first, type LuaFunction, runtimeError } from "../../lua/mod.ts";
 import { textField } from "../../modules/shared/objects.ts";
 import * as fileSystem from "../../system/files/mod.ts";
-import { percentDecode } from "../../web/url.ts";
+import { normalizePath, percentDecode } from "../../web/url.ts";
 import { authorityOf, makeRequest } from "./request.ts";
 import { Response } from "./response.ts";
 import type { Match, Routes } from "./routes.ts";

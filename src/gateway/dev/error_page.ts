@@ -2,8 +2,8 @@
 import { encodeUtf8 } from "../../lua/mod.ts";
 import { escapeHtml } from "../../web/html.ts";
 import type { Failure } from "../reporting/failure.ts";
-import { isWithin } from "../routing/files.ts";
-import { errorHead, type Page } from "../reporting/status_page.ts";
+import { isWithin } from "../../system/files/paths.ts";
+import { errorHead, type Page } from "../../web/replies/status_page.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { type Excerpt, excerptFor, readable } from "./excerpt.ts";
 import { reloadScript } from "./live_reload.ts";

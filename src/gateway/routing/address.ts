@@ -1,11 +1,10 @@
 /** What a request asks for, in whichever way its launcher and web server say it. */
 import { decodePath } from "../../system/bytes.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
-import { HttpError } from "../../web/http_error.ts";
-import { percentDecode } from "../../web/url.ts";
-import { isWithin } from "./files.ts";
+import { notFound } from "../../web/http_error.ts";
+import { normalizePath, percentDecode } from "../../web/url.ts";
+import { isWithin } from "../../system/files/paths.ts";
 import type { ScriptKinds } from "./script_kinds.ts";
-import { notFound } from "./targets.ts";
 
 export interface Address {
   /** The decoded path of the URL, as bytes. */
@@ -17,21 +16,6 @@ export interface Address {
 }
 
 const PROXY_ADDRESS = /^proxy:\w+:\/\/[^/]*/;
-const UNUSUAL = /\/\.|\/\/|\0|^[^/]|^$/;
-
-/** Resolves `.`, `..` and doubled slashes. A final slash stays. */
-export function normalizePath(path: string): string {
-  if (!UNUSUAL.test(path)) return path;
-  if (path.includes("\0")) throw new HttpError(400, "The path holds a NUL byte");
-  const segments: string[] = [];
-  for (const segment of path.split("/")) {
-    if (segment === "..") {
-      if (segments.pop() === undefined) throw notFound("The path leads above the root");
-    } else if (segment !== "" && segment !== ".") segments.push(segment);
-  }
-  const isFolder = segments.length > 0 && /\/\.{0,2}$/.test(path);
-  return `/${segments.join("/")}${isFolder ? "/" : ""}`;
-}
 
 /** Also sets QUERY_STRING. */
 export function addressOfUri(

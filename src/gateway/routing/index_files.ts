@@ -1,6 +1,6 @@
 /** The file that answers for a folder. */
 import * as fileSystem from "../../system/files/mod.ts";
-import { nameOf } from "./files.ts";
+import { nameOf } from "../../system/files/paths.ts";
 import type { SiteFiles } from "./site_files.ts";
 
 export interface Found {

@@ -2,13 +2,14 @@
 import { decodePath, encodeUtf8 } from "../../system/bytes.ts";
 import { probe, tryStat } from "../../system/files/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
-import { encodePath } from "../../web/url.ts";
+import { notFound } from "../../web/http_error.ts";
+import { encodePath, normalizePath } from "../../web/url.ts";
 import type { Mount } from "../settings/settings.ts";
-import { type Address, normalizePath } from "./address.ts";
-import { isWithin } from "./files.ts";
+import type { Address } from "./address.ts";
+import { isWithin } from "../../system/files/paths.ts";
 import { findIndex, type Found, indexAdvice, SEND_FILES } from "./index_files.ts";
 import type { SiteFiles } from "./site_files.ts";
-import { notFound, type Script, type Target } from "./targets.ts";
+import type { Script, Target } from "./targets.ts";
 
 /** Says why a path leads to nothing. It is asked only if no fallback takes the request. */
 type Absence = () => string;

@@ -1,7 +1,7 @@
 /** Which kind of script a file is, as far as that can be told without running it. */
 import type { ScriptKind, SourceFormat } from "../contract.ts";
 import type { KindRule } from "../settings/settings.ts";
-import { extensionOf, isWithin, nameOf, readStart } from "./files.ts";
+import { extensionOf, isWithin, nameOf, readStart } from "../../system/files/paths.ts";
 
 /** A file with one of these is a script only if a setting or its `#!` line gives it a kind. */
 const PROGRAM_EXTENSIONS = ["cgi", "fcgi"];

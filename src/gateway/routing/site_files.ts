@@ -1,16 +1,16 @@
 /** What a file may be used for: running, sending, or nothing. */
 import { BoundedCache } from "../../system/bounded_cache.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
-import type { HttpError } from "../../web/http_error.ts";
+import { type HttpError, notFound } from "../../web/http_error.ts";
 import type { ScriptKind } from "../contract.ts";
 import { luaPathFor } from "../running/lua_path.ts";
 import { luaVersionFor } from "../running/lua_version.ts";
 import type { Settings } from "../settings/settings.ts";
-import { folderOf, isSameVersion, isWithin, nameOf, readStart } from "./files.ts";
+import { folderOf, isSameVersion, isWithin, nameOf, readStart } from "../../system/files/paths.ts";
 import { type Hiding, hidingOfFile, hidingOfPlace } from "./exposure/hidden.ts";
 import { type Destination, destinationOf, folderToAllow } from "./exposure/links.ts";
 import type { ScriptKinds } from "./script_kinds.ts";
-import { notFound, type Script, type StaticFile } from "./targets.ts";
+import type { Script, StaticFile } from "./targets.ts";
 
 const MAX_KNOWN_SCRIPTS = 4096;
 

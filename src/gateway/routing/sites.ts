@@ -4,7 +4,7 @@ import { BoundedCache } from "../../system/bounded_cache.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { type Address, serverRoot } from "./address.ts";
 import { defaultDataFolder } from "../settings/data_folder.ts";
-import { folderOf, isSameVersion } from "./files.ts";
+import { folderOf, isSameVersion } from "../../system/files/paths.ts";
 import type { ScriptKinds } from "./script_kinds.ts";
 import type { Settings } from "../settings/settings.ts";
 import { SiteFiles } from "./site_files.ts";

@@ -1,6 +1,5 @@
 /** What a URL can lead to. */
 import type { LuaVersionName } from "../../lua/mod.ts";
-import { HttpError } from "../../web/http_error.ts";
 import type { ScriptKind } from "../contract.ts";
 import type { ActiveVisit } from "../visit.ts";
 
@@ -41,8 +40,3 @@ export interface FolderRedirect {
 }
 
 export type Target = Script | StaticFile | HandlerTarget | FolderRedirect;
-
-/** The message is for the log alone. */
-export function notFound(reason: string): HttpError {
-  return new HttpError(404, reason);
-}

@@ -1,6 +1,6 @@
 /** The applications and handlers that stay loaded between requests, and when they load afresh. */
 import { fileVersion, type LuaTable } from "../../lua/mod.ts";
-import { isSameVersion } from "../routing/files.ts";
+import { isSameVersion } from "../../system/files/paths.ts";
 import type { HostedState } from "./hosted_state.ts";
 import type { Script } from "../routing/targets.ts";
 import * as fileSystem from "../../system/files/mod.ts";

@@ -1,7 +1,7 @@
 /** A page that starts with UTF-8's byte-order mark is sent without it, so the reply must say so. */
 import { type FoundFile, SourceCache } from "../../lua/mod.ts";
 import { currentHost, type Reply } from "../../modules/host.ts";
-import { readStart } from "../routing/files.ts";
+import { readStart } from "../../system/files/paths.ts";
 import type { Script } from "../routing/targets.ts";
 
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";

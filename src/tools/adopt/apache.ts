@@ -5,7 +5,7 @@ import { ConfigSyntaxError, type Directive, parseApacheConfig } from "../../apac
 import { hasModule, isVersion } from "../../apache/htaccess/conditions.ts";
 import { Htaccess } from "../../apache/htaccess/read.ts";
 import type { DirectiveOrigin } from "../../gateway/contract.ts";
-import { extensionOf, isWithin, nameOf } from "../../gateway/routing/files.ts";
+import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
 import { decodePath, encodeUtf8, fromBytes } from "../../system/bytes.ts";
 import { messageOf } from "../../system/errors.ts";
 import { readFile, tryStat } from "../../system/files/mod.ts";

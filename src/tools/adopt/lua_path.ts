@@ -1,6 +1,6 @@
 /** Working out `lua_path`: from what old starter programs set, and from where modules lie. */
 import { dirname } from "node:path";
-import { nameOf } from "../../gateway/routing/files.ts";
+import { nameOf } from "../../system/files/paths.ts";
 import { parseLuaPath } from "../../gateway/settings/values.ts";
 import { fromBytes } from "../../system/bytes.ts";
 import { readFile, tryStat } from "../../system/files/mod.ts";

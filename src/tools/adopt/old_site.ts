@@ -1,6 +1,6 @@
 /** The site that is being adopted, and where the old server's paths are now. Paths are Unicode. */
 import { relative, resolve } from "node:path";
-import { isWithin, readStart } from "../../gateway/routing/files.ts";
+import { isWithin, readStart } from "../../system/files/paths.ts";
 import { decodePath, encodeUtf8 } from "../../system/bytes.ts";
 import { tryStat } from "../../system/files/mod.ts";
 import type { Survey } from "../check/survey.ts";

@@ -1,6 +1,6 @@
 /** What a site's scripts show of their settings: their kinds, their version of Lua, their index. */
 import { dirname } from "node:path";
-import { extensionOf, isWithin, nameOf } from "../../gateway/routing/files.ts";
+import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
 import { type LuaVersionName, versionOfShebang } from "../../lua/mod.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { tryStat } from "../../system/files/mod.ts";

@@ -1,7 +1,7 @@
 /** What a site's `.htaccess` files ask for in vain, and what visitors could download. */
 import { dirname } from "node:path";
 import { Htaccess } from "../../apache/htaccess/read.ts";
-import { isWithin, nameOf } from "../../gateway/routing/files.ts";
+import { isWithin, nameOf } from "../../system/files/paths.ts";
 import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
 import { encodeUtf8, fromBytes } from "../../lua/mod.ts";
 import * as files from "../../system/files/mod.ts";

@@ -1,6 +1,6 @@
 /** Follows `require` from a site's scripts, as far as that shows without running anything. */
 import { dirname, resolve } from "node:path";
-import { isWithin } from "../../gateway/routing/files.ts";
+import { isWithin } from "../../system/files/paths.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import {
   chooseModule,

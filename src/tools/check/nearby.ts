@@ -1,6 +1,6 @@
 /** Looks in and beside a site for the file of a module that its Lua path does not lead to. */
 import { dirname, relative } from "node:path";
-import { nameOf } from "../../gateway/routing/files.ts";
+import { nameOf } from "../../system/files/paths.ts";
 import {
   candidateFiles,
   currentState,

@@ -1,6 +1,6 @@
 /** Finds what would stop a site's scripts or expose its files, without running anything. */
 import { dirname } from "node:path";
-import { isWithin } from "../../gateway/routing/files.ts";
+import { isWithin } from "../../system/files/paths.ts";
 import { luaVersionFor } from "../../gateway/running/lua_version.ts";
 import type { Contracts } from "../../gateway/contracts.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";

@@ -1,6 +1,6 @@
 /** Reads a site's files for `check` and `adopt`. Nothing is run. It needs a running state. */
 import type { SourceFormat } from "../../gateway/contract.ts";
-import { nameOf } from "../../gateway/routing/files.ts";
+import { nameOf } from "../../system/files/paths.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { decodeSource, describeSystemError, fromBytes, LuaError } from "../../lua/mod.ts";
 import * as files from "../../system/files/mod.ts";

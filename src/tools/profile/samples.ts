@@ -1,6 +1,6 @@
 /** Adding up sampled stacks: by activity, by function, by line, and as a tree of calls. */
 import { basename, relative, resolve } from "node:path";
-import { isWithin } from "../../gateway/routing/files.ts";
+import { isWithin } from "../../system/files/paths.ts";
 import { type Call, decodePath, fromBytes, type Moment, type Prototype } from "../../lua/mod.ts";
 import type { Activity } from "../../system/activity.ts";
 import * as files from "../../system/files/mod.ts";

@@ -7,7 +7,7 @@ import { encodeUtf8, type LuaTable, runtimeError, type Value } from "../../../lu
 import type { BlockingWebSocket, Header } from "../../../web/exchange.ts";
 import { type Origin, visitorOrigin } from "../../../web/origin.ts";
 import { currentHost, type Visit } from "../../../modules/host.ts";
-import type { BufferedReply } from "../../../gateway/reply.ts";
+import type { BufferedReply } from "../../../web/replies/reply.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
 import type { DbdSettings } from "./database.ts";
 import type { LogLevel } from "./logging.ts";

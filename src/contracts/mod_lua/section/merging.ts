@@ -1,6 +1,6 @@
 /** Which sections apply to a request, and the directives that they add up to. */
 import { compileRegex } from "../api/mod.ts";
-import { nameOf } from "../../../gateway/routing/files.ts";
+import { nameOf } from "../../../system/files/paths.ts";
 import type { ApacheSettings, Directives } from "./settings.ts";
 
 function merged(parent: Directives, child: Directives): Directives {

@@ -16,7 +16,7 @@ import {
   SCOPES,
   type Section,
 } from "./settings.ts";
-import { isWithin } from "../../../gateway/routing/files.ts";
+import { isWithin } from "../../../system/files/paths.ts";
 import { encodeUtf8, type Value } from "../../../lua/mod.ts";
 import { compileRegex, type DbdSettings, DRIVER_NAMES, LOG_LEVELS } from "../api/mod.ts";
 import { unknownName } from "../../../system/text/suggest.ts";

@@ -1,13 +1,13 @@
 /** Running `handle(r)`, and making a response of what handlers and hooks return. */
 import { toNumber } from "../../../lua/mod.ts";
 import { DECLINED, DONE, OK } from "../api/mod.ts";
-import { HttpError } from "../../../web/http_error.ts";
+import { HttpError, notFound } from "../../../web/http_error.ts";
 import { addressOfUri } from "../../../gateway/routing/address.ts";
 import type { Router } from "../../../gateway/extension.ts";
 import type { HostedState } from "../../../gateway/running/hosted_state.ts";
-import { statusPage } from "../../../gateway/reporting/status_page.ts";
+import { statusPage } from "../../../web/replies/status_page.ts";
 import { SiteFiles } from "../../../gateway/routing/site_files.ts";
-import { notFound, type Script } from "../../../gateway/routing/targets.ts";
+import type { Script } from "../../../gateway/routing/targets.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { ApacheRequest } from "./request.ts";
 import { type OpenScript, States } from "./states.ts";

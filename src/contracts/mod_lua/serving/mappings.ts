@@ -1,9 +1,9 @@
 /** LuaMapHandler: handlers that a pattern picks by the URL. */
 import { decodeUtf8, tryStat } from "../../../lua/mod.ts";
+import { notFound } from "../../../web/http_error.ts";
 import { compileRegex, DECLINED, DONE } from "../api/mod.ts";
-import { folderOf, isWithin } from "../../../gateway/routing/files.ts";
+import { folderOf, isWithin } from "../../../system/files/paths.ts";
 import { hidingOfPlace } from "../../../gateway/routing/exposure/hidden.ts";
-import { notFound } from "../../../gateway/routing/targets.ts";
 import { runHandler } from "./handlers.ts";
 import type { ApacheRequest } from "./request.ts";
 import type { Mapping } from "../section/settings.ts";

@@ -1,11 +1,10 @@
 /** A request's way through Apache's phases, for a site that has an `apache` section. */
 import { DECLINED, DONE, OK } from "../api/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
-import { encodePath } from "../../../web/url.ts";
-import { normalizePath } from "../../../gateway/routing/address.ts";
+import { encodePath, normalizePath } from "../../../web/url.ts";
 import type { Extension, Route } from "../../../gateway/extension.ts";
 import { failureOfGateway } from "../../../gateway/reporting/failure.ts";
-import { typeOf, UNKNOWN_TYPE } from "../../../gateway/routing/media_types.ts";
+import { typeOf, UNKNOWN_TYPE } from "../../../web/replies/media_types.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { checkAccess } from "./access.ts";
 import type { Handlers } from "./handlers.ts";

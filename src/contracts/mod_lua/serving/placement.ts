@@ -1,10 +1,10 @@
 /** Apache's own translation of a URL to a file, which follows what hooks have changed. */
 import { encodeUtf8, probe } from "../../../lua/mod.ts";
-import { HttpError } from "../../../web/http_error.ts";
-import { normalizePath } from "../../../gateway/routing/address.ts";
+import { HttpError, notFound } from "../../../web/http_error.ts";
 import type { Route, Router } from "../../../gateway/extension.ts";
-import { isWithin, nameOf } from "../../../gateway/routing/files.ts";
-import { notFound, type Target } from "../../../gateway/routing/targets.ts";
+import { isWithin, nameOf } from "../../../system/files/paths.ts";
+import type { Target } from "../../../gateway/routing/targets.ts";
+import { normalizePath } from "../../../web/url.ts";
 import type { ApacheRequest } from "./request.ts";
 import { decodePath } from "../../../system/bytes.ts";
 

@@ -13,6 +13,7 @@ import {
   toText,
   type Value,
 } from "../../../lua/mod.ts";
+import { disconnectFrom } from "../../../storage/client.ts";
 import type {
   GatewayRequest,
   RequestBody,
@@ -22,7 +23,7 @@ import type {
 import { pullBody } from "../../../web/bodies/pulled_body.ts";
 import { serveCgilua } from "../../cgilua/cycle.ts";
 import { attachHost, currentHost, type Visit } from "../../../modules/host.ts";
-import { BufferedReply } from "../../../gateway/reply.ts";
+import { BufferedReply } from "../../../web/replies/reply.ts";
 import { crossing } from "../../../modules/rings/remote.ts";
 import { createSlave } from "../../../modules/rings/slave.ts";
 import { accumulate, invoke, readerOf, textField } from "../../../modules/shared/objects.ts";
@@ -109,7 +110,7 @@ function run(environment: Value): Results {
   const length = toNumber(index(environment, "CONTENT_LENGTH")) ?? 0;
   using body = pullBody(readerOf(index(environment, "input")), length, site.maxBody);
   const recording = new Recording();
-  const reply = new BufferedReply(recording);
+  const reply = new BufferedReply(recording, { beforeRead: disconnectFrom });
   let failure: LuaError | undefined;
   serveInNewState({
     id: visit?.id ?? "-",

@@ -1,12 +1,13 @@
 /** Getting each request for a Xavante handler to the one process that holds the handlers' state. */
 import { sectionIn } from "../../../gateway/contract.ts";
 import type { Extension, Route } from "../../../gateway/extension.ts";
-import { type Address, normalizePath } from "../../../gateway/routing/address.ts";
+import type { Address } from "../../../gateway/routing/address.ts";
 import type { HandlerTarget } from "../../../gateway/routing/targets.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import type { Contracts } from "../../../gateway/contracts.ts";
 import type { GatewayRequest } from "../../../web/exchange.ts";
+import { normalizePath } from "../../../web/url.ts";
 import { authorityOf } from "../request.ts";
 import { Routes } from "../routes.ts";
 import { XAVANTE_SECTION } from "../section.ts";

@@ -1,5 +1,6 @@
 /** The one Lua state that holds a site's Xavante handlers, and with them all their sessions. */
 import { encodeUtf8, fileVersion, type LuaFunction } from "../../../lua/mod.ts";
+import { notFound } from "../../../web/http_error.ts";
 import { authorityOf } from "../request.ts";
 import type { Routes } from "../routes.ts";
 import type { Contracts } from "../../../gateway/contracts.ts";
@@ -8,7 +9,6 @@ import { sessions } from "../libraries/session.ts";
 import { HostedState } from "../../../gateway/running/hosted_state.ts";
 import { luaPathFor } from "../../../gateway/running/lua_path.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
-import { notFound } from "../../../gateway/routing/targets.ts";
 import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { homeOf, setUp } from "./setup.ts";
 import * as fileSystem from "../../../system/files/mod.ts";

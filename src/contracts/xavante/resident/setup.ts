@@ -16,7 +16,7 @@ import { standaloneState } from "../../../gateway/running/standalone.ts";
 import { provideGlobals } from "../globals.ts";
 import { routesMadeBy } from "../registration.ts";
 import type { Place, Routes } from "../routes.ts";
-import { folderOf } from "../../../gateway/routing/files.ts";
+import { folderOf } from "../../../system/files/paths.ts";
 import { luaPathFor } from "../../../gateway/running/lua_path.ts";
 import type { Settings } from "../../../gateway/settings/settings.ts";
 import { IDLE_STREAMS } from "../../../gateway/running/streams.ts";

@@ -1,7 +1,7 @@
 /** Which files no URL may download, and which it may not run either. */
 import { isDatabaseFile } from "../../../storage/database_files.ts";
 import type { Settings } from "../../settings/settings.ts";
-import { isWithin, nameOf } from "../files.ts";
+import { isWithin, nameOf } from "../../../system/files/paths.ts";
 import { privateKindOf } from "./private_files.ts";
 import type { ScriptKinds } from "../script_kinds.ts";
 

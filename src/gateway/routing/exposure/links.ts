@@ -1,7 +1,7 @@
 /** Where symbolic links may lead. */
 import { realPath, tryStat } from "../../../system/files/mod.ts";
 import type { Settings } from "../../settings/settings.ts";
-import { folderOf, isWithin } from "../files.ts";
+import { folderOf, isWithin } from "../../../system/files/paths.ts";
 
 /** Kubernetes mounts each file as a link into a dated dot-folder, which it swaps at an update. */
 const MOUNTED_VERSION = /\/\.\.\d{4}(?:_\d\d){5}\.\d+(?=\/)/;

@@ -1,6 +1,6 @@
 /** Telling source, data and secrets from the files that a site means to publish. */
-import { extensionOf, nameOf, readStart } from "../files.ts";
-import { typeOf } from "../media_types.ts";
+import { extensionOf, nameOf, readStart } from "../../../system/files/paths.ts";
+import { typeOf } from "../../../web/replies/media_types.ts";
 import type { ScriptKinds } from "../script_kinds.ts";
 
 /** How much of a file is searched for Lua tags and keys. */

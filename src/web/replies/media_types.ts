@@ -1,6 +1,6 @@
 /** The type of a file, by its extension. */
 import { lookup } from "../../system/packages/mrmime.ts";
-import { extensionOf } from "./files.ts";
+import { extensionOf } from "../../system/files/paths.ts";
 
 /** What mrmime leaves out, since it keeps to registered, vendor-neutral types. */
 const MORE_TYPES: ReadonlyMap<string, string> = new Map([

@@ -1,12 +1,10 @@
 /** A response that is held back until it is complete or flushed, so headers can follow output. */
 import { isUtf8 } from "node:buffer";
-import { flatten, fromBytes, toBytes } from "../lua/mod.ts";
-import { disconnectFrom } from "../storage/client.ts";
-import type { Header, ResponseHead, ResponseSink } from "../web/exchange.ts";
-import { checkHeader } from "../web/headers.ts";
-import { parseStatus, reasonPhrase, type Status } from "../web/status.ts";
-import type { Reply } from "../modules/host.ts";
-import * as fileSystem from "../system/files/mod.ts";
+import { flatten, fromBytes, toBytes } from "../../lua/mod.ts";
+import type { Header, ResponseHead, ResponseSink } from "../exchange.ts";
+import { checkHeader } from "../headers.ts";
+import { parseStatus, reasonPhrase, type Status } from "../status.ts";
+import * as fileSystem from "../../system/files/mod.ts";
 
 /** Output beyond this is sent on at once, so that a huge reply needs little memory. */
 const MAX_BUFFERED_BYTES = 8 << 20;
@@ -33,9 +31,11 @@ export interface ReplyOptions {
   readonly isHead?: boolean;
   /** Ends a script that goes on sending to a client that has gone. */
   readonly abandon?: () => never;
+  /** Called before `writeFile` opens a file, so that a shelf can be made complete on disk. */
+  readonly beforeRead?: (path: string) => void;
 }
 
-export class BufferedReply implements Reply {
+export class BufferedReply {
   headers: Header[] = [];
   started = false;
   isMarkedUtf8 = false;
@@ -99,7 +99,7 @@ export class BufferedReply implements Reply {
   }
 
   writeFile(path: string, offset = 0, length: number = fileSystem.stat(path).size - offset): void {
-    disconnectFrom(path);
+    this.options.beforeRead?.(path);
     // Opened in either case, so that an unreadable file fails before the head has gone.
     using file = fileSystem.open(path);
     if (length > FILE_PIECE_BYTES && !this.isFiltered) {

@@ -1,8 +1,8 @@
 /** The plain page that visitors get for an error. */
-import type { Header, ResponseHead } from "../../web/exchange.ts";
-import { escapeHtml } from "../../web/html.ts";
-import { reasonPhrase } from "../../web/status.ts";
-import type { Reply } from "../../modules/host.ts";
+import type { Header, ResponseHead } from "../exchange.ts";
+import { escapeHtml } from "../html.ts";
+import { reasonPhrase } from "../status.ts";
+import type { BufferedReply } from "./reply.ts";
 
 export interface Page {
   readonly head: ResponseHead;
@@ -39,7 +39,11 @@ ${id === undefined ? "" : `<p>Request id: <code>${escapeHtml(id)}</code></p>\n`}
 }
 
 /** Answers with the page for a status that is no failure of the site, such as 401 or 405. */
-export function answerWithStatus(reply: Reply, status: number, headers: readonly Header[]): void {
+export function answerWithStatus(
+  reply: BufferedReply,
+  status: number,
+  headers: readonly Header[],
+): void {
   const { head, body } = statusPage(status);
   reply.setStatus(status);
   for (const [name, value] of [...head.headers, ...headers]) reply.setHeader(name, value);

@@ -1,6 +1,6 @@
 /** Small questions about files. Paths are absolute Unicode text. */
-import { fromBytes } from "../../system/bytes.ts";
-import { open } from "../../system/files/mod.ts";
+import { fromBytes } from "../bytes.ts";
+import { open } from "./mod.ts";
 
 const START_BYTES = 256;
 
