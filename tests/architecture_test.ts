@@ -44,7 +44,7 @@ Deno.test("outside their own room, contracts are known only through the registry
   assert.deepEqual(
     offenders(({ file, target }) =>
       room(target) === "contracts" && room(file) !== "contracts" &&
-      !(file === "cli/assembly.ts" && target === "contracts/registry.ts")
+      target !== "contracts/registry.ts"
     ),
     [],
   );
@@ -56,11 +56,45 @@ Deno.test("outside their own room, contracts are known only through the registry
   );
 });
 
+Deno.test("contracts import one file of the gateway, which holds types and passes none on", () => {
+  const DOOR = "gateway/contract.ts";
+  assert.deepEqual(
+    offenders(({ file, target }) =>
+      room(file) === "contracts" && room(target) === "gateway" && target !== DOOR
+    ),
+    [],
+  );
+  assert.deepEqual(read(`src/${DOOR}`).match(/^export (?!interface |type \w).*/gm), null);
+});
+
+Deno.test("a contract can assign to no field of what it is handed", () => {
+  const mutableFields = (text) => text.match(/^ {2}\w+\??: .*;$/gm) ?? [];
+  assert.equal(mutableFields("  a: A;\n  readonly b: B;\n  c(d: D): void;").length, 1);
+  assert.deepEqual(mutableFields(read("src/gateway/contract.ts")), []);
+});
+
+Deno.test("the gateway knows nothing of what only the tools need", () => {
+  const mentions = (file) => /\b(fromApache|luaPaths|claimedUrls|ToolSupport)\b/.test(read(file));
+  assert.ok(mentions("src/contracts/shared/tool_support.ts"));
+  assert.deepEqual(FILES.filter((file) => room(file) === "gateway" && mentions(`src/${file}`)), []);
+});
+
+Deno.test("below the contracts, no identifier or string names one of Kepler's systems", () => {
+  const namings = (file) =>
+    read(`src/${file}`).split("\n")
+      .filter((line) => /cgilua|wsapi|orbit|xavante|kepler/i.test(line))
+      .filter((line) => !/^\s*(\/\/|\/?\*)/.test(line))
+      .map((line) => `${file}: ${line.trim()}`);
+  assert.notDeepEqual(namings("contracts/registry.ts"), []);
+  const neutral = ["lua", "gateway", "launchers", "web"];
+  assert.deepEqual(FILES.filter((file) => neutral.includes(room(file))).flatMap(namings), []);
+});
+
 Deno.test("each folder of contracts has a contract, which the registry lists", () => {
   const folders = namesIn("src/contracts").filter((name) => !name.endsWith(".ts"));
   const listed = IMPORTS.filter(({ file }) => file === "contracts/registry.ts")
     .flatMap(({ target }) => /^contracts\/(\w+)\/contract\.ts$/.exec(target)?.[1] ?? []);
-  assert.deepEqual(listed.sort(), folders.sort());
+  assert.deepEqual([...listed, "shared"].sort(), folders.sort());
 });
 
 Deno.test("launchers know no Lua, and others use the engine through lua/mod.ts", () => {

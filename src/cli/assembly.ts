@@ -1,5 +1,6 @@
 /** The one place that hands the contracts to the gateway and to the reader of settings. */
-import { CONTRACTS } from "../contracts/registry.ts";
+import { CONTRACT_LIST, UNDECIDED } from "../contracts/registry.ts";
+import { Contracts } from "../gateway/contracts.ts";
 import { type GatewayFactory, gatewayFactory } from "../gateway/mod.ts";
 import { standaloneState } from "../gateway/running/standalone.ts";
 import type { Settings } from "../gateway/settings/settings.ts";
@@ -8,7 +9,7 @@ import type { Site } from "../modules/host.ts";
 import { completeSections, type ConfigGuard, readSettings } from "./settings/load.ts";
 import type { Source } from "./settings/options.ts";
 
-export { CONTRACTS };
+export const CONTRACTS: Contracts = new Contracts(CONTRACT_LIST, UNDECIDED);
 
 export const createGateway: GatewayFactory = gatewayFactory(CONTRACTS);
 

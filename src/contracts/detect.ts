@@ -2,17 +2,15 @@
  * A `.lua` file can be a CGILua script, a WSAPI or Orbit application, a mod_lua handler or raw CGI.
  * It runs as a CGILua script until it shows itself to be one of the others.
  */
-import type { ScriptKind } from "../gateway/contract.ts";
+import type { ContractVisit, Script, ScriptKind } from "../gateway/contract.ts";
 import type { BufferedReply } from "../web/replies/reply.ts";
-import type { Script } from "../gateway/routing/targets.ts";
-import { noteMarkOf } from "../gateway/running/marked_sources.ts";
-import type { ActiveVisit } from "../gateway/visit.ts";
+import { noteMarkOf } from "./shared/sources.ts";
 import { currentState, type LuaFunction, NONE, requireModule } from "../lua/mod.ts";
 import type { Reply } from "../modules/host.ts";
 import { forgetCgiluaInput, serveCgilua } from "./cgilua/cycle.ts";
 import { callsCgilua } from "./cgilua/mentions.ts";
 import { Handlers } from "./mod_lua/serving/handlers.ts";
-import { answerBy, runAsApp } from "./wsapi/contract.ts";
+import { applicationOf, runAsApp } from "./wsapi/contract.ts";
 import { declaredApp } from "./wsapi/scripts.ts";
 import { launchOf } from "./wsapi/serve.ts";
 
@@ -32,12 +30,12 @@ function isUntouched(reply: BufferedReply, earlier: Pick<Reply, "status" | "head
     );
 }
 
-function runOnTrial(visit: ActiveVisit, script: Script): Finding | undefined {
-  const { reply, streams } = visit;
+function runOnTrial(visit: ContractVisit, script: Script): Finding | undefined {
+  const { reply, stdout } = visit;
   const earlier = { status: reply.status, headers: [...reply.headers] };
   let finding = undefined as Finding | undefined;
   let refusal: Error | undefined;
-  streams.output = "body";
+  stdout.sendTo("body");
   requireModule("cheia");
   requireModule("apache2");
   serveCgilua({
@@ -48,7 +46,7 @@ function runOnTrial(visit: ActiveVisit, script: Script): Finding | undefined {
     },
     run() {
       const result = runAsApp(script);
-      if (launchOf() !== undefined || streams.output !== "body") return NONE;
+      if (launchOf() !== undefined || stdout.isCgi) return NONE;
       noteMarkOf(script, reply);
       const app = declaredApp(result, script.file);
       const definesHandle = typeof currentState().globals.get("handle") === "function";
@@ -58,30 +56,30 @@ function runOnTrial(visit: ActiveVisit, script: Script): Finding | undefined {
       return NONE;
     },
   });
-  if (finding === undefined || visit.failure !== undefined) return undefined;
+  if (finding === undefined || visit.failedWith !== undefined) return undefined;
   // A close function may have written the page.
   if (finding === "handler" && !isUntouched(reply, earlier)) return undefined;
   forgetCgiluaInput();
   reply.reset(earlier.headers);
   if (earlier.status !== 200) reply.setStatus(earlier.status);
-  streams.output = "log";
+  stdout.sendTo("log");
   return finding;
 }
 
 export const DETECT: ScriptKind = {
   name: "detect",
   programs: /^moongate\b/,
-  serve(visit, script, router): void {
-    const { scripts } = router;
-    const handlers = router.part(KnownHandlers).scripts;
-    if (handlers.has(script)) return router.part(Handlers).serve(visit, script);
+  serve(visit, script, services): void {
+    const { scripts } = services;
+    const handlers = services.part(KnownHandlers).scripts;
+    if (handlers.has(script)) return services.part(Handlers).serve(visit, script);
     if (scripts.serveKept(visit, script)) return;
     const state = scripts.enterNewState(visit, script);
     const finding = state.attempt(() => runOnTrial(visit, script));
     if (finding !== "handler") {
-      return scripts.conclude(visit, script, state, finding && answerBy(finding.app));
+      return scripts.conclude(visit, script, state, finding && applicationOf(finding.app, visit));
     }
     handlers.add(script);
-    router.part(Handlers).serve(visit, script, state);
+    services.part(Handlers).serve(visit, script, state);
   },
 };

@@ -1,14 +1,15 @@
 /** Every contract. A new one is a folder beside this file, and a line in this list. */
-import { Contracts } from "../gateway/contracts.ts";
-import { CGI } from "./cgi/contract.ts";
+import type { Contract, ScriptKind } from "../gateway/contract.ts";
+import { CGI, CGI_TOOLS } from "./cgi/contract.ts";
 import { CGILUA } from "./cgilua/contract.ts";
 import { DETECT } from "./detect.ts";
-import { MOD_LUA } from "./mod_lua/contract.ts";
+import { MOD_LUA, MOD_LUA_TOOLS } from "./mod_lua/contract.ts";
 import { ORBIT } from "./orbit/contract.ts";
+import type { ToolSupport } from "./shared/tool_support.ts";
 import { WSAPI } from "./wsapi/contract.ts";
-import { XAVANTE } from "./xavante/contract.ts";
+import { XAVANTE, XAVANTE_TOOLS } from "./xavante/contract.ts";
 
-export const CONTRACTS: Contracts = new Contracts([
+export const CONTRACT_LIST: readonly Contract[] = [
   CGILUA,
   WSAPI,
   ORBIT,
@@ -16,4 +17,10 @@ export const CONTRACTS: Contracts = new Contracts([
   // After all others that have an extension, since its own finds and delivers the target itself.
   MOD_LUA,
   CGI,
-], DETECT);
+];
+
+/** Serves a `.lua` file of which neither a setting nor a `#!` line tells the kind. */
+export const UNDECIDED: ScriptKind = DETECT;
+
+/** From those contracts that have something to tell `adopt`, `check` or `config`. */
+export const TOOL_SUPPORT: readonly ToolSupport[] = [CGI_TOOLS, MOD_LUA_TOOLS, XAVANTE_TOOLS];

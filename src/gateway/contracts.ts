@@ -17,6 +17,7 @@ export class Contracts {
       all.flatMap(({ kinds }) => kinds ?? []),
       undecided,
       all.flatMap(({ templates }) => templates ?? []),
+      ["moongate.lua", ...all.flatMap(({ settingsFiles }) => settingsFiles ?? [])],
     );
     this.sections = all.flatMap(({ section }) => section ?? []);
   }

@@ -1,25 +1,35 @@
 /** A request's way from its address to a filled reply. */
+import { tryStat } from "../system/files/mod.ts";
 import { HtaccessGuard } from "./access/guard.ts";
+import type {
+  Address,
+  DryRun,
+  Extension,
+  Script,
+  Services,
+  StaticFile,
+  Target,
+} from "./contract.ts";
 import type { Contracts } from "./contracts.ts";
 import { LIVE_RELOAD } from "./dev/live_reload.ts";
-import type { Extension, Part, Route, Router } from "./extension.ts";
-import { addressOf } from "./routing/address.ts";
+import { addressOf, addressOfUri } from "./routing/address.ts";
+import { hidingOfFile, hidingOfPlace } from "./routing/exposure/hidden.ts";
 import { SiteFiles } from "./routing/site_files.ts";
 import { pathOf, resolve } from "./routing/resolve.ts";
 import { Sites } from "./routing/sites.ts";
 import { serveFile } from "./routing/static_files.ts";
-import type { Script, Target } from "./routing/targets.ts";
+import { discardedCopy, dryRunOf } from "./running/dry_run.ts";
 import { ScriptRunner } from "./running/scripts.ts";
 import type { Settings } from "./settings/settings.ts";
 import type { ActiveVisit } from "./visit.ts";
 
-export class Pipeline implements Router {
+export class Pipeline implements Services {
   readonly scripts: ScriptRunner;
   private readonly sites: Sites;
   private readonly guard = new HtaccessGuard();
   /** The files of sites that have added kinds of script, by what they have added. */
   private readonly extended = new WeakMap<object, SiteFiles>();
-  private readonly parts = new Map<unknown, Part>();
+  private readonly parts = new Map<unknown, object>();
   /** Outermost first. */
   private readonly extensions: Extension[];
 
@@ -37,26 +47,26 @@ export class Pipeline implements Router {
   /** A script's errors end up in `visit.failure`. Those from before it runs are thrown. */
   respond(visit: ActiveVisit): void {
     const address = addressOf(visit.request, this.contracts.kinds);
-    const files = this.sites.select(visit.request.variables, address);
+    const files = visit.files = this.sites.select(visit.request.variables, address);
     visit.settings = files.settings;
     visit.reply.defaultCharset = files.settings.charset;
     if (!this.guard.admitsUrl(visit, pathOf(address, files.settings.root), address.urlPath)) return;
-    this.route(visit, { address, files }, 0);
+    this.route(visit, address, 0);
     if (visit.failure === undefined) visit.reply.closeFilters();
   }
 
   close(): void {
     this.scripts.close();
-    for (const each of [...this.parts.values(), ...this.extensions]) each.close?.();
+    for (const extension of this.extensions) extension.close?.();
   }
 
-  part<Instance extends Part>(Class: new (router: Router) => Instance): Instance {
+  part<Instance extends object>(Class: new (services: Services) => Instance): Instance {
     let part = this.parts.get(Class);
     if (part === undefined) this.parts.set(Class, part = new Class(this));
     return part as Instance;
   }
 
-  find(visit: ActiveVisit, { address, files }: Route): Target {
+  find(visit: ActiveVisit, address: Address, files: SiteFiles = visit.files): Target {
     const { request } = visit;
     for (const extension of this.extensions) {
       const claimed = extension.claim?.(request, address);
@@ -64,6 +74,32 @@ export class Pipeline implements Router {
     }
     const isScript = files.kinds.hasScriptExtension(address.filename ?? address.urlPath);
     return resolve(request, address, isScript ? files : this.withAddedKinds(visit, files));
+  }
+
+  findUrl(visit: ActiveVisit, url: string): Target {
+    const { variables } = visit.request;
+    // The web server knows nothing of this URL, so it has named no file and cannot send one.
+    variables.set("MOONGATE_STATIC", "1");
+    const files = new SiteFiles({ ...visit.settings, rootFromRequest: false }, visit.files.kinds);
+    return this.find(visit, addressOfUri(variables, url), files);
+  }
+
+  namedScript(visit: ActiveVisit, path: string): Script | undefined {
+    const info = tryStat(path);
+    return info && visit.files.namedScript(path, info);
+  }
+
+  hiding(visit: ActiveVisit, path: string, root: string, use: "run" | "send"): string | undefined {
+    const hidingOf = use === "run" ? hidingOfPlace : hidingOfFile;
+    return hidingOf(path, { ...visit.settings, root }, this.contracts.kinds)?.reason;
+  }
+
+  sendFile(visit: ActiveVisit, file: StaticFile): void {
+    serveFile(visit, file);
+  }
+
+  dryRunFor(visit: ActiveVisit, path: string): DryRun {
+    return dryRunOf(visit.settings, this.contracts.modules, discardedCopy(visit, path));
   }
 
   deliver(visit: ActiveVisit, target: Target): void {
@@ -75,10 +111,10 @@ export class Pipeline implements Router {
     visit.reply.setHeader("Location", target.location);
   }
 
-  private route(visit: ActiveVisit, route: Route, position: number): void {
+  private route(visit: ActiveVisit, address: Address, position: number): void {
     const extension = this.extensions[position];
-    if (extension === undefined) return this.deliver(visit, this.find(visit, route));
-    extension.aroundRequest(visit, route, (next) => this.route(visit, next, position + 1));
+    if (extension === undefined) return this.deliver(visit, this.find(visit, address));
+    extension.aroundRequest(visit, address, () => this.route(visit, address, position + 1));
   }
 
   private withAddedKinds(visit: ActiveVisit, files: SiteFiles): SiteFiles {

@@ -1,22 +1,23 @@
 /** One request on its way through the gateway. */
-import { Exit, type LuaError, type LuaState } from "../lua/mod.ts";
-import type { Visit } from "../modules/host.ts";
+import { encodeUtf8, Exit, type LuaError, type LuaState } from "../lua/mod.ts";
 import { disconnectFrom } from "../storage/client.ts";
 import { BufferedReply } from "../web/replies/reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";
+import type { ContractVisit, Script, ScriptState, StandardOutput } from "./contract.ts";
 import { type Failure, failureOfGateway, failureOfScript } from "./reporting/failure.ts";
 import type { Logs } from "./reporting/logs.ts";
 import { requestId } from "./reporting/request_id.ts";
+import type { SiteFiles } from "./routing/site_files.ts";
 import type { Settings } from "./settings/settings.ts";
 import { RequestStreams } from "./running/streams.ts";
-import type { Script } from "./routing/targets.ts";
 
-function ownLuaPath(script: Script): string {
-  return script.luaPath;
+function failureOf(error: LuaError | HttpError): Failure {
+  return error instanceof HttpError ? failureOfGateway(error) : failureOfScript(error);
 }
 
-export class ActiveVisit implements Visit {
+/** The gateway's own view. Contracts see it as a `ContractVisit`, which documents its methods. */
+export class ActiveVisit implements ContractVisit {
   readonly id: string;
   readonly start: number = performance.now();
   readonly reply: BufferedReply;
@@ -28,12 +29,12 @@ export class ActiveVisit implements Visit {
   admitted: { readonly path: string; readonly urlPath: string } | undefined = undefined;
   /** The first thing that went wrong. */
   failure: Failure | undefined = undefined;
-  /** Whether `forwardToResident` has left the answer to another process. */
   isForwarded = false;
-  /** Set by a log hook that keeps the request out of the access log. */
+  /** Whether the request is kept out of the access log. */
   isUnlogged = false;
-  /** `package.path` for a script's new state. An extension can replace this to add to it. */
-  luaPathOf: (script: Script) => string = ownLuaPath;
+  /** The files of the request's site, once that is known. */
+  files!: SiteFiles;
+  private addedLuaPaths: (() => readonly string[]) | undefined = undefined;
   private slots: Map<unknown, unknown> | undefined = undefined;
   private readonly releases: ((() => void) | undefined)[] = [];
 
@@ -55,12 +56,20 @@ export class ActiveVisit implements Visit {
     });
   }
 
+  get stdout(): StandardOutput {
+    return this.streams;
+  }
+
+  get failedWith(): number | undefined {
+    return this.failure?.status;
+  }
+
   log(message: string): void {
     this.logs.error("script", message.endsWith("\n") ? message.slice(0, -1) : message, this);
   }
 
-  fail(error: LuaError): void {
-    this.record(failureOfScript(error));
+  fail(error: LuaError | HttpError): void {
+    this.record(failureOf(error));
   }
 
   record(failure: Failure): void {
@@ -68,8 +77,8 @@ export class ActiveVisit implements Visit {
     this.logFailure(failure);
   }
 
-  logError(error: LuaError): void {
-    this.logFailure(failureOfScript(error));
+  logError(error: LuaError | HttpError): void {
+    this.logFailure(failureOf(error));
   }
 
   private logFailure({ status, message, traceback }: Failure): void {
@@ -82,14 +91,49 @@ export class ActiveVisit implements Visit {
     this.streams.expectHeaders();
   }
 
-  /** What a contract knows of this request, kept under a class of its own and made on first use. */
+  changeRequest(changes: Partial<Pick<GatewayRequest, "body" | "variables">>): void {
+    this.request = { ...this.request, ...changes };
+  }
+
+  prependLuaPaths(source: () => readonly string[]): void {
+    this.addedLuaPaths = source;
+  }
+
+  /** `package.path` for a script's new state. */
+  luaPathOf({ luaPath }: Script): string {
+    const added = this.addedLuaPaths?.();
+    return added?.length ? `${encodeUtf8(added.join(";"))};${luaPath}` : luaPath;
+  }
+
+  noteRunning(script: Script, state: ScriptState): void {
+    this.script = script;
+    this.state = state.lua;
+  }
+
+  afterResponse<T>(body: () => T): T | undefined {
+    const { failure, script, state } = this;
+    let result: T | undefined;
+    this.failure = undefined;
+    try {
+      result = body();
+    } catch (thrown) {
+      this.record(failureOfGateway(thrown));
+    }
+    if (this.failure !== undefined) result = undefined;
+    Object.assign(this, { failure, script, state });
+    return result;
+  }
+
+  skipAccessLog(): void {
+    this.isUnlogged = true;
+  }
+
   slot<T>(Class: abstract new (...args: never[]) => T, create: () => T): T {
     const slots = this.slots ??= new Map();
     if (!slots.has(Class)) slots.set(Class, create());
     return slots.get(Class);
   }
 
-  /** Leaves the request to the resident. False if this process is the resident, or the only one. */
   forwardToResident(): boolean {
     const { forwardToResident } = this.request;
     if (forwardToResident === undefined) return false;
@@ -98,7 +142,6 @@ export class ActiveVisit implements Visit {
     return this.isForwarded = true;
   }
 
-  /** Has `release` run when the request ends, newest first. The function returned cancels it. */
   onEnd(release: () => void): () => void {
     const { releases } = this;
     const position = releases.push(release) - 1;

@@ -18,8 +18,8 @@ export interface Site {
   readonly lua: LuaVersionName;
   /** Names for which `require` prefers the built-in module to the site's own file. */
   readonly builtin: readonly string[];
-  /** Whether session ids travel in URLs, as in CGILua, and not in a cookie. */
-  readonly sessionInUrl: boolean;
+  /** The settings that contracts declare, by name. One that is absent is off. */
+  readonly switches: Readonly<Record<string, boolean>>;
 }
 
 /** The response being made. It is buffered, so headers can follow output, until it is flushed. */

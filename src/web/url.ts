@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import { replaceEach } from "../system/text/replace.ts";
 import { HttpError, notFound } from "./http_error.ts";
 
-const [LF, CR, SPACE, PERCENT, PLUS] = [0x0a, 0x0d, 0x20, 0x25, 0x2b];
+const [SPACE, PERCENT, PLUS] = [0x20, 0x25, 0x2b];
 const NOT_UNRESERVED = /[^A-Za-z0-9._~-]/g;
 const NOT_PATH = /[^A-Za-z0-9._~!$&'()*+,=:@/-]/g;
 const NOT_ALPHANUMERIC_OR_SPACE = /[^A-Za-z0-9 ]/g;
@@ -22,8 +22,8 @@ function hexDigitAt(text: string, position: number): number {
 }
 
 /** Byte by byte: `replace` would keep an object for each escape, and a large form has millions. */
-function decode(text: string, dialect: "path" | "form" | "kepler"): string {
-  if (!/[%+\r]/.test(text)) return text;
+function decode(text: string, dialect: "path" | "form"): string {
+  if (!/[%+]/.test(text)) return text;
   const bytes = text.length > SCRATCH_BYTES
     ? Buffer.allocUnsafe(text.length)
     : scratch ??= Buffer.alloc(SCRATCH_BYTES);
@@ -34,8 +34,7 @@ function decode(text: string, dialect: "path" | "form" | "kepler"): string {
     if (escaped >= 0) {
       byte = escaped;
       i += 2;
-    } else if (byte === PLUS && dialect !== "path") byte = SPACE;
-    if (byte === LF && dialect === "kepler" && bytes[length - 1] === CR) length--;
+    } else if (byte === PLUS && dialect === "form") byte = SPACE;
     bytes[length++] = byte;
   }
   return bytes.toString("latin1", 0, length);
@@ -88,14 +87,4 @@ export function formDecode(text: string): string {
 /** Turns each space into `+`, and escapes every other byte that is not a letter or a digit. */
 export function formEncode(text: string): string {
   return percentEncode(text, NOT_ALPHANUMERIC_OR_SPACE).replace(/ /g, "+");
-}
-
-/** `formDecode` as CGILua, WSAPI and Xavante do it: CRLF also becomes LF. */
-export function keplerDecode(text: string): string {
-  return decode(text, "kepler");
-}
-
-/** `formEncode` as CGILua, WSAPI and Xavante do it: LF first becomes CRLF. */
-export function keplerEncode(text: string): string {
-  return formEncode(text.replace(/\n/g, "\r\n"));
 }

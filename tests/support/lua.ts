@@ -39,7 +39,7 @@ export function runLua(
     dev: false,
     lua: version,
     builtin: [],
-    sessionInUrl: false,
+    switches: {},
     ...site,
   }, { path, stdio });
   try {

@@ -1,12 +1,12 @@
 /** One site under each launcher: `serve`, nginx to `fastcgi`, and lighttpd to `cgi`. */
 import { cpSync } from "node:fs";
+import { CONTRACTS } from "../../src/cli/assembly.ts";
 import {
   ENGINE_FLAGS,
   HEAP_VARIABLE,
   heapFlags,
   STACK_SIZE,
 } from "../../src/system/runtime_flags.ts";
-import { CONTRACTS } from "../../src/contracts/registry.ts";
 import { MAIN, readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
 import { tempFolder, testWith } from "./system.ts";
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { keplerDecode, keplerEncode } from "../../src/contracts/shared/url_coding.ts";
 import { formatCookie, parseCookies, unquoteCookie } from "../../src/web/cookies.ts";
 import { formatCookieDate, formatHttpDate, parseHttpDate } from "../../src/web/dates.ts";
 import { checkHeader } from "../../src/web/headers.ts";
@@ -10,8 +11,8 @@ Deno.test("URL coding", () => {
   assert.equal(url.percentDecode("%2541+%e9%4%"), "%41+\xe9%4%");
   assert.equal(url.percentEncode("a-_.~ /\n\xe9"), "a-_.~%20%2F%0A%E9");
   assert.equal(url.encodePath("/a b/c?d#%"), "/a%20b/c%3Fd%23%25");
-  assert.equal(url.keplerEncode("a b-_.+\n"), "a+b%2D%5F%2E%2B%0D%0A");
-  assert.equal(url.keplerDecode("a+b%2B%0D%0A%0D"), "a b+\n\r");
+  assert.equal(keplerEncode("a b-_.+\n"), "a+b%2D%5F%2E%2B%0D%0A");
+  assert.equal(keplerDecode("a+b%2B%0D%0A%0D"), "a b+\n\r");
 });
 
 Deno.test("cookies are read leniently, and the first of a name wins", () => {

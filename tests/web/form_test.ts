@@ -1,10 +1,10 @@
 import assert from "node:assert/strict";
+import { keplerDecode } from "../../src/contracts/shared/url_coding.ts";
 import { bodyOf, readWhole } from "../../src/web/bodies/body.ts";
 import { baseName, parseForm } from "../../src/web/forms/form.ts";
 import { MAX_FIELDS, MAX_TEXT_BYTES, MAX_UPLOADS } from "../../src/web/forms/limits.ts";
 import { pullBody } from "../../src/web/bodies/pulled_body.ts";
 import { formatQuery, parseQuery } from "../../src/web/forms/query.ts";
-import { keplerDecode } from "../../src/web/url.ts";
 import { closed, filePart, parsed, part, TYPE } from "./multipart.ts";
 
 const URLENCODED = "application/x-www-form-urlencoded";

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { keplerDecode } from "../../src/contracts/shared/url_coding.ts";
 import { formatCookie, parseCookies } from "../../src/web/cookies.ts";
 import { formatCookieDate, formatHttpDate, parseHttpDate } from "../../src/web/dates.ts";
 import { HttpError } from "../../src/web/http_error.ts";
 import { formatQuery, parseQuery } from "../../src/web/forms/query.ts";
-import { formDecode, formEncode, keplerDecode } from "../../src/web/url.ts";
+import { formDecode, formEncode } from "../../src/web/url.ts";
 import { fuzzRuns } from "../support/fuzz.ts";
 import { closed, filePart, parsed, part } from "./multipart.ts";
 

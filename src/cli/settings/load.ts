@@ -1,4 +1,5 @@
 /** Joins the sources of settings: a flag beats the environment, which beats `moongate.lua`. */
+import { dryRunOf } from "../../gateway/running/dry_run.ts";
 import { type Mount, type Settings, settingsFor } from "../../gateway/settings/settings.ts";
 import { describeSystemError } from "../../lua/mod.ts";
 import { messageOf } from "../../system/errors.ts";
@@ -55,7 +56,7 @@ export function completeSections(settings: Settings, { sections, modules }: Cont
   for (const section of sections) {
     const data = completed[section.name];
     if (data === undefined || section.complete === undefined) continue;
-    completed[section.name] = section.complete(data, settings, modules);
+    completed[section.name] = section.complete(data, settings, dryRunOf(settings, modules));
   }
   return { ...settings, sections: completed };
 }
@@ -70,10 +71,11 @@ function merge(
   root: string,
   kinds: readonly string[],
 ): Partial<Settings> {
-  const merged = {};
+  let merged: Partial<Settings> = {};
   for (const source of sources) {
     for (const option of source.given.keys()) {
-      Object.assign(merged, parse(source, option, { base: source.base, root, kinds }));
+      const parsed = parse(source, option, { base: source.base, root, kinds });
+      merged = { ...merged, ...parsed, switches: { ...merged.switches, ...parsed.switches } };
     }
   }
   return merged;

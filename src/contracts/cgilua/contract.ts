@@ -1,13 +1,12 @@
 /** CGILua: scripts and Lua Pages, each run in a new state within CGILua's request cycle. */
-import type { Contract, ScriptKind } from "../../gateway/contract.ts";
-import type { Script } from "../../gateway/routing/targets.ts";
-import { noteMarkOf } from "../../gateway/running/marked_sources.ts";
-import { loadScript } from "../../gateway/running/scripts.ts";
+import type { Contract, Script, ScriptKind } from "../../gateway/contract.ts";
+import { loadScript, noteMarkOf } from "../shared/sources.ts";
 import { call, type Results, runtimeError } from "../../lua/mod.ts";
 import type { Reply } from "../../modules/host.ts";
 import { AddedHandlers } from "./added_handlers.ts";
 import { finishCgilua, serveCgilua } from "./cycle.ts";
 import { CGILUA_LIBRARY_MODULES } from "./libraries/mod.ts";
+import { SESSION_IN_URL } from "./libraries/session_settings.ts";
 import { CGILUA_MODULES } from "./mod.ts";
 import { includePage } from "./pages.ts";
 import { translatePage } from "./translate.ts";
@@ -15,7 +14,7 @@ import { translatePage } from "./translate.ts";
 function withinCycle(run: (script: Script, reply: Reply) => Results): ScriptKind["serve"] {
   return (visit, script, { scripts }) =>
     scripts.serve(visit, script, () => {
-      visit.streams.output = "body";
+      visit.stdout.sendTo("body");
       serveCgilua({ run: () => run(script, visit.reply) });
     });
 }
@@ -46,8 +45,10 @@ export const CGILUA: Contract = {
     chunks: (text) => [translatePage(text)],
     serve: withinCycle((script) => includePage(script.name, undefined, script)),
   }],
-  addedKinds: (visit, router) => router.part(AddedHandlers).kindsFor(visit, HANDLED_FILE),
-  afterScript(state): undefined {
+  switches: [SESSION_IN_URL],
+  settingsFiles: ["cgilua/config.lua"],
+  addedKinds: (visit, services) => services.part(AddedHandlers).kindsFor(visit, HANDLED_FILE),
+  afterScript(_visit, state): undefined {
     // `os.exit` has skipped the end of the cycle, where the close functions run.
     if (state.hasExited) state.attempt(finishCgilua);
   },

@@ -22,7 +22,7 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { PageCache } from "../../gateway/running/marked_sources.ts";
+import { PageCache } from "../shared/sources.ts";
 import { BoundedCache } from "../../system/bounded_cache.ts";
 import { contextOf } from "./context.ts";
 import { CGILUA_SYNTAX, type PageSyntax, translatePage } from "./translate.ts";

@@ -1,5 +1,7 @@
 /** Apache's mod_lua: handlers, and the hooks, filters and rules of the `apache` section. */
-import { type Contract, type Section, sectionIn } from "../../gateway/contract.ts";
+import type { Contract, Section } from "../../gateway/contract.ts";
+import { sectionIn } from "../shared/sections.ts";
+import type { AdoptedInSection, ToolSupport } from "../shared/tool_support.ts";
 import { APACHE_MODULES } from "./api/mod.ts";
 import { translateDirective } from "./section/from_apache.ts";
 import { readApacheSection } from "./section/read.ts";
@@ -10,8 +12,6 @@ import { apachePhases } from "./serving/phases.ts";
 const SECTION: Section<ApacheSettings> = {
   name: "apache",
   read: readApacheSection,
-  fromApache: translateDirective,
-  luaPaths: (site) => [site, ...site.sections].flatMap(({ directives }) => directives.packagePaths),
 };
 
 export const MOD_LUA: Contract = {
@@ -19,9 +19,21 @@ export const MOD_LUA: Contract = {
   kinds: [{
     name: "mod_lua",
     apacheHandler: "lua-script",
-    serve: (visit, script, router) => router.part(Handlers).serve(visit, script),
+    serve: (visit, script, services) => services.part(Handlers).serve(visit, script),
   }],
   section: SECTION,
-  extension: (settings, router) =>
-    apachePhases(sectionIn(settings, SECTION)!, router.part(Handlers)),
+  extension: (settings, services) =>
+    apachePhases(sectionIn(settings, SECTION)!, services.part(Handlers)),
+};
+
+export const MOD_LUA_TOOLS: ToolSupport = {
+  luaPaths(settings): string[] {
+    const site = sectionIn(settings, SECTION);
+    const scopes = site === undefined ? [] : [site, ...site.sections];
+    return scopes.flatMap(({ directives }) => directives.packagePaths);
+  },
+  fromApache(directive, origin): AdoptedInSection | undefined {
+    const adopted = translateDirective(directive, origin);
+    return adopted && { ...adopted, section: SECTION.name };
+  },
 };

@@ -1,11 +1,9 @@
 /** Orbit: its applications are WSAPI's, and its pages are served by the `orbit.pages` one. */
-import type { Contract } from "../../gateway/contract.ts";
-import type { Script } from "../../gateway/routing/targets.ts";
-import type { Answer } from "../../gateway/running/kept_apps.ts";
+import type { Application, Contract, ContractVisit, Script } from "../../gateway/contract.ts";
 import { LuaError, protect, requireModule } from "../../lua/mod.ts";
 import { parseTemplate } from "../../modules/cosmo/template.ts";
 import { normalizeApp } from "../wsapi/app.ts";
-import { answerBy } from "../wsapi/contract.ts";
+import { applicationOf } from "../wsapi/contract.ts";
 import { prepareAppScript } from "../wsapi/scripts.ts";
 import { ORBIT_MODULES } from "./mod.ts";
 import * as fileSystem from "../../system/files/mod.ts";
@@ -25,10 +23,10 @@ function pageChunks(text: string, name: string): string[] {
   );
 }
 
-function startPages(script: Script): Answer {
+function startPages(visit: ContractVisit, script: Script): Application {
   fileSystem.chdir(script.folder);
   prepareAppScript(script.file);
-  return answerBy(normalizeApp(requireModule("orbit.pages")));
+  return applicationOf(normalizeApp(requireModule("orbit.pages")), visit);
 }
 
 export const ORBIT: Contract = {
@@ -38,6 +36,7 @@ export const ORBIT: Contract = {
     extensions: ["op"],
     programs: /^op\.f?cgi$/,
     chunks: pageChunks,
-    serve: (visit, script, { scripts }) => scripts.serve(visit, script, () => startPages(script)),
+    serve: (visit, script, { scripts }) =>
+      scripts.serve(visit, script, () => startPages(visit, script)),
   }],
 };

@@ -16,9 +16,9 @@ import {
   tostring,
   type Value,
 } from "../../lua/mod.ts";
-import { keplerDecode } from "../../web/url.ts";
 import { currentHost } from "../../modules/host.ts";
 import { invoke, itemsOf, option, tableIn, textField } from "../../modules/shared/objects.ts";
+import { keplerDecode } from "../shared/url_coding.ts";
 import { requestedStatus } from "../wsapi/app.ts";
 import { logFailure } from "../wsapi/connector.ts";
 import { disclosed, errorPage, withTraceback } from "../wsapi/failures.ts";

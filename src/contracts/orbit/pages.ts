@@ -24,7 +24,7 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { PageCache } from "../../gateway/running/marked_sources.ts";
+import { PageCache } from "../shared/sources.ts";
 import {
   callLibrary,
   invoke,

@@ -1,7 +1,7 @@
 /** `orbit.routes`: patterns such as `/posts/:id/?:page?` and `/files/*.*`, to match and to build. */
 import { checkString, listOf, LuaTable, runtimeError, tableOf, type Value } from "../../lua/mod.ts";
-import { keplerDecode, keplerEncode } from "../../web/url.ts";
 import { option, textOf } from "../../modules/shared/objects.ts";
+import { keplerDecode, keplerEncode } from "../shared/url_coding.ts";
 
 const PLACEHOLDER = /([/.])(?::(\w+)|\?:(\w+)\?|\*)(?=([/.]|$))/g;
 const UP_TO_SLASH = /[/.][^/]+/y;

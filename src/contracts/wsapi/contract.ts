@@ -1,9 +1,7 @@
 /** WSAPI: a script gives an application, which stays loaded and answers request after request. */
-import type { Contract } from "../../gateway/contract.ts";
-import type { Script } from "../../gateway/routing/targets.ts";
-import type { Answer } from "../../gateway/running/kept_apps.ts";
-import { loadScript } from "../../gateway/running/scripts.ts";
+import type { Application, Contract, ContractVisit, Script } from "../../gateway/contract.ts";
 import { call, first, type LuaFunction, type Value } from "../../lua/mod.ts";
+import { loadScript } from "../shared/sources.ts";
 import { WSAPI_MODULES } from "./mod.ts";
 import { expectApp, prepareAppScript } from "./scripts.ts";
 import { launchOf, serveApp } from "./serve.ts";
@@ -15,28 +13,33 @@ export function runAsApp(script: Script): Value {
   return first(call(loadScript(script), ...args));
 }
 
-export function answerBy(app: LuaFunction): Answer {
-  return () => serveApp(app);
+const PER_REQUEST = "wsapi_per_request";
+
+export function applicationOf(app: LuaFunction, { settings }: ContractVisit): Application {
+  return { answer: () => serveApp(app), lasts: !settings.switches[PER_REQUEST] };
 }
 
-function start(script: Script): Answer | undefined {
+function start(visit: ContractVisit, script: Script): Application | undefined {
   fileSystem.chdir(script.folder);
   const result = runAsApp(script);
-  return launchOf() === undefined ? answerBy(expectApp(result, script.file)) : undefined;
+  return launchOf() === undefined
+    ? applicationOf(expectApp(result, script.file), visit)
+    : undefined;
 }
 
 export const WSAPI: Contract = {
   modules: WSAPI_MODULES,
+  switches: [{ name: PER_REQUEST, help: "give WSAPI and Orbit apps a new state for each request" }],
   kinds: [{
     name: "wsapi",
     extensions: ["ws"],
     programs: /^(wsapi|orbit)\b/,
-    serve: (visit, script, { scripts }) => scripts.serve(visit, script, () => start(script)),
+    serve: (visit, script, { scripts }) => scripts.serve(visit, script, () => start(visit, script)),
   }],
-  afterScript(state): Answer | undefined {
+  afterScript(visit, state): Application | undefined {
     const launch = state.lua.run(launchOf);
     if (launch === undefined) return undefined;
-    state.visit?.streams.excuseHeaders();
-    return launch.persistent ? answerBy(launch.app) : undefined;
+    visit.stdout.excuseHeaders();
+    return launch.persistent ? applicationOf(launch.app, visit) : undefined;
   },
 };

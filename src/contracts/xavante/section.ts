@@ -1,12 +1,12 @@
 /** The `xavante` section of `moongate.lua`. */
 import type { Section } from "../../gateway/contract.ts";
+import { parseCount } from "../../system/text/values.ts";
 import type { Place } from "./routes.ts";
 import { surveyPlaces } from "./resident/setup.ts";
 import { decodeUtf8, LuaTable, toText, typeName, type Value } from "../../lua/mod.ts";
 import { DEFAULT_MAX_SESSIONS } from "./libraries/session_store.ts";
 import { messageOf } from "../../system/errors.ts";
 import { unknownName } from "../../system/text/suggest.ts";
-import { parseCount } from "../../gateway/settings/values.ts";
 
 export interface XavanteSettings {
   readonly maxSessions: number;
@@ -43,6 +43,5 @@ function readXavanteSection(section: Value, path: string): XavanteSettings {
 export const XAVANTE_SECTION: Section<XavanteSettings> = {
   name: "xavante",
   read: readXavanteSection,
-  complete: (data, settings, modules) => ({ ...data, places: surveyPlaces(settings, modules) }),
-  claimedUrls: ({ places }) => places.map(([, path]) => path),
+  complete: (data, settings, dryRun) => ({ ...data, places: surveyPlaces(settings, dryRun) }),
 };

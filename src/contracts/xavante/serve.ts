@@ -1,9 +1,6 @@
 /** Answering a request with a handler. */
+import type { ContractVisit, Services } from "../../gateway/contract.ts";
 import { answerWithStatus } from "../../web/replies/status_page.ts";
-import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
-import type { ScriptKinds } from "../../gateway/routing/script_kinds.ts";
-import { serveFile } from "../../gateway/routing/static_files.ts";
-import type { ActiveVisit } from "../../gateway/visit.ts";
 import { call, decodePath, Exit, first, type LuaFunction, runtimeError } from "../../lua/mod.ts";
 import { textField } from "../../modules/shared/objects.ts";
 import * as fileSystem from "../../system/files/mod.ts";
@@ -15,20 +12,25 @@ import type { Match, Routes } from "./routes.ts";
 const MAX_REPARSES = 20;
 
 /** What is hidden in the site's root is hidden below `folder` too. */
-function sendFrom(visit: ActiveVisit, kinds: ScriptKinds, folder: string, relative: string): void {
+function sendFrom(
+  visit: ContractVisit,
+  services: Services,
+  folder: string,
+  relative: string,
+): void {
   const root = fileSystem.absolute(decodePath(folder)).replace(/\/+$/, "");
   const path = `${root}${decodePath(normalizePath(`/${relative}`))}`;
   const info = fileSystem.tryStat(path);
-  const hiding = info?.isFile && hidingOfFile(path, { ...visit.settings, root }, kinds);
-  if (hiding) visit.log(`xavante.filehandler hides a file that is ${hiding.reason}`);
-  if (info?.isFile && !hiding) serveFile(visit, { type: "file", path, info });
+  const hiding = info?.isFile && services.hiding(visit, path, root, "send");
+  if (hiding) visit.log(`xavante.filehandler hides a file that is ${hiding}`);
+  if (info?.isFile && !hiding) services.sendFile(visit, { type: "file", path, info });
   else answerWithStatus(visit.reply, 404, []);
 }
 
 /** Gives the URL that the handler has sent the request on to, if it has. `urlPath` is decoded. */
 function runHandler(
-  visit: ActiveVisit,
-  kinds: ScriptKinds,
+  visit: ContractVisit,
+  services: Services,
   urlPath: string,
   match: Match<LuaFunction>,
 ): string | undefined {
@@ -36,7 +38,7 @@ function runHandler(
   const response = new Response(
     req,
     visit.reply,
-    (folder, path) => sendFrom(visit, kinds, folder, path),
+    (folder, path) => sendFrom(visit, services, folder, path),
   );
   try {
     if (first(call(match.handler, req, response.table)) === "reparse") {
@@ -51,8 +53,8 @@ function runHandler(
 }
 
 export function serveHandlers(
-  visit: ActiveVisit,
-  kinds: ScriptKinds,
+  visit: ContractVisit,
+  services: Services,
   routes: Routes<LuaFunction>,
   urlPath: string,
 ): void {
@@ -64,7 +66,7 @@ export function serveHandlers(
         `"reparse" leads to no handler: add xavante.filehandler or cgiluahandler for ${urlPath}`,
       );
     }
-    const url = runHandler(visit, kinds, urlPath, match);
+    const url = runHandler(visit, services, urlPath, match);
     if (url === undefined) return;
     const [path = "", query = ""] = url.split(/\?(.*)/s);
     urlPath = normalizePath(percentDecode(path));

@@ -5,6 +5,7 @@ import { MatchError } from "../../system/pcre/mod.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { answerWithStatus } from "../../web/replies/status_page.ts";
 import { isSameVersion, isWithin, nameOf } from "../../system/files/paths.ts";
+import type { Target } from "../contract.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { challengeFor } from "../../apache/access/basic_auth.ts";
 import { methodOf } from "../../apache/access/providers.ts";
@@ -13,7 +14,6 @@ import { Htaccess } from "../../apache/htaccess/read.ts";
 import { checkRewrites, rulesInForce } from "../../apache/htaccess/rewrites.ts";
 import type { Asked } from "../../apache/htaccess/scope.ts";
 import { variableOfHeader } from "../../apache/variables.ts";
-import type { Target } from "../routing/targets.ts";
 
 const MAX_KNOWN_FILES = 4096;
 

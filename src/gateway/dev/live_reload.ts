@@ -5,7 +5,7 @@
 import { tryStat } from "../../lua/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { mediaType } from "../../web/headers.ts";
-import type { Extension } from "../extension.ts";
+import type { Extension } from "../contract.ts";
 import type { ScriptKinds } from "../routing/script_kinds.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { fnv1a } from "../../system/text/fnv.ts";
@@ -70,10 +70,10 @@ export function reloadScript({ request, settings }: ActiveVisit, kinds: ScriptKi
 }
 
 export const LIVE_RELOAD: Extension = {
-  aroundRequest(visit, route, next): void {
+  aroundRequest(visit: ActiveVisit, _address, next): void {
     const { reply, request } = visit;
     if (isWatchRequest(request)) {
-      reply.setHeader("X-Moongate-Version", versionOfSite(visit.settings.root, route.files.kinds));
+      reply.setHeader("X-Moongate-Version", versionOfSite(visit.settings.root, visit.files.kinds));
       reply.setHeader("Cache-Control", "no-store");
       return;
     }
@@ -81,9 +81,9 @@ export const LIVE_RELOAD: Extension = {
       reply.addFilter((piece, isLast) => {
         const isPage = isLast && reply.header("Content-Encoding") === undefined &&
           mediaType(reply.header("Content-Type") ?? "") === "text/html";
-        return isPage ? piece + reloadScript(visit, route.files.kinds) : piece;
+        return isPage ? piece + reloadScript(visit, visit.files.kinds) : piece;
       });
     }
-    next(route);
+    next();
   },
 };

@@ -11,10 +11,13 @@ export interface Failure {
   readonly publicMessage?: string;
 }
 
+/** The cause of these lies in what the visitor sent or asked for, so the page may name it. */
+const EXPLAINED_STATUSES = [400, 413, 501];
+
 function statusAndDisclosure(cause: unknown): Pick<Failure, "status" | "publicMessage"> {
   if (!(cause instanceof HttpError)) return { status: 500 };
   const { status, message } = cause;
-  return status === 400 || status === 413
+  return EXPLAINED_STATUSES.includes(status)
     ? { status, publicMessage: encodeUtf8(message) }
     : { status };
 }

@@ -4,16 +4,8 @@ import type { GatewayRequest } from "../../web/exchange.ts";
 import { notFound } from "../../web/http_error.ts";
 import { normalizePath, percentDecode } from "../../web/url.ts";
 import { isWithin } from "../../system/files/paths.ts";
+import type { Address } from "../contract.ts";
 import type { ScriptKinds } from "./script_kinds.ts";
-
-export interface Address {
-  /** The decoded path of the URL, as bytes. */
-  readonly urlPath: string;
-  /** The path that the web server made of it, as Unicode text. It may go on beyond the script. */
-  readonly filename: string | undefined;
-  /** The end of `urlPath` that the web server has already left off `filename`. */
-  readonly pathInfo: string;
-}
 
 const PROXY_ADDRESS = /^proxy:\w+:\/\/[^/]*/;
 

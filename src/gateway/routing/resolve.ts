@@ -4,12 +4,11 @@ import { probe, tryStat } from "../../system/files/mod.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { notFound } from "../../web/http_error.ts";
 import { encodePath, normalizePath } from "../../web/url.ts";
+import type { Address, Script, Target } from "../contract.ts";
 import type { Mount } from "../settings/settings.ts";
-import type { Address } from "./address.ts";
 import { isWithin } from "../../system/files/paths.ts";
 import { findIndex, type Found, indexAdvice, SEND_FILES } from "./index_files.ts";
 import type { SiteFiles } from "./site_files.ts";
-import type { Script, Target } from "./targets.ts";
 
 /** Says why a path leads to nothing. It is asked only if no fallback takes the request. */
 type Absence = () => string;

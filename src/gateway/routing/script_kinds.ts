@@ -24,6 +24,8 @@ export class ScriptKinds {
     readonly kinds: readonly ScriptKind[],
     readonly undecided: ScriptKind,
     private readonly templates: readonly SourceFormat[],
+    /** The ends of the paths of settings files, in lower case. */
+    private readonly settingsFiles: readonly string[],
     /** The extensions that one site's own code has made those of scripts. */
     private readonly added: ReadonlyMap<string, ScriptKind> = new Map(),
   ) {
@@ -32,13 +34,21 @@ export class ScriptKinds {
     this.names = kinds.map(({ name }) => name);
   }
 
+  /** An extension that is already known keeps its meaning. */
   with(added: ReadonlyMap<string, ScriptKind>): ScriptKinds {
+    const unknown = [...added].filter(([extension]) => !this.extensions.includes(extension));
     return new ScriptKinds(
       this.kinds,
       this.undecided,
       this.templates,
-      new Map([...this.added, ...added]),
+      this.settingsFiles,
+      new Map([...this.added, ...unknown]),
     );
+  }
+
+  isSettingsFile(path: string): boolean {
+    const lowered = path.toLowerCase();
+    return this.settingsFiles.some((end) => lowered.endsWith(`/${end}`));
   }
 
   /** Whether it is the extension of a script or of a template. */

@@ -2,7 +2,7 @@
 import { BoundedCache } from "../../system/bounded_cache.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { type HttpError, notFound } from "../../web/http_error.ts";
-import type { ScriptKind } from "../contract.ts";
+import type { Script, ScriptKind, StaticFile } from "../contract.ts";
 import { luaPathFor } from "../running/lua_path.ts";
 import { luaVersionFor } from "../running/lua_version.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -10,7 +10,6 @@ import { folderOf, isSameVersion, isWithin, nameOf, readStart } from "../../syst
 import { type Hiding, hidingOfFile, hidingOfPlace } from "./exposure/hidden.ts";
 import { type Destination, destinationOf, folderToAllow } from "./exposure/links.ts";
 import type { ScriptKinds } from "./script_kinds.ts";
-import type { Script, StaticFile } from "./targets.ts";
 
 const MAX_KNOWN_SCRIPTS = 4096;
 
@@ -92,7 +91,7 @@ export class SiteFiles {
 
   /** Both the path that is asked for and the one that its links lead to must be open to visitors. */
   private reach(path: string): Destination {
-    const { settings } = this;
+    const { settings, kinds } = this;
     const { root } = settings;
     const destination = destinationOf(path, settings);
     if (destination === undefined) {
@@ -101,10 +100,10 @@ export class SiteFiles {
         : "another --root";
       throw notFound(`${path} lies outside the root, ${root}. To serve it, pass ${remedy}`);
     }
-    const hiding = (isWithin(path, root) ? hidingOfPlace(path, settings) : undefined) ??
+    const hiding = (isWithin(path, root) ? hidingOfPlace(path, settings, kinds) : undefined) ??
       (destination.plainPath === path || settings.publicPaths.includes(path)
         ? undefined
-        : hidingOfPlace(destination.plainPath, { ...settings, root: destination.top }));
+        : hidingOfPlace(destination.plainPath, { ...settings, root: destination.top }, kinds));
     if (hiding !== undefined) throw this.hidden(path, hiding);
     return destination;
   }

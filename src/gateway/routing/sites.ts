@@ -2,7 +2,8 @@
 import { encodeUtf8, probe } from "../../lua/mod.ts";
 import { BoundedCache } from "../../system/bounded_cache.ts";
 import { HttpError } from "../../web/http_error.ts";
-import { type Address, serverRoot } from "./address.ts";
+import type { Address } from "../contract.ts";
+import { serverRoot } from "./address.ts";
 import { defaultDataFolder } from "../settings/data_folder.ts";
 import { folderOf, isSameVersion } from "../../system/files/paths.ts";
 import type { ScriptKinds } from "./script_kinds.ts";

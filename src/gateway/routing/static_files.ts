@@ -1,7 +1,7 @@
 /** Sending a file as it is: its type, validators, conditions and ranges (RFC 9110). */
 import { formatHttpDate, parseHttpDate } from "../../web/dates.ts";
 import { answerWithStatus } from "../../web/replies/status_page.ts";
-import type { StaticFile } from "./targets.ts";
+import type { StaticFile } from "../contract.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { typeOf } from "../../web/replies/media_types.ts";
 

@@ -10,15 +10,15 @@ import {
   type StateOptions,
 } from "../../lua/mod.ts";
 import { attachHost, type Host, type Site } from "../../modules/host.ts";
+import type { ScriptState } from "../contract.ts";
 import { IDLE_STREAMS } from "./streams.ts";
 import type { ActiveVisit } from "../visit.ts";
 
-export class HostedState implements Host {
+export class HostedState implements Host, ScriptState {
   readonly lua: LuaState;
   visit: ActiveVisit | undefined = undefined;
-  /** Whether it is to outlive the request that it serves. A request cut off never gets to say so. */
-  isKept = false;
-  /** Whether a script has called `os.exit`. */
+  /** Cleared for each request, so that a state whose request timed out is closed. */
+  private isKept = false;
   hasExited = false;
 
   constructor(readonly site: Site, options: StateOptions) {
@@ -26,8 +26,8 @@ export class HostedState implements Host {
     attachHost(this.lua, this);
   }
 
-  /** Serves `visit` until that ends, and then closes unless `isKept` has been set by then. */
-  enter(visit: ActiveVisit): LuaState {
+  enter(visit: ActiveVisit): void {
+    visit.state = this.lua;
     this.visit = visit;
     this.isKept = this.hasExited = false;
     this.lua.stdio = visit.streams;
@@ -37,17 +37,16 @@ export class HostedState implements Host {
       this.visit = undefined;
       this.lua.stdio = IDLE_STREAMS;
     });
-    return this.lua;
+  }
+
+  keep(): void {
+    this.isKept = true;
   }
 
   onRequestEnd(release: () => void): () => void {
     return this.visit?.onEnd(() => void this.attempt(release)) ?? this.lua.onClose(release);
   }
 
-  /**
-   * Runs `body` in this state, from outside any Lua code. An error fails the request; `os.exit`
-   * just ends `body`. In both cases nothing is returned.
-   */
   attempt<T>(body: () => T): T | undefined {
     try {
       return this.lua.run(() => {

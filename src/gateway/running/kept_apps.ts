@@ -1,15 +1,11 @@
 /** The applications and handlers that stay loaded between requests, and when they load afresh. */
 import { fileVersion, type LuaTable } from "../../lua/mod.ts";
 import { isSameVersion } from "../../system/files/paths.ts";
-import type { HostedState } from "./hosted_state.ts";
-import type { Script } from "../routing/targets.ts";
+import type { Script, ScriptState } from "../contract.ts";
 import * as fileSystem from "../../system/files/mod.ts";
 
-/** Each Orbit page has a state of its own. Beyond this, the one longest unused is closed. */
+/** Some contracts keep a state for each page. Beyond this, the one longest unused is closed. */
 const MAX_KEPT_APPS = 256;
-
-/** Answers the current request with a loaded application. Its state must be running. */
-export type Answer = () => void;
 
 function countEntries(table: LuaTable): number {
   let count = 0;
@@ -25,8 +21,10 @@ export class LoadedApp<Run> {
   private readonly sources = new Map<string, string>();
   private fileCount = 0;
   private moduleCount = 0;
+  /** Whether a change to one of its files has it loaded afresh. */
+  reloads = true;
 
-  constructor(readonly script: Script, readonly state: HostedState, readonly run: Run) {
+  constructor(readonly script: Script, readonly state: ScriptState, readonly run: Run) {
     this.noteSources();
   }
 
@@ -48,6 +46,7 @@ export class LoadedApp<Run> {
   }
 
   isCurrent(script: Script): boolean {
+    if (!this.reloads) return true;
     if (script !== this.script && !isSameVersion(script.info, this.script.info)) return false;
     for (const [path, version] of this.sources) if (fileVersion(path) !== version) return false;
     return true;
@@ -69,7 +68,7 @@ export class KeptApps<Run> {
 
   keep(app: LoadedApp<Run>): void {
     app.noteSources();
-    app.state.isKept = true;
+    app.state.keep();
     this.apps.set(app.script.path, app);
     if (this.apps.size > MAX_KEPT_APPS) this.closeOldest();
   }

@@ -1,13 +1,14 @@
 /** A request as the standard streams and the environment of its script. */
 import { processStdio, type Stdio } from "../../lua/mod.ts";
 import type { Visit } from "../../modules/host.ts";
+import type { StandardOutput } from "../contract.ts";
 import { CgiOutput } from "./cgi_output.ts";
 
 const MAX_LOG_LINE = 64 << 10;
 
-export class RequestStreams implements Stdio {
+export class RequestStreams implements Stdio, StandardOutput {
   /** Where standard output goes. Contracts that do not answer through it have it logged. */
-  output: "body" | "log" | CgiOutput = "log";
+  private output: "body" | "log" | CgiOutput = "log";
   private offset = 0;
   private unlogged = "";
   private ended = false;
@@ -15,12 +16,28 @@ export class RequestStreams implements Stdio {
 
   constructor(private readonly visit: Visit) {}
 
-  /** Whether the script owes a header block. */
+  get isCgi(): boolean {
+    return this.output instanceof CgiOutput;
+  }
+
   get lacksHeaders(): boolean {
     return this.output instanceof CgiOutput && !this.output.inBody && !this.isExcused;
   }
 
-  /** The script has answered by other means than standard output. */
+  sendTo(place: "body" | "log"): void {
+    this.output = place;
+  }
+
+  loggedDuring<T>(body: () => T): T {
+    const { output } = this;
+    this.output = "log";
+    try {
+      return body();
+    } finally {
+      this.output = output;
+    }
+  }
+
   excuseHeaders(): void {
     this.isExcused = true;
   }

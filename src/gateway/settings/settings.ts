@@ -51,8 +51,6 @@ export interface Settings extends Site {
   readonly fallbacks: readonly Mount[];
   /** Longest path first. */
   readonly kinds: readonly KindRule[];
-  /** Whether WSAPI and Orbit apps get a new state for each request. */
-  readonly wsapiPerRequest: boolean;
 
   /** The addresses and networks whose `Forwarded` and `X-Forwarded-*` headers count. */
   readonly trustedProxies: readonly string[];
@@ -106,7 +104,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     maxBody: 64 << 20,
     timeout: 30,
     dev: false,
-    sessionInUrl: false,
+    switches: {},
     listen: undefined,
     socketMode: 0o660,
     workers: Math.max(2, navigator.hardwareConcurrency),
@@ -118,7 +116,6 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     mounts: [],
     fallbacks: [],
     kinds: [],
-    wsapiPerRequest: false,
     lua: "mixed",
     builtin: [],
     trustedProxies: [],

@@ -4,7 +4,8 @@ import { compileRegex, fileGlobSource } from "../../apache/patterns.ts";
 import { ConfigSyntaxError, type Directive, parseApacheConfig } from "../../apache/syntax.ts";
 import { hasModule, isVersion } from "../../apache/htaccess/conditions.ts";
 import { Htaccess } from "../../apache/htaccess/read.ts";
-import type { DirectiveOrigin } from "../../gateway/contract.ts";
+import { TOOL_SUPPORT } from "../../contracts/registry.ts";
+import type { DirectiveOrigin } from "../../contracts/shared/tool_support.ts";
 import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
 import { decodePath, encodeUtf8, fromBytes } from "../../system/bytes.ts";
 import { messageOf } from "../../system/errors.ts";
@@ -155,10 +156,10 @@ class ApacheFile {
       throw new Error("Moongate cannot apply it, and refuses what it covers");
     }
     const locate = (path: string): string => site.named(site.locate(path, this.luaRoot ?? folder));
-    for (const section of site.survey.contracts.sections) {
-      const adopted = section.fromApache?.(directive, { selector, locate });
+    for (const support of TOOL_SUPPORT) {
+      const adopted = support.fromApache?.(directive, { selector, locate });
       if (adopted === undefined) continue;
-      let table = site.draft.settings.table(section.name);
+      let table = site.draft.settings.table(adopted.section);
       if (selector !== undefined && !adopted.isSiteWide) {
         table = table.table("sections").tableItem(selector.join(" "));
         if (!table.has(selector[0])) table.set(selector[0], selector[1], reason.split(": ")[0]!);

@@ -1,5 +1,5 @@
 /** The `moongate.lua` that `adopt` is putting together, with the reason for each line. Text is bytes. */
-import type { Literal } from "../../gateway/contract.ts";
+import type { Literal } from "../../contracts/shared/tool_support.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { decodeKeepingBytes, printable } from "../reports/text.ts";
 import { isLuaName } from "../../modules/shelve/literal.ts";

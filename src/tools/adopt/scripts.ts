@@ -1,5 +1,6 @@
 /** What a site's scripts show of their settings: their kinds, their version of Lua, their index. */
 import { dirname } from "node:path";
+import { TOOL_SUPPORT } from "../../contracts/registry.ts";
 import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
 import { type LuaVersionName, versionOfShebang } from "../../lua/mod.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
@@ -41,11 +42,11 @@ function signOf(site: OldSite, path: string): { kind: string; reason: string } |
     (/^f?cgi$/.test(extensionOf(path)) && site.mayBeLua(path));
   if (!isCandidate) return undefined;
   const { text, mentions: { uses } } = site.survey.read(path);
-  for (const { name, sign } of site.survey.contracts.kinds.kinds) {
-    const at = sign === undefined || uses.has("cgilua") ? -1 : text.search(sign);
+  for (const sign of TOOL_SUPPORT.flatMap(({ sign }) => sign ?? [])) {
+    const at = uses.has("cgilua") ? -1 : text.search(sign.pattern);
     if (at < 0) continue;
     return {
-      kind: name,
+      kind: sign.kind,
       reason: `${site.placeOf(path, text.slice(0, at).split("\n").length)} prints its own headers`,
     };
   }

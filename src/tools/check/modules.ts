@@ -1,5 +1,6 @@
 /** Follows `require` from a site's scripts, as far as that shows without running anything. */
 import { dirname, resolve } from "node:path";
+import { TOOL_SUPPORT } from "../../contracts/registry.ts";
 import { isWithin } from "../../system/files/paths.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import {
@@ -30,9 +31,8 @@ export class ModuleSearch {
 
   /** `luaPath` replaces the setting of that name. */
   constructor(private readonly survey: Survey, private readonly luaPath = survey.settings.luaPath) {
-    const { sections } = survey.settings;
-    for (const section of survey.contracts.sections.filter(({ name }) => name in sections)) {
-      for (const path of section.luaPaths?.(sections[section.name]) ?? []) {
+    for (const support of TOOL_SUPPORT) {
+      for (const path of support.luaPaths?.(survey.settings) ?? []) {
         this.templates.add(encodeUtf8(path));
       }
     }

@@ -1,4 +1,5 @@
 /** A site for lighttpd, over FastCGI or as CGI. */
+import { TOOL_SUPPORT } from "../../contracts/registry.ts";
 import type { ListenAddress } from "../../gateway/settings/settings.ts";
 import { decodeUtf8 } from "../../lua/mod.ts";
 import {
@@ -42,9 +43,7 @@ export function lighttpdConfig(deployment: Deployment): string {
     HIDDEN,
     String.raw`\.(${contracts.kinds.extensions.join("|")})/`,
     ...settings.mounts.map(({ prefix }) => String.raw`^\Q${quoted(prefix).slice(1, -1)}/\E`),
-    ...contracts.sections.filter(({ name }) => name in settings.sections).flatMap((section) =>
-      section.claimedUrls?.(settings.sections[section.name]) ?? []
-    ).map(handlerUrl),
+    ...TOOL_SUPPORT.flatMap((support) => support.claimedUrls?.(settings) ?? []).map(handlerUrl),
   ];
   // It allows few capturing groups.
   const assetUrl = `(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}`.replace(

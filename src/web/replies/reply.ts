@@ -36,13 +36,12 @@ export interface ReplyOptions {
 }
 
 export class BufferedReply {
-  headers: Header[] = [];
-  started = false;
+  private fields: Header[] = [];
+  private hasStarted = false;
   isMarkedUtf8 = false;
   /** For HTML and plain text whose Content-Type names no charset. */
   defaultCharset: string | undefined = undefined;
-  /** The bytes of body so far, sent or not. */
-  length = 0;
+  private written = 0;
   private chosenStatus: Status | undefined = undefined;
   private joined = "";
   private loose = "";
@@ -52,6 +51,20 @@ export class BufferedReply {
   private filters: BodyFilter[] | undefined = undefined;
 
   constructor(private readonly sink: ResponseSink, private readonly options: ReplyOptions = {}) {}
+
+  get headers(): readonly Header[] {
+    return this.fields;
+  }
+
+  /** Whether the head has gone out, after which it cannot change. */
+  get started(): boolean {
+    return this.hasStarted;
+  }
+
+  /** The bytes of body so far, sent or not. */
+  get length(): number {
+    return this.written;
+  }
 
   get status(): number {
     return this.effectiveStatus().status;
@@ -67,7 +80,7 @@ export class BufferedReply {
 
   header(name: string): string | undefined {
     const key = name.toLowerCase();
-    return this.headers.find((header) => isNamed(header, key))?.[1];
+    return this.fields.find((header) => isNamed(header, key))?.[1];
   }
 
   setStatus(status: number | string): void {
@@ -88,14 +101,20 @@ export class BufferedReply {
     this.dropHeader(name.toLowerCase());
   }
 
+  /** Removes these very items of `headers`, and leaves others of the same name. */
+  removeHeaders(headers: readonly Header[]): void {
+    this.checkNotStarted("the headers");
+    this.fields = this.fields.filter((header) => !headers.includes(header));
+  }
+
   write(text: string): void {
-    this.length += text.length;
+    this.written += text.length;
     this.loose += text;
     if (++this.looseCount % MAX_LOOSE_PIECES === 0) {
       this.joined += flatten(this.loose);
       this.loose = "";
     }
-    if (this.length - this.flushedLength > MAX_BUFFERED_BYTES) this.flush();
+    if (this.written - this.flushedLength > MAX_BUFFERED_BYTES) this.flush();
   }
 
   writeFile(path: string, offset = 0, length: number = fileSystem.stat(path).size - offset): void {
@@ -104,7 +123,7 @@ export class BufferedReply {
     using file = fileSystem.open(path);
     if (length > FILE_PIECE_BYTES && !this.isFiltered) {
       this.flush();
-      this.flushedLength = this.length += length;
+      this.flushedLength = this.written += length;
       return this.sink.writeFile(path, offset, length);
     }
     file.seekSync(offset, Deno.SeekMode.Start);
@@ -119,9 +138,9 @@ export class BufferedReply {
 
   flush(): boolean {
     const piece = this.filter(this.take(), false);
-    if (!this.started) {
+    if (!this.hasStarted) {
       if (this.isFiltered) this.dropHeader("content-length");
-      this.started = true;
+      this.hasStarted = true;
       this.sink.begin(this.head(piece));
     }
     if (this.sink.write(piece)) return true;
@@ -143,7 +162,7 @@ export class BufferedReply {
       throw new Error(`invalid interim status ${status}: expected 100, or 102 to 199`);
     }
     for (const [name, value] of headers) checkHeader(name, value);
-    if (this.started) return false;
+    if (this.hasStarted) return false;
     const unframed = headers.filter(([name]) => !FRAMING_HEADER.test(name));
     const head = { status, reason: reasonPhrase(status), headers: unframed };
     return this.sink.interim?.(head) ?? false;
@@ -158,7 +177,7 @@ export class BufferedReply {
   closeFilters(): void {
     if (this.filters === undefined) return;
     this.joined = this.filter(this.take(), true);
-    this.length += this.joined.length;
+    this.written += this.joined.length;
     this.filters = undefined;
   }
 
@@ -166,16 +185,16 @@ export class BufferedReply {
   reset(headers: readonly Header[]): void {
     this.checkNotStarted("the response");
     this.take();
-    this.flushedLength = this.length = 0;
+    this.flushedLength = this.written = 0;
     this.chosenStatus = undefined;
     this.isMarkedUtf8 = false;
-    this.headers = [...headers];
+    this.fields = [...headers];
   }
 
   /** Sends all that is left. Filters that are still open are passed over. */
   finish(): void {
     const body = this.take();
-    if (this.started) {
+    if (this.hasStarted) {
       if (body !== "") this.sink.write(body);
       return this.sink.end();
     }
@@ -189,14 +208,14 @@ export class BufferedReply {
   private take(): string {
     const text = this.joined + this.loose;
     this.joined = this.loose = "";
-    this.flushedLength = this.length;
+    this.flushedLength = this.written;
     return text;
   }
 
   private filter(piece: string, isLast: boolean): string {
     if (this.filters === undefined) return piece;
     const filtered = this.filters.reduce((text, filter) => filter(text, isLast), piece);
-    this.flushedLength = this.length += (isLast ? 0 : filtered.length) - piece.length;
+    this.flushedLength = this.written += (isLast ? 0 : filtered.length) - piece.length;
     return filtered;
   }
 
@@ -209,15 +228,15 @@ export class BufferedReply {
     const { status, reason, protocol } = this.effectiveStatus();
     const charset = this.isMarkedUtf8 && mayBeUtf8(start) ? "utf-8" : this.defaultCharset;
     if (charset !== undefined) this.addCharset(charset);
-    return { status, reason, headers: this.headers, protocol };
+    return { status, reason, headers: this.fields, protocol };
   }
 
   /** As Apache's `AddDefaultCharset` does, only to HTML and plain text. */
   private addCharset(charset: string): void {
-    const position = this.headers.findIndex((header) => isNamed(header, "content-type"));
-    const [name, type = ""] = this.headers[position] ?? [];
+    const position = this.fields.findIndex((header) => isNamed(header, "content-type"));
+    const [name, type = ""] = this.fields[position] ?? [];
     if (!/^text\/(html|plain)\s*(;|$)/i.test(type) || /charset\s*=/i.test(type)) return;
-    this.headers[position] = [name!, `${type.replace(/;\s*$/, "")}; charset=${charset}`];
+    this.fields[position] = [name!, `${type.replace(/;\s*$/, "")}; charset=${charset}`];
   }
 
   private storeHeader(name: string, value: string, replaces: boolean): void {
@@ -228,17 +247,17 @@ export class BufferedReply {
     // Framing is the launcher's business.
     if (key === "transfer-encoding") return;
     if (replaces || SINGLE_HEADERS.has(key)) this.dropHeader(key);
-    this.headers.push([name, value]);
+    this.fields.push([name, value]);
   }
 
   private dropHeader(key: string): void {
-    for (let i = this.headers.length - 1; i >= 0; i--) {
-      if (isNamed(this.headers[i]!, key)) this.headers.splice(i, 1);
+    for (let i = this.fields.length - 1; i >= 0; i--) {
+      if (isNamed(this.fields[i]!, key)) this.fields.splice(i, 1);
     }
   }
 
   private checkNotStarted(what: string): void {
-    if (this.started) throw new Error(`cannot change ${what}: the headers have been sent`);
+    if (this.hasStarted) throw new Error(`cannot change ${what}: the headers have been sent`);
   }
 }
 

@@ -81,7 +81,7 @@ Deno.test("an application outlives its errors, but not os.exit", () => {
 });
 
 Deno.test("a setting gives applications a new state for each request", () => {
-  using site = localSite({ "a.ws": app("count") }, { wsapiPerRequest: true });
+  using site = localSite({ "a.ws": app("count") }, { switches: { wsapi_per_request: true } });
   assert.deepEqual([site.get("/a.ws").body, site.get("/a.ws").body], ["1", "1"]);
 });
 

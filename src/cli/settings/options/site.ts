@@ -1,102 +1,119 @@
 /** The settings of the site: where its files and data are, and how its scripts run. */
+import { CONTRACT_LIST } from "../../../contracts/registry.ts";
 import { LUA_VERSIONS } from "../../../lua/mod.ts";
 import * as values from "../../../gateway/settings/values.ts";
 import type { Option } from "../option.ts";
 
-export const SITE_OPTIONS: readonly Option[] = [{
-  name: "root",
-  value: "ROOT",
-  help: "the site's folder",
-  parse: (text, { base }) => ({ root: values.parsePath(text, base) }),
-}, {
-  name: "config",
-  value: "FILE",
-  help: "the settings file (ROOT/moongate.lua)",
-  parse: (text, { base }) => ({ configFile: values.parsePath(text, base) }),
-}, {
-  name: "dev",
-  help: "show errors in the browser, and reload it when a file changes",
-  parse: (text) => ({ dev: values.parseSwitch(text) }),
-}, {
-  name: "data",
-  value: "DIR",
-  help: "where sessions are kept (a private folder for the site)",
-  parse: (text, { base }) => ({ data: values.parsePath(text, base) }),
-}, {
-  name: "kv",
-  value: "URL",
-  help: "keep shelves and sessions on this KV Connect server",
-  parse: (text) => ({ kv: values.parseHttpUrl(text) }),
-}, {
-  name: "lua",
-  value: "VERSION",
-  help: "be exactly Lua 5.1, 5.3 or 5.4 (mixed)",
-  parse: (text) => ({
-    lua: values.parseChoice(text, LUA_VERSIONS),
-    luaByFirstLine: text !== "mixed",
-  }),
-}, {
-  name: "lua_path",
-  value: "PATH",
-  help: "more folders or templates for require, with ; between",
-  parse: (text, { base }) => ({ luaPath: values.parseLuaPath(text, base) }),
-}, {
-  name: "builtin",
-  value: "NAME",
-  help: "require the built-in module, though the site has a file of that name",
-  parse: (text) => ({ builtin: [text] }),
-  isList: true,
-}, {
-  name: "mount",
-  value: "PREFIX=SCRIPT",
-  help: "send every URL under PREFIX to SCRIPT",
-  parse: (text, { root }) => ({ mounts: [values.parseMount(text, root)] }),
-  isList: true,
-}, {
-  name: "fallback",
-  value: "PREFIX=SCRIPT",
-  help: "send the URLs under PREFIX that match no file to SCRIPT",
-  parse: (text, { root }) => ({ fallbacks: [values.parseMount(text, root)] }),
-  isList: true,
-}, {
-  name: "kind",
-  value: "PATH=KIND",
-  help: "run a file or folder as cgilua, lp, wsapi, op, mod_lua or cgi",
-  parse: (text, { root, kinds }) => ({ kinds: [values.parseKindRule(text, root, kinds)] }),
-  isList: true,
-}, {
-  name: "index",
-  value: "NAME",
-  help: "the file for a folder's URL (index.lp, .lua, .ws, .op, .html)",
-  parse: (text) => ({ index: [values.parseFileName(text)] }),
-  isList: true,
-}, {
-  name: "public",
-  value: "PATH",
-  help: "send this file, folder or wildcard, though it looks private",
-  parse: (text, { root }) => ({ publicPaths: [values.parsePublicPath(text, root)] }),
-  isList: true,
-}, {
-  name: "allow_link",
-  value: "FOLDER",
-  help: "let symbolic links lead to this folder outside the root",
-  parse: (text, { base }) => ({ allowedLinks: [values.parsePath(text, base)] }),
-  isList: true,
-}, {
-  name: "htaccess",
-  help: "obey the access rules of .htaccess files (on; --no-htaccess turns it off)",
-  parse: (text) => ({ htaccess: values.parseSwitch(text) }),
-}, {
-  name: "charset",
-  value: "NAME",
-  help: "the charset of HTML and plain text that name none",
-  parse: (text) => ({ charset: values.parseCharset(text) }),
-}, {
-  name: "wsapi_per_request",
-  help: "give WSAPI and Orbit apps a new state for each request",
-  parse: (text) => ({ wsapiPerRequest: values.parseSwitch(text) }),
-}, {
-  name: "session_in_url",
-  help: "carry CGILua's session id in URLs, not in a cookie",
-  parse: (text) => ({ sessionInUrl: values.parseSwitch(text) }),
-}];
+const KIND_NAMES = CONTRACT_LIST.flatMap(({ kinds = [] }) => kinds).map(({ name }) => name);
+
+export const SITE_OPTIONS: readonly Option[] = [
+  {
+    name: "root",
+    value: "ROOT",
+    help: "the site's folder",
+    parse: (text, { base }) => ({ root: values.parsePath(text, base) }),
+  },
+  {
+    name: "config",
+    value: "FILE",
+    help: "the settings file (ROOT/moongate.lua)",
+    parse: (text, { base }) => ({ configFile: values.parsePath(text, base) }),
+  },
+  {
+    name: "dev",
+    help: "show errors in the browser, and reload it when a file changes",
+    parse: (text) => ({ dev: values.parseSwitch(text) }),
+  },
+  {
+    name: "data",
+    value: "DIR",
+    help: "where sessions are kept (a private folder for the site)",
+    parse: (text, { base }) => ({ data: values.parsePath(text, base) }),
+  },
+  {
+    name: "kv",
+    value: "URL",
+    help: "keep shelves and sessions on this KV Connect server",
+    parse: (text) => ({ kv: values.parseHttpUrl(text) }),
+  },
+  {
+    name: "lua",
+    value: "VERSION",
+    help: "be exactly Lua 5.1, 5.3 or 5.4 (mixed)",
+    parse: (text) => ({
+      lua: values.parseChoice(text, LUA_VERSIONS),
+      luaByFirstLine: text !== "mixed",
+    }),
+  },
+  {
+    name: "lua_path",
+    value: "PATH",
+    help: "more folders or templates for require, with ; between",
+    parse: (text, { base }) => ({ luaPath: values.parseLuaPath(text, base) }),
+  },
+  {
+    name: "builtin",
+    value: "NAME",
+    help: "require the built-in module, though the site has a file of that name",
+    parse: (text) => ({ builtin: [text] }),
+    isList: true,
+  },
+  {
+    name: "mount",
+    value: "PREFIX=SCRIPT",
+    help: "send every URL under PREFIX to SCRIPT",
+    parse: (text, { root }) => ({ mounts: [values.parseMount(text, root)] }),
+    isList: true,
+  },
+  {
+    name: "fallback",
+    value: "PREFIX=SCRIPT",
+    help: "send the URLs under PREFIX that match no file to SCRIPT",
+    parse: (text, { root }) => ({ fallbacks: [values.parseMount(text, root)] }),
+    isList: true,
+  },
+  {
+    name: "kind",
+    value: "PATH=KIND",
+    help: `run a file or folder as one of ${KIND_NAMES.join(", ")}`,
+    parse: (text, { root, kinds }) => ({ kinds: [values.parseKindRule(text, root, kinds)] }),
+    isList: true,
+  },
+  {
+    name: "index",
+    value: "NAME",
+    help: "the file for a folder's URL (index.lp, .lua, .ws, .op, .html)",
+    parse: (text) => ({ index: [values.parseFileName(text)] }),
+    isList: true,
+  },
+  {
+    name: "public",
+    value: "PATH",
+    help: "send this file, folder or wildcard, though it looks private",
+    parse: (text, { root }) => ({ publicPaths: [values.parsePublicPath(text, root)] }),
+    isList: true,
+  },
+  {
+    name: "allow_link",
+    value: "FOLDER",
+    help: "let symbolic links lead to this folder outside the root",
+    parse: (text, { base }) => ({ allowedLinks: [values.parsePath(text, base)] }),
+    isList: true,
+  },
+  {
+    name: "htaccess",
+    help: "obey the access rules of .htaccess files (on; --no-htaccess turns it off)",
+    parse: (text) => ({ htaccess: values.parseSwitch(text) }),
+  },
+  {
+    name: "charset",
+    value: "NAME",
+    help: "the charset of HTML and plain text that name none",
+    parse: (text) => ({ charset: values.parseCharset(text) }),
+  },
+  ...CONTRACT_LIST.flatMap(({ switches = [] }) => switches).map(({ name, help }): Option => ({
+    name,
+    help,
+    parse: (text) => ({ switches: { [name]: values.parseSwitch(text) } }),
+  })),
+];

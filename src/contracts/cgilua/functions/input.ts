@@ -14,7 +14,7 @@ import { parseForm, type Upload } from "../../../web/forms/form.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { MAX_TEXT_BYTES } from "../../../web/forms/limits.ts";
 import { parseQuery } from "../../../web/forms/query.ts";
-import { keplerDecode } from "../../../web/url.ts";
+import { keplerDecode } from "../../shared/url_coding.ts";
 import { contextOf } from "../context.ts";
 import { spoolToFile } from "./temporary_files.ts";
 import { insertField } from "./urlcode.ts";

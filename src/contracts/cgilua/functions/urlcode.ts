@@ -17,7 +17,7 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import { formatQuery, type Pair, parseQuery } from "../../../web/forms/query.ts";
-import { keplerDecode, keplerEncode } from "../../../web/url.ts";
+import { keplerDecode, keplerEncode } from "../../shared/url_coding.ts";
 
 /** A repeated name makes a list. */
 export function insertField(fields: LuaTable, name: Value, value: Value): void {

@@ -17,7 +17,6 @@ import {
   toText,
   type Value,
 } from "../../../lua/mod.ts";
-import { currentHost } from "../../../modules/host.ts";
 import { option, textField, truthy } from "../../../modules/shared/objects.ts";
 import { cgiluaTable } from "../api.ts";
 import { serverVariable } from "../functions/sapi.ts";
@@ -31,6 +30,7 @@ import {
 } from "./login_tokens.ts";
 import { currentUrl, isAbsolute, loginUrl, staysOnSite, withParameter } from "./login_urls.ts";
 import { queryField, requestLocal, setQueryField } from "./request.ts";
+import { allowsIdsInUrls } from "./session_settings.ts";
 
 /** What a script that copies the token into its links gets while the real one is in a cookie. */
 const TOKEN_STAND_IN = "cookie";
@@ -58,12 +58,12 @@ function tokenName(): string {
 }
 
 function travelsInUrl(): boolean {
-  return setting("tokenPersistence") === "url" && currentHost().site.sessionInUrl;
+  return setting("tokenPersistence") === "url" && allowsIdsInUrls();
 }
 
 /** A login page on another host has no way to our store, nor to our cookies. */
 function isSharedLogin(): boolean {
-  return isAbsolute(setting("checkURL")) && currentHost().site.sessionInUrl;
+  return isAbsolute(setting("checkURL")) && allowsIdsInUrls();
 }
 
 function tokens(): Tokens {

@@ -11,9 +11,9 @@ import {
 import { type CookieAttributes, formatCookie, parseCookies } from "../../../web/cookies.ts";
 import { formatCookieDate } from "../../../web/dates.ts";
 import { escapeHtml } from "../../../web/html.ts";
-import { keplerDecode, keplerEncode } from "../../../web/url.ts";
 import { attributesIn } from "../../../modules/shared/cookie_options.ts";
 import { visitorOrigin } from "../../../web/origin.ts";
+import { keplerDecode, keplerEncode } from "../../shared/url_coding.ts";
 import { callCgilua } from "../api.ts";
 import { serverVariable } from "../functions/sapi.ts";
 

@@ -30,6 +30,7 @@ import { callCgilua, cgiluaTable } from "../api.ts";
 import { deleteCookie, getCookie, setCookie } from "./cookies.ts";
 import { queryField, requestLocal, setQueryField } from "./request.ts";
 import {
+  allowsIdsInUrls,
   cookieAttributes,
   cookieName,
   records,
@@ -67,7 +68,7 @@ function setCurrent(id: string | undefined, data: LuaTable | undefined): void {
 }
 
 function travelsInUrl(): boolean {
-  return script().api === "older" && currentHost().site.sessionInUrl;
+  return script().api === "older" && allowsIdsInUrls();
 }
 
 function announce(id: string): void {

@@ -10,6 +10,7 @@ import {
   toText,
   type Value,
 } from "../../../lua/mod.ts";
+import { currentHost } from "../../../modules/host.ts";
 import type { CookieAttributes } from "../../../web/cookies.ts";
 import { attributesIn } from "../../../modules/shared/cookie_options.ts";
 import { textField } from "../../../modules/shared/objects.ts";
@@ -54,4 +55,14 @@ export function cookieName(): string {
 export function cookieAttributes(): CookieAttributes {
   const chosen = Object.entries(attributesIn(sessionTable().get("token_options")));
   return { ...secretAttributes(), ...Object.fromEntries(chosen.filter(([, value]) => value)) };
+}
+
+export const SESSION_IN_URL = {
+  name: "session_in_url",
+  help: "carry CGILua's session id in URLs, not in a cookie",
+};
+
+/** Whether the site lets session ids and login tokens travel in URLs, as they did in CGILua. */
+export function allowsIdsInUrls(): boolean {
+  return currentHost().site.switches[SESSION_IN_URL.name] === true;
 }

@@ -56,9 +56,7 @@ function sendInterimResponse(record: RequestRecord, withHeaders: Value): readonl
   if (interimStatus === undefined || !record.isHeadOpen) return NONE;
   const headers = (withHeaders === true ? VIEWS.headers_out.entries(record) : [])
     .filter(([name]) => name.toLowerCase() !== "content-type");
-  if (reply.sendInterim(interimStatus, headers)) {
-    reply.headers = reply.headers.filter((header) => !headers.includes(header));
-  }
+  if (reply.sendInterim(interimStatus, headers)) reply.removeHeaders(headers);
   return NONE;
 }
 

@@ -3,12 +3,11 @@
  * states they run in. It holds only what has been changed, and finds the rest in the request and the
  * reply when asked. Its text is bytes.
  */
+import type { ContractVisit } from "../../../gateway/contract.ts";
 import { encodeUtf8, type LuaTable, runtimeError, type Value } from "../../../lua/mod.ts";
 import type { BlockingWebSocket, Header } from "../../../web/exchange.ts";
 import { type Origin, visitorOrigin } from "../../../web/origin.ts";
-import { currentHost, type Visit } from "../../../modules/host.ts";
-import type { BufferedReply } from "../../../web/replies/reply.ts";
-import type { Settings } from "../../../gateway/settings/settings.ts";
+import { currentHost } from "../../../modules/host.ts";
 import type { DbdSettings } from "./database.ts";
 import type { LogLevel } from "./logging.ts";
 import { type Credentials, credentialsIn } from "../../../apache/access/basic_auth.ts";
@@ -48,9 +47,7 @@ export abstract class RequestRecord {
   private ownRoot: string | undefined = undefined;
   private ownUser: string | undefined = undefined;
 
-  constructor(
-    readonly visit: Visit & { readonly reply: BufferedReply; readonly settings: Settings },
-  ) {}
+  constructor(readonly visit: ContractVisit) {}
 
   abstract readonly settings: RecordSettings;
 

@@ -96,8 +96,7 @@ function replyHeaders(isLasting: boolean): View {
       if (!record.isHeadOpen) return;
       checkHeader(key, value ?? "");
       const { reply } = record.visit;
-      const replaced = named(record, key);
-      reply.headers = reply.headers.filter((header) => !replaced.includes(header));
+      reply.removeHeaders(named(record, key));
       if (value === undefined) return;
       if (isLasting) addLastingHeader(record, key, value);
       else reply.addHeader(key, value);

@@ -1,7 +1,7 @@
 /** For `adopt`: Apache's directives as keys of the `apache` section. */
 import type { Directive } from "../../../apache/syntax.ts";
 import { isProviderName } from "../../../apache/access/providers.ts";
-import type { Adopted, DirectiveOrigin, Literal } from "../../../gateway/contract.ts";
+import type { Adopted, DirectiveOrigin, Literal } from "../../shared/tool_support.ts";
 import { PHASES } from "./settings.ts";
 
 const CHOICES: Readonly<Record<string, string>> = {

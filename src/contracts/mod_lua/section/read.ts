@@ -1,5 +1,6 @@
 /** Reads the `apache` section of `moongate.lua`, whose keys are Apache's directives in snake case. */
 import { dirname, resolve } from "node:path";
+import { parseLuaPath } from "../../../system/text/values.ts";
 import { fixedFolderOf } from "../serving/mappings.ts";
 import {
   type ApacheSettings,
@@ -21,8 +22,7 @@ import { encodeUtf8, type Value } from "../../../lua/mod.ts";
 import { compileRegex, type DbdSettings, DRIVER_NAMES, LOG_LEVELS } from "../api/mod.ts";
 import { unknownName } from "../../../system/text/suggest.ts";
 import { ruleOf } from "./read_rules.ts";
-import { Entry } from "../../../gateway/settings/entry.ts";
-import { parseLuaPath } from "../../../gateway/settings/values.ts";
+import { Entry } from "../../shared/entry.ts";
 import { fileGlobSource } from "../../../apache/patterns.ts";
 
 /** These run before a request has a file, so only its URL can choose them. */

@@ -2,7 +2,7 @@
 import type { Callback, Rule } from "./settings.ts";
 import { compileExpression } from "../../../apache/expressions/parser.ts";
 import { unknownName } from "../../../system/text/suggest.ts";
-import type { Entry } from "../../../gateway/settings/entry.ts";
+import type { Entry } from "../../shared/entry.ts";
 import { wordsOf } from "../../../apache/syntax.ts";
 import { isProviderName, PROVIDERS } from "../../../apache/access/providers.ts";
 

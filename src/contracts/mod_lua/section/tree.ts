@@ -1,6 +1,6 @@
 /** A site's settings as the Apache directives that say the same, for `r:config`. */
+import type { SiteSettings } from "../../../gateway/contract.ts";
 import { encodeUtf8, listOf, type LuaTable, tableOf } from "../../../lua/mod.ts";
-import type { Settings } from "../../../gateway/settings/settings.ts";
 import type { ApacheSettings, Callback, Directives, Phase, Rule, Section } from "./settings.ts";
 
 /** A directive with its arguments, as bytes, or the first line of a block with those within it. */
@@ -57,7 +57,7 @@ function sectionLine({ subject, pattern, directives }: Section): Line {
   return { opener: `<${BLOCK_NAMES[subject]} ${pattern}`, children: directiveLines(directives) };
 }
 
-function serverLines(settings: Settings): Line[] {
+function serverLines(settings: SiteSettings): Line[] {
   return [
     `DocumentRoot ${encodeUtf8(settings.root)}`,
     `DirectoryIndex ${encodeUtf8(settings.index.join(" "))}`,
@@ -83,7 +83,7 @@ function tableOfLines(lines: readonly Line[], file: string): LuaTable {
   ));
 }
 
-export function configTree(settings: Settings, site: ApacheSettings): LuaTable {
+export function configTree(settings: SiteSettings, site: ApacheSettings): LuaTable {
   const filters = site.filters.map((filter) => {
     const name = filter.direction === "input" ? "LuaInputFilter" : "LuaOutputFilter";
     return `${name} ${filter.label} ${callbackText(filter)}`;

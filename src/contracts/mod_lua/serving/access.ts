@@ -33,7 +33,7 @@ function authenticate(request: ApacheRequest): number {
 function verdictOn(request: ApacheRequest, rule: Rule): number | undefined {
   const verdict = judgeRequest(request, rule);
   if (verdict !== Authz.ERROR) return verdict;
-  if (request.visit.failure !== undefined) return undefined;
+  if (request.visit.failedWith !== undefined) return undefined;
   throw new HttpError(500, "an authorization provider reported an error, or gave no AUTHZ_ code");
 }
 

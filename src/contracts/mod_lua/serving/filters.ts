@@ -61,13 +61,10 @@ class Filtering {
   /** A failure fails the request even if the script whose output is being filtered catches it. */
   private guarded<T>(body: () => T): T {
     const { open, request: { visit } } = this;
-    const { output } = visit.streams;
     return open.state.lua.run(() => {
-      visit.streams.output = "log";
       open.calls++;
-      const outcome = protect(body);
+      const outcome = visit.stdout.loggedDuring(() => protect(body));
       open.calls--;
-      visit.streams.output = output;
       if (outcome.ok) return outcome.value;
       visit.fail(outcome.error);
       throw new HttpError(500, `${this.filter.direction} filter '${this.filter.label}' failed`);
@@ -96,7 +93,7 @@ export function filterInput(request: ApacheRequest, filter: Filter): void {
   text += filtering.end();
   file?.append(text);
   const body = file ?? bodyOf(text);
-  visit.request = { ...visit.request, body };
+  visit.changeRequest({ body });
   request.variables.set("CONTENT_LENGTH", String(body.length));
 }
 

@@ -1,14 +1,10 @@
 /** Running `handle(r)`, and making a response of what handlers and hooks return. */
+import type { ContractVisit, Script, ScriptState, Services } from "../../../gateway/contract.ts";
 import { toNumber } from "../../../lua/mod.ts";
+import { normalizePath, percentDecode } from "../../../web/url.ts";
 import { DECLINED, DONE, OK } from "../api/mod.ts";
 import { HttpError, notFound } from "../../../web/http_error.ts";
-import { addressOfUri } from "../../../gateway/routing/address.ts";
-import type { Router } from "../../../gateway/extension.ts";
-import type { HostedState } from "../../../gateway/running/hosted_state.ts";
 import { statusPage } from "../../../web/replies/status_page.ts";
-import { SiteFiles } from "../../../gateway/routing/site_files.ts";
-import type { Script } from "../../../gateway/routing/targets.ts";
-import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { ApacheRequest } from "./request.ts";
 import { type OpenScript, States } from "./states.ts";
 import type { ApacheSettings } from "../section/settings.ts";
@@ -28,17 +24,17 @@ export function runHandler(request: ApacheRequest, open: OpenScript, name: strin
 export class Handlers {
   readonly states: States;
 
-  constructor(readonly router: Router) {
-    this.states = new States(router);
+  constructor(readonly services: Services) {
+    this.states = new States(services);
   }
 
   /** What hooks, handlers and filters share of a request. `site` counts only on the first call. */
-  requestOf(visit: ActiveVisit, site?: ApacheSettings): ApacheRequest {
+  requestOf(visit: ContractVisit, site?: ApacheSettings): ApacheRequest {
     return visit.slot(ApacheRequest, () => new ApacheRequest(visit, this.states, site));
   }
 
   /** `detected` is the state in which the script has just shown itself to be a handler. */
-  serve(visit: ActiveVisit, script: Script, detected?: HostedState): void {
+  serve(visit: ContractVisit, script: Script, detected?: ScriptState): void {
     // Apache answers HEAD itself, so handlers do not expect it. The flush keeps out a length of 0.
     if (visit.request.variables.get("REQUEST_METHOD") === "HEAD") return void visit.reply.flush();
     const request = this.requestOf(visit);
@@ -57,14 +53,10 @@ export class Handlers {
       throw new HttpError(500, `returned ${code}, which is no apache2 code and no HTTP status`);
     }
     if (visit.reply.started) {
-      return visit.record({ status: code, message: `returned ${code} after output was sent` });
+      return visit.fail(new HttpError(code, `returned ${code} after output was sent`));
     }
     if (code < 300 || code === 304) visit.reply.setStatus(code);
     else this.sendErrorDocument(request, code);
-  }
-
-  close(): void {
-    this.states.close();
   }
 
   private sendErrorDocument(request: ApacheRequest, status: number): void {
@@ -90,15 +82,10 @@ export class Handlers {
     const { visit, variables } = request;
     for (const name of variables.keys()) if (CONDITIONS.test(name)) variables.delete(name);
     variables.set("REDIRECT_URL", request.uri).set("REDIRECT_STATUS", String(visit.reply.status));
-    variables.set("REQUEST_METHOD", "GET").set("MOONGATE_STATIC", "1");
-    const address = addressOfUri(variables, url);
+    variables.set("REQUEST_METHOD", "GET");
     request.isInitial = false;
-    request.uri = address.urlPath;
+    request.uri = normalizePath(percentDecode(url.replace(/\?.*/, "")));
     request.filename = undefined;
-    const files = new SiteFiles(
-      { ...visit.settings, rootFromRequest: false },
-      this.router.contracts.kinds,
-    );
-    this.router.deliver(visit, this.router.find(visit, { address, files }));
+    this.services.deliver(visit, this.services.findUrl(visit, url));
   }
 }

@@ -1,5 +1,6 @@
 /** Running the hooks of one phase. */
-import { toNumber, typeName } from "../../../lua/mod.ts";
+import { decodeUtf8, toNumber, typeName } from "../../../lua/mod.ts";
+import { HttpError } from "../../../web/http_error.ts";
 import { DECLINED, DONE, OK } from "../api/mod.ts";
 import type { ApacheRequest } from "./request.ts";
 import { type Callback, ORDERS, type Phase } from "../section/settings.ts";
@@ -22,8 +23,10 @@ export function ask(
   if (outcome === undefined) return undefined;
   const code = toNumber(outcome.value);
   if (code === undefined) {
-    const message = `'${name}' must return an apache2 code, not ${typeName(outcome.value)}`;
-    request.visit.record({ status: 500, message });
+    const message = `'${decodeUtf8(name)}' must return an apache2 code, not ${
+      typeName(outcome.value)
+    }`;
+    request.visit.fail(new HttpError(500, message));
   }
   return code;
 }

@@ -3,7 +3,6 @@ import { decodeUtf8, tryStat } from "../../../lua/mod.ts";
 import { notFound } from "../../../web/http_error.ts";
 import { compileRegex, DECLINED, DONE } from "../api/mod.ts";
 import { folderOf, isWithin } from "../../../system/files/paths.ts";
-import { hidingOfPlace } from "../../../gateway/routing/exposure/hidden.ts";
 import { runHandler } from "./handlers.ts";
 import type { ApacheRequest } from "./request.ts";
 import type { Mapping } from "../section/settings.ts";
@@ -31,9 +30,10 @@ function fileOf(request: ApacheRequest, template: string, captures: Captures): s
   const path = filled(template, (number) => decodePath(captures[number] ?? ""));
   if (!tryStat(path)?.isFile) throw notFound(`Nothing at ${path}`);
   const [realFolder, realPath] = [fileSystem.realPath(folder), fileSystem.realPath(path)];
-  const settings = { ...request.visit.settings, root: folder };
-  const isReachable = isWithin(realPath, realFolder) && !hidingOfPlace(path, settings) &&
-    !hidingOfPlace(folder + realPath.slice(realFolder.length), settings);
+  const { visit, states: { services } } = request;
+  const isReachable = isWithin(realPath, realFolder) &&
+    [path, folder + realPath.slice(realFolder.length)]
+      .every((each) => services.hiding(visit, each, folder, "run") === undefined);
   const isScript = path.endsWith(".lua") || !/\$\d$/.test(template);
   if (!isReachable || !isScript) throw notFound(`${path} is no script in ${folder}`);
   return path;

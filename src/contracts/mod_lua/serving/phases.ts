@@ -1,11 +1,9 @@
 /** A request's way through Apache's phases, for a site that has an `apache` section. */
+import type { Address, ContractVisit, Extension } from "../../../gateway/contract.ts";
 import { DECLINED, DONE, OK } from "../api/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { encodePath, normalizePath } from "../../../web/url.ts";
-import type { Extension, Route } from "../../../gateway/extension.ts";
-import { failureOfGateway } from "../../../gateway/reporting/failure.ts";
 import { typeOf, UNKNOWN_TYPE } from "../../../web/replies/media_types.ts";
-import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { checkAccess } from "./access.ts";
 import type { Handlers } from "./handlers.ts";
 import { goesOn, runPhase } from "./hooks.ts";
@@ -32,22 +30,22 @@ class Passage {
   constructor(
     private readonly settings: ApacheSettings,
     private readonly handlers: Handlers,
-    private readonly visit: ActiveVisit,
-    private readonly route: Route,
+    private readonly visit: ContractVisit,
+    private readonly address: Address,
   ) {
     const request = this.request = handlers.requestOf(visit, settings);
     request.isTranslated = false;
-    request.uri = normalizePath(route.address.urlPath);
+    request.uri = normalizePath(address.urlPath);
   }
 
   run(): void {
     const { visit, handlers, request } = this;
-    // A request that times out never comes back here.
+    // After a timeout the rest of this method does not run, but the log hooks still must.
     const cancel = visit.onEnd(() => this.log());
     try {
       const code = this.prepare();
       handlers.conclude(request, goesOn(code) ? this.handle() : code);
-      if (visit.failure === undefined) visit.reply.closeFilters();
+      if (visit.failedWith === undefined) visit.reply.closeFilters();
     } catch (thrown) {
       if (!(thrown instanceof HttpError)) throw thrown;
       this.refuse(thrown);
@@ -89,7 +87,7 @@ class Passage {
     const asked = request.documentRoot + request.uri;
     request.settings = directivesFor(this.settings, [request.uri], []);
     let code = runPhase(request, "pre_translate_name");
-    if (goesOn(code) || code === DONE && this.visit.failure === undefined) {
+    if (goesOn(code) || code === DONE && this.visit.failedWith === undefined) {
       code = runPhase(request, "translate_name");
     }
     if (!goesOn(code)) return code;
@@ -112,8 +110,8 @@ class Passage {
     const { request } = this;
     const { uri, filename, target } = this.placement = place(
       request,
-      this.handlers.router,
-      this.route,
+      this.handlers.services,
+      this.address,
       moved,
     );
     request.settings = directivesFor(this.settings, [normalizePath(request.uri), uri], [filename]);
@@ -160,12 +158,12 @@ class Passage {
     if (target instanceof HttpError) throw target;
     if (target.type === "redirect") request.output?.clear();
     request.uri = uri;
-    const { handlers, visit, route: { files } } = this;
+    const { handlers, visit } = this;
     if (request.handler === "lua-script" && !mayBeHandler(target) && "path" in target) {
-      const script = files.namedScript(target.path, target.info);
+      const script = handlers.services.namedScript(visit, target.path)!;
       visit.request.announce?.(visit.id, script.file);
       handlers.serve(visit, script);
-    } else handlers.router.deliver(visit, target);
+    } else handlers.services.deliver(visit, target);
     return OK;
   }
 
@@ -174,26 +172,17 @@ class Passage {
     const { visit, request } = this;
     const isPrepared = request.lastingHeaders !== undefined ||
       request.customResponses?.has(error.status);
-    const isFirst = visit.failure === undefined;
-    visit.record(failureOfGateway(error));
-    if (!isPrepared || !isFirst || error.status >= 500 || visit.reply.started) return;
-    visit.failure = undefined;
+    const isAnswerable = isPrepared && error.status < 500 && !visit.reply.started;
+    if (!isAnswerable || visit.failedWith !== undefined) return visit.fail(error);
+    visit.logError(error);
     this.handlers.conclude(request, error.status);
   }
 
-  /** The response is settled, so a hook that fails here is only logged. */
   private log(): void {
     const { visit, request } = this;
-    const { failure, script, state } = visit;
     const { uri } = request;
-    request.finalStatus = failure?.status ?? visit.reply.status;
-    visit.failure = undefined;
-    try {
-      visit.isUnlogged = runPhase(request, "log") === DONE && visit.failure === undefined;
-    } catch (thrown) {
-      visit.record(failureOfGateway(thrown));
-    }
-    Object.assign(visit, { failure, script, state });
+    request.finalStatus = visit.failedWith ?? visit.reply.status;
+    if (visit.afterResponse(() => runPhase(request, "log")) === DONE) visit.skipAccessLog();
     if (request.uri !== uri) request.variables.set("REQUEST_URI", encodePath(request.uri));
   }
 }
@@ -209,10 +198,10 @@ function isPassive({ sections, directives }: ApacheSettings): boolean {
 export function apachePhases(settings: ApacheSettings, handlers: Handlers): Extension {
   const hasPhases = !isPassive(settings);
   return {
-    aroundRequest(visit, route, next): void {
-      if (hasPhases) return new Passage(settings, handlers, visit, route).run();
+    aroundRequest(visit, address, next): void {
+      if (hasPhases) return new Passage(settings, handlers, visit, address).run();
       handlers.requestOf(visit, settings);
-      next(route);
+      next();
     },
   };
 }

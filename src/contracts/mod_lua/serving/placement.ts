@@ -1,9 +1,8 @@
 /** Apache's own translation of a URL to a file, which follows what hooks have changed. */
+import type { Address, Services, Target } from "../../../gateway/contract.ts";
 import { encodeUtf8, probe } from "../../../lua/mod.ts";
 import { HttpError, notFound } from "../../../web/http_error.ts";
-import type { Route, Router } from "../../../gateway/extension.ts";
 import { isWithin, nameOf } from "../../../system/files/paths.ts";
-import type { Target } from "../../../gateway/routing/targets.ts";
 import { normalizePath } from "../../../web/url.ts";
 import type { ApacheRequest } from "./request.ts";
 import { decodePath } from "../../../system/bytes.ts";
@@ -26,43 +25,42 @@ function endOfFilename(path: string): number {
 
 function targetOf(
   request: ApacheRequest,
-  router: Router,
-  route: Route,
+  services: Services,
+  address: Address,
   isMoved: boolean,
 ): Target | HttpError {
-  const { address, files } = route;
-  if (isMoved && !isWithin(address.filename!, files.settings.root)) {
+  if (isMoved && !isWithin(address.filename!, request.visit.settings.root)) {
     return notFound(`A hook named ${address.filename}, which lies outside the root`);
   }
   try {
-    return router.find(request.visit, route);
+    return services.find(request.visit, address);
   } catch (thrown) {
     if (thrown instanceof HttpError) return thrown;
     throw thrown;
   }
 }
 
-/** `moved` is the file, in bytes, that hooks have put in the place of the route's own. */
+/** `moved` is the file, in bytes, that hooks have put in the place of the address's own. */
 export function place(
   request: ApacheRequest,
-  router: Router,
-  given: Route,
+  services: Services,
+  given: Address,
   moved: string | undefined,
 ): Placement {
   const { variables } = request;
   let uri = normalizePath(request.uri);
-  let route = given;
+  let address = given;
   if (moved !== undefined) {
     const filename = normalizePath(decodePath(moved));
-    route = { files: given.files, address: { urlPath: uri, filename, pathInfo: "" } };
+    address = { urlPath: uri, filename, pathInfo: "" };
     // The web server cannot send this file for us.
     variables.set("MOONGATE_STATIC", "1");
   }
-  const target = targetOf(request, router, route, moved !== undefined);
-  let path = route.address.filename ?? route.files.settings.root + decodePath(uri);
+  const target = targetOf(request, services, address, moved !== undefined);
+  let path = address.filename ?? request.visit.settings.root + decodePath(uri);
   if (target instanceof HttpError) {
     const end = endOfFilename(path);
-    variables.set("PATH_INFO", encodeUtf8(path.slice(end)) + route.address.pathInfo);
+    variables.set("PATH_INFO", encodeUtf8(path.slice(end)) + address.pathInfo);
     path = path.slice(0, end);
   } else if (target.type === "script") {
     path = target.path;

@@ -1,8 +1,7 @@
 /** A request as mod_lua's scripts share it, with the directives and the filters that apply to it. */
-import { encodeUtf8, type LuaTable } from "../../../lua/mod.ts";
+import type { ContractVisit } from "../../../gateway/contract.ts";
+import type { LuaTable } from "../../../lua/mod.ts";
 import { RequestRecord } from "../api/mod.ts";
-import type { Script } from "../../../gateway/routing/targets.ts";
-import type { ActiveVisit } from "../../../gateway/visit.ts";
 import { filterInput, OutputChain } from "./filters.ts";
 import {
   type ApacheSettings,
@@ -14,24 +13,20 @@ import { configTree } from "../section/tree.ts";
 import type { OpenScript, States } from "./states.ts";
 
 export class ApacheRequest extends RequestRecord {
-  declare readonly visit: ActiveVisit;
   settings: Directives;
   output: OutputChain | undefined = undefined;
   /** By path, the scripts whose state lasts for this request or longer. */
   openScripts: Map<string, OpenScript> | undefined = undefined;
 
-  constructor(visit: ActiveVisit, readonly states: States, private readonly site?: ApacheSettings) {
+  constructor(
+    visit: ContractVisit,
+    readonly states: States,
+    private readonly site?: ApacheSettings,
+  ) {
     super(visit);
     this.settings = site?.directives ?? NO_DIRECTIVES;
     // Any `.lua` file may turn out to be a handler, so every script gets the section's paths.
-    // An arrow that is assigned to a property starts in V8's old heap, and would hold the request there.
-    visit.luaPathOf = this.luaPath.bind(this);
-  }
-
-  private luaPath(script: Script): string {
-    const { packagePaths } = this.settings;
-    if (packagePaths.length === 0) return script.luaPath;
-    return `${encodeUtf8(packagePaths.join(";"))};${script.luaPath}`;
+    visit.prependLuaPaths(() => this.settings.packagePaths);
   }
 
   configTree(isActive: boolean): LuaTable {

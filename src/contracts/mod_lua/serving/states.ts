@@ -1,30 +1,18 @@
 /** The states that mod_lua's scripts run in, and how long each lasts: LuaScope and LuaCodeCache. */
+import type { Script, ScriptState, Services } from "../../../gateway/contract.ts";
 import {
   call,
   first,
   LuaError,
   type LuaFunction,
   requireModule,
-  tryStat,
   type Value,
 } from "../../../lua/mod.ts";
+import { loadScript } from "../../shared/sources.ts";
 import { requestObject } from "../api/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
-import type { Router } from "../../../gateway/extension.ts";
-import { loadScript } from "../../../gateway/running/scripts.ts";
-import type { HostedState } from "../../../gateway/running/hosted_state.ts";
-import { KeptApps, LoadedApp } from "../../../gateway/running/kept_apps.ts";
-import { SiteFiles } from "../../../gateway/routing/site_files.ts";
-import type { Script } from "../../../gateway/routing/targets.ts";
 import type { ApacheRequest } from "./request.ts";
 import * as fileSystem from "../../../system/files/mod.ts";
-
-/** `code_cache = "forever"` */
-class NeverReloaded extends LoadedApp<undefined> {
-  override isCurrent(): boolean {
-    return true;
-  }
-}
 
 /** A script in a state that serves the request. */
 export class OpenScript {
@@ -34,7 +22,7 @@ export class OpenScript {
   constructor(
     private readonly request: ApacheRequest,
     readonly script: Script,
-    readonly state: HostedState,
+    readonly state: ScriptState,
     /** Whether the file's own body has run, to its end. */
     public isLoaded: boolean,
   ) {}
@@ -63,9 +51,8 @@ export class OpenScript {
    */
   attempt<T>(body: () => T): { readonly value: T } | undefined {
     const { visit } = this.request;
-    visit.script = this.script;
-    visit.state = this.state.lua;
-    visit.streams.output = "log";
+    visit.noteRunning(this.script, this.state);
+    visit.stdout.sendTo("log");
     fileSystem.chdir(this.script.folder);
     this.calls++;
     const outcome = this.state.attempt(() => ({ value: body() }));
@@ -80,50 +67,40 @@ export class OpenScript {
 }
 
 export class States {
-  private readonly kept = new KeptApps<undefined>();
-  private files: SiteFiles | undefined;
-
-  constructor(readonly router: Router) {}
+  constructor(readonly services: Services) {}
 
   /** `detected` is the state in which the script has just run, to show what it is. */
-  open(request: ApacheRequest, script: Script, detected?: HostedState): OpenScript {
+  open(request: ApacheRequest, script: Script, detected?: ScriptState): OpenScript {
     const { scope = "once", codeCache = "stat" } = request.settings;
     if (scope === "once") return this.start(request, script, detected);
     const openScripts = request.openScripts ??= new Map<string, OpenScript>();
     let open = openScripts.get(script.path);
     if (open !== undefined) return open;
     const lasts = (scope === "thread" || scope === "server") && codeCache !== "never";
-    const app = lasts ? this.kept.take(script) : undefined;
-    app?.state.enter(request.visit);
-    open = this.start(request, script, app?.state ?? detected);
+    const { scripts } = this.services;
+    const kept = lasts ? scripts.resumeState(request.visit, script) : undefined;
+    open = this.start(request, script, kept ?? detected);
     openScripts.set(script.path, open);
     request.visit.onEnd(() => {
       openScripts.delete(script.path);
       if (!lasts || !open.isLoaded || open.calls > 0 || open.state.hasExited) return;
-      const App = codeCache === "forever" ? NeverReloaded : LoadedApp<undefined>;
-      this.kept.keep(app ?? new App(script, open.state, undefined));
+      scripts.keepState(script, open.state, codeCache !== "forever");
     });
     return open;
   }
 
   /** `open` for a file that the settings name. */
   openFile(request: ApacheRequest, path: string): OpenScript {
-    const info = tryStat(path);
-    if (info === undefined) throw new HttpError(500, `${path}, which moongate.lua names, is gone`);
-    const { settings } = request.visit;
-    if (this.files?.settings !== settings) {
-      this.files = new SiteFiles(settings, this.router.contracts.kinds);
+    const script = this.services.namedScript(request.visit, path);
+    if (script === undefined) {
+      throw new HttpError(500, `${path}, which moongate.lua names, is gone`);
     }
-    return this.open(request, this.files.namedScript(path, info));
+    return this.open(request, script);
   }
 
-  close(): void {
-    this.kept.close();
-  }
-
-  private start(request: ApacheRequest, script: Script, loaded?: HostedState): OpenScript {
+  private start(request: ApacheRequest, script: Script, loaded?: ScriptState): OpenScript {
     if (loaded !== undefined) return new OpenScript(request, script, loaded, true);
-    const state = this.router.scripts.enterNewState(request.visit, script);
+    const state = this.services.scripts.enterNewState(request.visit, script);
     return new OpenScript(request, script, state, false);
   }
 }

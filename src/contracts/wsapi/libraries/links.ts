@@ -1,7 +1,8 @@
 /** What `wsapi.request` and Orbit's `web` object have in common: links, and blank parameters. */
 import { checkString, isTruthy, type Value } from "../../../lua/mod.ts";
-import { keplerEncode, percentEncode } from "../../../web/url.ts";
+import { percentEncode } from "../../../web/url.ts";
 import { tableIn, textOf } from "../../../modules/shared/objects.ts";
+import { keplerEncode } from "../../shared/url_coding.ts";
 
 /** A table of parameters as a query string, without a `?`. */
 export function encodeQuery(parameters: Value): string {

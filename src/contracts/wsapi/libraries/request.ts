@@ -21,7 +21,6 @@ import { parseCookies } from "../../../web/cookies.ts";
 import { baseName, type Field, parseForm, type Upload } from "../../../web/forms/form.ts";
 import { pullBody } from "../../../web/bodies/pulled_body.ts";
 import { parseQuery } from "../../../web/forms/query.ts";
-import { keplerDecode } from "../../../web/url.ts";
 import { currentHost } from "../../../modules/host.ts";
 import {
   accumulate,
@@ -31,6 +30,7 @@ import {
   textField,
   textOf,
 } from "../../../modules/shared/objects.ts";
+import { keplerDecode } from "../../shared/url_coding.ts";
 import { blank, encodeQuery, staticFolder, withQuery } from "./links.ts";
 
 /** A file input that was left empty is a plain "". */

@@ -16,7 +16,6 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import { formatCookie } from "../../../web/cookies.ts";
-import { keplerEncode } from "../../../web/url.ts";
 import { attributesIn } from "../../../modules/shared/cookie_options.ts";
 import {
   accumulate,
@@ -26,6 +25,7 @@ import {
   textOf,
   truthy,
 } from "../../../modules/shared/objects.ts";
+import { keplerEncode } from "../../shared/url_coding.ts";
 import { iteratorOver } from "../app.ts";
 
 /** Nested lists as one text. A list ends at its first nil, and `false` stands for nothing. */

@@ -19,8 +19,8 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import { escapeHtml } from "../../../web/html.ts";
-import { keplerDecode, keplerEncode } from "../../../web/url.ts";
 import { itemsOf, readerOf, textOf } from "../../../modules/shared/objects.ts";
+import { keplerDecode, keplerEncode } from "../../shared/url_coding.ts";
 
 const ANGLE_BRACKETS = /[<>]/g;
 

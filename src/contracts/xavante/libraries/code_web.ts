@@ -14,7 +14,7 @@ import {
   tableOf,
   type Value,
 } from "../../../lua/mod.ts";
-import { PageCache } from "../../../gateway/running/marked_sources.ts";
+import { PageCache } from "../../shared/sources.ts";
 import { translatePage } from "../../cgilua/translate.ts";
 import { addHandler } from "../registration.ts";
 

@@ -1,13 +1,16 @@
 /** Getting each request for a Xavante handler to the one process that holds the handlers' state. */
-import { sectionIn } from "../../../gateway/contract.ts";
-import type { Extension, Route } from "../../../gateway/extension.ts";
-import type { Address } from "../../../gateway/routing/address.ts";
-import type { HandlerTarget } from "../../../gateway/routing/targets.ts";
-import type { Settings } from "../../../gateway/settings/settings.ts";
-import type { ActiveVisit } from "../../../gateway/visit.ts";
-import type { Contracts } from "../../../gateway/contracts.ts";
+import type {
+  Address,
+  ContractVisit,
+  Extension,
+  HandlerTarget,
+  Services,
+  SiteSettings,
+} from "../../../gateway/contract.ts";
 import type { GatewayRequest } from "../../../web/exchange.ts";
+import { HttpError } from "../../../web/http_error.ts";
 import { normalizePath } from "../../../web/url.ts";
+import { sectionIn } from "../../shared/sections.ts";
 import { authorityOf } from "../request.ts";
 import { Routes } from "../routes.ts";
 import { XAVANTE_SECTION } from "../section.ts";
@@ -21,21 +24,21 @@ export class XavanteHandlers implements Extension {
   private readonly places = new Routes<true>();
   private readonly state: ResidentState;
 
-  constructor(settings: Settings, contracts: Contracts) {
+  constructor(settings: SiteSettings, services: Services) {
     const { places, maxSessions } = sectionIn(settings, XAVANTE_SECTION)!;
     for (const place of places) this.places.add(place, true);
-    this.state = new ResidentState(settings, contracts, maxSessions);
+    this.state = new ResidentState(settings, services, maxSessions);
   }
 
   /** Forwards before any hook has run, since the resident runs them all. */
-  aroundRequest(visit: ActiveVisit, route: Route, next: (route: Route) => void): void {
+  aroundRequest(visit: ContractVisit, address: Address, next: () => void): void {
     const { request } = visit;
-    if (this.claim(request, route.address) !== undefined && visit.forwardToResident()) return;
+    if (this.claim(request, address) !== undefined && visit.forwardToResident()) return;
     // A hook may yet lead to a handler, and the resident must get the request as it arrived.
     if (request.forwardToResident !== undefined) {
-      visit.request = { ...request, variables: new Map(request.variables) };
+      visit.changeRequest({ variables: new Map(request.variables) });
     }
-    next(route);
+    next();
   }
 
   claim({ variables }: GatewayRequest, address: Address): HandlerTarget | undefined {
@@ -49,9 +52,9 @@ export class XavanteHandlers implements Extension {
     this.state.close();
   }
 
-  private serve(visit: ActiveVisit, urlPath: string): void {
+  private serve(visit: ContractVisit, urlPath: string): void {
     if (visit.request.launcher === "cgi") {
-      return visit.record({ status: 501, message: NOT_UNDER_CGI, publicMessage: NOT_UNDER_CGI });
+      return visit.fail(new HttpError(501, NOT_UNDER_CGI));
     }
     // A `custom_response` can have led here from a URL that was no handler's.
     if (!visit.forwardToResident()) this.state.serve(visit, urlPath);

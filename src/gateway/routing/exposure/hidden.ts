@@ -6,7 +6,6 @@ import { privateKindOf } from "./private_files.ts";
 import type { ScriptKinds } from "../script_kinds.ts";
 
 const DOT_NAME = /\/\.(?!well-known\/)/i;
-const SETTINGS_FILE = /\/(moongate|cgilua\/config)\.lua$/i;
 
 /** Why a file is hidden, to follow "it is", and whether the `public` setting could lift that. */
 export interface Hiding {
@@ -30,10 +29,14 @@ function wildcardSource(character: string): string {
 }
 
 /** What hides a file, given by its absolute path below the root, from being run or sent. */
-export function hidingOfPlace(path: string, settings: Settings): Hiding | undefined {
+export function hidingOfPlace(
+  path: string,
+  settings: Settings,
+  kinds: ScriptKinds,
+): Hiding | undefined {
   const { root, data, configFile, accessLog, errorLog, publicPaths } = settings;
   if (
-    SETTINGS_FILE.test(below(path, root)) || path.startsWith(`${data}/`) ||
+    kinds.isSettingsFile(below(path, root)) || path.startsWith(`${data}/`) ||
     path === configFile || path === accessLog || path === errorLog
   ) return { reason: "one of the site's own settings, logs or sessions", canBePublic: false };
   // A public folder's own name may start with a dot, but the dot-files within it stay hidden.
@@ -49,7 +52,7 @@ export function hidingOfFile(
   kinds: ScriptKinds,
 ): Hiding | undefined {
   const { publicPaths } = settings;
-  const byPlace = hidingOfPlace(path, settings);
+  const byPlace = hidingOfPlace(path, settings, kinds);
   if (byPlace !== undefined || publicPaths.includes(path)) return byPlace;
   // Before the file is read, since closing a database that this process has open drops its locks.
   if (isDatabaseFile(path)) return { reason: "a database or a shelf", canBePublic: true };

@@ -81,8 +81,8 @@ Deno.test("the way back from a login never leaves the site", () => {
   );
 });
 
-Deno.test("with sessionInUrl the token travels in URLs, until the logout revokes it", () => {
-  using site = loginSite(`tokenPersistence = "url"`, { sessionInUrl: true });
+Deno.test("with session_in_url the token travels in URLs, until the logout revokes it", () => {
+  using site = loginSite(`tokenPersistence = "url"`, { switches: { session_in_url: true } });
   const login = site.logIn("user=ann&pass=right", "ref=/who.lua%3Ftoken=old%26a=1");
   const query = /^true\n\/who\.lua\?(token=\w{32})&a=1\n$/.exec(login.body)[1];
   assert.deepEqual([site.who({}, query), login.all("set-cookie")], ["ann", []]);
@@ -99,10 +99,10 @@ Deno.test("a method can take the user from the web server", () => {
 
 testWith(
   ["lua5.1", "/usr/share/doc/lua-md5", "/usr/share/doc/lua-socket"],
-  "a login page on another host shares CGILua's own tokens, with sessionInUrl only",
+  "a login page on another host shares CGILua's own tokens, with session_in_url only",
   async () => {
     const options = `tokenPersistence = "url", checkURL = "https://login.test/check.lua"`;
-    using site = loginSite(options, { sessionInUrl: true });
+    using site = loginSite(options, { switches: { session_in_url: true } });
     const ours = /token=(\S+)/.exec(site.logIn("user=ann&pass=right").body)[1];
     const [claim, theirs] = (await runOriginalLua(`
       local md5, mime = require "md5", require "mime"

@@ -52,8 +52,8 @@ Deno.test("an id from the client is never taken up, and one in a URL is not heed
   }
 });
 
-Deno.test("with sessionInUrl the id travels in links", () => {
-  using site = sessionSite(OLDER, { sessionInUrl: true });
+Deno.test("with session_in_url the id travels in links", () => {
+  using site = sessionSite(OLDER, { switches: { session_in_url: true } });
   const code =
     `${COUNT} cgilua.put(" ", cgilua.mkurlpath("a.lp"), " ", tostring(next(cgilua.QUERY)))`;
   const first = site.visit(code, {}, { query: `${PARAMETER}=777` });
@@ -170,7 +170,7 @@ Deno.test("a file that is stale, cut short or not data is no session", () => {
     "../sessions/2.lua": "return { n = ",
     "../sessions/3.lua": "return { n = os.time() }",
   };
-  using site = sessionSite(OLDER, { files, sessionInUrl: true });
+  using site = sessionSite(OLDER, { files, switches: { session_in_url: true } });
   Deno.utimeSync(`${site.root}/../sessions/1.lua`, 1, 1);
   for (const id of [1, 2, 3]) {
     assert.equal(site.visit(COUNT, {}, { query: `${PARAMETER}=${id}` }).body, "1");

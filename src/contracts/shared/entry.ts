@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { decodeUtf8, LuaTable, toText, tryStat, typeName, type Value } from "../../lua/mod.ts";
 import { messageOf } from "../../system/errors.ts";
 import { unknownName } from "../../system/text/suggest.ts";
-import { parseChoice } from "./values.ts";
+import { parseChoice } from "../../system/text/values.ts";
 
 export class Entry {
   /** `place` is as in `apache.sections[2].scope`. */

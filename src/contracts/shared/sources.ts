@@ -1,10 +1,18 @@
-/** A page that starts with UTF-8's byte-order mark is sent without it, so the reply must say so. */
-import { type FoundFile, SourceCache } from "../../lua/mod.ts";
+/**
+ * Loading scripts and pages. A page that starts with UTF-8's byte-order mark is sent without it, so
+ * its reply must name the charset.
+ */
+import { type FoundFile, loadFile, type LuaFunction, SourceCache } from "../../lua/mod.ts";
 import { currentHost, type Reply } from "../../modules/host.ts";
 import { readStart } from "../../system/files/paths.ts";
-import type { Script } from "../routing/targets.ts";
+import type { Script } from "../../gateway/contract.ts";
 
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";
+
+/** Compiles a script for the running state. Messages name it as its own folder sees it. */
+export function loadScript(script: Script): LuaFunction {
+  return loadFile(script.name, undefined, script);
+}
 
 /** A `SourceCache` for pages and templates, which notes each one's mark in the current reply. */
 export class PageCache<Built> {
