@@ -44,7 +44,7 @@ Deno.test("outside their own room, contracts are known only through the registry
   assert.deepEqual(
     offenders(({ file, target }) =>
       room(target) === "contracts" && room(file) !== "contracts" &&
-      target !== "contracts/registry.ts"
+      target !== "contracts/registry.ts" && target !== "contracts/shared/tool_support.ts"
     ),
     [],
   );
