@@ -11,6 +11,11 @@ export function currentOwner(): Owner {
   const state = currentState();
   return {
     timeoutMs: currentHost().site.timeout * 1000 * STATEMENT_SHARE || Infinity,
+    log(line) {
+      const { visit } = currentHost();
+      if (visit === undefined) state.stdio.writeError(`moongate: ${line}\n`);
+      else visit.log(line);
+    },
     onRequestEnd: (release) => currentHost().onRequestEnd(release),
     onClose: (release) => state.onClose(release),
   };

@@ -9,6 +9,13 @@ const CLIENT_SSL_VERIFY_SERVER_CERT = 1 << 30;
 /** Properties that only tune Java's own driver. */
 const HARMLESS_PROPERTIES = /^(?:autoReconnect|useUnicode|tcpKeepAlive|(?:connect|login)Timeout)$/;
 
+/** A property without a value is on, as in `?ssl`. */
+function isOn(name: string, value: string): boolean {
+  if (/^(?:true|yes|1|)$/i.test(value)) return true;
+  if (/^(?:false|no|0)$/i.test(value)) return false;
+  throw new DatabaseError(`the JDBC property '${name}' must be true or false`);
+}
+
 function serverTarget(
   driver: "postgres" | "mysql",
   rest: string,
@@ -21,21 +28,19 @@ function serverTarget(
     const [name = "", value = ""] = pair.split(/=(.*)/s).map((part) => percentDecode(part));
     if (name === "user") user ||= value;
     else if (name === "password") password ||= value;
-    else if (name === "ssl" || name === "useSSL") isEncrypted = value !== "false";
+    else if (name === "ssl" || name === "useSSL") isEncrypted = isOn(name, value);
     else if (!HARMLESS_PROPERTIES.test(name) && !/^characterEncoding=utf-?8$/i.test(pair)) {
       throw new DatabaseError(`the JDBC property '${name}' is not supported: use luasql.${driver}`);
     }
   }
-  // Java always connects by TCP, where `localhost` would mean a Unix socket to MySQL.
-  const address = !host || (host === "localhost" && driver === "mysql")
-    ? "127.0.0.1"
-    : host.replace(/[[\]]/g, "");
+  const address = host?.replace(/[[\]]/g, "") || (driver === "mysql" ? "localhost" : "127.0.0.1");
   const login = { driver, host: address, port, user, password };
   const name = percentDecode(database);
   if (driver === "mysql") {
     return {
       ...login,
       database: name,
+      isTcp: true,
       flags: isEncrypted ? CLIENT_SSL | CLIENT_SSL_VERIFY_SERVER_CERT : 0,
     };
   }

@@ -18,6 +18,7 @@ import {
   toText,
   type Value,
 } from "../../lua/mod.ts";
+import { authoritiesIn } from "../../system/net/authorities.ts";
 import { NetError, type TlsSettings } from "../../system/net/mod.ts";
 import { callField, callMethod, copyInto, optionalText, requireTable } from "../shared/objects.ts";
 import { attempt, SERVER_SIDE } from "../socket/transport/handle.ts";
@@ -27,8 +28,6 @@ import { buildUrl, parseUrl } from "../socket/url.ts";
 import { submodule } from "../shared/submodule.ts";
 
 const VERSION = "1.2.0";
-/** How OpenSSL names the certificates of a `capath`. */
-const HASHED_NAME = /^[\da-f]{8}\.\d+$/;
 
 /** Reads what the parameter `name` gives the path of. */
 function load<T>(params: Value, name: string, read: (path: string) => T): T | undefined {
@@ -42,11 +41,6 @@ function load<T>(params: Value, name: string, read: (path: string) => T): T | un
   }
 }
 
-function readAuthorities(folder: string): string[] {
-  return [...Deno.readDirSync(folder)].filter(({ name }) => HASHED_NAME.test(name))
-    .map(({ name }) => Deno.readTextFileSync(`${folder}/${name}`));
-}
-
 /** Unlike LuaSec, which by default trusts anyone, this verifies unless it is told "none". */
 function settingsOf(params: Value): Omit<TlsSettings, "host"> {
   if (index(params, "mode") === "server") {
@@ -55,11 +49,11 @@ function settingsOf(params: Value): Omit<TlsSettings, "host"> {
   const verify = index(params, "verify");
   const modes = verify instanceof LuaTable ? verify.toArray() : [verify];
   const file = load(params, "cafile", Deno.readTextFileSync);
-  const folder = load(params, "capath", readAuthorities);
+  const folder = load(params, "capath", authoritiesIn);
   const password = index(params, "password");
   return {
-    verify: modes.includes("peer") || !modes.includes("none"),
-    ca: file === undefined ? folder : [file, ...folder ?? []],
+    verify: modes.includes("peer") || !modes.includes("none") ? "full" : "none",
+    ca: file === undefined ? folder : `${file}\n${folder ?? ""}`,
     cert: load(params, "certificate", Deno.readTextFileSync),
     key: load(params, "key", Deno.readTextFileSync),
     passphrase: toText(typeof password === "function" ? first(call(password)) : password),

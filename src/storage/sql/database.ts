@@ -10,8 +10,12 @@ import {
 } from "./link.ts";
 import { SessionState } from "./session_state.ts";
 
-/** The life of a connection's owner. Both return a function that cancels the call. */
-export interface Lifetime {
+/** What a connection needs of the program that uses it. */
+export interface Owner {
+  /** How long a server may take over one statement. */
+  readonly timeoutMs: number;
+  log(line: string): void;
+  /** These two return a function that cancels the call. */
   onRequestEnd(release: () => void): () => void;
   onClose(release: () => void): () => void;
 }
@@ -42,7 +46,7 @@ export class Database<Kind extends Link = Link> {
   private cancelRequestEnd: (() => void) | undefined = undefined;
   private cancelClose: (() => void) | undefined = undefined;
 
-  constructor(private readonly connect: () => Kind, private readonly lifetime: Lifetime) {
+  constructor(private readonly connect: () => Kind, private readonly owner: Owner) {
     this.use();
   }
 
@@ -115,7 +119,7 @@ export class Database<Kind extends Link = Link> {
     if (this.closed) throw new DatabaseError("the connection is closed");
     const link = this.link ?? this.relink();
     if (this.cancelRequestEnd === undefined) {
-      this.cancelRequestEnd = this.lifetime.onRequestEnd(() => this.endRequest());
+      this.cancelRequestEnd = this.owner.onRequestEnd(() => this.endRequest());
       Database.linked.delete(this);
       Database.linked.add(this);
     }
@@ -132,7 +136,7 @@ export class Database<Kind extends Link = Link> {
       link.close();
       throw failure;
     }
-    this.cancelClose = this.lifetime.onClose(() => this.close());
+    this.cancelClose = this.owner.onClose(() => this.close());
     return this.link = link;
   }
 

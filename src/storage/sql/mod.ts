@@ -3,7 +3,7 @@
  * SQL, values and error messages, is one byte a character and passes through unchanged.
  * @module
  */
-import { Database, type Lifetime } from "./database.ts";
+import { Database, type Owner } from "./database.ts";
 import { DatabaseError } from "./link.ts";
 import { OdbcLink } from "./odbc/link.ts";
 import type { ServerTarget } from "./server/client.ts";
@@ -11,7 +11,7 @@ import { ServerLink } from "./server/link.ts";
 import { SqliteLink } from "./sqlite/link.ts";
 import { anchored, type SqliteTarget } from "./sqlite/open.ts";
 
-export type { Database, ServerTarget, SqliteTarget };
+export type { Database, Owner, ServerTarget, SqliteTarget };
 export * from "./link.ts";
 export { odbc as loadOdbc } from "./odbc/library.ts";
 export { SQLITE2_REMEDY } from "./sqlite/open.ts";
@@ -21,11 +21,6 @@ export { isComplete, splitStatement } from "./sqlite/tokens.ts";
 
 export type Target = SqliteTarget | ServerTarget;
 export type SqliteDatabase = Database<SqliteLink>;
-
-export interface Owner extends Lifetime {
-  /** How long a server may take over one statement. */
-  readonly timeoutMs: number;
-}
 
 /** C would stop reading at a NUL, and so reach another file or account than the one named. */
 function refuseNul(target: Target): void {
@@ -48,5 +43,5 @@ export function openDatabase(target: Target, owner: Owner): Database {
   if (target.driver === "sqlite3") return openSqlite(target, owner);
   refuseNul(target);
   const Kind = target.driver === "odbc" ? OdbcLink : ServerLink;
-  return new Database(() => new Kind(target, owner.timeoutMs), owner);
+  return new Database(() => new Kind(target, owner), owner);
 }

@@ -17,7 +17,8 @@ import type { Address } from "./endpoints.ts";
 import type { Route } from "./streams.ts";
 
 export type { Address, Family } from "./endpoints.ts";
-export type { Route, TlsSettings } from "./streams.ts";
+export type { Route } from "./streams.ts";
+export type { TlsSettings } from "./tls.ts";
 
 type Net = MethodsOf<typeof NET_SERVICE>;
 

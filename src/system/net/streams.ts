@@ -1,6 +1,6 @@
 /** TCP connections, plain or with TLS. Data is text of one byte a character. */
 import { Buffer } from "node:buffer";
-import { connect as connectTcp, isIP, type Socket } from "node:net";
+import { connect as connectTcp, type Socket } from "node:net";
 import {
   type Address,
   type Endpoint,
@@ -12,6 +12,7 @@ import {
   waitUntil,
   wakeWaiters,
 } from "./endpoints.ts";
+import { startTls, type TlsSettings } from "./tls.ts";
 
 export interface Route {
   readonly host: string;
@@ -21,23 +22,10 @@ export interface Route {
   readonly localPort?: number;
 }
 
-/** Certificates and keys are PEM text. */
-export interface TlsSettings {
-  /** The name to ask the server for, and to expect in its certificate. */
-  readonly host: string;
-  readonly verify: boolean;
-  /** Replaces the runtime's own authorities. */
-  readonly ca?: string[];
-  readonly cert?: string;
-  readonly key?: string;
-  readonly passphrase?: string;
-}
-
 /** Reading pauses here, so that a fast peer cannot fill our memory. */
 const READ_AHEAD_BYTES = 64 << 10;
 /** How long a closed socket may go on sending what it had accepted. */
 const LINGER_MS = 30_000;
-const CERTIFICATE_FAULT = /^CERT_|SELF_SIGNED|^UNABLE_TO_|ALTNAME/;
 
 class Stream implements Endpoint {
   received = "";
@@ -85,24 +73,9 @@ export function connect(id: number, route: Route): void {
   endpoints.set(id, new Stream(connectTcp({ ...route, allowHalfOpen: true }), "connect"));
 }
 
-/** Starts a handshake. What came before it is dropped, as anyone could have sent that. */
-export function startTls(id: number, { host, verify, ...credentials }: TlsSettings): void {
-  const { socket } = endpointOf(id, Stream);
-  socket.removeAllListeners("data");
-  const secure = process.getBuiltinModule("node:tls").connect({
-    ...credentials,
-    socket,
-    host,
-    servername: isIP(host) ? undefined : host,
-    rejectUnauthorized: verify,
-  });
-  secure.prependListener("error", (error: Error & { code?: string }) => {
-    if (CERTIFICATE_FAULT.test(error.code ?? "")) {
-      error.message = `certificate verify failed: ${error.message}`;
-    }
-  });
-  secure.once("close", () => socket.destroy());
-  endpoints.set(id, new Stream(secure, "secureConnect"));
+/** Starts a handshake. `established` tells how that went. */
+export function secure(id: number, settings: TlsSettings): void {
+  endpoints.set(id, new Stream(startTls(endpointOf(id, Stream).socket, settings), "secureConnect"));
 }
 
 export async function established(id: number, waitMs: number): Promise<void> {

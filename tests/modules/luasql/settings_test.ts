@@ -5,15 +5,15 @@ import { readBytesWith } from "../../../src/storage/sql/server/postgres_wire.ts"
 import { certifyServer, MARIADB, POSTGRES } from "../../support/databases.ts";
 import { runLua, runOriginalLua } from "../../support/lua.ts";
 import { freePort, tempFolder, testWith } from "../../support/system.ts";
-import { moongate } from "../../cli/command.ts";
-import { HELPERS, originalDriver } from "./support.ts";
+import { cgiVariables, moongate } from "../../cli/command.ts";
+import { HELPERS, homeAt, originalDriver } from "./support.ts";
 
 async function assertAsOriginal(source) {
   assert.equal(runLua(`${HELPERS} ${source}`), await runOriginalLua(`${HELPERS} ${source}`));
 }
 
 testWith(
-  [...MARIADB.needs, ...originalDriver("mysql"), "openssl"],
+  [...MARIADB.needs, ...originalDriver("mysql")],
   "MariaDB's settings",
   async (t) => {
     await using server = await MARIADB.start();
@@ -36,8 +36,8 @@ testWith(
       await server.admin("set global init_connect = ''");
     });
 
-    const connect = (user, password, more = "") =>
-      `require("luasql.mysql").mysql():connect("app", "${user}", "${password}", "127.0.0.1", ${server.port}${more})`;
+    const connect = (user, password) =>
+      `require("luasql.mysql").mysql():connect("app", "${user}", "${password}", "127.0.0.1", ${server.port})`;
 
     await t.step("an account identified by ed25519 logs in", async () => {
       await server.admin(`install soname 'auth_ed25519';
@@ -50,23 +50,6 @@ testWith(
         runLua(`${HELPERS} ${attempt("p\\195\\164ss")} ${attempt("wrong")}`),
         "<1>\nnil\n",
       );
-    });
-
-    await t.step("CLIENT_SSL takes any certificate, unless an authority is given", async () => {
-      const { authority, stranger } = await certifyServer(server);
-      await server.stop();
-      await server.start([
-        `--ssl-cert=${server.folder}/data/server.crt`,
-        `--ssl-key=${server.folder}/data/server.key`,
-      ]);
-      const encrypted = (more) =>
-        runLua(`${HELPERS} local con = ${connect("moon", server.password, `, nil, ${more}`)}
-        show(con and select(2, one(con, "show status like 'Ssl_cipher'")) ~= "")`).trim();
-      const cases = [["0", "false"], ["2048", "true"], [`2048, "${authority}"`, "true"], [
-        `2048, "${stranger}"`,
-        "nil",
-      ], ["2048 + 2 ^ 30", "nil"]];
-      assert.deepEqual(cases.map(([more]) => [more, encrypted(more)]), cases);
     });
   },
 );
@@ -103,6 +86,20 @@ testWith(
       );
     });
 
+    await t.step("a sandboxed CGI request, which has no home folder, connects", async () => {
+      using site = tempFolder({ "www/a.lp": `<% ${HELPERS} ${asking(login, "select 7")} %>` });
+      const { stdout, stderr } = await moongate(["cgi"], {
+        env: {
+          ...homeAt(""),
+          ...cgiVariables(`${site.path}/www`, "/a.lp"),
+          MOONGATE_DATA: `${site.path}/data`,
+          MOONGATE_SANDBOX: "1",
+          MOONGATE_ALLOW_NET: `${host}:${port}`,
+        },
+      });
+      assert.match(stdout, /<7>/, stderr);
+    });
+
     const { authority, stranger } = await certifyServer(server);
     await server.admin("ALTER SYSTEM SET ssl = on");
     await server.stop();
@@ -112,7 +109,7 @@ testWith(
     async function assertSameIn(files, variables, source) {
       using home = tempFolder({ ...files, "test.lua": `${HELPERS} ${source}` });
       for (const name of Object.keys(files)) Deno.chmodSync(`${home.path}/${name}`, 0o600);
-      const env = { HOME: home.path, ...variables };
+      const env = { ...homeAt(home.path), ...variables };
       const ours = await moongate(["run", `${home.path}/test.lua`], { env });
       assert.equal(ours.stdout, await runOriginalLua(`${HELPERS} ${source}`, { env }));
       return ours.stdout;

@@ -90,3 +90,9 @@ export function commonBehaviour(key) {
     assert(con:execute("drop table people"))
   `;
 }
+
+/** Variables for a process with another home folder, or none, that still finds Deno's cache. */
+export function homeAt(folder) {
+  const cache = Deno.env.get("XDG_CACHE_HOME") ?? `${Deno.env.get("HOME")}/.cache`;
+  return { HOME: folder, DENO_DIR: Deno.env.get("DENO_DIR") ?? `${cache}/deno` };
+}

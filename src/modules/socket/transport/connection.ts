@@ -65,7 +65,7 @@ export class Connection extends Handle {
     const waitMs = this.timeouts.start()();
     if (!this.hasStartedTls) {
       this.buffer = "";
-      callNet("startTls", [this.openId(), this.tls!]);
+      callNet("secure", [this.openId(), this.tls!]);
       this.hasStartedTls = true;
     }
     callNet("established", [this.openId(), waitMs], waitMs);

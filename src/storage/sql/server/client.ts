@@ -1,4 +1,5 @@
 /** What passes between a server's link and its client, which runs on the helper thread. */
+import type { UserInfo } from "node:os";
 import { mayConnect } from "../../../system/sandbox/refusals.ts";
 import type { Column, Field, Kind, Parameter, Row } from "../link.ts";
 
@@ -13,6 +14,8 @@ export interface ServerTarget {
   readonly port?: string;
   /** MySQL's Unix socket. */
   readonly socket?: string;
+  /** Whether MySQL reaches `localhost` by TCP, and not by its Unix socket. */
+  readonly isTcp?: boolean;
   /** MySQL's `CLIENT_*` bits. */
   readonly flags?: number;
   /** The file of certificates by which MySQL checks the server. */
@@ -48,6 +51,8 @@ export type Control =
 export interface Client {
   readonly status: Status;
   readonly lost: boolean;
+  /** What the log should say about how the connection was made. */
+  readonly warning?: string;
   /** Never rejects. */
   run(sql: string, parameters?: readonly Parameter[]): Promise<Answer>;
   /** Makes it as new, and tells whether that worked. Never rejects. */
@@ -68,6 +73,23 @@ export async function runOnAnother(connect: () => Promise<Client>, sql: string):
 /** The kernel's sandbox knows only ports, so hosts and sockets are checked here. */
 export function checkAddress(address: Parameters<typeof mayConnect>[0]): void {
   if (!mayConnect(address)) throw new Error("permission denied by the sandbox: see --allow-net");
+}
+
+/** There is none for a user without an entry in /etc/passwd, or in a sandbox that hides the file. */
+export function systemAccount(): UserInfo<string> | undefined {
+  try {
+    return process.getBuiltinModule("node:os").userInfo();
+  } catch {
+    return undefined;
+  }
+}
+
+export function defaultUser(): string {
+  const name = systemAccount()?.username;
+  if (name === undefined) {
+    throw new Error("no user was given, and the system's cannot be looked up");
+  }
+  return name;
 }
 
 export const CONNECT_TIMEOUT_MS = 10_000;

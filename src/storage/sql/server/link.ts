@@ -1,5 +1,6 @@
 /** A connection to a database server, over the blocking bridge. */
 import { callService, DeadlineError, ServiceError } from "../../../system/bridge/mod.ts";
+import type { Owner } from "../database.ts";
 import {
   DatabaseError,
   type Description,
@@ -42,6 +43,8 @@ const DIALECTS = {
   },
 };
 
+/** The warnings that this process has logged. */
+const logged = new Set<string>();
 let lastId = 0;
 /** A link whose script was stopped while it connected has no owner to close it. */
 let unfinished: ServerLink | undefined;
@@ -68,13 +71,22 @@ export class ServerLink implements Link {
   private readonly dialect: typeof DIALECTS[keyof typeof DIALECTS];
   private status: Status;
   private mayHoldLocks = false;
+  private readonly timeoutMs: number;
 
-  constructor(private readonly target: ServerTarget, private readonly timeoutMs: number) {
+  constructor(private readonly target: ServerTarget, { timeoutMs, log }: Owner) {
+    this.timeoutMs = timeoutMs;
     this.dialect = DIALECTS[target.driver];
     unfinished?.close();
     unfinished = this;
-    this.status = this.call(() => callService(SQL_SERVICE, "open", [this.id, target], timeoutMs));
+    const { status, warning } = this.call(() =>
+      callService(SQL_SERVICE, "open", [this.id, target], timeoutMs)
+    );
     unfinished = undefined;
+    this.status = status;
+    if (warning !== undefined && !logged.has(warning)) {
+      logged.add(warning);
+      log(warning);
+    }
   }
 
   get inTransaction(): boolean {

@@ -1,17 +1,20 @@
 /** MySQL and MariaDB, through `mysql2`. */
 import { Buffer } from "node:buffer";
 import { existsSync, readFileSync } from "node:fs";
-import { userInfo } from "node:os";
+import type { Socket } from "node:net";
+import type { TLSSocket } from "node:tls";
 import mysql from "npm:mysql2@3.27.0";
 import type { Column, Kind, Parameter, Row } from "../link.ts";
 import { decodeUtf8, encodeUtf8, isUtf8 } from "../../../system/bytes.ts";
 import { expectUnchanged, messageBytes } from "../../../system/errors.ts";
+import { startTls, type TlsSettings } from "../../../system/net/tls.ts";
 import {
   type Answer,
   checkAddress,
   type Client,
   CONNECT_TIMEOUT_MS,
   type Control,
+  defaultUser,
   type ResultSet,
   runOnAnother,
   type ServerTarget,
@@ -61,7 +64,14 @@ const KINDS = new Map<number, Kind>([
 const LASTING_STATE = ["ifnull(database(), '')", "ifnull(current_role(), '')"];
 
 /** With the members that `mysql2` does not declare. */
-type Connection = mysql.Connection & { serverStatus: number; clientEncoding: string };
+type Connection = mysql.Connection & {
+  serverStatus: number;
+  clientEncoding: string;
+  stream: Socket;
+  packetParser: { execute(bytes: Buffer): void };
+  startTLS(done: (error?: Error) => void): void;
+  _handleNetworkError(error: Error): void;
+};
 
 function toColumn({ name, encoding, columnType, columnLength }: mysql.FieldPacket): Column {
   return {
@@ -91,7 +101,7 @@ export class MysqlClient implements Client {
   private charset = CHARSET;
   private stateWhenNew = "";
 
-  constructor(private readonly connection: Connection) {
+  constructor(private readonly connection: Connection, readonly warning?: string) {
     expectUnchanged(typeof connection.serverStatus === "number", "mysql2", "serverStatus");
     expectUnchanged(typeof connection.clientEncoding === "string", "mysql2", "clientEncoding");
     connection.on("error", () => this.lost = true);
@@ -196,9 +206,14 @@ export class MysqlClient implements Client {
   }
 }
 
+function hostOf({ host }: ServerTarget): string {
+  return host || Deno.env.get("MYSQL_HOST") || "localhost";
+}
+
 /** As in MySQL's own library, `localhost` means the Unix socket. */
-function addressOf({ host, port, socket }: ServerTarget): mysql.ConnectionOptions {
-  const name = host || Deno.env.get("MYSQL_HOST") || "localhost";
+function addressOf(target: ServerTarget): mysql.ConnectionOptions {
+  const { port, socket, isTcp } = target;
+  const name = isTcp && hostOf(target) === "localhost" ? "127.0.0.1" : hostOf(target);
   const socketPath = name !== "localhost"
     ? undefined
     : decodeUtf8(socket ?? "") || Deno.env.get("MYSQL_UNIX_PORT") || SOCKETS.find(existsSync);
@@ -209,13 +224,37 @@ function addressOf({ host, port, socket }: ServerTarget): mysql.ConnectionOption
   };
 }
 
-/** As in C, a certificate is checked only if there is an authority, or the flag asks for it. */
-function tlsOptions(authority: string | undefined, verifiesName: boolean): mysql.SslOptions {
+/** As in C, a certificate must pass only if there is an authority, or the flag asks for it. */
+function tlsSettings(target: ServerTarget): TlsSettings | undefined {
+  const authority = decodeUtf8(target.authority ?? "") || Deno.env.get("MYSQL_SSL_CA");
+  const flags = target.flags ?? 0;
+  if (!authority && !(flags & (CLIENT.SSL | CLIENT.SSL_VERIFY))) return undefined;
   return {
-    ca: authority && readFileSync(authority, "utf8"),
-    rejectUnauthorized: verifiesName || Boolean(authority),
-    verifyIdentity: verifiesName,
+    host: hostOf(target),
+    verify: flags & CLIENT.SSL_VERIFY ? "full" : authority ? "chain" : "report",
+    ca: authority ? readFileSync(authority, "utf8") : undefined,
   };
+}
+
+/** Replaces the handshake of `mysql2`, which cannot check the certificate of an IP address. */
+function useTls(connection: Connection, tls: TlsSettings): void {
+  expectUnchanged("startTLS" in connection && "packetParser" in connection, "mysql2", "startTLS");
+  connection.startTLS = (done) => {
+    const secure = connection.stream = startTls(connection.stream, tls);
+    secure.on("data", (bytes: Buffer) => connection.packetParser.execute(bytes));
+    secure.on("error", done).once("secureConnect", () => {
+      secure.on("error", (error) => connection._handleNetworkError(error)).off("error", done);
+      done();
+    });
+  };
+}
+
+function warningOf({ stream }: Connection, tls: TlsSettings | undefined): string | undefined {
+  const { authorized, authorizationError } = stream as TLSSocket;
+  if (tls?.verify !== "report" || authorized) return undefined;
+  return `The certificate of the MySQL server ${JSON.stringify(tls.host)} is not trusted ` +
+    `(${authorizationError}), but CLIENT_SSL alone connects anyway. To refuse such a server, ` +
+    "add the flag CLIENT_SSL_VERIFY_SERVER_CERT (2^30), and a CA file if its authority is private";
 }
 
 export async function connect(target: ServerTarget): Promise<Client> {
@@ -224,10 +263,10 @@ export async function connect(target: ServerTarget): Promise<Client> {
   const { socketPath: socket, host, port } = address;
   checkAddress(socket === undefined ? { host: host!, port: port! } : { socket });
   const password = decodeUtf8(target.password ?? "") || Deno.env.get("MYSQL_PWD");
-  const authority = decodeUtf8(target.authority ?? "") || Deno.env.get("MYSQL_SSL_CA");
+  const tls = tlsSettings(target);
   const connection = mysql.createConnection({
     ...address,
-    user: decodeUtf8(target.user ?? "") || userInfo().username,
+    user: decodeUtf8(target.user ?? "") || defaultUser(),
     password,
     authPlugins: {
       client_ed25519: () => async (scramble) =>
@@ -243,15 +282,16 @@ export async function connect(target: ServerTarget): Promise<Client> {
       ...has(CLIENT.IGNORE_SPACE) ? [] : ["-IGNORE_SPACE"],
     ],
     compress: has(CLIENT.COMPRESS),
-    ssl: has(CLIENT.SSL) || authority ? tlsOptions(authority, has(CLIENT.SSL_VERIFY)) : undefined,
+    ssl: tls && {},
     multipleStatements: has(CLIENT.MULTI),
     rowsAsArray: true,
     typeCast: (field) => field.string("latin1") ?? undefined,
   }) as Connection;
+  if (tls !== undefined) useTls(connection, tls);
   await new Promise<void>((resolve, reject) => {
     connection.on("error", reject).connect((error) => error ? reject(error) : resolve());
   });
-  const client = new MysqlClient(connection);
+  const client = new MysqlClient(connection, warningOf(connection, tls));
   await client.start();
   return client;
 }

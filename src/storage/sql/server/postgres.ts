@@ -2,6 +2,7 @@
 import pg from "../../../system/packages/pg.ts";
 import type { Column, Kind, Parameter, Row } from "../link.ts";
 import { messageBytes } from "../../../system/errors.ts";
+import type { TlsSettings } from "../../../system/net/tls.ts";
 import { type Answer, type Client, type Control, runOnAnother, type Status } from "./client.ts";
 import {
   ByteConnection,
@@ -55,8 +56,9 @@ export class PostgresClient implements Client {
   /** Ends the wait for the running query. */
   private finish: (() => void) | undefined = undefined;
 
-  constructor(config: pg.ClientConfig, settings: StartupSettings) {
-    this.connection = new ByteConnection(config as pg.ConnectionConfig, settings);
+  constructor(config: pg.ClientConfig, settings: StartupSettings, tls?: TlsSettings) {
+    config = { ...config, ssl: tls !== undefined };
+    this.connection = new ByteConnection(config as pg.ConnectionConfig, settings, tls);
     this.client = new pg.Client({ ...config, connection: this.connection } as pg.ClientConfig);
     this.connection.on("parameterStatus", ({ parameterName, parameterValue }) => {
       this.reported.set(parameterName, parameterValue);

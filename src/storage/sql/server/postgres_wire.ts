@@ -1,13 +1,15 @@
 /**
  * `pg` reads and writes all text as UTF-8, which would damage any other encoding. These pieces
- * make a connection carry bytes; logging in, TLS and parsing remain `pg`'s.
+ * make a connection carry bytes; logging in and parsing remain `pg`'s.
  */
 import { Buffer } from "node:buffer";
+import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import pg from "../../../system/packages/pg.ts";
 import { Parser } from "npm:pg-protocol@1.16.1/dist/parser.js";
 import { encodeUtf8 } from "../../../system/bytes.ts";
 import { expectUnchanged } from "../../../system/errors.ts";
+import { startTls, type TlsSettings } from "../../../system/net/tls.ts";
 import type { Parameter } from "../link.ts";
 
 const PROTOCOL_3 = 3 << 16;
@@ -22,10 +24,25 @@ export function readBytesWith(parser: object): void {
 }
 
 export class ByteConnection extends pg.Connection {
-  constructor(config: pg.ConnectionConfig, private readonly settings: StartupSettings) {
+  constructor(
+    config: pg.ConnectionConfig,
+    private readonly settings: StartupSettings,
+    private readonly tls?: TlsSettings,
+  ) {
     super(config);
     const inherited = pg.Connection.prototype;
-    expectUnchanged("startup" in inherited && "attachListeners" in inherited, "pg", "Connection");
+    const overridden = ["startup", "attachListeners", "upgradeToSSL"];
+    expectUnchanged(overridden.every((name) => name in inherited), "pg", "Connection");
+  }
+
+  upgradeToSSL(_host: string, reportError: (error: Error) => void): void {
+    try {
+      const stream = startTls(this.stream as Socket, this.tls!).on("error", reportError);
+      this.attachListeners(Object.assign(this, { stream }).stream);
+      stream.once("secureConnect", () => this.emit("sslconnect"));
+    } catch (error) {
+      this.emit("error", error);
+    }
   }
 
   /** `pg` would ask for UTF-8, where libpq leaves the encoding to the database's settings. */

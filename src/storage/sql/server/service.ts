@@ -64,12 +64,15 @@ async function abort({ target, client }: Lease): Promise<void> {
   }
 }
 
-export async function open(id: number, target: ServerTarget): Promise<Status> {
+export async function open(
+  id: number,
+  target: ServerTarget,
+): Promise<Pick<Client, "status" | "warning">> {
   const lease = { target, client: acquire(target), working: true };
   leases.set(id, lease);
-  const { status } = await lease.client;
+  const { status, warning } = await lease.client;
   lease.working = false;
-  return status;
+  return { status, warning };
 }
 
 export interface Report {
