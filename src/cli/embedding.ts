@@ -1,5 +1,5 @@
 /** The handler that `mod.ts` offers to other programs, and its options. */
-import { createHandler } from "../launchers/fetch_handler.ts";
+import { createHandler } from "../launchers/in_process/fetch_handler.ts";
 import { checkDenoVersion } from "./deno_version.ts";
 import { withRoot } from "./settings/flags.ts";
 import { createGateway } from "./assembly.ts";

@@ -7,7 +7,7 @@ import { fromBytes, readInPieces } from "../system/bytes.ts";
 import { readCgiVariables } from "./cgi_environment.ts";
 import { CgiSink } from "./protocols/cgi_sink.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
-import { incidentFor, Reporter } from "./reporter.ts";
+import { incidentFor, Reporter } from "./status/reporter.ts";
 import { MEMORY_BYTES, Spool } from "./spool.ts";
 
 function readBody(variables: Map<string, string>, body: Spool, maxBody: number): void {

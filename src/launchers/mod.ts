@@ -3,13 +3,13 @@
  * cold CGI process loads none of this.
  */
 import type { Settings } from "../gateway/settings/settings.ts";
-import { runSupervisor } from "./pool/supervisor.ts";
+import { runSupervisor } from "./pool/supervisor/mod.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
 import { allowedWebServers } from "./protocols/fastcgi/web_server_addresses.ts";
-import { runSingleProcess } from "./single_process.ts";
+import { runSingleProcess } from "./in_process/single_process.ts";
 import type { GatewayFactory } from "../gateway/mod.ts";
 
-export { runWorker } from "./pool/worker.ts";
+export { runWorker } from "./pool/worker/mod.ts";
 
 /**
  * Runs a server until a signal stops it. `loadSettings` is called again at each reload, and

@@ -1,4 +1,4 @@
-/** The signals that control a server. They mean what they mean to php-fpm, but that TERM drains. */
+/** The signals that control a server. They follow php-fpm's, except that TERM drains. */
 
 export type Order = "reload" | "drain" | "stop";
 
@@ -19,7 +19,7 @@ export class Orders {
 
   constructor() {
     for (const [signal, order] of ORDERS) {
-      // These keep their usual effect for now, as they must end a moongate.lua that never returns.
+      // The other signals keep their default for now, so they can end a moongate.lua that hangs.
       if (order === "reload") Deno.addSignalListener(signal, () => this.act(order));
     }
   }

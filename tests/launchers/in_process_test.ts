@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";
-import { createHandler } from "../../src/launchers/fetch_handler.ts";
+import { createHandler } from "../../src/launchers/in_process/fetch_handler.ts";
 import { MAX_SHARED_BYTES, SharedValues } from "../../src/launchers/shared_values.ts";
 import { startProcess } from "../support/servers.ts";
 import { tempFolder } from "../support/system.ts";

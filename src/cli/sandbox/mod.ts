@@ -22,7 +22,7 @@ type Defaults = Partial<Settings>;
 type Answer = { settings: Settings } | { problem: string };
 
 /** Makes a server's command print the site's settings from inside the sandbox, and exit. */
-const ERRAND_VARIABLE = "MOONGATE_PRINT_SETTINGS_AND_EXIT";
+const PRINT_SETTINGS_VARIABLE = "MOONGATE_PRINT_SETTINGS_AND_EXIT";
 
 interface Trusted {
   readonly settings: Settings;
@@ -86,7 +86,7 @@ export function loadSiteConfined(flags: Source, defaults: Defaults): Settings {
 
 /** `loadSite` for a supervisor, which is not confined and so leaves the site's code to a child. */
 export function loadForWorkers(flags: Source, defaults: Defaults = {}): Settings {
-  if (Deno.env.has(ERRAND_VARIABLE)) runErrand(flags, defaults);
+  if (Deno.env.has(PRINT_SETTINGS_VARIABLE)) printSettingsAndExit(flags, defaults);
   const { settings } = loadTrusted(flags, defaults);
   if (!settings.sandbox) return completeSite(settings);
   requireSandboxSupport();
@@ -98,7 +98,7 @@ export function loadForWorkers(flags: Source, defaults: Defaults = {}): Settings
     : refuseWidening(settings, settingsFromChild());
 }
 
-function runErrand(flags: Source, defaults: Defaults): never {
+function printSettingsAndExit(flags: Source, defaults: Defaults): never {
   let answer: Answer;
   try {
     answer = { settings: loadSiteConfined(flags, defaults) };
@@ -112,7 +112,7 @@ function runErrand(flags: Source, defaults: Defaults): never {
 function settingsFromChild(): Settings {
   const { success, stdout } = new Deno.Command(Deno.execPath(), {
     args: denoArguments(Deno.args),
-    env: { [ERRAND_VARIABLE]: "1" },
+    env: { [PRINT_SETTINGS_VARIABLE]: "1" },
     stdin: "null",
     stderr: "inherit",
   }).outputSync();

@@ -48,7 +48,7 @@ function refuseIfWritable(what: string, path: string, place: string | undefined)
   );
 }
 
-/** A site that could rewrite these would be free at the next start. */
+/** Deno, Moongate and their caches run unconfined at the next start, so must not be writable. */
 function protectProgram(places: readonly string[]): void {
   for (const path of [Deno.execPath(), ...system.programFiles()]) {
     const inside = places.find((place) => isWithin(realPathOf(place), realPathOf(path)));

@@ -29,7 +29,7 @@ export function canRewriteConfig(settings: Settings): boolean {
     placeThatCanChange(configFile, writablePlaces(settings)) !== undefined;
 }
 
-/** Gives `full`, which the site had a hand in, unless it differs from `trusted` where it must not. */
+/** Returns `full`, which includes the site's own file. Throws if that file has widened a right. */
 export function refuseWidening(trusted: Settings, full: Settings): Settings {
   for (const key of Object.keys(GUARDED) as (keyof typeof GUARDED)[]) {
     if (JSON.stringify(trusted[key]) === JSON.stringify(full[key])) continue;

@@ -84,7 +84,7 @@ export function receiveDatagram(socket: number, flags: number): Datagram | undef
   words[Word.controlBytes] = RIGHTS_HEADER_BYTES + 4 * MAX_DESCRIPTORS;
   words[Word.rightsBytes] = RIGHTS_HEADER_BYTES;
   const length = libc.recvmsg(socket, words, flags | MSG_CMSG_CLOEXEC);
-  // If the other end closed with mail unread, that is reported once, ahead of what it had sent.
+  // If the other end closed with datagrams unread, that is reported once, ahead of what it had sent.
   if (length < 0) return errno() === ECONNRESET ? receiveDatagram(socket, flags) : undefined;
   const count = (words[Word.rightsBytes]! - RIGHTS_HEADER_BYTES) / 4;
   const descriptors = [...words.subarray(Word.descriptors, Word.descriptors + count)];

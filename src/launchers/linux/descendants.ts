@@ -28,7 +28,7 @@ function signal(pid: number, name: Deno.Signal): void {
 
 export function killDescendants(pid: number): void {
   for (const child of childrenOf(pid)) {
-    // Or a shell would go on to its next command.
+    // Stop it first, or a shell would start its next command when its child is killed.
     signal(child, "SIGSTOP");
     killDescendants(child);
     signal(child, "SIGKILL");

@@ -16,11 +16,11 @@ export class EventLoop {
   private readonly handlers = new Map<number, () => void>();
   private readonly change = new Int32Array(EVENT_WORDS);
   private readonly events = new Int32Array(BATCH * EVENT_WORDS);
-  /** The batch in `#events` can outlast a slice, so that each of its descriptors gets its turn. */
+  /** The batch in `events` can outlast a slice, so that each of its descriptors gets its turn. */
   private next = 0;
   private count = 0;
   /** Descriptors that get an extra turn after the next event, and those whose extra turn is now. */
-  private favoured: number[] = [];
+  private repeated: number[] = [];
   private due: number[] = [];
   private stopped = false;
 
@@ -43,8 +43,8 @@ export class EventLoop {
    * Calls the descriptor's handler again soon. A listener or a queue stands for many clients, who
    * would starve if it had only one turn in each round of all the connections.
    */
-  favour(descriptor: number): void {
-    this.favoured.push(descriptor);
+  repeatSoon(descriptor: number): void {
+    this.repeated.push(descriptor);
   }
 
   stop(): void {
@@ -72,7 +72,7 @@ export class EventLoop {
     }
   }
 
-  /** Waiting on this thread saves two context switches for each request. */
+  /** Within a slice we wait on this thread, which saves two context switches for each request. */
   private readonly slice = (): void => {
     const end = performance.now() + SLICE_MS;
     for (let left = SLICE_MS; left > 0 && !this.stopped; left = end - performance.now()) {
@@ -89,9 +89,9 @@ export class EventLoop {
       if (this.count <= 0) return undefined;
     }
     const descriptor = this.events[this.next++ * EVENT_WORDS + DATA_WORD]!;
-    if (this.favoured.length > 0) {
-      this.due = this.favoured.filter((favoured) => favoured !== descriptor);
-      this.favoured = [];
+    if (this.repeated.length > 0) {
+      this.due = this.repeated.filter((other) => other !== descriptor);
+      this.repeated = [];
     }
     return descriptor;
   }

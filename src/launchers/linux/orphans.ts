@@ -10,7 +10,7 @@ const WNOWAIT = 0x1000000;
 const INFO_WORDS = 32;
 const PID_WORD = 4;
 
-/** Deno waits for the children that it started, so one of those ends the round uncollected. */
+/** Deno must collect the children that it started, so this stops at the first of those. */
 export function reapOrphans(isOwnChild: (pid: number) => boolean): void {
   while (true) {
     const info = new Int32Array(INFO_WORDS);

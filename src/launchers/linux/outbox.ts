@@ -22,7 +22,7 @@ export interface Segment {
 
 export interface OutboxOptions {
   /** How long, in all, writes may wait for a slow client. Without it they never wait. */
-  readonly patienceMs?: number;
+  readonly waitBudgetMs?: number;
   readonly onCommit?: () => void;
   /** Told why, when output is lost by a fault of our own. */
   readonly onFault: (error: unknown) => void;
@@ -35,14 +35,14 @@ export class Outbox implements Output {
   written = 0;
   /** The file of the last segment, if more may be appended to it. */
   private spool: RawFile | undefined;
-  private patienceMs: number;
+  private waitBudgetMs: number;
 
   constructor(
     private readonly socket: number,
     private readonly options: OutboxOptions,
     readonly backlog: Segment[] = [],
   ) {
-    this.patienceMs = options.patienceMs ?? -Infinity;
+    this.waitBudgetMs = options.waitBudgetMs ?? -Infinity;
   }
 
   commit(): void {
@@ -65,7 +65,7 @@ export class Outbox implements Output {
       if (sent < 0) this.discard();
       else if (sent > 0) bytes = bytes.slice(sent);
       else if (!this.waitForClient()) break;
-      this.patienceMs += sent / FAST_CLIENT_RATE;
+      this.waitBudgetMs += sent / FAST_CLIENT_RATE;
     }
     if (bytes !== "" && !this.failed) this.guard(() => this.hold(bytes));
     return !this.failed;
@@ -93,7 +93,7 @@ export class Outbox implements Output {
       const sent = libc.sendfile(this.socket, segment.descriptor, position, size(count));
       if (sent < 0 && wouldBlock()) return;
       if (sent <= 0) return this.discard();
-      this.patienceMs += sent / FAST_CLIENT_RATE;
+      this.waitBudgetMs += sent / FAST_CLIENT_RATE;
       if ((segment.offset += sent) === segment.end) this.dropFirst();
     }
   }
@@ -111,10 +111,10 @@ export class Outbox implements Output {
   }
 
   private waitForClient(): boolean {
-    if (this.patienceMs <= 0) return false;
+    if (this.waitBudgetMs <= 0) return false;
     const start = performance.now();
-    const ready = waitUntil(this.socket, Readiness.writable, Math.min(this.patienceMs, 100));
-    this.patienceMs -= performance.now() - start;
+    const ready = waitUntil(this.socket, Readiness.writable, Math.min(this.waitBudgetMs, 100));
+    this.waitBudgetMs -= performance.now() - start;
     return ready;
   }
 

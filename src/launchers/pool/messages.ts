@@ -2,8 +2,8 @@
 import type { Settings } from "../../gateway/settings/settings.ts";
 import type { SharedValue } from "../../web/exchange.ts";
 import type { ServerLauncher } from "../protocols/mod.ts";
-import { SLOT_BYTES } from "../scoreboard.ts";
-import type { PackedParcel } from "./parcel.ts";
+import { SLOT_BYTES } from "../status/scoreboard.ts";
+import type { PackedTransfer } from "./transfer.ts";
 
 /** Holds the descriptor of a worker's channel. */
 export const CHANNEL_VARIABLE = "_MOONGATE_CHANNEL";
@@ -26,9 +26,9 @@ export function unpackValue(packed: PackedValue): SharedValue | undefined {
   return Array.isArray(packed) ? Number(packed[0]) : packed ?? undefined;
 }
 
-/** With the descriptors of the scoreboard, the escrow's two ends, the queue and the listener. */
-export interface Welcome {
-  readonly type: "welcome";
+/** With the descriptors of the scoreboard, the socket offer's two ends, the queue and the listener. */
+export interface Setup {
+  readonly type: "setup";
   readonly launcher: ServerLauncher;
   readonly settings: Settings;
   readonly role: Role;
@@ -43,9 +43,9 @@ export interface StoreReply {
 }
 
 export type ToWorker =
-  | Welcome
+  | Setup
   | StoreReply
-  | { readonly type: "job"; readonly parcel: PackedParcel }
+  | { readonly type: "job"; readonly transfer: PackedTransfer }
   /** Accept no more connections, and keep none. */
   | { readonly type: "drain" }
   /** Hand over all connections and exit. */
@@ -62,11 +62,11 @@ export interface StoreRequest {
 export type ToSupervisor =
   | StoreRequest
   | { readonly type: "ready" }
-  | { readonly type: "broken"; readonly reason: string }
+  | { readonly type: "failed to start"; readonly reason: string }
   /** With a copy of a connection that stays with the worker between requests. */
   | { readonly type: "keep"; readonly socket: number }
   | { readonly type: "forget"; readonly socket: number }
-  /** For the lobby, or if it holds a request, for the resident. */
-  | { readonly type: "parcel"; readonly parcel: PackedParcel }
-  /** The request whose escrow the supervisor took has ended. */
+  /** A connection for the supervisor to hold or, if it has a request, to queue for the resident. */
+  | { readonly type: "transfer"; readonly transfer: PackedTransfer }
+  /** The request whose socket offer the supervisor took has ended. */
   | { readonly type: "finished" };

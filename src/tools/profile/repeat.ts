@@ -1,7 +1,7 @@
 /** Answering one request over and over in this process, while the Lua stack is sampled. */
 import { shareTimeLimit } from "../../gateway/mod.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
-import { LocalGateway } from "../../launchers/local_gateway.ts";
+import { LocalGateway } from "../../launchers/in_process/local_gateway.ts";
 import { addHeader, addRequestLine } from "../../launchers/protocols/http/variables.ts";
 import { processStdio, startSampling, stopSampling } from "../../lua/mod.ts";
 import { bodyOf } from "../../web/bodies/body.ts";

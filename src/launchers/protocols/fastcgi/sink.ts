@@ -66,7 +66,7 @@ export class FastcgiSink implements ProtocolSink {
     else this.finish("");
   }
 
-  /** To nginx a closed connection is a proper end. Only a broken record is a failure. */
+  /** nginx takes a closed connection for a whole reply, so we send a malformed record instead. */
   abort(): void {
     this.stage = "finished";
     this.output.write("\0".repeat(HEADER_BYTES));

@@ -4,7 +4,7 @@ import type { Segment } from "../linux/outbox.ts";
 import type { Framing, Incoming } from "../protocols/protocol.ts";
 import { Spool } from "../spool.ts";
 
-export interface Parcel {
+export interface Transfer {
   readonly socket: number;
   /** Bytes that were read and belong to the next request. */
   readonly input: string;
@@ -17,7 +17,7 @@ export interface Parcel {
 }
 
 /** Its descriptors travel beside it: the socket, the backlog's files, and the body's file. */
-export interface PackedParcel {
+export interface PackedTransfer {
   readonly input: string;
   readonly backlog: readonly (readonly [offset: number, end: number])[];
   readonly keep: boolean;
@@ -29,19 +29,19 @@ export interface PackedParcel {
   };
 }
 
-export function descriptorsOf({ socket, backlog, request }: Parcel): number[] {
+export function descriptorsOf({ socket, backlog, request }: Transfer): number[] {
   const file = request?.body.file;
   const bodyFile = file instanceof RawFile ? [file.descriptor] : [];
   return [socket, ...backlog.map(({ descriptor }) => descriptor), ...bodyFile];
 }
 
 /** Closes this process's copies of the descriptors. */
-export function release(parcel: Parcel): void {
-  closeAll(descriptorsOf({ ...parcel, request: undefined }));
-  parcel.request?.body.close();
+export function release(transfer: Transfer): void {
+  closeAll(descriptorsOf({ ...transfer, request: undefined }));
+  transfer.request?.body.close();
 }
 
-export function pack({ input, backlog, keep, request }: Parcel): PackedParcel {
+export function pack({ input, backlog, keep, request }: Transfer): PackedTransfer {
   return {
     input,
     backlog: backlog.map(({ offset, end }) => [offset, end]),
@@ -55,7 +55,10 @@ export function pack({ input, backlog, keep, request }: Parcel): PackedParcel {
   };
 }
 
-export function unpack({ input, backlog, keep, request }: PackedParcel, given: number[]): Parcel {
+export function unpack(
+  { input, backlog, keep, request }: PackedTransfer,
+  given: number[],
+): Transfer {
   return {
     socket: given[0]!,
     input,
@@ -74,6 +77,6 @@ export function unpack({ input, backlog, keep, request }: PackedParcel, given: n
 }
 
 /** A connection between requests. */
-export function idleParcel(socket: number, input = ""): Parcel {
+export function idleTransfer(socket: number, input = ""): Transfer {
   return { socket, input, backlog: [], keep: true };
 }

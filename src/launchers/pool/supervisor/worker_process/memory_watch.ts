@@ -1,5 +1,5 @@
 /** Bounds a worker's whole size. V8 bounds only its heap, and not buffers or SQLite's memory. */
-import { Field, type Slot } from "../scoreboard.ts";
+import { Field, type Slot } from "../../../status/scoreboard.ts";
 
 /** Beyond `memory` and this, a worker is replaced between requests. */
 const SPARE_MEGABYTES = 128;

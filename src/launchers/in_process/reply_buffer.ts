@@ -1,10 +1,10 @@
 /** Output for transports that can write only after the script has returned. */
-import { piecesOf, rangeOf } from "../web/bodies/body.ts";
-import { DiskFile } from "../web/bodies/disk_file.ts";
-import type { RequestBody } from "../web/exchange.ts";
-import { toBytes } from "../system/bytes.ts";
-import type { Output } from "./protocols/protocol.ts";
-import { Spool, type SpoolFile } from "./spool.ts";
+import { piecesOf, rangeOf } from "../../web/bodies/body.ts";
+import { DiskFile } from "../../web/bodies/disk_file.ts";
+import type { RequestBody } from "../../web/exchange.ts";
+import { toBytes } from "../../system/bytes.ts";
+import type { Output } from "../protocols/protocol.ts";
+import { Spool, type SpoolFile } from "../spool.ts";
 
 export class ReplyBuffer implements Output {
   private readonly parts: RequestBody[] = [];

@@ -1,25 +1,25 @@
 /** A worker process: it takes connections only while it is idle, and runs one request at a time. */
-import { type GatewayFactory, shareTimeLimit } from "../../gateway/mod.ts";
-import { messageOf } from "../../system/errors.ts";
-import type { Gateway } from "../../web/exchange.ts";
-import { Channel } from "../linux/channel.ts";
-import { mapSharedMemory, setInheritable } from "../linux/descriptors.ts";
-import { EventLoop, SLICE_MS } from "../linux/event_loop.ts";
-import { errno, size } from "../../system/libc.ts";
-import { libc, loadLibc, wouldBlock } from "../linux/syscalls.ts";
-import { Outbox, type OutboxOptions } from "../linux/outbox.ts";
-import { accept } from "../linux/sockets.ts";
-import { monitored } from "../monitoring.ts";
-import { PROTOCOLS } from "../protocols/mod.ts";
-import type { Incoming, Protocol, ProtocolSink } from "../protocols/protocol.ts";
-import { Reporter } from "../reporter.ts";
-import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
-import { ORDERS } from "../signals.ts";
+import { type GatewayFactory, shareTimeLimit } from "../../../gateway/mod.ts";
+import { messageOf } from "../../../system/errors.ts";
+import type { Gateway } from "../../../web/exchange.ts";
+import { Channel } from "../../linux/channel.ts";
+import { mapSharedMemory, setInheritable } from "../../linux/descriptors.ts";
+import { EventLoop, SLICE_MS } from "../../linux/event_loop.ts";
+import { errno, size } from "../../../system/libc.ts";
+import { libc, loadLibc, wouldBlock } from "../../linux/syscalls.ts";
+import { Outbox, type OutboxOptions } from "../../linux/outbox.ts";
+import { accept } from "../../linux/sockets.ts";
+import { monitored } from "../../status/monitoring.ts";
+import { PROTOCOLS } from "../../protocols/mod.ts";
+import type { Incoming, Protocol, ProtocolSink } from "../../protocols/protocol.ts";
+import { Reporter } from "../../status/reporter.ts";
+import { Field, Scoreboard, type Slot } from "../../status/scoreboard.ts";
+import { ORDERS } from "../../signals.ts";
 import { Connection, Connections } from "./connections.ts";
-import { Escrow } from "./escrow.ts";
-import { CHANNEL_VARIABLE, SCOREBOARD_BYTES } from "./messages.ts";
-import type { ToSupervisor, ToWorker, Welcome } from "./messages.ts";
-import { type PackedParcel, type Parcel, unpack } from "./parcel.ts";
+import { SocketOffer } from "../socket_offer.ts";
+import { CHANNEL_VARIABLE, SCOREBOARD_BYTES } from "../messages.ts";
+import type { Setup, ToSupervisor, ToWorker } from "../messages.ts";
+import { type PackedTransfer, type Transfer, unpack } from "../transfer.ts";
 import { SupervisorLink } from "./supervisor_link.ts";
 import { UpgradableSink } from "./upgrade.ts";
 
@@ -27,13 +27,13 @@ const PR_SET_PDEATHSIG = 1;
 const SIGKILL = 9;
 const SWEEP_MS = 2000;
 /** How long a reply may wait for its client before the rest of it is spooled. */
-const PATIENCE_MS = 5;
+const MAX_WRITE_WAIT_MS = 5;
 const ECONNABORTED = 103;
 
-/** The request in hand. */
+/** The running request. */
 interface Job {
   readonly connection: Connection;
-  readonly parcel: Parcel;
+  readonly transfer: Transfer;
   readonly outbox: Outbox;
   readonly sink: ProtocolSink;
   forwarded: boolean;
@@ -43,7 +43,7 @@ class Worker {
   private readonly loop = new EventLoop();
   private readonly protocol: Protocol;
   private readonly connections: Connections;
-  private readonly escrow: Escrow;
+  private readonly offer: SocketOffer;
   private readonly scoreboard: Scoreboard;
   private readonly slot: Slot;
   private readonly gateway: Gateway;
@@ -54,22 +54,22 @@ class Worker {
 
   constructor(
     private readonly link: SupervisorLink,
-    private readonly welcome: Welcome,
-    [scoreboardDescriptor, escrowInlet, escrowOutlet, queue, listener]: number[],
+    private readonly setup: Setup,
+    [scoreboardDescriptor, offerInlet, offerOutlet, queue, listener]: number[],
     create: GatewayFactory,
   ) {
-    const { launcher, settings, role } = welcome;
+    const { launcher, settings, role } = setup;
     const memory = mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES);
     const scoreboard = this.scoreboard = new Scoreboard(memory);
-    const slot = this.slot = scoreboard.slot(welcome.slot);
+    const slot = this.slot = scoreboard.slot(setup.slot);
     const gateway = create(settings, { ownsProcess: true, warmsUp: role === "pool" });
     this.gateway = monitored(gateway, settings, scoreboard, slot);
     this.protocol = PROTOCOLS[launcher];
-    this.escrow = new Escrow(escrowInlet!, escrowOutlet!);
+    this.offer = new SocketOffer(offerInlet!, offerOutlet!);
     this.listener = listener;
     this.draining = role === "pool" && listener === undefined;
     this.outboxOptions = {
-      patienceMs: PATIENCE_MS,
+      waitBudgetMs: MAX_WRITE_WAIT_MS,
       onCommit: () => slot.fields[Field.committed] = 1,
       onFault: new Reporter(() => settings, slot).logFault,
     };
@@ -77,9 +77,9 @@ class Worker {
       loop: this.loop,
       link,
       protocol: this.protocol,
-      // The supervisor has a copy of each, and needs most of its descriptors for the lobby.
+      // The supervisor has a copy of each, and needs most of its descriptors for slow clients.
       maxKept: libc.getdtablesize() / 4 / settings.workers,
-      serve: (connection, parcel) => this.serve(connection, parcel),
+      serve: (connection, transfer) => this.serve(connection, transfer),
     });
     this.loop.watch(link.channel.socket, () => this.obey());
     this.watchListener();
@@ -100,9 +100,9 @@ class Worker {
     this.watchListener();
   }
 
-  /** A timeout drops the whole slice where it stands, so the job is concluded from here. */
+  /** A timeout abandons the whole slice, `serve` included, so the job is concluded from here. */
   private runSlice(slice: () => void): void {
-    const { role, settings } = this.welcome;
+    const { role, settings } = this.setup;
     if (role === "websocket") slice();
     else if (!shareTimeLimit(settings.timeout, SLICE_MS, slice)) this.conclude(this.job!);
     this.balance();
@@ -122,8 +122,8 @@ class Worker {
     this.loop.watch(listener, () => {
       const socket = accept(listener);
       if (socket >= 0) {
-        this.loop.favour(listener);
-        this.connections.read(new Connection(socket, this.welcome.settings));
+        this.loop.repeatSoon(listener);
+        this.connections.read(new Connection(socket, this.setup.settings));
       } else if (!wouldBlock() && errno() !== ECONNABORTED) {
         // Out of descriptors, most likely. The next sweep frees some, and tries again.
         this.loop.unwatch(listener);
@@ -131,19 +131,19 @@ class Worker {
     });
   }
 
-  private watchQueue(queue: Channel<never, PackedParcel>): void {
+  private watchQueue(queue: Channel<never, PackedTransfer>): void {
     this.loop.watch(queue.socket, () => {
       const delivery = queue.poll();
       if (delivery === undefined) return;
-      this.loop.favour(queue.socket);
-      this.serveParcel(delivery.message, delivery.descriptors);
+      this.loop.repeatSoon(queue.socket);
+      this.serveTransfer(delivery.message, delivery.descriptors);
     });
   }
 
   private obey(): void {
     for (let order; (order = this.link.nextOrder()) !== undefined;) {
       const { message, descriptors } = order;
-      if (message.type === "job") this.serveParcel(message.parcel, descriptors);
+      if (message.type === "job") this.serveTransfer(message.transfer, descriptors);
       else if (message.type === "drain") this.drain();
       else if (message.type === "retire") this.loop.stop();
     }
@@ -159,25 +159,25 @@ class Worker {
     this.listener = undefined;
   }
 
-  private serveParcel(packed: PackedParcel, descriptors: number[]): void {
-    const parcel = unpack(packed, descriptors);
-    this.serve(new Connection(parcel.socket, this.welcome.settings), parcel);
+  private serveTransfer(packed: PackedTransfer, descriptors: number[]): void {
+    const transfer = unpack(packed, descriptors);
+    this.serve(new Connection(transfer.socket, this.setup.settings), transfer);
   }
 
-  private serve(connection: Connection, parcel: Parcel): void {
-    const { launcher, role } = this.welcome;
-    const request = parcel.request!;
-    const outbox = new Outbox(parcel.socket, this.outboxOptions, parcel.backlog);
+  private serve(connection: Connection, transfer: Transfer): void {
+    const { launcher, role } = this.setup;
+    const request = transfer.request!;
+    const outbox = new Outbox(transfer.socket, this.outboxOptions, transfer.backlog);
     const framing = this.draining ? { ...request.framing, keep: false } : request.framing;
     const sink = new this.protocol.Sink(outbox, framing);
     const upgradable = role === "websocket"
-      ? new UpgradableSink(sink, parcel, this.slot)
+      ? new UpgradableSink(sink, transfer, this.slot)
       : undefined;
-    const job = this.job = { connection, parcel, outbox, sink, forwarded: false };
+    const job = this.job = { connection, transfer, outbox, sink, forwarded: false };
 
-    this.connections.handOverUnsettled();
+    this.connections.handOverIncomplete();
     this.noteStart(request);
-    this.escrow.deposit(parcel.socket, !connection.registered);
+    this.offer.make(transfer.socket, !connection.registered);
     this.gateway.handle({
       launcher,
       variables: request.variables,
@@ -192,15 +192,17 @@ class Worker {
     this.conclude(job);
   }
 
-  private conclude({ connection, parcel, outbox, sink: { reusable: keep }, forwarded }: Job): void {
-    const { socket, input, backlog, request } = parcel;
-    const { role, settings: { maxRequests } } = this.welcome;
+  private conclude(
+    { connection, transfer, outbox, sink: { reusable: keep }, forwarded }: Job,
+  ): void {
+    const { socket, input, backlog, request } = transfer;
+    const { role, settings: { maxRequests } } = this.setup;
     const connections = this.connections;
     this.job = undefined;
-    if (!this.escrow.withdraw()) connections.surrender(connection);
+    if (!this.offer.withdraw()) connections.dropTakenOver(connection);
     this.slot.endRequest(outbox.written);
 
-    if (forwarded) connections.handOver(connection, parcel);
+    if (forwarded) connections.handOver(connection, transfer);
     else if (outbox.failed || (!keep && backlog.length === 0)) connections.close(connection);
     else if (role === "pool" && backlog.length === 0 && input === "") connections.keep(connection);
     else connections.handOver(connection, { socket, input, backlog, keep });
@@ -211,7 +213,7 @@ class Worker {
     if (this.link.hasPostponed) this.obey();
   }
 
-  /** Leaves the supervisor what it needs to answer in our place. */
+  /** Writes to the scoreboard what the supervisor needs to answer this request if we die. */
   private noteStart({ variables, framing }: Incoming): void {
     const { fields } = this.slot;
     fields[Field.committed] = 0;
@@ -247,9 +249,9 @@ export async function runWorker(create: GatewayFactory): Promise<void> {
   const { message, descriptors } = channel.take();
   let worker;
   try {
-    worker = new Worker(new SupervisorLink(channel), message as Welcome, descriptors, create);
+    worker = new Worker(new SupervisorLink(channel), message as Setup, descriptors, create);
   } catch (error) {
-    channel.send({ type: "broken", reason: messageOf(error) });
+    channel.send({ type: "failed to start", reason: messageOf(error) });
     Deno.exit(1);
   }
   await worker.run();

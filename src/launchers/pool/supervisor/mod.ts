@@ -1,24 +1,24 @@
 /** The first process of a server: it owns the listening socket, and obeys signals. */
-import type { Settings } from "../../gateway/settings/settings.ts";
-import { messageOf } from "../../system/errors.ts";
-import { addressFor, announce } from "../address.ts";
-import { EventLoop } from "../linux/event_loop.ts";
-import { loadLibc } from "../linux/syscalls.ts";
+import type { Settings } from "../../../gateway/settings/settings.ts";
+import { messageOf } from "../../../system/errors.ts";
+import { addressFor, announce } from "../../address.ts";
+import { EventLoop } from "../../linux/event_loop.ts";
+import { loadLibc } from "../../linux/syscalls.ts";
 import {
   inheritListener,
   type Listener,
   listenerFromSystemd,
   listenOn,
-} from "../linux/listener.ts";
-import { reapOrphans } from "../linux/orphans.ts";
-import { accept } from "../linux/sockets.ts";
-import type { ServerLauncher } from "../protocols/mod.ts";
-import { Orders } from "../signals.ts";
-import { idleParcel } from "./parcel.ts";
+} from "../../linux/listener.ts";
+import { reapOrphans } from "../../linux/orphans.ts";
+import { accept } from "../../linux/sockets.ts";
+import type { ServerLauncher } from "../../protocols/mod.ts";
+import { Orders } from "../../signals.ts";
+import { idleTransfer } from "../transfer.ts";
 import { Pool } from "./pool.ts";
-import type { Plan } from "./worker_process.ts";
+import type { Plan } from "./worker_process/mod.ts";
 
-/** A worker is relieved of its other connections when one request spans two ticks. */
+/** The supervisor takes over a worker's kept connections when one request spans two ticks. */
 const TICK_MS = 25;
 const EXPIRY_MS = 250;
 /** How much longer than one request's timeout a drain may take. */
@@ -72,7 +72,7 @@ class Supervisor {
     this.pool.inspect(now);
     if (Deno.pid === 1) reapOrphans((pid) => this.pool.hasWorker(pid));
     if (now >= this.nextExpiry) {
-      this.pool.lobby.expire(now);
+      this.pool.waiting.expire(now);
       this.nextExpiry = now + EXPIRY_MS;
     }
     if (this.deadline === undefined) return;
@@ -103,7 +103,7 @@ class Supervisor {
     this.deadline = performance.now() + (seconds + DRAIN_GRACE_SECONDS) * 1000;
     this.pool.drain();
     for (let socket; !this.listener.inherited && (socket = accept(this.listener.socket)) >= 0;) {
-      this.pool.lobby.admit(idleParcel(socket));
+      this.pool.waiting.add(idleTransfer(socket));
     }
     this.listener.close();
   }

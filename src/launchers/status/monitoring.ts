@@ -1,6 +1,6 @@
 /** The opt-in health check and Prometheus metrics. A worker answers them, which proves it can. */
-import type { Settings } from "../gateway/settings/settings.ts";
-import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import type { Gateway, GatewayRequest, ResponseSink } from "../../web/exchange.ts";
 import { DURATION_BOUNDS, Field, type Scoreboard, type Slot } from "./scoreboard.ts";
 
 function family(name: string, type: string, help: string, samples: string[]): string {

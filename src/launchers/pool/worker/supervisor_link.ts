@@ -1,14 +1,14 @@
 /** A worker's end of its channel to the supervisor. */
-import type { SharedStore, SharedValue } from "../../web/exchange.ts";
-import type { Channel, Delivery } from "../linux/channel.ts";
+import type { SharedStore, SharedValue } from "../../../web/exchange.ts";
+import type { Channel, Delivery } from "../../linux/channel.ts";
 import {
   packValue,
   type StoreRequest,
   type ToSupervisor,
   type ToWorker,
   unpackValue,
-} from "./messages.ts";
-import { descriptorsOf, pack, type Parcel, release } from "./parcel.ts";
+} from "../messages.ts";
+import { descriptorsOf, pack, release, type Transfer } from "../transfer.ts";
 
 export class SupervisorLink implements SharedStore {
   /** Orders that arrived while a script waited for a shared value. */
@@ -25,11 +25,11 @@ export class SupervisorLink implements SharedStore {
     return this.postponed.shift() ?? this.channel.poll();
   }
 
-  handOver(parcel: Parcel): void {
+  handOver(transfer: Transfer): void {
     try {
-      this.channel.send({ type: "parcel", parcel: pack(parcel) }, descriptorsOf(parcel));
+      this.channel.send({ type: "transfer", transfer: pack(transfer) }, descriptorsOf(transfer));
     } finally {
-      release(parcel);
+      release(transfer);
     }
   }
 

@@ -1,16 +1,16 @@
 /** Turns the connection of a process that has nothing else to do into a WebSocket. */
-import type { BlockingWebSocket, ResponseSink } from "../../web/exchange.ts";
-import { libc } from "../linux/syscalls.ts";
-import { Direction, Readiness, receive, send, waitUntil } from "../linux/sockets.ts";
-import { acceptWebSocket, type Duplex } from "../protocols/http/websocket.ts";
-import { Field, type Slot } from "../scoreboard.ts";
-import type { Parcel } from "./parcel.ts";
+import type { BlockingWebSocket, ResponseSink } from "../../../web/exchange.ts";
+import { libc } from "../../linux/syscalls.ts";
+import { Direction, Readiness, receive, send, waitUntil } from "../../linux/sockets.ts";
+import { acceptWebSocket, type Duplex } from "../../protocols/http/websocket.ts";
+import { Field, type Slot } from "../../status/scoreboard.ts";
+import type { Transfer } from "../transfer.ts";
 
 /** A client that takes nothing for this long counts as gone. */
 const STALL_MS = 60_000;
 const LINGER_MS = 500;
 
-function blockingDuplex({ socket, input }: Parcel): Duplex {
+function blockingDuplex({ socket, input }: Transfer): Duplex {
   let early = input;
   return {
     read(waitMs): string | undefined {
@@ -46,18 +46,18 @@ export class UpgradableSink implements ResponseSink {
 
   constructor(
     private readonly sink: ResponseSink,
-    private readonly parcel: Parcel,
+    private readonly transfer: Transfer,
     private readonly slot: Slot,
   ) {}
 
   readonly upgrade = (): BlockingWebSocket => {
-    const { parcel, slot: { fields } } = this;
+    const { transfer, slot: { fields } } = this;
     if (this.webSocket !== undefined) return this.webSocket;
     if (fields[Field.committed]) {
       throw new Error("The response has begun: it is too late to upgrade");
     }
     fields[Field.committed] = fields[Field.upgraded] = 1;
-    return this.webSocket = acceptWebSocket(parcel.request!.variables, blockingDuplex(parcel));
+    return this.webSocket = acceptWebSocket(transfer.request!.variables, blockingDuplex(transfer));
   };
 
   readonly interim: ResponseSink["interim"] = (head) =>

@@ -1,16 +1,16 @@
 /** A site as a function from Request to Response, for programs that have their own `Deno.serve`. */
-import type { Settings } from "../gateway/settings/settings.ts";
-import { DiskFile } from "../web/bodies/disk_file.ts";
-import type { ResponseHead, ResponseSink } from "../web/exchange.ts";
-import { allowsBody } from "../web/status.ts";
-import { fromBytes, toBytes } from "../system/bytes.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import { DiskFile } from "../../web/bodies/disk_file.ts";
+import type { ResponseHead, ResponseSink } from "../../web/exchange.ts";
+import { allowsBody } from "../../web/status.ts";
+import { fromBytes, toBytes } from "../../system/bytes.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
-import { addHeader, addRequestLine } from "./protocols/http/variables.ts";
-import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
+import { addHeader, addRequestLine } from "../protocols/http/variables.ts";
+import { checkBodySize, declaredLength, settleLength } from "../protocols/protocol.ts";
 import { ReplyBuffer } from "./reply_buffer.ts";
-import { incidentFor } from "./reporter.ts";
-import { Spool } from "./spool.ts";
-import type { GatewayFactory } from "../gateway/mod.ts";
+import { incidentFor } from "../status/reporter.ts";
+import { Spool } from "../spool.ts";
+import type { GatewayFactory } from "../../gateway/mod.ts";
 
 export interface FetchHandler {
   /** Scripts run on the calling thread, and a reply is streamed once its script has returned. */

@@ -1,12 +1,12 @@
 /** A gateway in a process that has no supervisor, and so is the whole server. */
-import type { GatewayFactory } from "../gateway/mod.ts";
-import type { Settings } from "../gateway/settings/settings.ts";
-import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
-import { monitored } from "./monitoring.ts";
-import type { Endpoint } from "./protocols/protocol.ts";
-import { Reporter } from "./reporter.ts";
-import { Field, Phase, Scoreboard } from "./scoreboard.ts";
-import { SharedValues } from "./shared_values.ts";
+import type { GatewayFactory } from "../../gateway/mod.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import type { Gateway, GatewayRequest, ResponseSink } from "../../web/exchange.ts";
+import { monitored } from "../status/monitoring.ts";
+import type { Endpoint } from "../protocols/protocol.ts";
+import { Reporter } from "../status/reporter.ts";
+import { Field, Phase, Scoreboard } from "../status/scoreboard.ts";
+import { SharedValues } from "../shared_values.ts";
 
 export function endpointOf(address: Deno.Addr | undefined): Endpoint {
   if (address === undefined) return { address: "", port: "" };

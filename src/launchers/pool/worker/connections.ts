@@ -1,22 +1,22 @@
 /**
- * The connections that one worker holds. Serving them itself is the fast path. Any that could make
- * it wait, or could be made to wait by it, go to the supervisor's lobby.
+ * The connections that one worker holds. Serving them itself is the fast path. A connection goes
+ * to the supervisor if its client is slow, or if it would have to wait for another's script.
  */
-import type { Settings } from "../../gateway/settings/settings.ts";
-import { RawFile } from "../linux/descriptors.ts";
-import type { EventLoop } from "../linux/event_loop.ts";
-import { libc } from "../linux/syscalls.ts";
-import { endpointsOf, hangUp, receive } from "../linux/sockets.ts";
-import type { Endpoints, Protocol, ReaderContext } from "../protocols/protocol.ts";
-import { asksForWebSocket } from "../protocols/http/websocket.ts";
-import { MEMORY_BYTES } from "../spool.ts";
-import { idleParcel, type Parcel } from "./parcel.ts";
+import type { Settings } from "../../../gateway/settings/settings.ts";
+import { RawFile } from "../../linux/descriptors.ts";
+import type { EventLoop } from "../../linux/event_loop.ts";
+import { libc } from "../../linux/syscalls.ts";
+import { endpointsOf, hangUp, receive } from "../../linux/sockets.ts";
+import type { Endpoints, Protocol, ReaderContext } from "../../protocols/protocol.ts";
+import { asksForWebSocket } from "../../protocols/http/websocket.ts";
+import { MEMORY_BYTES } from "../../spool.ts";
+import { idleTransfer, type Transfer } from "../transfer.ts";
 import type { SupervisorLink } from "./supervisor_link.ts";
 
-/** A request that needs more reads than this is the lobby's. Each read parses it from the start. */
+/** Each read parses a request from its start, so one that needs more goes to the supervisor. */
 const MAX_READS = 6;
 /** With more, a crowd of silent clients could use up the descriptors that scripts need. */
-const MAX_UNSETTLED = 32;
+const MAX_INCOMPLETE = 32;
 
 export class Connection implements ReaderContext {
   /** What has arrived of the next request. */
@@ -27,8 +27,8 @@ export class Connection implements ReaderContext {
   watched = false;
   /** Whether it has been silent since the last sweep. */
   stale = false;
-  /** Whether the protocol wanted to answer by itself, which only the lobby does. */
-  needsLobby = false;
+  /** Whether the protocol wanted to answer by itself, which only the supervisor does. */
+  needsSupervisor = false;
   readonly maxBody: number;
   readonly workers: number;
   readonly createFile = RawFile.temporary;
@@ -44,7 +44,7 @@ export class Connection implements ReaderContext {
   }
 
   reply(): void {
-    this.needsLobby = true;
+    this.needsSupervisor = true;
   }
 }
 
@@ -53,15 +53,15 @@ export interface ConnectionsContext {
   readonly link: SupervisorLink;
   readonly protocol: Protocol;
   readonly maxKept: number;
-  /** Answers the parcel's request, and then disposes of the connection. */
-  serve(connection: Connection, parcel: Parcel): void;
+  /** Answers the transfer's request, and then disposes of the connection. */
+  serve(connection: Connection, transfer: Transfer): void;
 }
 
 export class Connections {
   /** Kept between requests, with a copy in the supervisor, which can take them over. */
   private readonly idle = new Set<Connection>();
   /** New, or part way through a request. */
-  private readonly unsettled = new Set<Connection>();
+  private readonly incomplete = new Set<Connection>();
 
   constructor(private readonly context: ConnectionsContext) {}
 
@@ -69,7 +69,7 @@ export class Connections {
     const { socket } = connection;
     const bytes = receive(socket, MEMORY_BYTES - connection.input.length);
     if (bytes === undefined) {
-      // The lobby tells a client whose request was cut short.
+      // The supervisor answers 400 to a request that was cut short.
       return connection.input === "" ? this.close(connection) : this.handOver(connection);
     }
     if (bytes === "" && connection.watched) return;
@@ -79,15 +79,17 @@ export class Connections {
     try {
       request = reader.read(input);
     } catch {
-      // The lobby meets the same fault, and has the time to refuse the client properly.
-      connection.needsLobby = true;
+      // The supervisor will parse the same bytes, and can wait while the client reads the refusal.
+      connection.needsSupervisor = true;
     }
-    if (connection.needsLobby || (request !== undefined && asksForWebSocket(request.variables))) {
+    if (
+      connection.needsSupervisor || (request !== undefined && asksForWebSocket(request.variables))
+    ) {
       this.handOver(connection);
     } else if (request !== undefined) {
       connection.input = "";
       connection.reads = 0;
-      this.unsettled.delete(connection);
+      this.incomplete.delete(connection);
       this.context.serve(connection, {
         socket,
         input: reader.rest,
@@ -96,9 +98,9 @@ export class Connections {
         request,
       });
     } else if (++connection.reads < MAX_READS && input.length < MEMORY_BYTES) {
-      this.unsettled.add(connection);
+      this.incomplete.add(connection);
       this.watch(connection);
-      if (this.unsettled.size > MAX_UNSETTLED) this.handOverUnsettled();
+      if (this.incomplete.size > MAX_INCOMPLETE) this.handOverIncomplete();
     } else this.handOver(connection);
   }
 
@@ -113,9 +115,12 @@ export class Connections {
     this.context.link.channel.send({ type: "keep", socket }, [socket]);
   }
 
-  handOver(connection: Connection, parcel = idleParcel(connection.socket, connection.input)): void {
+  handOver(
+    connection: Connection,
+    transfer = idleTransfer(connection.socket, connection.input),
+  ): void {
     this.remove(connection);
-    this.context.link.handOver(parcel);
+    this.context.link.handOver(transfer);
   }
 
   close(connection: Connection): void {
@@ -127,32 +132,32 @@ export class Connections {
     return this.idle.size;
   }
 
-  /** Its next request will go to whichever worker is idle. */
+  /** The connection's next request then goes to whichever worker is idle. */
   handOverOldest(): void {
     this.handOver(this.idle.values().next().value!);
   }
 
-  /** Before a script runs, for nobody knows how long. */
-  handOverUnsettled(): void {
-    if (this.unsettled.size === 0) return;
-    for (const connection of this.unsettled) this.handOver(connection);
+  /** Called before a script runs: the supervisor has no copy of these, so cannot take them over. */
+  handOverIncomplete(): void {
+    if (this.incomplete.size === 0) return;
+    for (const connection of this.incomplete) this.handOver(connection);
   }
 
   handOverAll(): void {
-    this.handOverUnsettled();
+    this.handOverIncomplete();
     for (const connection of this.idle) this.handOver(connection);
   }
 
-  /** Hands over those that were silent since the last call, so that only the lobby keeps time. */
+  /** Hands over those that were silent since the last call. Only the supervisor times clients out. */
   sweep(): void {
-    for (const connection of new Set([...this.unsettled, ...this.idle])) {
+    for (const connection of new Set([...this.incomplete, ...this.idle])) {
       if (connection.stale) this.handOver(connection);
       connection.stale = true;
     }
   }
 
   /** Lets go of the kept connections, which the supervisor took over while `current` was served. */
-  surrender(current: Connection): void {
+  dropTakenOver(current: Connection): void {
     for (const connection of this.idle) {
       connection.registered = false;
       if (connection === current) continue;
@@ -174,7 +179,7 @@ export class Connections {
     const { socket, registered, watched } = connection;
     if (!watched) return;
     this.context.loop.unwatch(socket);
-    this.unsettled.delete(connection);
+    this.incomplete.delete(connection);
     this.idle.delete(connection);
     if (registered) this.context.link.channel.send({ type: "forget", socket });
   }

@@ -3,18 +3,18 @@
  * script delays every client, and a reply goes out when its script has returned.
  */
 import { Buffer } from "node:buffer";
-import type { Settings } from "../gateway/settings/settings.ts";
-import { DiskFile } from "../web/bodies/disk_file.ts";
-import { HttpError } from "../web/http_error.ts";
-import { fromBytes } from "../system/bytes.ts";
-import { addressFor, announce } from "./address.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
+import { DiskFile } from "../../web/bodies/disk_file.ts";
+import { HttpError } from "../../web/http_error.ts";
+import { fromBytes } from "../../system/bytes.ts";
+import { addressFor, announce } from "../address.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
-import { PROTOCOLS, type ServerLauncher } from "./protocols/mod.ts";
-import type { Incoming, RequestReader } from "./protocols/protocol.ts";
+import { PROTOCOLS, type ServerLauncher } from "../protocols/mod.ts";
+import type { Incoming, RequestReader } from "../protocols/protocol.ts";
 import { ReplyBuffer } from "./reply_buffer.ts";
-import { CUT_SHORT, incidentFor } from "./reporter.ts";
-import { MEMORY_BYTES } from "./spool.ts";
-import type { GatewayFactory } from "../gateway/mod.ts";
+import { CUT_SHORT, incidentFor } from "../status/reporter.ts";
+import { MEMORY_BYTES } from "../spool.ts";
+import type { GatewayFactory } from "../../gateway/mod.ts";
 
 async function deliver(output: ReplyBuffer, connection: Deno.Conn): Promise<void> {
   for (const bytes of output.drain()) {
@@ -41,7 +41,7 @@ async function readRequest(
   }
 }
 
-async function converse(
+async function serveConnection(
   connection: Deno.Conn,
   launcher: ServerLauncher,
   gateway: LocalGateway,
@@ -92,8 +92,8 @@ export async function runSingleProcess(
   const { port } = endpointOf(listener.addr);
   announce(launcher, "path" in address ? `unix:${address.path}` : `${address.hostname}:${port}`);
   for await (const connection of listener) {
-    converse(connection, launcher, gateway)
-      // A client that leaves before it has its reply is no news.
+    serveConnection(connection, launcher, gateway)
+      // A client may leave before it has its reply, which is not worth a line in the log.
       .catch(() => {})
       .finally(() => connection.close());
   }

@@ -1,18 +1,18 @@
 /** Keeps the right worker processes running, and sends whole requests to them. */
-import { messageOf } from "../../system/errors.ts";
-import { createSharedMemory, mapSharedMemory } from "../linux/descriptors.ts";
-import type { EventLoop } from "../linux/event_loop.ts";
-import { PROTOCOLS, type ServerLauncher } from "../protocols/mod.ts";
-import { asksForWebSocket } from "../protocols/http/websocket.ts";
-import { type Incident, incidentFor, Reporter } from "../reporter.ts";
-import { Field, Scoreboard, type Slot } from "../scoreboard.ts";
-import { SharedValues } from "../shared_values.ts";
+import { messageOf } from "../../../system/errors.ts";
+import { createSharedMemory, mapSharedMemory } from "../../linux/descriptors.ts";
+import type { EventLoop } from "../../linux/event_loop.ts";
+import { PROTOCOLS, type ServerLauncher } from "../../protocols/mod.ts";
+import { asksForWebSocket } from "../../protocols/http/websocket.ts";
+import { type Incident, incidentFor, Reporter } from "../../status/reporter.ts";
+import { Field, Scoreboard, type Slot } from "../../status/scoreboard.ts";
+import { SharedValues } from "../../shared_values.ts";
 import { BackOff } from "./back_off.ts";
-import { Lobby } from "./lobby.ts";
-import { type Role, SCOREBOARD_BYTES, SLOT_COUNT } from "./messages.ts";
-import type { Parcel } from "./parcel.ts";
+import { WaitingConnections } from "./waiting_connections.ts";
+import { type Role, SCOREBOARD_BYTES, SLOT_COUNT } from "../messages.ts";
+import type { Transfer } from "../transfer.ts";
 import { RequestQueue } from "./request_queue.ts";
-import { type Ending, type Plan, type WorkerContext, WorkerProcess } from "./worker_process.ts";
+import { type Ending, type Plan, type WorkerContext, WorkerProcess } from "./worker_process/mod.ts";
 
 /** More at once would take the processor from ordinary requests. */
 const MAX_STARTING_WEBSOCKETS = 2;
@@ -20,13 +20,13 @@ const MAX_STARTING_WEBSOCKETS = 2;
 export class Pool {
   /** Whether the first generation is ready, or no longer awaited. */
   private hasStarted = false;
-  readonly lobby: Lobby;
+  readonly waiting: WaitingConnections;
   readonly reporter: Reporter;
   private readonly scoreboard: Scoreboard;
   private readonly context: WorkerContext;
   private readonly queue: RequestQueue;
   private readonly residentQueue: RequestQueue;
-  private readonly waitingWebSockets: Parcel[] = [];
+  private readonly waitingWebSockets: Transfer[] = [];
   private readonly workers = new Set<WorkerProcess>();
   private readonly backOff = new BackOff();
   /** A generation that is starting, and takes over only if all of its workers do start. */
@@ -37,29 +37,29 @@ export class Pool {
   constructor(launcher: ServerLauncher, loop: EventLoop, listener: number, public plan: Plan) {
     const settings = (): Plan["settings"] => this.plan.settings;
     const scoreboardDescriptor = createSharedMemory(SCOREBOARD_BYTES);
-    const onFault = (parcel: Parcel, error: unknown): void =>
-      this.refuse(parcel, incidentFor(error));
+    const onFault = (transfer: Transfer, error: unknown): void =>
+      this.refuse(transfer, incidentFor(error));
     this.listener = listener;
     this.scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor, SCOREBOARD_BYTES));
     this.scoreboard.first.fields[Field.startedAt] = Date.now();
     this.queue = new RequestQueue(loop, onFault);
     this.residentQueue = new RequestQueue(loop, onFault);
     this.reporter = new Reporter(settings, this.scoreboard.first);
-    this.lobby = new Lobby({
+    this.waiting = new WaitingConnections({
       loop,
       protocol: PROTOCOLS[launcher],
       reporter: this.reporter,
       settings,
-      dispatch: (parcel) => this.dispatch(parcel),
+      dispatch: (transfer) => this.dispatch(transfer),
     });
     this.context = {
       launcher,
       loop,
-      lobby: this.lobby,
+      waiting: this.waiting,
       reporter: this.reporter,
       shared: new SharedValues(),
       scoreboardDescriptor,
-      forward: (parcel) => this.residentQueue.push(parcel),
+      forward: (transfer) => this.residentQueue.push(transfer),
       onReady: (worker) => this.onReady(worker),
       onExit: (worker, ending) => this.onExit(worker, ending),
     };
@@ -86,7 +86,7 @@ export class Pool {
     this.abandonCandidate("the server is stopping");
     this.listener = undefined;
     this.hasStarted = true;
-    this.lobby.draining = true;
+    this.waiting.draining = true;
     for (const worker of this.workers) worker.drain();
   }
 
@@ -102,10 +102,10 @@ export class Pool {
   inspect(now: number): void {
     for (const worker of this.workers) {
       worker.inspect(now);
-      if (this.lobby.draining) worker.endWebSocket();
+      if (this.waiting.draining) worker.endWebSocket();
     }
     const { fields } = this.scoreboard.first;
-    fields[Field.waitingConnections] = this.lobby.size;
+    fields[Field.waitingConnections] = this.waiting.size;
     fields[Field.webSockets] = this.inRole("websocket").length;
     try {
       if (this.hasStarted && this.backOff.isOver(now)) this.adjust();
@@ -116,7 +116,7 @@ export class Pool {
   }
 
   private get hasWork(): boolean {
-    return this.lobby.size > 0 || !this.queue.isEmpty || this.waitingWebSockets.length > 0;
+    return this.waiting.size > 0 || !this.queue.isEmpty || this.waitingWebSockets.length > 0;
   }
 
   private inRole(role: Role): WorkerProcess[] {
@@ -124,7 +124,7 @@ export class Pool {
   }
 
   private adjust(): void {
-    const { plan, lobby: { draining } } = this;
+    const { plan, waiting: { draining } } = this;
     const pool = this.inRole("pool").filter((worker) => worker.plan === plan && !worker.retiring);
     const wanted = !draining ? plan.settings.workers : this.queue.isEmpty ? 0 : 1;
     for (let count = pool.length; count < wanted; count++) this.spawn("pool", plan);
@@ -164,18 +164,18 @@ export class Pool {
     return this.scoreboard.slot(index);
   }
 
-  private dispatch(parcel: Parcel): void {
+  private dispatch(transfer: Transfer): void {
     const limit = this.context.launcher === "http" ? this.plan.settings.maxWebSockets : 0;
-    if (limit === 0 || !asksForWebSocket(parcel.request!.variables)) {
-      return this.queue.push(parcel);
+    if (limit === 0 || !asksForWebSocket(transfer.request!.variables)) {
+      return this.queue.push(transfer);
     }
     const open = this.inRole("websocket").filter((worker) => worker.ready).length;
-    if (open + this.waitingWebSockets.length < limit) this.waitingWebSockets.push(parcel);
-    else this.refuse(parcel, { status: 503, message: `${limit} WebSockets are open already` });
+    if (open + this.waitingWebSockets.length < limit) this.waitingWebSockets.push(transfer);
+    else this.refuse(transfer, { status: 503, message: `${limit} WebSockets are open already` });
   }
 
-  private refuse(parcel: Parcel, incident: Incident): void {
-    this.lobby.turnAway(parcel, parcel.request!.framing, incident);
+  private refuse(transfer: Transfer, incident: Incident): void {
+    this.waiting.answerWithError(transfer, transfer.request!.framing, incident);
   }
 
   private onReady(worker: WorkerProcess): void {
@@ -196,12 +196,12 @@ export class Pool {
   }
 
   private assignWebSocket(worker: WorkerProcess): void {
-    const parcel = this.waitingWebSockets.shift();
-    if (parcel === undefined) return worker.retire();
+    const transfer = this.waitingWebSockets.shift();
+    if (transfer === undefined) return worker.retire();
     try {
-      worker.assign(parcel);
+      worker.assign(transfer);
     } catch (error) {
-      this.refuse(parcel, incidentFor(error));
+      this.refuse(transfer, incidentFor(error));
       worker.retire();
     }
   }

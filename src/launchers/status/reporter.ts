@@ -1,12 +1,12 @@
 /** Answers and logs what goes wrong outside the gateway, in the gateway's own form. */
 import { Buffer } from "node:buffer";
-import { type Level, Logs, type LogSettings } from "../gateway/reporting/logs.ts";
-import { requestId } from "../gateway/reporting/request_id.ts";
-import { statusPage } from "../web/replies/status_page.ts";
-import { messageOf } from "../system/errors.ts";
-import type { ResponseSink } from "../web/exchange.ts";
-import { HttpError } from "../web/http_error.ts";
-import { fromBytes } from "../system/bytes.ts";
+import { type Level, Logs, type LogSettings } from "../../gateway/reporting/logs.ts";
+import { requestId } from "../../gateway/reporting/request_id.ts";
+import { statusPage } from "../../web/replies/status_page.ts";
+import { messageOf } from "../../system/errors.ts";
+import type { ResponseSink } from "../../web/exchange.ts";
+import { HttpError } from "../../web/http_error.ts";
+import { fromBytes } from "../../system/bytes.ts";
 import type { Slot } from "./scoreboard.ts";
 
 export interface Incident {

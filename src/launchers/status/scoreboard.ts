@@ -3,8 +3,8 @@
  * has one writer. A slot's counts stay when it passes to a new worker, so their sums never fall.
  */
 import { Buffer } from "node:buffer";
-import { writeText } from "../system/bytes.ts";
-import type { ServerStatus, WorkerStatus } from "../web/exchange.ts";
+import { writeText } from "../../system/bytes.ts";
+import type { ServerStatus, WorkerStatus } from "../../web/exchange.ts";
 
 /** The upper bounds, in seconds, of the histogram of durations. */
 export const DURATION_BOUNDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10];
