@@ -1,6 +1,6 @@
 /** `deno task build`, `install` and `pack`. Each takes the folder to write to, or has its own. */
 import { resolve } from "node:path";
-import project from "../../deno.json" with { type: "json" };
+import project from "../../package.json" with { type: "json" };
 import { messageOf } from "../system/errors.ts";
 import { buildersDeno, writeExecutable } from "../tools/packaging/executable.ts";
 import { writeNpmPackage } from "../tools/packaging/npm_package.ts";

@@ -1,5 +1,5 @@
 /** The `moongate` command: from arguments to an exit status. */
-import project from "../../deno.json" with { type: "json" };
+import project from "../../package.json" with { type: "json" };
 import { readCgiVariables } from "../launchers/cgi_environment.ts";
 import { messageOf } from "../system/errors.ts";
 import { COMMANDS } from "./commands.ts";

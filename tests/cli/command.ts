@@ -1,8 +1,7 @@
 /** Runs the `moongate` command as a user would. */
-import { fileURLToPath } from "node:url";
+import { CHECKOUT, FROM_SOURCE, moongateCommand } from "../support/program.ts";
 
-export const CHECKOUT = fileURLToPath(new URL("../../", import.meta.url));
-export const FROM_SOURCE = [Deno.execPath(), "run", "-A", `${CHECKOUT}mod.ts`];
+export { CHECKOUT, FROM_SOURCE };
 
 /** Runs a program to its end. `stdin` is text; the other options are those of `Deno.Command`. */
 export async function execute([program, ...args], { stdin = "", ...options } = {}) {
@@ -21,7 +20,7 @@ export async function execute([program, ...args], { stdin = "", ...options } = {
 }
 
 export function moongate(args, options = {}) {
-  return execute([...FROM_SOURCE, ...args], options);
+  return execute([...moongateCommand(), ...args], options);
 }
 
 /** The variables with which a web server starts a CGI program for `path`. */

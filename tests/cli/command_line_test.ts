@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import project from "../../deno.json" with { type: "json" };
+import project from "../../package.json" with { type: "json" };
 import { COMMANDS } from "../../src/cli/commands.ts";
 import { flagOf } from "../../src/cli/settings/options.ts";
 import { tempFolder } from "../support/system.ts";

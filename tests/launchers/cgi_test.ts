@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { MAIN } from "../support/servers.ts";
+import { moongateCommand } from "../support/program.ts";
 import { tempFolder } from "../support/system.ts";
 import { PAGES } from "./support.ts";
 
@@ -10,8 +10,9 @@ async function runCgi(script, variables, { input = "", close = true } = {}) {
     "nph-own.lua": `#!/usr/bin/env lua\nio.write("HTTP/1.0 404 Mine\\r\\nA: b\\r\\n\\r\\nbody")`,
     "child.lua": `cgilua.put("<", io.popen("printenv HTTP_PROXY"):read("*a"), ">")`,
   });
-  const child = new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", MAIN, "cgi", "--data", `${folder.path}/.data`, `${folder.path}/${script}`],
+  const [program, ...words] = moongateCommand();
+  const child = new Deno.Command(program, {
+    args: [...words, "cgi", "--data", `${folder.path}/.data`, `${folder.path}/${script}`],
     env: { GATEWAY_INTERFACE: "CGI/1.1", REQUEST_METHOD: "POST", ...variables },
     stdin: "piped",
     stdout: "piped",

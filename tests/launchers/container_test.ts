@@ -1,11 +1,12 @@
 /** What a container asks of its first process: signals, orphans, standard output and limits. */
 import assert from "node:assert/strict";
-import { MAIN, startProcess, waitFor } from "../support/servers.ts";
+import { moongateCommand } from "../support/program.ts";
+import { startProcess, waitFor } from "../support/servers.ts";
 import { siteTests } from "../support/sites.ts";
 import { tempFolder, testWith } from "../support/system.ts";
 import { childrenOf, isRunning, occupyWorker, PAGES, startBare } from "./support.ts";
 
-const SERVE = [Deno.execPath(), "run", "-A", MAIN, "serve", "--listen=0", "--workers=1"];
+const SERVE = [...moongateCommand(), "serve", "--listen=0", "--workers=1"];
 const serveOne = (root) => ["serve", root, "--listen=0", "--workers=1"];
 const textAt = async (url) => await (await fetch(url)).text();
 

@@ -1,7 +1,7 @@
 /** Checks that Moongate and Debian's interpreters print the same. */
 import assert from "node:assert/strict";
 import { fuzzRuns } from "../support/fuzz.ts";
-import { runLua, runOriginalLua } from "../support/lua.ts";
+import { runLuaEachWay, runOriginalLua } from "../support/lua.ts";
 import { testWith } from "../support/system.ts";
 
 const BATCH = 100;
@@ -14,7 +14,7 @@ export async function assertSameOutput(cases, prelude = "", version = "mixed") {
       "",
     );
   const expected = (await runOriginalLua(script, { version })).split(MARK).slice(1);
-  const actual = runLua(script, { version }).split(MARK).slice(1);
+  const actual = runLuaEachWay(script, { version }).split(MARK).slice(1);
   assert.equal(expected.length, cases.length);
   cases.forEach((code, i) => {
     if (actual[i] === expected[i]) return;

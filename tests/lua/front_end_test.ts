@@ -1,13 +1,13 @@
 /** One test for each way in which fengari is mended, and for what may be loaded. */
 import assert from "node:assert/strict";
 import { toBytes } from "../../src/lua/mod.ts";
-import { runLua } from "../support/lua.ts";
+import { runLuaEachWay } from "../support/lua.ts";
 import { tempFolder, testWith } from "../support/system.ts";
 import { assertSameOutput } from "./differences.ts";
 
 Deno.test("strings with the same hexadecimal digits stay apart", () => {
   assert.equal(
-    runLua(String.raw`local t = { ["\1\35"] = 1, ["\18\3"] = 2 }
+    runLuaEachWay(String.raw`local t = { ["\1\35"] = 1, ["\18\3"] = 2 }
       print(#"\r\n", #"\218", t["\1\35"], t["\18\3"])`),
     "2\t1\t1\t2\n",
   );
@@ -15,7 +15,7 @@ Deno.test("strings with the same hexadecimal digits stay apart", () => {
 
 Deno.test("numerals and folded constants are doubles", () => {
   assert.equal(
-    runLua(
+    runLuaEachWay(
       "print(0xFFFFFFFF, 1024*1024*1024*4, 1e15, 0x1p4, -7 % 3, 5.5 % -2, -7 // 2, 1 << 40, ~0)",
     ),
     "4294967295\t4294967296\t1e+15\t16\t2\t-0.5\t-4\t1099511627776\t-1\n",
@@ -23,12 +23,15 @@ Deno.test("numerals and folded constants are doubles", () => {
 });
 
 Deno.test("unknown escapes mean the character, and 5.3's escapes work", () => {
-  assert.equal(runLua(String.raw`print("\.\?\xml\u\x41\u{e9}\z   !")`), ".?xmluA\xc3\xa9!\n");
+  assert.equal(
+    runLuaEachWay(String.raw`print("\.\?\xml\u\x41\u{e9}\z   !")`),
+    ".?xmluA\xc3\xa9!\n",
+  );
 });
 
 Deno.test("goto is a name unless a label follows", () => {
   assert.equal(
-    runLua(`local t = { goto = 1 } local goto = t.goto
+    runLuaEachWay(`local t = { goto = 1 } local goto = t.goto
       for i = 1, 3 do if i == 2 then goto continue end goto = goto + i ::continue:: end print(goto)`),
     "5\n",
   );
@@ -56,7 +59,7 @@ testWith(["lua5.1"], "Lua 5.1's rules hold where 5.3 compiles otherwise", async 
 
 Deno.test("gotos that no loop or block can express still run", () => {
   assert.equal(
-    runLua(`local n, kept = 0, {}
+    runLuaEachWay(`local n, kept = 0, {}
       goto middle
       ::top:: n = n + 10
       ::middle:: n = n + 1
@@ -70,11 +73,11 @@ Deno.test("gotos that no loop or block can express still run", () => {
 Deno.test("very large functions compile", () => {
   const each = (count, make) => Array.from({ length: count }, (_, i) => make(i)).join("\n");
   assert.equal(
-    runLua(`local t = {${each(30000, (i) => `"s${i}",`)}} print(#t, t[30000])`),
+    runLuaEachWay(`local t = {${each(30000, (i) => `"s${i}",`)}} print(#t, t[30000])`),
     "30000\ts29999\n",
   );
   assert.equal(
-    runLua(
+    runLuaEachWay(
       `local n = 1999 if false then ${each(2000, (i) => `elseif n == ${i} then g${i} = ${i}`)} end
       print(g1999, pcall(function() ${each(300, (i) => `g = "c${i}"`)} missing() end))`,
     ),
@@ -98,14 +101,14 @@ Deno.test("no string, name or chunk name is run as JavaScript", () => {
     const chunk =
       `local t = { [${quoted}] = ${quoted} } while t do t[${quoted}] = t[${quoted}] break end
       local closure, stack, eval, this = t, 1, 2, 3 return closure[${quoted}]`;
-    assert.equal(runLua(`print(loadstring([=[${chunk} ]=], ${quoted})())`), `${payload}\n`);
+    assert.equal(runLuaEachWay(`print(loadstring([=[${chunk} ]=], ${quoted})())`), `${payload}\n`);
   }
   assert.equal(globalThis.reached, undefined);
 });
 
 Deno.test("string.dump round-trips, and damaged or foreign dumps are refused", () => {
   assert.equal(
-    runLua(String.raw`local up = 5
+    runLuaEachWay(String.raw`local up = 5
       local dump = string.dump(function(a) return a * 2, up end)
       print(loadstring(dump)(21))
       print(loadstring(dump:sub(1, -2)))
@@ -127,10 +130,10 @@ Deno.test("a file runs with a BOM, CRLF or Latin-1, and UTF-16 is refused by nam
     "marked.lua": toBytes(`\xff\xfe${utf16("return 1")}`),
     "bare.lua": toBytes(`\0${utf16("return 1").slice(0, -1)}`),
   });
-  assert.equal(runLua(`print(dofile "${folder.path}/windows.lua")`), "a\nb\xe9\t3\n");
+  assert.equal(runLuaEachWay(`print(dofile "${folder.path}/windows.lua")`), "a\nb\xe9\t3\n");
   for (const name of ["marked", "bare"]) {
     assert.match(
-      runLua(`print(loadfile "${folder.path}/${name}.lua")`),
+      runLuaEachWay(`print(loadfile "${folder.path}/${name}.lua")`),
       /^nil\t.*encoded as UTF-16/,
     );
   }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { runLua } from "../support/lua.ts";
+import { runLuaEachWay } from "../support/lua.ts";
 import { compareGenerated, testEach } from "./differences.ts";
 
 // The collector would let C reuse the nodes of removed keys at moments of its own.
@@ -69,15 +69,15 @@ Deno.test("under 5.1, every key comes once even where C's order cannot be kept",
       for k, v in pairs(t) do sum = sum + v t[k] = nil end
       print(sum, next(t))
     end`;
-  assert.equal(runLua(source, { version: "5.1" }), "2001000\tnil\n2001001\tnil\n");
+  assert.equal(runLuaEachWay(source, { version: "5.1" }), "2001000\tnil\n2001001\tnil\n");
 });
 
 Deno.test("the mixed dialect gives the list, and then other keys as inserted", () => {
-  const order = (table) => runLua(`for k in pairs ${table} do io.write(k, " ") end`);
+  const order = (table) => runLuaEachWay(`for k in pairs ${table} do io.write(k, " ") end`);
   assert.equal(order("{ [0] = 1, [1] = 1, [2] = 1 }"), "0 1 2 ");
   assert.equal(order("{ a = 1, [1] = 1, b = 1, [2] = print }"), "a 1 2 b ");
   assert.equal(
-    runLua("for k in pairs(loadstring 'return { [0] = 1, [1] = 1 }'()) do print(k) end"),
+    runLuaEachWay("for k in pairs(loadstring 'return { [0] = 1, [1] = 1 }'()) do print(k) end"),
     "0\n1\n",
   );
   assert.equal(order("{ b = 1, 'x', a = 1, 'y' }"), "1 2 b a ");

@@ -4,7 +4,9 @@ import { generateProgram, PRELUDE } from "./program_generator.ts";
 import { EVERY_VERSION } from "./stdlib/differential.ts";
 
 testEach(EVERY_VERSION, "generated programs do what they do in C", async (version) => {
-  const generate = (random) => `run [==[${generateProgram(random, version)}]==]`;
+  // The executable keeps the translation of a chunk that is named like a file.
+  let count = 0;
+  const generate = (random) => `run([==[${generateProgram(random, version)}]==], "@${++count}")`;
   await compareGenerated(200, generate, PRELUDE, version);
 });
 

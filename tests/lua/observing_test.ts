@@ -1,6 +1,6 @@
 /** Hooks, and access to local variables. */
 import assert from "node:assert/strict";
-import { runLua } from "../support/lua.ts";
+import { runLuaEachWay } from "../support/lua.ts";
 import { assertSameOutput, testEach } from "./differences.ts";
 import { EVERY_VERSION } from "./stdlib/differential.ts";
 
@@ -64,12 +64,12 @@ Deno.test("a hook sees a function that was made, and called, before it was set",
     local limit = loadstring("debug.set" .. "hook(function() debug.set" .. "hook() error('quota', 0) end, '', 50)")
     print(pcall(function() spin(1) limit() spin(1e9) end))
     print(pcall(spin, 1000))`;
-  assert.equal(runLua(source), "false\tquota\ntrue\n");
+  assert.equal(runLuaEachWay(source), "false\tquota\ntrue\n");
 });
 
 Deno.test("locals of a call that began unobserved are refused, with the remedy", () => {
   const source = `local peek = loadstring("return (debug.get" .. "local(2, 1))")
     print(pcall(function(a) return (peek()) end, 1))
     print(select(2, pcall(function() return (loadstring("return (debug.get" .. "local(4, 1))")()) end)))`;
-  assert.match(runLua(source), /^true\ta\n.*mention it in test, if only in a comment\n$/);
+  assert.match(runLuaEachWay(source), /^true\ta\n.*mention it in test, if only in a comment\n$/);
 });

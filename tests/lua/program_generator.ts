@@ -25,10 +25,10 @@ end
 meta.__close = function(_, problem) log("close", problem) end
 meta.__newindex = function(_, k, v) log("newindex", k, v) end
 function object() return setmetatable({}, meta) end
-function run(source)
+function run(source, name)
   for _, inCoroutine in ipairs { false, true } do
     g1, g2, g3 = 1, 2, { 5, 6, x = 7 }
-    local program = assert(loadstring(source, "=program"))
+    local program = assert(loadstring(source, name or "=program"))
     if inCoroutine then log(coroutine.resume(coroutine.create(program), 1, nil, 3, nil))
     else log(pcall(program, 1, nil, 3, nil)) end
   end

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { runLua } from "../support/lua.ts";
+import { runLuaEachWay } from "../support/lua.ts";
 import { tempFolder, testWith } from "../support/system.ts";
 import { assertSameOutput } from "./differences.ts";
 
@@ -88,7 +88,7 @@ Deno.test("tail calls take no stack, in coroutines too", () => {
     function odd(n, ...) if n == 5 and coroutine.running() then coroutine.yield() end return callable(n - 1, ...) end
     print(even(1e6, nil, 2))
     local co = coroutine.wrap(even) co(1e6, 1) print(co())`;
-  assert.equal(runLua(source), "2\tnil\t2\n1\t1\n");
+  assert.equal(runLuaEachWay(source), "2\tnil\t2\n1\t1\n");
 });
 
 Deno.test("deep recursion works, and runaway recursion is a catchable error", async () => {
@@ -109,7 +109,7 @@ Deno.test("deep recursion works, and runaway recursion is a catchable error", as
 
 Deno.test("an over-long string is a catchable error", () => {
   assert.equal(
-    runLua(`print(pcall(function() local s = "x" while true do s = s .. s end end))`),
+    runLuaEachWay(`print(pcall(function() local s = "x" while true do s = s .. s end end))`),
     "false\tnot enough memory\n",
   );
 });
@@ -122,7 +122,7 @@ Deno.test("pcall, xpcall and iterators can be yielded across", () => {
     end)
     local function deeper(v) return (co(v)) end
     co() deeper("a") co("b") deeper("c") co()`;
-  assert.equal(runLua(source), "false\ta\ntrue\tb\nc\n");
+  assert.equal(runLuaEachWay(source), "false\ta\ntrue\tb\nc\n");
 });
 
 Deno.test("weak tables let go, and finalizers run", () => {
@@ -137,14 +137,14 @@ Deno.test("weak tables let go, and finalizers run", () => {
     fill() collectgarbage()
     print(count(keys), count(values), keys[kept], values.kept == kept)
     held = newproxy(true) getmetatable(held).__gc = function() print("closed") end`;
-  assert.equal(runLua(source), "collected\n1\t2\t1\ttrue\nclosed\n");
+  assert.equal(runLuaEachWay(source), "collected\n1\t2\t1\ttrue\nclosed\n");
 });
 
 Deno.test("a value that the running function has just dropped is collected", () => {
   const source = `local weak = setmetatable({}, { __mode = "v" })
     weak.a = {} collectgarbage() print(weak.a)
     local held = {} weak.b = held; type(1, 2, 3, held) held = nil collectgarbage() print(weak.b)`;
-  assert.equal(runLua(source), "nil\nnil\n");
+  assert.equal(runLuaEachWay(source), "nil\nnil\n");
 });
 
 Deno.test("a value that a captured local has dropped is collected", () => {
@@ -156,7 +156,7 @@ Deno.test("a value that a captured local has dropped is collected", () => {
     local collectgarbage = collectgarbage
     local function drop() weak.c = {} collectgarbage() print(weak.c) end
     drop()`;
-  assert.equal(runLua(source), "nil\tnil\nnil\nnil\n");
+  assert.equal(runLuaEachWay(source), "nil\tnil\nnil\nnil\n");
 });
 
 testWith(["lua5.1"], "arg, weak traversals and coroutines' tracebacks are lua5.1's", async () => {
@@ -184,7 +184,7 @@ Deno.test("caches and queues in a long-lived state stay small", () => {
     churn(1) local early = churn(50001)
     local late for round = 2, 11 do late = churn(round * 50000 + 1) end
     print(late - early < 3000)`;
-  assert.equal(runLua(source), "true\n");
+  assert.equal(runLuaEachWay(source), "true\n");
 });
 
 Deno.test("Lua 5.0 programs run", () => {
@@ -192,7 +192,7 @@ Deno.test("Lua 5.0 programs run", () => {
     `local function sum(...) local n = 0 for i = 1, table.getn(arg) do n = n + arg[i] end return n end
     for k, v in { only = sum(1, 2, 3) } do print(k, v, math.mod(v, 4)) end
     for word in string.gfind("a b", "%a") do table.foreachi({ word }, print) end`;
-  assert.equal(runLua(source), "only\t6\t2\n1\ta\n1\tb\n");
+  assert.equal(runLuaEachWay(source), "only\t6\t2\n1\ta\n1\tb\n");
 });
 
 Deno.test("Lua 5.2 and 5.3 programs run", () => {
@@ -206,7 +206,7 @@ Deno.test("Lua 5.2 and 5.3 programs run", () => {
     print(7 // 2, 0xF0 | 0x0F, 0xFFFFFFFF & -2, 5 ~ 3, ~5, 1 << 53, 2^40 >> 8, -1 >> 60, 1 << 64)
     print(pcall(function() return 1 << 54 end))
     print(pcall(function() return 1.5 & 1 end))`;
-  assert.deepEqual(runLua(source).split("\n"), [
+  assert.deepEqual(runLuaEachWay(source).split("\n"), [
     "1\tnil",
     "2\tnil\tattempt to load a text chunk (mode is 'b')",
     "3",
@@ -219,10 +219,10 @@ Deno.test("Lua 5.2 and 5.3 programs run", () => {
 });
 
 Deno.test("nothing of one state shows in the next", () => {
-  runLua(`leak = 1 string.leak = 1 getmetatable("").__add = print package.loaded.leak = 1
+  runLuaEachWay(`leak = 1 string.leak = 1 getmetatable("").__add = print package.loaded.leak = 1
     debug.setmetatable(1, { __index = print }) getmetatable(io.stdout).leak = 1`);
   assert.equal(
-    runLua(
+    runLuaEachWay(
       `print(leak, ("").leak, getmetatable("").__add, package.loaded.leak, getmetatable(1), io.stdout.leak)`,
     ),
     "nil\tnil\tnil\tnil\tnil\tnil\n",
@@ -235,15 +235,15 @@ Deno.test("a file that is rewritten at once is loaded anew", () => {
       local file = io.open("${folder.path}/data.lua", "w") file:write("return ", i) file:close()
       io.write(dofile "${folder.path}/data.lua")
     end`;
-  assert.equal(runLua(source), "123");
+  assert.equal(runLuaEachWay(source), "123");
 });
 
 Deno.test("what is not supported says so", () => {
   assert.match(
-    runLua(`print(pcall(require, "curses"))`),
+    runLuaEachWay(`print(pcall(require, "curses"))`),
     /C modules cannot load.*docs\/modules\.md/,
   );
-  assert.match(runLua(`print(pcall(debug.debug))`), /debug\.debug is not supported/);
+  assert.match(runLuaEachWay(`print(pcall(debug.debug))`), /debug\.debug is not supported/);
 });
 
 testWith(["lua5.1"], "a method is found anew after each kind of change to its class", async () => {

@@ -1,6 +1,6 @@
 /** What sets the versions of Lua apart, each compared with its own interpreter. */
 import assert from "node:assert/strict";
-import { runLua } from "../support/lua.ts";
+import { runLuaEachWay } from "../support/lua.ts";
 import { assertSameOutput, testEach } from "./differences.ts";
 
 const EXACT = ["5.1", "5.3", "5.4"];
@@ -148,7 +148,7 @@ Deno.test("the mixed dialect shows _ENV to code that looks for it, and has %g", 
     repeat i = i + 1 name = debug.getupvalue(f, i) until name == "_ENV" or not name
     local env = { x = 5 }
     debug.upvaluejoin(f, i, function() return env end, 1) print(x, f())`;
-  assert.equal(runLua(setEnvironment), "nil\t5\t1\n");
-  assert.equal(runLua("print((debug.getupvalue(function() return x end, 1)))"), "nil\n");
-  assert.equal(runLua(`print(("tok-1 b"):match "^%g+")`), "tok-1\n");
+  assert.equal(runLuaEachWay(setEnvironment), "nil\t5\t1\n");
+  assert.equal(runLuaEachWay("print((debug.getupvalue(function() return x end, 1)))"), "nil\n");
+  assert.equal(runLuaEachWay(`print(("tok-1 b"):match "^%g+")`), "tok-1\n");
 });

@@ -1,6 +1,6 @@
 /** Running the same cases on the built-in modules and on Debian's. */
 import assert from "node:assert/strict";
-import { runLua, runOriginalLua } from "../support/lua.ts";
+import { runLuaEachWay, runOriginalLua } from "../support/lua.ts";
 import { testWith } from "../support/system.ts";
 
 const C_MODULES = `/usr/lib/${Deno.build.arch}-linux-gnu/lua/5.1`;
@@ -47,7 +47,7 @@ function programFor(setup, cases) {
 
 /** Asserts that each Lua expression of `expected` shows as the text beside it. */
 export function assertShows(setup, expected) {
-  const results = runLua(programFor(setup, expected.map(([code]) => code))).split("\n");
+  const results = runLuaEachWay(programFor(setup, expected.map(([code]) => code))).split("\n");
   expected.forEach(([code, shown], i) => assert.deepEqual([code, results[i]], [code, shown]));
 }
 
@@ -60,7 +60,7 @@ export async function assertSame(setup, cases, normalize = (line) => line, versi
     const batch = cases.slice(start, start + BATCH_SIZE);
     const program = programFor(setup, batch);
     const [ours, theirs] = [
-      runLua(program, { version }),
+      runLuaEachWay(program, { version }),
       await runOriginalLua(program, { version }),
     ].map((output) => output.split("\n").map((line) => normalize(line)));
     assert.equal(theirs.length, batch.length + 1);

@@ -1,13 +1,12 @@
 /** What the storage tests share. */
 import { Buffer } from "node:buffer";
 import { fileURLToPath } from "node:url";
-import { STACK_SIZE } from "../../src/system/runtime_flags.ts";
 import { fromBytes, protect } from "../../src/lua/mod.ts";
 import { createStandaloneState } from "../../src/cli/assembly.ts";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";
 import { callStore } from "../../src/storage/client.ts";
 import { runLua } from "../support/lua.ts";
-import { MAIN } from "../support/servers.ts";
+import { moongateCommand } from "../support/program.ts";
 import { tempFolder } from "../support/system.ts";
 import { SHELF_SERVICE } from "../../src/storage/services.ts";
 
@@ -110,18 +109,7 @@ function startLua(folder, site, source, { prefix = [] } = {}) {
 /** The command line of Moongate with a site's settings. */
 export function moongate({ root, kv, data }, command, ...args) {
   const settings = ["--root", root, "--data", data, ...kv ? ["--kv", kv] : []];
-  const flags = `--v8-flags=--expose-gc,--stack-size=${STACK_SIZE}`;
-  return [
-    Deno.execPath(),
-    "run",
-    "-A",
-    "--unstable-kv",
-    flags,
-    MAIN,
-    command,
-    ...settings,
-    ...args,
-  ];
+  return [...moongateCommand(), command, ...settings, ...args];
 }
 
 /** Opens a store's file behind Moongate's back. */

@@ -1,4 +1,5 @@
-/** Runs Lua in this process with every built-in module, and in Debian's interpreters to compare. */
+/** Runs Lua in this process, in the executable, and in Debian's interpreters to compare. */
+import assert from "node:assert/strict";
 import {
   call,
   fromBytes,
@@ -9,6 +10,8 @@ import {
   toBytes,
 } from "../../src/lua/mod.ts";
 import { createStandaloneState } from "../../src/cli/assembly.ts";
+import { moongateCommand, TESTS_EXECUTABLE } from "./program.ts";
+import { tempFolder } from "./system.ts";
 
 /**
  * Runs `source` in a new state and returns what it printed, one byte a character. A Lua error
@@ -51,6 +54,36 @@ export function runLua(
   } finally {
     resetEngine();
     state.close();
+  }
+  return output;
+}
+
+/**
+ * `runLua`, and then the executable twice, which must print the same: with the script translated
+ * afresh, and with its translation read from the cache. `reset` undoes what a run has left behind.
+ */
+export function runLuaEachWay(source, { version = "mixed", reset = () => {} } = {}) {
+  const output = runLua(source, { version });
+  if (!TESTS_EXECUTABLE) return output;
+  using folder = tempFolder({ test: toBytes(source) });
+  const [program, ...words] = moongateCommand();
+  for (const cache of ["cold", "warm"]) {
+    reset();
+    const { success, stdout, stderr } = new Deno.Command(program, {
+      args: [...words, "run", `--lua=${version}`, "test"],
+      cwd: folder.path,
+      env: { LUA_PATH: "./?.lua" },
+    }).outputSync();
+    const way = `The executable, with a ${cache} cache,`;
+    assert.ok(success, `${way} failed: ${fromBytes(stderr)}`);
+    const [actual, expected] = [fromBytes(stdout), output].map((text) => text.split(/(?<=\n)/));
+    const at = (actual.length > expected.length ? actual : expected)
+      .findIndex((_, i) => actual[i] !== expected[i]);
+    assert.equal(
+      at,
+      -1,
+      `${way} prints in line ${at + 1}\n  ${actual[at]}\nand not\n  ${expected[at]}`,
+    );
   }
   return output;
 }

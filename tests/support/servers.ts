@@ -1,10 +1,9 @@
 /** Starts Moongate and web servers as child processes, on loopback, and stops them again. */
-import { fileURLToPath } from "node:url";
+import { moongateCommand } from "./program.ts";
 import { freePort, locate } from "./system.ts";
 
-export const MAIN = fileURLToPath(new URL("../../mod.ts", import.meta.url));
 /** Generous, because only a failing test waits that long. */
-const PATIENCE_MS = 60_000;
+const LONGEST_WAIT_MS = 60_000;
 
 export function sleep(milliseconds) {
   return new Promise((resolve) => setTimeout(resolve, milliseconds));
@@ -12,7 +11,7 @@ export function sleep(milliseconds) {
 
 /** The first truthy result of `condition`. `what` is text, or a function that gives it. */
 export async function waitFor(what, condition) {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(15)) {
+  for (const deadline = Date.now() + LONGEST_WAIT_MS; Date.now() < deadline; await sleep(15)) {
     const result = await condition();
     if (result) return result;
   }
@@ -72,7 +71,7 @@ async function whenReady(process, condition) {
 
 /** Runs `moongate ARGS` until it listens. `address` is what it says that it listens on. */
 export async function startMoongate(args, { prefix = [], ...options }) {
-  const process = startProcess([...prefix, Deno.execPath(), "run", "-A", MAIN, ...args], options);
+  const process = startProcess([...prefix, ...moongateCommand(), ...args], options);
   const [, address] = await whenReady(process, () => /Listening on (.*)\n/.exec(process.log()));
   return Object.assign(process, { address });
 }

@@ -1,13 +1,8 @@
 /** One site under each launcher: `serve`, nginx to `fastcgi`, and lighttpd to `cgi`. */
 import { cpSync } from "node:fs";
 import { CONTRACTS } from "../../src/cli/assembly.ts";
-import {
-  ENGINE_FLAGS,
-  HEAP_VARIABLE,
-  heapFlags,
-  STACK_SIZE,
-} from "../../src/system/runtime_flags.ts";
-import { MAIN, readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
+import { moongateCommand, TESTS_EXECUTABLE } from "./program.ts";
+import { readIfThere, startLighttpd, startMoongate, startNginx, waitFor } from "./servers.ts";
 import { tempFolder, testWith } from "./system.ts";
 
 const SCRIPT_URL = `\\.(${CONTRACTS.kinds.extensions.join("|")})(/|$)`;
@@ -64,13 +59,12 @@ function shellWords(words) {
 async function underCgi({ folder, root, args, env }) {
   const inherited = ["PATH", "HOME", "DENO_DIR", "XDG_CACHE_HOME", "TMPDIR"]
     .filter((name) => Deno.env.has(name)).map((name) => [name, Deno.env.get(name)]);
-  const variables = { ...Object.fromEntries(inherited), [HEAP_VARIABLE]: "256", ...env };
+  const variables = { ...Object.fromEntries(inherited), ...env };
   const moongate = shellWords([
     "env",
     ...Object.entries(variables).map((pair) => pair.join("=")),
-    ...[Deno.execPath(), "run", "-A", "--unstable-kv"],
-    `--v8-flags=${ENGINE_FLAGS},--stack-size=${STACK_SIZE},${heapFlags(256)}`,
-    ...[MAIN, "cgi", "--root", root, ...args],
+    ...moongateCommand(),
+    ...["cgi", "--root", root, ...args],
   ]);
   const install = (name, text) =>
     Deno.writeTextFileSync(`${folder}/${name}`, `#!/bin/sh\n${text}\n`, { mode: 0o755 });
@@ -99,9 +93,10 @@ async function underCgi({ folder, root, args, env }) {
  */
 export async function startSite(
   { launcher = "serve", files = {}, root: source = undefined, args = [], env = {} },
+  earlierFolder = undefined,
 ) {
   const inRoot = Object.entries(files).map(([name, content]) => [`site/${name}`, content]);
-  const temporary = tempFolder(Object.fromEntries(inRoot));
+  const temporary = tempFolder(Object.fromEntries(inRoot), earlierFolder);
   const folder = temporary.path;
   const root = `${folder}/site`;
   Deno.mkdirSync(root, { recursive: true });
@@ -146,12 +141,22 @@ export async function startSite(
   return site;
 }
 
-/** Starts the site once under each of `launchers`, and runs each of `steps` against it in order. */
+/**
+ * Starts the site under each of `launchers`, and runs each of `steps` against it in order. It then
+ * does so again from fresh files at the same path, where the executable finds its translations of
+ * them in its cache.
+ */
 export function siteTests(name, { launchers = LAUNCHERS, needs = [], ...options }, steps) {
   for (const launcher of launchers) {
     testWith([...NEEDS[launcher], ...needs], `${name} [${launcher}]`, async (test) => {
-      await using site = await startSite({ ...options, launcher });
-      for (const [title, step] of Object.entries(steps)) await test.step(title, () => step(site));
+      let folder;
+      for (const cache of TESTS_EXECUTABLE ? ["cold", "warm"] : ["no"]) {
+        await using site = await startSite({ ...options, launcher }, folder);
+        folder = site.folder;
+        for (const [title, step] of Object.entries(steps)) {
+          await test.step(`${title} (${cache} cache)`, () => step(site));
+        }
+      }
     });
   }
 }

@@ -33,9 +33,13 @@ export function testWith(needs, name, fn) {
   });
 }
 
-/** A new folder holding `files` (path to text or bytes), removed at the end of a `using` block. */
-export function tempFolder(files = {}) {
-  const path = Deno.realPathSync(Deno.makeTempDirSync({ prefix: "moongate-test-" }));
+/**
+ * A new folder holding `files` (path to text or bytes), removed at the end of a `using` block.
+ * `earlierPath` makes it where one has been before.
+ */
+export function tempFolder(files = {}, earlierPath = undefined) {
+  if (earlierPath !== undefined) Deno.mkdirSync(earlierPath, { mode: 0o700 });
+  const path = earlierPath ?? Deno.realPathSync(Deno.makeTempDirSync({ prefix: "moongate-test-" }));
   for (const [name, content] of Object.entries(files)) {
     const file = `${path}/${name}`;
     Deno.mkdirSync(file.slice(0, file.lastIndexOf("/")), { recursive: true });

@@ -1,6 +1,6 @@
 /** `moongate run`, which behaves like `lua`. */
 import { dirname, resolve } from "node:path";
-import project from "../../../deno.json" with { type: "json" };
+import project from "../../../package.json" with { type: "json" };
 import { readStart } from "../../system/files/paths.ts";
 import { luaPathFor } from "../../gateway/running/lua_path.ts";
 import { luaVersionFor } from "../../gateway/running/lua_version.ts";
@@ -16,6 +16,7 @@ import {
   type LuaState,
   processStdio,
   requireModule,
+  saveTranslations,
   toList,
   tryStat,
 } from "../../lua/mod.ts";
@@ -75,6 +76,7 @@ export async function run(line: CommandLine, luaFlags: readonly LuaFlag[]): Prom
   } finally {
     closing = await exitStatusOf(() => succeeds(state, ERROR_PREFIX, () => state.close()));
     processStdio.flush();
+    saveTranslations();
   }
   return status || closing;
 }

@@ -17,7 +17,7 @@ fi
 # Beside the source it cannot be stale, as npm replaces the whole folder.
 if [ ! -x "$built" ] || { [ ! -x "$package/dist/moongate" ] && [ "$package" -nt "$built" ]; }; then
   "$deno" run --allow-all --quiet --config "$package/deno.json" \
-    "$package/src/tools/packaging/main.ts" build "${built%/*}" </dev/null >/dev/null || {
+    "$package/src/cli/build.ts" build "${built%/*}" </dev/null >/dev/null || {
     echo "moongate: Cannot build the program. Run it once as the user who installed it." >&2
     exit 1
   }

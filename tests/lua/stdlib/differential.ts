@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { fuzzRuns } from "../../support/fuzz.ts";
-import { runLua, runOriginalLua } from "../../support/lua.ts";
+import { runLuaEachWay, runOriginalLua } from "../../support/lua.ts";
 import { tempFolder, testWith } from "../../support/system.ts";
 
 /** Prints each case's results, or its error, on one line. */
@@ -83,8 +83,12 @@ export async function assertSameAsLua(expressions, setup = "", version = "mixed"
     theirs.path,
     "FOLDER",
   );
+  const reset = () => {
+    ours[Symbol.dispose]();
+    tempFolder({}, ours.path);
+  };
   assertLines(
-    runLua(source(ours), { version }).replaceAll(ours.path, "FOLDER"),
+    runLuaEachWay(source(ours), { version, reset }).replaceAll(ours.path, "FOLDER"),
     expressions,
     expected.split("\n"),
   );
@@ -124,7 +128,7 @@ export function testResults(name, cases, setup = "") {
     name,
     () =>
       assertLines(
-        runLua(program(expressions, setup)),
+        runLuaEachWay(program(expressions, setup)),
         expressions,
         cases.map(([, shown]) => shown),
       ),

@@ -6,16 +6,17 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { fromBytes, toBytes } from "../../../src/lua/mod.ts";
 import { runOriginalLua } from "../../support/lua.ts";
+import { moongateCommand } from "../../support/program.ts";
 import { tempFolder } from "../../support/system.ts";
 
 export const LUA_SOCKET = ["lua5.1", "/usr/share/lua/5.1/socket.lua"];
-const MAIN = new URL("../../../mod.ts", import.meta.url).pathname;
 
 /** What `moongate run` prints. */
 export async function runScript(source, env = {}) {
   using folder = tempFolder({ test: toBytes(source) });
-  const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["run", "-A", MAIN, "run", "test"],
+  const [program, ...words] = moongateCommand();
+  const { success, stdout, stderr } = await new Deno.Command(program, {
+    args: [...words, "run", "test"],
     cwd: folder.path,
     env: { LUA_PATH: "./?.lua", ...env },
   }).output();

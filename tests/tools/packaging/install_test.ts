@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { cpSync, readdirSync } from "node:fs";
-import project from "../../../deno.json" with { type: "json" };
-import manifest from "../../../package.json" with { type: "json" };
+import project from "../../../package.json" with { type: "json" };
 import { startProcess } from "../../support/servers.ts";
 import { freePort, tempFolder, testWith } from "../../support/system.ts";
 import { cgiVariables, CHECKOUT, execute, FROM_SOURCE } from "../../cli/command.ts";
@@ -77,7 +76,6 @@ testWith(["git", "npm"], "npm installs from a git repository", async () => {
   const command = [`${folder.path}/bin/moongate`];
   const { stdout, stderr } = await execute([...command, "--version"]);
   assert.match(stdout, new RegExp(project.version), stderr);
-  assert.equal(manifest.version, project.version);
   await doMainJob(command, folder.path, bareEnvironment(folder.path));
 });
 
