@@ -5,8 +5,11 @@ import { cString, openLibc } from "./libc.ts";
 /** Kilobytes of stack, which is room for 15,000 nested Lua calls. */
 export const STACK_SIZE = 6000;
 
-/** V8's cache would keep the translation of every string that is loaded, until the heap is full. */
-export const ENGINE_FLAGS = "--expose-gc,--no-compilation-cache";
+/**
+ * V8's compilation cache would keep the translation of every string that is loaded, until the heap
+ * is full. Without the checksum, V8 crashes on bytecode that has been damaged on disk.
+ */
+export const ENGINE_FLAGS = "--expose-gc,--no-compilation-cache,--verify-snapshot-checksum";
 
 /** Tells a process which heap limit it was started with, as asking V8 takes milliseconds. */
 export const HEAP_VARIABLE = "MOONGATE_STARTED_WITH_HEAP";

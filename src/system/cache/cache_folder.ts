@@ -1,9 +1,10 @@
 /**
  * A bounded store on disk for what can always be made again. Any number of processes may share it.
- * An entry that is missing, damaged or cannot be written is simply not there.
+ * An entry that is missing, damaged or cannot be written counts as absent.
  */
 import { encodeUtf8, fromBytes, toBytes } from "../bytes.ts";
 import { fnv1a } from "../text/fnv.ts";
+import { attempt, reportUnwritable } from "./failures.ts";
 
 /** Each subfolder is trimmed by itself, so that a write need not look at every entry. */
 const SUBFOLDERS = 16;
@@ -53,15 +54,6 @@ function unpack(bytes: Uint8Array): Uint8Array[] {
   });
 }
 
-/** Runs `action` on files that another process may just have removed, or on a full disk. */
-function attempt<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
-
 /** Removes the entries that were written longest ago, until the rest fit. */
 function trim(subfolder: string): void {
   const newestFirst = [...Deno.readDirSync(subfolder)].flatMap(({ name }) => {
@@ -97,7 +89,8 @@ export class CacheFolder {
       Deno.writeFileSync(unfinished, bytes, { mode: 0o600 });
       Deno.renameSync(unfinished, file);
       trim(subfolder);
-    } catch {
+    } catch (error) {
+      reportUnwritable(error);
       attempt(() => Deno.removeSync(unfinished));
     }
   }

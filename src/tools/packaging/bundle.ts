@@ -40,9 +40,8 @@ function modules(): Record<string, string> {
   const paths = readdirSync(output.path, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile())
     .map(({ parentPath, name }) => `${parentPath}/${name}`);
-  // The executable takes an empty file for a damaged one.
   return Object.fromEntries(
-    paths.sort().map((path) => [relative(output.path, path), Deno.readTextFileSync(path) || "\n"]),
+    paths.sort().map((path) => [relative(output.path, path), Deno.readTextFileSync(path)]),
   );
 }
 

@@ -7,9 +7,13 @@ import os from "node:os";
 import path from "node:path";
 import process from "node:process";
 import vm from "node:vm";
+import { attempt, reportUnwritable } from "../../system/cache/failures.ts";
 import { HEAP_VARIABLE } from "../../system/runtime_flags.ts";
 
-/** One request in this many adds to the cache the functions that earlier ones did not call. */
+/**
+ * One request in this many adds to the cache the functions that earlier ones did not call. Without
+ * that, a large program takes longer for good if a small page happened to make the cache.
+ */
 const RENEWAL_ODDS = 50;
 
 /** What every request needs. `getBuiltinModule` and the global `process` each cost milliseconds. */
@@ -20,27 +24,20 @@ const programUrl = new URL("./program.cjs", import.meta.url);
 const heap = Number(Deno.env.get(HEAP_VARIABLE));
 const cacheUrl = new URL(`${programUrl}.${Deno.version.v8}-${heap}.cache`);
 
-function readCache(): Uint8Array | undefined {
-  try {
-    return Deno.readFileSync(cacheUrl);
-  } catch {
-    return undefined;
-  }
-}
-
-/** A reader must never see half a file: V8 trusts what it is given. */
+/** Other requests must not see half a file, which V8 would refuse. */
 function writeCache(bytes: Uint8Array): void {
   const unfinished = new URL(`${cacheUrl}.${Deno.pid}`);
   try {
     Deno.writeFileSync(unfinished, bytes, { mode: 0o600 });
     Deno.renameSync(unfinished, cacheUrl);
-  } catch {
+  } catch (error) {
     // Requests work without the cache. On a full disk, no piece of it may stay behind.
-    process.getBuiltinModule("node:fs").rmSync(unfinished, { force: true });
+    reportUnwritable(error);
+    attempt(() => Deno.removeSync(unfinished));
   }
 }
 
-const found = readCache();
+const found = attempt(() => Deno.readFileSync(cacheUrl));
 const cachedData = found?.length ? found : undefined;
 const script = new vm.Script(Deno.readTextFileSync(programUrl), {
   cachedData,

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Moongate @VERSION@, MIT licence. The program is the JSON near the end of this file. On first use
 # it is unpacked to a private folder, where Deno also keeps V8's code cache.
-# Until it starts Deno, a run after the first uses only the shell's built-in commands.
+# Until it starts Deno, a run after the first starts only one other program, cksum.
 
 fail() {
   echo "moongate: $1" >&2
@@ -40,10 +40,18 @@ find_cache() {
   fail "Cannot find a folder to unpack to: set MOONGATE_CACHE to a private one"
 }
 
+# V8 reserves 48 GiB of addresses, of which it uses little. No flag changes that.
+check_address_space() {
+  ulimit -S -v unlimited 2>/dev/null && return
+  _kilobytes=$(ulimit -H -v 2>/dev/null) && ulimit -S -v "$_kilobytes" 2>/dev/null || return 0
+  [ "$_kilobytes" -ge $((50 << 20)) ] || fail "Deno needs 50 GiB of address space, and \
+ulimit -v (RLimitMEM in Apache, LimitAS in systemd) allows $((_kilobytes >> 10)) MiB: lift that limit"
+}
+
+# A file that is missing, cut short or damaged makes this run unpack the program again.
 is_unpacked() {
-  for _file in @FILES@; do
-    [ -s "$_program/$_file" ] || return
-  done
+  _sums=$(exec 2>/dev/null && CDPATH= cd "$_program" && command -p cksum @FILES@)
+  [ "$_sums" = '@CHECKSUMS@' ]
 }
 
 start() {
@@ -66,6 +74,7 @@ case $1 in serve | fastcgi) trap '' HUP USR1 USR2 ;; esac
 # A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.
 [ -n "$GATEWAY_INTERFACE" ] && unset HTTP_PROXY
 [ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"
+check_address_space
 find_deno
 find_cache
 _program=$_cache/@VERSION@-@DIGEST@

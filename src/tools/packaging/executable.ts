@@ -1,10 +1,11 @@
 /** The single executable file: `executable.sh`, filled in with the bundled program. */
 import { createHash } from "node:crypto";
 import { dirname } from "node:path";
-import project from "../../../deno.json" with { type: "json" };
+import project from "../../../package.json" with { type: "json" };
 import { DEFAULT_MEMORY } from "../../gateway/settings/settings.ts";
 import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../system/runtime_flags.ts";
 import { bundleProgram } from "./bundle.ts";
+import { runTool, scratchFolder } from "./tools.ts";
 
 /**
  * The Deno that is building, which may be on no PATH, as under `npx`. On another machine anybody
@@ -13,6 +14,17 @@ import { bundleProgram } from "./bundle.ts";
 export function buildersDeno(): string {
   const quoted = `'${Deno.execPath().replaceAll("'", "'\\''")}'`;
   return `_own=${quoted}\n  [ -O "$_own" ] || _own=`;
+}
+
+/** What `cksum` prints for the files once they are unpacked. */
+function checksumsOf(files: Record<string, string>): string {
+  using scratch = scratchFolder();
+  for (const [name, text] of Object.entries(files)) {
+    Deno.mkdirSync(dirname(`${scratch.path}/${name}`), { recursive: true });
+    Deno.writeTextFileSync(`${scratch.path}/${name}`, text);
+  }
+  const script = 'cd "$0" && command -p cksum "$@"';
+  return runTool("/bin/sh", ["-c", script, scratch.path, ...Object.keys(files)]).trimEnd();
 }
 
 /** `findOwnDeno` is shell code that sets `_own` to the Deno to prefer. `commands` are the names of Moongate's own. */
@@ -31,6 +43,7 @@ export function writeExecutable(
     VERSION: project.version,
     DIGEST: createHash("sha256").update(program).digest("hex").slice(0, 16),
     FILES: Object.keys(files).join(" "),
+    CHECKSUMS: checksumsOf(files),
     OTHER_COMMANDS: ["worker", ...commands].filter((name) => name !== "cgi")
       .join(" | "),
     PROGRAM: program,
