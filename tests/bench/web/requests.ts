@@ -1,5 +1,5 @@
 /** Requests a second, Moongate beside each peer. */
-import { locate } from "../support/system.ts";
+import { locate } from "../../support/system.ts";
 import {
   apache,
   CGILUA,
@@ -13,7 +13,7 @@ import {
   WSAPI,
 } from "./contenders.ts";
 import { drive, largestProcess, writeRotation } from "./load.ts";
-import { figure, median, printTable } from "./report.ts";
+import { figure, median, printTable } from "../report.ts";
 import { BLOG } from "./site.ts";
 
 const ROUNDS = 5;

@@ -1,19 +1,14 @@
 /** The engine beside Debian's `lua5.1` and `lua5.4`, on the kernels of `kernels.lua`. */
-import { createState } from "../../src/lua/mod.ts";
-import { locate } from "../support/system.ts";
-import { figure, geometricMean, median, printTable } from "./report.ts";
+import { createState } from "../../../src/lua/mod.ts";
+import { locate } from "../../support/system.ts";
+import { lines } from "../commands.ts";
+import { figure, geometricMean, median, printTable } from "../report.ts";
 
 const KERNELS = `${import.meta.dirname}/kernels.lua`;
 /** Of repeating each kernel, on each side. A server runs warm, and the median shows that. */
 const SECONDS = 2;
 
 const IS_SCALED = / x\d+$/;
-
-export async function lines([program, ...args]) {
-  const { success, stdout } = await new Deno.Command(program, { args, stderr: "inherit" }).output();
-  if (!success) throw new Error(`Failed: ${program} ${args.join(" ")}`);
-  return new TextDecoder().decode(stdout).trim().split("\n");
-}
 
 /** Each kernel gets a process of its own, so its first round includes compiling it. */
 async function measure(name, moongate, version = "mixed") {

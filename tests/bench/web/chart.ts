@@ -1,5 +1,5 @@
 /** The ratios as an SVG bar chart, on a logarithmic scale around 1x. */
-import { figure } from "./report.ts";
+import { figure } from "../report.ts";
 
 const [WIDTH, LABELS, MARGIN, ROW, TOP] = [820, 340, 50, 30, 64];
 

@@ -1,7 +1,7 @@
 /** The standard functions of `functions.lua` beside `lua5.1`. Only the slow ones are listed. */
-import { locate } from "../support/system.ts";
-import { lines } from "./engine.ts";
-import { figure, geometricMean, printTable } from "./report.ts";
+import { locate } from "../../support/system.ts";
+import { lines } from "../commands.ts";
+import { figure, geometricMean, printTable } from "../report.ts";
 
 const FUNCTIONS = `${import.meta.dirname}/functions.lua`;
 const LISTED_RATIO = 2;

@@ -1,19 +1,9 @@
 /** The time of one CGI request from a cold start, and through `cgi-fcgi` to a warm server. */
-import { locate } from "../support/system.ts";
+import { locate } from "../../support/system.ts";
 import { MOONGATE } from "./contenders.ts";
-import { figure, median, printTable } from "./report.ts";
+import { timeInTurns } from "../commands.ts";
+import { figure, printTable } from "../report.ts";
 import { BLOG } from "./site.ts";
-
-const ROUNDS = 41;
-
-function time({ command: [program, ...args], env, expected }) {
-  const started = performance.now();
-  const { stdout } = new Deno.Command(program, { args, env, stderr: "inherit" }).outputSync();
-  const elapsed = performance.now() - started;
-  const output = new TextDecoder().decode(stdout);
-  if (!output.includes(expected)) throw new Error(`${program} wrote: ${output}`);
-  return elapsed;
-}
 
 export async function benchCgi(bench) {
   await using stack = new AsyncDisposableStack();
@@ -59,8 +49,7 @@ export async function benchCgi(bench) {
       { name: "The same under `wsapi.cgi`", command: ["wsapi.cgi"], ...blog },
     );
   } else console.log("Skipped the blog: no lua-orbit");
-  const rounds = Array.from({ length: ROUNDS }, () => runs.map(time));
-  const times = runs.map((_, i) => median(rounds.map((round) => round[i])));
+  const times = timeInTurns(runs);
   printTable(
     "One CGI request",
     ["Run", "ms", "Against the empty run"],

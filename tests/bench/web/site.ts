@@ -1,7 +1,7 @@
 /** The site that every contender serves. */
 import { cpSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
-import { locate } from "../support/system.ts";
+import { locate } from "../../support/system.ts";
 
 export const BLOG = "/usr/share/doc/lua-orbit/blog";
 const POSTS = 20;

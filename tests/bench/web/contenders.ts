@@ -2,8 +2,8 @@
  * Moongate and its peers, each with two workers. `start(bench, folder, stack)` gives the `pids` to
  * weigh, and either a `url` or a FastCGI `socket` for nginx. What it starts, it leaves on `stack`.
  */
-import { startNginx, startProcess } from "../support/servers.ts";
-import { freePort, locate } from "../support/system.ts";
+import { startNginx, startProcess } from "../../support/servers.ts";
+import { freePort, locate } from "../../support/system.ts";
 
 const WORKERS = 2;
 const PEERS = `${import.meta.dirname}/peers`;

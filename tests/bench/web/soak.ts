@@ -1,10 +1,10 @@
 /** A million mixed requests at 256 connections: do any fail, and does a worker grow? */
-import { locate } from "../support/system.ts";
+import { locate } from "../../support/system.ts";
 import { MOONGATE, startFront } from "./contenders.ts";
 import { drive, largestProcess, writeRotation } from "./load.ts";
-import { figure, printTable } from "./report.ts";
+import { figure, printTable } from "../report.ts";
 import { BLOG } from "./site.ts";
-import { cookiesOfVisitors } from "./web.ts";
+import { cookiesOfVisitors } from "./requests.ts";
 
 const REQUESTS = 1_000_000;
 const SECONDS_A_STEP = 10;

@@ -163,9 +163,10 @@ local function render(text)
   return #html .. ":" .. checksum
 end
 
+-- The text is a fixed sample from an earlier manual, so that the figure stays comparable.
 kernel("markdown, a manual page", function()
-  local file = assert(io.open(arg[0]:gsub("[^/]*$", "../../docs/deployment.md", 1), "r"))
-  local text = file:read(10000)
+  local file = assert(io.open(arg[0]:gsub("[^/]*$", "prose.txt", 1), "r"))
+  local text = file:read("*a")
   file:close()
   return render(text)
 end)

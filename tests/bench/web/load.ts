@@ -1,5 +1,5 @@
 /** Drives a URL on loopback with `wrk`, and weighs processes. */
-import { readIfThere } from "../support/servers.ts";
+import { readIfThere } from "../../support/servers.ts";
 
 const MILLISECONDS = { us: 0.001, ms: 1, s: 1000, m: 60_000 };
 
