@@ -5,6 +5,7 @@ import type { Settings } from "../gateway/settings/settings.ts";
 import { DiskFile } from "../web/bodies/disk_file.ts";
 import { fromBytes, readInPieces } from "../system/bytes.ts";
 import { readCgiVariables } from "./cgi_environment.ts";
+import { releaseWebServer, surviveFileSizeLimit } from "./process_setup.ts";
 import { CgiSink } from "./protocols/cgi_sink.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
 import { incidentFor, Reporter } from "./status/reporter.ts";
@@ -31,6 +32,7 @@ export function runCgi(
   createGateway: GatewayFactory,
 ): void {
   Deno.env.delete("HTTP_PROXY");
+  surviveFileSizeLimit();
   const variables = readCgiVariables();
   const sink = new CgiSink(variables);
   if (script !== undefined) variables.set("SCRIPT_FILENAME", fromBytes(Buffer.from(script)));
@@ -41,6 +43,6 @@ export function runCgi(
     return new Reporter(() => settings).answer(sink, incidentFor(error));
   }
   const gateway = createGateway(settings, { ownsProcess: true });
-  gateway.handle({ launcher: "cgi", variables, body }, sink);
+  gateway.handle({ launcher: "cgi", variables, body, releaseClient: releaseWebServer }, sink);
   gateway.close();
 }

@@ -4,6 +4,7 @@
  */
 import type { Settings } from "../gateway/settings/settings.ts";
 import { runSupervisor } from "./pool/supervisor/mod.ts";
+import { surviveFileSizeLimit } from "./process_setup.ts";
 import type { ServerLauncher } from "./protocols/mod.ts";
 import { allowedWebServers } from "./protocols/fastcgi/web_server_addresses.ts";
 import { runSingleProcess } from "./in_process/single_process.ts";
@@ -21,6 +22,7 @@ export function supervise(
   workerArguments: (settings: Settings) => string[],
   createGateway: GatewayFactory,
 ): Promise<void> {
+  surviveFileSizeLimit();
   // A mistake in the list must stop the start, not each request.
   if (launcher === "fastcgi") allowedWebServers();
   if (Deno.build.os !== "linux") return runSingleProcess(launcher, loadSettings(), createGateway);

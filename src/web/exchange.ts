@@ -76,6 +76,16 @@ export interface GatewayRequest {
   readonly logToServer?: (line: string) => void;
   /** Names the request's id and its script, for the log and the page if the process should die. */
   readonly announce?: (id: string, script: string) => void;
+  /**
+   * Tells the supervisor that this request may run for `seconds` from now, which may be `Infinity`.
+   * Absent where there is no supervisor.
+   */
+  readonly announceTimeLimit?: (seconds: number) => void;
+  /**
+   * Lets the client go while `handle` runs on. Call it after finishing the sink, and leave the sink
+   * alone from then on. Absent where a reply can leave only after `handle` has returned.
+   */
+  readonly releaseClient?: () => void;
   /** Absent where there is no server to share it: under `cgi`. */
   readonly shared?: SharedStore;
   /** Reads the scoreboard. Absent under `cgi`. An embedding program is its own one worker. */

@@ -8,11 +8,11 @@ const SERVER = fileURLToPath(new URL("../fixtures/launchers/primitives.ts", impo
 const HANDSHAKE = "Host: t\r\nUpgrade: WebSocket\r\nConnection: Upgrade\r\n" +
   "Sec-WebSocket-Version: 13\r\nSec-WebSocket-Key: dGhlIHNhbXBsZSBub25jZQ==\r\n\r\n";
 
-async function start(stack, launcher) {
+async function start(stack, launcher, env = {}) {
   const folder = stack.use(tempFolder()).path;
   const socket = launcher === "http" ? "" : `${folder}/socket`;
   const command = [Deno.execPath(), "run", "-A", SERVER, launcher, socket];
-  const server = stack.use(startProcess(command, { log: `${folder}/log` }));
+  const server = stack.use(startProcess(command, { log: `${folder}/log`, env }));
   let [, url] = await server.until(() => /Listening on (.*?)\/?\n/.exec(server.log()));
   if (launcher === "fastcgi") {
     const location = `location / { include /etc/nginx/fastcgi_params; fastcgi_pass ${url}; }`;
@@ -161,4 +161,77 @@ Deno.test("WebSockets", async (test) => {
     assert.equal((await server.stop("SIGTERM")).code, 0);
     assert.doesNotMatch(server.log(), /drain took too long/);
   });
+});
+
+for (const [launcher, needs] of [["http", []], ["fastcgi", ["nginx"]]]) {
+  testWith(needs, `long requests and faults in C [${launcher}]`, async (test) => {
+    await using stack = new AsyncDisposableStack();
+    const server = await start(stack, launcher);
+    const statusOf = async (path) => {
+      const response = await fetch(server.url + path);
+      await response.body.cancel();
+      return response.status;
+    };
+
+    await test.step("an extended limit outlasts the timeout and the supervisor's kill", async () => {
+      const replies = ["/long?3,Infinity,60,4.5", "/long?60,3,60"].map((path) => server.text(path));
+      assert.deepEqual(await Promise.all(replies), ["done", "stopped"]);
+    });
+
+    await test.step("the next request has the usual limit", async () => {
+      assert.equal(await server.text("/long?60,0"), "done");
+      const replies = ["/long?30", "/long?30"].map((path) => server.text(path));
+      assert.deepEqual(await Promise.all(replies), ["stopped", "stopped"]);
+      assert.doesNotMatch(server.log(), /did not finish/);
+    });
+
+    await test.step("a released client has its whole reply while the work goes on", async () => {
+      for (const ending of ["return", "crash"]) {
+        assert.equal((await server.text(`/after?text-${ending}`)).length, 4 << 20);
+        await server.text(`/set?text-${ending}`, ending);
+      }
+      await waitFor(
+        "the end",
+        async () => await server.text("/get?text-return") === "string ended",
+      );
+      await server.until(() => /after\?text-crash: worker \d+ did not finish/.test(server.log()));
+    });
+
+    await test.step("a crash or an endless loop in C costs one request", async () => {
+      for (
+        const [fault, status] of Object.entries({ crash: 500, abort: 500, exit: 500, loop: 504 })
+      ) {
+        assert.equal(await statusOf(`/c?${fault}`), status, fault);
+        assert.equal(await statusOf("/pid"), 200);
+        assert.match(server.log(), new RegExp(`/c\\?${fault}: worker \\d+ did not finish`));
+      }
+    });
+  });
+}
+
+Deno.test("a released connection carries further requests, whatever befalls its worker", async () => {
+  await using stack = new AsyncDisposableStack();
+  const server = await start(stack, "http");
+  using client = await connect(server.url);
+  await client.get("/pid");
+  assert.equal((await client.get("/after?text-a")).length, 4 << 20);
+  assert.equal(await client.get("/get?text-a"), "undefined undefined");
+  await server.text("/set?text-a", "crash");
+  await server.until(() => /did not finish/.test(server.log()));
+  assert.match(await client.get("/pid"), /^\d+$/);
+});
+
+Deno.test("a worker is replaced if its helper thread is stuck, but not if a call was slow", async () => {
+  await using stack = new AsyncDisposableStack();
+  const server = await start(stack, "http", { WORKERS: "1" });
+  const first = await server.text("/echo?0");
+  assert.match(await server.text("/echo?60000"), /DeadlineError/);
+  assert.equal(await server.text("/echo?0"), first);
+
+  // The thread may still be loading the service when the first check comes.
+  do assert.match(await server.text("/block"), /DeadlineError/); while (
+    await server.text("/pid") === first
+  );
+  assert.match(server.log(), new RegExp(`Replacing worker ${first}: its helper thread no longer`));
+  assert.match(await server.text("/echo?0"), /^\d+$/);
 });

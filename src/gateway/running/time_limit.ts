@@ -1,6 +1,6 @@
 /** Ending a script that takes too long, even in a loop that never calls out. */
 import { resetEngine, traceback } from "../../lua/mod.ts";
-import { runInterruptibly } from "./watchdog.ts";
+import { postponeInterruption, runInterruptibly } from "./watchdog.ts";
 
 /** Takes over from code that was cut off, given the Lua traceback of that moment. */
 type Rescue = (traceback: string) => void;
@@ -10,6 +10,8 @@ interface SharedTimer {
   readonly seconds: number;
   /** That of the request now running, if one is. */
   rescue: Rescue | undefined;
+  /** Whether that request has called `extendTimeLimit`. */
+  isExtended: boolean;
 }
 
 let sharedTimer: SharedTimer | undefined;
@@ -29,7 +31,20 @@ function runUnder(timer: SharedTimer, seconds: number, body: () => void, rescue?
   }
   timer.rescue = rescue;
   body();
+  // The reply has yet to be sent, and other requests may follow, so they get the usual time.
+  if (timer.isExtended) postponeInterruption(seconds * 1000);
+  timer.isExtended = false;
   timer.rescue = undefined;
+}
+
+/**
+ * Lets the code within `runWithin` go on until `seconds` from now, which may be `Infinity`. A later
+ * call replaces this one. V8 never stops the code before the limit that `runWithin` was given.
+ * Throws where the limit cannot be extended, as on systems other than Linux.
+ */
+export function extendTimeLimit(seconds: number): void {
+  if (sharedTimer !== undefined) sharedTimer.isExtended = true;
+  postponeInterruption(seconds * 1000);
 }
 
 /**
@@ -57,7 +72,7 @@ export function runWithin(seconds: number, body: () => void, rescue?: Rescue): b
  * dropped inside its call of `Gateway.handle`. Throws if time ran out between two requests.
  */
 export function shareTimeLimit(seconds: number, windowMs: number, serve: () => void): boolean {
-  const timer: SharedTimer = { seconds, rescue: undefined };
+  const timer: SharedTimer = { seconds, rescue: undefined, isExtended: false };
   let trace: string | undefined;
   sharedTimer = timer;
   try {

@@ -61,8 +61,13 @@ export class RawFile implements SpoolFile {
 /** The descriptor of zeroed memory, which each process that has it can map. */
 export function createSharedMemory(bytes: number): number {
   const descriptor = check(libc.memfd_create(cString("moongate"), FD_CLOEXEC), "share memory");
-  check(libc.ftruncate(descriptor, size(bytes)), "share memory");
+  resizeSharedMemory(descriptor, bytes);
   return descriptor;
+}
+
+/** `ulimit -f` bounds this size. A mapping may be larger, as long as the excess is not touched. */
+export function resizeSharedMemory(descriptor: number, bytes: number): void {
+  check(libc.ftruncate(descriptor, size(bytes)), "share memory");
 }
 
 export function mapSharedMemory(descriptor: number, bytes: number): ArrayBuffer {

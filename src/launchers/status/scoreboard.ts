@@ -10,7 +10,7 @@ import type { ServerStatus, WorkerStatus } from "../../web/exchange.ts";
 export const DURATION_BOUNDS = [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10];
 
 export const Field = {
-  /** The number of the request in hand among this worker's, or 0. */
+  /** The number of the running request among this worker's, or 0. */
   running: 0,
   committed: 1,
   upgraded: 2,
@@ -39,6 +39,10 @@ export const Field = {
   bytes: 30,
   requestStartedAt: 31,
   requestEndedAt: 32,
+  /** The seconds that the running request may take in all, if it has changed its limit, or 0. */
+  timeLimit: 33,
+  /** 1 if the running request has ended its reply, and its connection has gone on without it. */
+  released: 34,
 } as const;
 
 export const Phase = { starting: 0, ready: 1, stopping: 2 } as const;
@@ -69,7 +73,7 @@ export class Slot {
     this.requestBytes = Buffer.from(memory, texts + TEXT_BYTES, TEXT_BYTES);
   }
 
-  /** Names the request in hand, for the log if its worker dies. */
+  /** Names the running request, for the log if its worker dies. */
   get note(): string {
     return readText(this.noteBytes);
   }
@@ -101,7 +105,7 @@ export class Slot {
       this.requestBytes,
     );
     fields[Field.requestStartedAt] = Date.now();
-    fields[Field.requestEndedAt] = 0;
+    fields[Field.requestEndedAt] = fields[Field.timeLimit] = fields[Field.released] = 0;
     fields[Field.running] = ++fields[Field.requests]!;
   }
 

@@ -12,6 +12,7 @@
  * @module
  */
 import { type Activity, during } from "../activity.ts";
+import { THREAD_SERVICE } from "../services.ts";
 import { ANSWERED, Channel, type Failure, MEMORY_BYTES, POSTED, TAKEN } from "./channel.ts";
 import type { ArgumentsOf, MethodName, ResultOf, Service } from "./service.ts";
 
@@ -98,4 +99,18 @@ export function callService<Methods, Method extends MethodName<Methods>>(
     }
   }
   throw new DeadlineError(`${service}.${method} got no answer in ${Math.round(timeoutMs)} ms`);
+}
+
+/**
+ * False if the helper thread is stuck or has ended. It asks only if the latest call was abandoned,
+ * and then blocks for at most `timeoutMs`.
+ */
+export function helperThreadAnswers(timeoutMs: number): boolean {
+  if (channel === undefined || channel.slots[POSTED] === channel.slots[ANSWERED]) return true;
+  try {
+    callService(THREAD_SERVICE, "echo", [0], timeoutMs);
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -1,11 +1,15 @@
 /** Keeps the right worker processes running, and sends whole requests to them. */
 import { messageOf } from "../../../system/errors.ts";
-import { createSharedMemory, mapSharedMemory } from "../../linux/descriptors.ts";
+import {
+  createSharedMemory,
+  mapSharedMemory,
+  resizeSharedMemory,
+} from "../../linux/descriptors.ts";
 import type { EventLoop } from "../../linux/event_loop.ts";
 import { PROTOCOLS, type ServerLauncher } from "../../protocols/mod.ts";
 import { asksForWebSocket } from "../../protocols/http/websocket.ts";
 import { type Incident, incidentFor, Reporter } from "../../status/reporter.ts";
-import { Field, Scoreboard, type Slot } from "../../status/scoreboard.ts";
+import { Field, Scoreboard, type Slot, SLOT_BYTES } from "../../status/scoreboard.ts";
 import { SharedValues } from "../../shared_values.ts";
 import { BackOff } from "./back_off.ts";
 import { WaitingConnections } from "./waiting_connections.ts";
@@ -36,7 +40,7 @@ export class Pool {
 
   constructor(launcher: ServerLauncher, loop: EventLoop, listener: number, public plan: Plan) {
     const settings = (): Plan["settings"] => this.plan.settings;
-    const scoreboardDescriptor = createSharedMemory(SCOREBOARD_BYTES);
+    const scoreboardDescriptor = createSharedMemory(SLOT_BYTES);
     const onFault = (transfer: Transfer, error: unknown): void =>
       this.refuse(transfer, incidentFor(error));
     this.listener = listener;
@@ -160,7 +164,10 @@ export class Pool {
     while (taken.has(index)) index++;
     if (index === SLOT_COUNT) throw new Error(`There are ${taken.size} processes already`);
     const { fields } = this.scoreboard.first;
-    fields[Field.slotsUsed] = Math.max(fields[Field.slotsUsed]!, index);
+    if (index > fields[Field.slotsUsed]!) {
+      resizeSharedMemory(this.context.scoreboardDescriptor, (index + 1) * SLOT_BYTES);
+      fields[Field.slotsUsed] = index;
+    }
     return this.scoreboard.slot(index);
   }
 

@@ -10,7 +10,7 @@ import { endpointsOf, hangUp, receive } from "../../linux/sockets.ts";
 import type { Endpoints, Protocol, ReaderContext } from "../../protocols/protocol.ts";
 import { asksForWebSocket } from "../../protocols/http/websocket.ts";
 import { MEMORY_BYTES } from "../../spool.ts";
-import { idleTransfer, type Transfer } from "../transfer.ts";
+import { idleTransfer, release, type Transfer } from "../transfer.ts";
 import type { SupervisorLink } from "./supervisor_link.ts";
 
 /** Each read parses a request from its start, so one that needs more goes to the supervisor. */
@@ -126,6 +126,12 @@ export class Connections {
   close(connection: Connection): void {
     this.remove(connection);
     hangUp(connection.socket);
+  }
+
+  /** Closes our descriptors of a connection that the supervisor has been sent a copy of. */
+  forget(connection: Connection, transfer: Transfer): void {
+    this.remove(connection);
+    release(transfer);
   }
 
   get keptCount(): number {

@@ -1,5 +1,6 @@
 /** A worker process: it takes connections only while it is idle, and runs one request at a time. */
 import { type GatewayFactory, shareTimeLimit } from "../../../gateway/mod.ts";
+import { helperThreadAnswers } from "../../../system/bridge/mod.ts";
 import { messageOf } from "../../../system/errors.ts";
 import type { Gateway } from "../../../web/exchange.ts";
 import { Channel } from "../../linux/channel.ts";
@@ -28,6 +29,8 @@ const SIGKILL = 9;
 const SWEEP_MS = 2000;
 /** How long a reply may wait for its client before the rest of it is spooled. */
 const MAX_WRITE_WAIT_MS = 5;
+/** How long the helper thread gets to show that it is alive, after a call to it was abandoned. */
+const HELPER_THREAD_WAIT_MS = 1000;
 const ECONNABORTED = 103;
 
 /** The running request. */
@@ -47,10 +50,12 @@ class Worker {
   private readonly scoreboard: Scoreboard;
   private readonly slot: Slot;
   private readonly gateway: Gateway;
+  private readonly reporter: Reporter;
   private readonly outboxOptions: OutboxOptions;
   private listener: number | undefined;
   private draining: boolean;
   private job: Job | undefined;
+  private hasLostHelperThread = false;
 
   constructor(
     private readonly link: SupervisorLink,
@@ -68,10 +73,11 @@ class Worker {
     this.offer = new SocketOffer(offerInlet!, offerOutlet!);
     this.listener = listener;
     this.draining = role === "pool" && listener === undefined;
+    this.reporter = new Reporter(() => settings, slot);
     this.outboxOptions = {
       waitBudgetMs: MAX_WRITE_WAIT_MS,
       onCommit: () => slot.fields[Field.committed] = 1,
-      onFault: new Reporter(() => settings, slot).logFault,
+      onFault: this.reporter.logFault,
     };
     this.connections = new Connections({
       loop: this.loop,
@@ -91,7 +97,8 @@ class Worker {
     this.link.channel.send({ type: "ready" });
     await this.loop.run(SWEEP_MS, () => this.sweep(), (slice) => this.runSlice(slice));
     this.connections.handOverAll();
-    this.gateway.close();
+    // Closing the kept states would wait for the helper thread.
+    if (!this.hasLostHelperThread) this.gateway.close();
   }
 
   private sweep(): void {
@@ -184,6 +191,8 @@ class Worker {
       body: request.body,
       logToServer: sink.logToServer,
       announce: this.announce,
+      announceTimeLimit: this.announceTimeLimit,
+      releaseClient: upgradable === undefined ? this.releaseClient : undefined,
       shared: this.link,
       serverStatus: this.scoreboard.status,
       upgrade: upgradable?.upgrade,
@@ -199,10 +208,14 @@ class Worker {
     const { role, settings: { maxRequests } } = this.setup;
     const connections = this.connections;
     this.job = undefined;
+    // The check may block. Until the offer is withdrawn, the supervisor can take our connections.
+    this.slot.fields[Field.timeLimit] = Infinity;
+    if (!helperThreadAnswers(HELPER_THREAD_WAIT_MS)) this.retireWithoutHelperThread();
     if (!this.offer.withdraw()) connections.dropTakenOver(connection);
     this.slot.endRequest(outbox.written);
 
     if (forwarded) connections.handOver(connection, transfer);
+    else if (this.slot.fields[Field.released]) connections.forget(connection, transfer);
     else if (outbox.failed || (!keep && backlog.length === 0)) connections.close(connection);
     else if (role === "pool" && backlog.length === 0 && input === "") connections.keep(connection);
     else connections.handOver(connection, { socket, input, backlog, keep });
@@ -211,6 +224,14 @@ class Worker {
     const served = this.slot.fields[Field.requests];
     if (role === "websocket" || (role === "pool" && served === maxRequests)) this.loop.stop();
     if (this.link.hasPostponed) this.obey();
+  }
+
+  /** Every later use of SQL, shelves or sockets would time out, so the worker must be replaced. */
+  private retireWithoutHelperThread(): void {
+    const message = `Replacing worker ${Deno.pid}: its helper thread no longer answers`;
+    this.reporter.log(message, { level: "warning" });
+    this.hasLostHelperThread = true;
+    this.loop.stop();
   }
 
   /** Writes to the scoreboard what the supervisor needs to answer this request if we die. */
@@ -225,6 +246,19 @@ class Worker {
 
   private readonly announce = (id: string, script: string): void => {
     this.slot.note = `${id} ${script}`;
+  };
+
+  private readonly announceTimeLimit = (seconds: number): void => {
+    const { fields } = this.slot;
+    fields[Field.timeLimit] = (Date.now() - fields[Field.requestStartedAt]!) / 1000 + seconds;
+  };
+
+  /** A timeout can strike in here, so our descriptors stay open until `conclude`. */
+  private readonly releaseClient = (): void => {
+    const { transfer: { socket, input, backlog }, outbox, sink } = this.job!;
+    if (this.slot.fields[Field.released]) return;
+    this.link.sendCopy({ socket, input, backlog, keep: sink.reusable && !outbox.failed });
+    this.slot.fields[Field.released] = 1;
   };
 
   private readonly forward = (): void => {

@@ -25,9 +25,14 @@ export class SupervisorLink implements SharedStore {
     return this.postponed.shift() ?? this.channel.poll();
   }
 
+  /** Leaves our own descriptors open. */
+  sendCopy(transfer: Transfer): void {
+    this.channel.send({ type: "transfer", transfer: pack(transfer) }, descriptorsOf(transfer));
+  }
+
   handOver(transfer: Transfer): void {
     try {
-      this.channel.send({ type: "transfer", transfer: pack(transfer) }, descriptorsOf(transfer));
+      this.sendCopy(transfer);
     } finally {
       release(transfer);
     }

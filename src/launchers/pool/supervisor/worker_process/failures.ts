@@ -1,5 +1,6 @@
 /** Saying why a worker died, and answering the request that it left unfinished. */
 import { Buffer } from "node:buffer";
+import { libc } from "../../../linux/syscalls.ts";
 import type { Incident, Reporter } from "../../../status/reporter.ts";
 import { Field, type Slot } from "../../../status/scoreboard.ts";
 import { idleTransfer } from "../../transfer.ts";
@@ -12,7 +13,7 @@ export function explainExit({ code, signal }: Deno.CommandStatus, memory: number
   const message = signal === null
     ? `it exited with status ${code}`
     : OUT_OF_MEMORY_SIGNALS.includes(signal)
-    ? `it was ended by ${signal}, as when it passes the memory limit of ${memory} MB`
+    ? `it was ended by ${signal}, as when it passes the memory limit of ${memory} MB, or C code aborts`
     : `it was ended by ${signal}`;
   return { status: 500, message };
 }
@@ -34,5 +35,7 @@ export function answerForWorker(
   const transfer = idleTransfer(socket);
   if (!fields[Field.committed]) return waiting.answerWithError(transfer, framing, incident);
   reporter.log(incident.message, incident);
-  waiting.cutShort(transfer, framing);
+  // A released connection has its whole reply, and may be carrying another request by now.
+  if (fields[Field.released]) libc.close(socket);
+  else waiting.cutShort(transfer, framing);
 }

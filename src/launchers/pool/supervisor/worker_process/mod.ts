@@ -156,7 +156,7 @@ export class WorkerProcess {
     }
     const overdue = this.time.overdue(now, this.sockets.current);
     if (overdue === "worker") {
-      const message = `it was killed, past the timeout of ${this.time.timeout} s`;
+      const message = `it was killed, past the timeout of ${Number(this.time.limit.toFixed(1))} s`;
       this.kill({ status: 504, message });
     } else if (overdue === "commands") {
       // That ends the worker's wait, so it can log the script's line, clean up and live on.

@@ -12,7 +12,12 @@ export class TimeWatch {
   private request = 0;
   private since = 0;
 
-  constructor(private readonly slot: Slot, readonly timeout: number) {}
+  constructor(private readonly slot: Slot, private readonly timeout: number) {}
+
+  /** The seconds that the running request may take. */
+  get limit(): number {
+    return this.slot.fields[Field.timeLimit] || this.timeout || Infinity;
+  }
 
   /** How long the running request has been seen for, in milliseconds. It is 0 at the first look. */
   look(now: number): number {
@@ -24,12 +29,11 @@ export class TimeWatch {
 
   /** What must be killed to end the running request, if it is overdue. `socket` is its client's. */
   overdue(now: number, socket: number | undefined): "commands" | "worker" | undefined {
-    if (this.timeout === 0) return undefined;
     // A WebSocket's time counts from when its client left.
     if (this.slot.fields[Field.upgraded] && !waitUntil(socket ?? -1, Readiness.hungUp, 0)) {
       this.since = now;
     }
-    const secondsLate = (now - this.since) / 1000 - this.timeout;
+    const secondsLate = (now - this.since) / 1000 - this.limit;
     if (secondsLate > GRACE_SECONDS) return "worker";
     return secondsLate > COMMAND_GRACE_SECONDS ? "commands" : undefined;
   }
