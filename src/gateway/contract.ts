@@ -51,6 +51,11 @@ export interface SourceFormat {
 export interface ScriptKind extends SourceFormat {
   /** What the `kind` setting calls it. */
   readonly name: string;
+  /**
+   * The extensions of the files that it runs in a folder that has this kind, whatever they mean
+   * elsewhere. By default it runs the scripts whose extension has no kind of its own.
+   */
+  readonly extensionsInFolder?: readonly string[];
   /** The programs that choose this kind when a `#!` line names them. */
   readonly programs?: RegExp;
   /** Whether those programs also run scripts that have nothing to do with the web, as `lua` does. */

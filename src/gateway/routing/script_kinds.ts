@@ -81,9 +81,10 @@ export class ScriptKinds {
   /** Nothing for a file that is no script. `isProgram` says that it is known to be meant as one. */
   of(path: string, rules: readonly KindRule[], isProgram: boolean): ScriptKind | undefined {
     const rule = rules.find((rule) => isWithin(path, rule.path));
-    const ruled = rule && this.named(rule.kind);
-    if (rule?.path === path) return ruled;
+    const given = rule && this.named(rule.kind);
     const extension = extensionOf(path);
+    if (rule?.path === path || given?.extensionsInFolder?.includes(extension)) return given;
+    const ruled = given?.extensionsInFolder === undefined ? given : undefined;
     if (!this.extensions.includes(extension)) {
       const named = isProgram ? this.byFirstLine(readStart(path)) : undefined;
       return named && (ruled ?? named);

@@ -10,6 +10,7 @@ import {
   type Value,
 } from "../../../lua/mod.ts";
 import type { Header } from "../../../web/exchange.ts";
+import { requestHeader, requestHeaders, variableOf } from "../../../web/header_variables.ts";
 import { checkHeader } from "../../../web/headers.ts";
 import type { RequestRecord } from "./record.ts";
 
@@ -19,36 +20,14 @@ export interface View {
   set(record: RequestRecord, key: string, value: string | undefined): void;
 }
 
-const BARE_HEADERS = ["CONTENT_TYPE", "CONTENT_LENGTH"];
-
-function variableOf(header: string): string {
-  const name = header.toUpperCase().replaceAll("-", "_");
-  return BARE_HEADERS.includes(name) ? name : `HTTP_${name}`;
-}
-
-/** CGI has lost a header's own spelling, so this is the usual one. */
-function headerOf(variable: string): string | undefined {
-  const name = variable.replace(/^HTTP_/, "");
-  if (variableOf(name) !== variable) return undefined;
-  return name.toLowerCase().replaceAll("_", "-").replace(/\b[a-z]/g, (c) => c.toUpperCase());
-}
-
 function store<T>(map: Map<string, T>, key: string, value: T | undefined): void {
   if (value === undefined) map.delete(key);
   else map.set(key, value);
 }
 
 const headersIn: View = {
-  entries: (record) =>
-    [...record.variables.keys()].flatMap((variable): Header[] => {
-      const name = headerOf(variable);
-      const value = name && headersIn.get(record, name);
-      return value === undefined ? [] : [[name!, value]];
-    }),
-  get(record, key) {
-    const name = variableOf(key);
-    return BARE_HEADERS.includes(name) ? record.variable(name) : record.variables.get(name);
-  },
+  entries: (record) => requestHeaders(record.variables),
+  get: (record, key) => requestHeader(record.variables, key),
   set: (record, key, value) => store(record.variables, variableOf(key), value),
 };
 
