@@ -3,6 +3,7 @@ import type { Contract, ScriptKind } from "../gateway/contract.ts";
 import { CGI, CGI_TOOLS } from "./cgi/contract.ts";
 import { CGILUA } from "./cgilua/contract.ts";
 import { DETECT } from "./detect.ts";
+import { HSMINWEB } from "./hsminweb/contract.ts";
 import { MOD_LUA, MOD_LUA_TOOLS } from "./mod_lua/contract.ts";
 import { ORBIT } from "./orbit/contract.ts";
 import type { ToolSupport } from "./shared/tool_support.ts";
@@ -17,6 +18,7 @@ export const CONTRACT_LIST: readonly Contract[] = [
   // After all others that have an extension, since its own finds and delivers the target itself.
   MOD_LUA,
   CGI,
+  HSMINWEB,
 ];
 
 /** Serves a `.lua` file of which neither a setting nor a `#!` line tells the kind. */

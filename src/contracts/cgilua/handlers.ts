@@ -31,7 +31,8 @@ export function doscript(file: Value): Results {
   return guard(() => call(chunk.value));
 }
 
-function doif(file: Value): Results {
+/** `cgilua.doif`, with `run` as its `doscript`. */
+export function runIfPresent(file: Value, run: LuaFunction): Results {
   if (file === undefined || file === false) return NONE;
   const name = checkString(file, 1);
   try {
@@ -39,7 +40,7 @@ function doif(file: Value): Results {
   } catch (error) {
     return systemFailure(error, name).slice(0, 2);
   }
-  return doscript(name);
+  return run(name);
 }
 
 function processHandler(type: string): LuaFunction {
@@ -110,7 +111,7 @@ export const HANDLER_FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   addscripthandler,
   buildplainhandler: (type, subtype) => plainHandler(mediaTypeOf(type, subtype)),
   buildprocesshandler: (type, subtype) => processHandler(mediaTypeOf(type, subtype)),
-  doif,
+  doif: (file) => runIfPresent(file, doscript),
   doscript,
   getscripthandler: (path) => handlerFor(checkString(path, 1)),
   handle: (path) =>

@@ -25,7 +25,7 @@ export interface Input {
   readonly both: LuaTable;
 }
 
-function checkSize(what: string, size: number, limit: number): void {
+export function checkSize(what: string, size: number, limit: number): void {
   if (size > limit) throw new HttpError(413, `${what} has ${size} bytes, and ${limit} are allowed`);
 }
 

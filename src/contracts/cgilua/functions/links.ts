@@ -27,7 +27,7 @@ function splitonfirst(path: Value): Results {
   return [head, rest];
 }
 
-function withQuery(url: string, fields: Value): string {
+export function withQuery(url: string, fields: Value): string {
   const table = optTable(fields, 2);
   return table === undefined ? url : `${url}${url.includes("?") ? "&" : "?"}${encodeTable(table)}`;
 }

@@ -73,7 +73,7 @@ function errorlog(message: Value): Results {
 }
 
 /** Flattens tables, skips false, and stops at nil. */
-function writeAll(output: { write(text: string): void }, values: readonly Value[]): void {
+export function writeAll(output: { write(text: string): void }, values: readonly Value[]): void {
   for (const value of values) {
     if (typeof value === "string") output.write(value);
     else if (value === undefined) return;

@@ -60,10 +60,8 @@ function closeAtRequestEnd(file: Value): void {
   currentHost().onRequestEnd(() => void protect(() => callMethod(file, "close")));
 }
 
-function tmpfile(folder: Value, makeName: Value): Results {
-  const cgilua = cgiluaTable();
-  const name = checkString(first(call(makeName ?? index(cgilua, "tmpname"))), 2);
-  const path = `${optString(folder, 1) ?? tostring(index(cgilua, "tmp_path"))}/${name}`;
+/** As `io.open`, for a private file that is closed and removed when the request ends. */
+export function openTemporaryFile(path: string): Results {
   try {
     fileSystem.writeFile(decodePath(path), new Uint8Array(), 0o600);
     const absolutePath = fileSystem.realPath(decodePath(path));
@@ -74,6 +72,13 @@ function tmpfile(folder: Value, makeName: Value): Results {
   const opened = callIo("open", path, "w+b");
   closeAtRequestEnd(first(opened));
   return opened;
+}
+
+function tmpfile(folder: Value, makeName: Value): Results {
+  const cgilua = cgiluaTable();
+  const name = checkString(first(call(makeName ?? index(cgilua, "tmpname"))), 2);
+  const path = `${optString(folder, 1) ?? tostring(index(cgilua, "tmp_path"))}/${name}`;
+  return openTemporaryFile(path);
 }
 
 export const TEMPORARY_FILE_FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
