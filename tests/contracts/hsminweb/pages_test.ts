@@ -40,7 +40,7 @@ Deno.test("included templates and scripts share new globals, which stay out of _
     "d/a.lp": `<% cgilua.lp.include "b.inc" write(cgilua.doscript "c.lua") %>` +
       `<%= b %><%= c %><%= tostring(_G.b) %><%= tostring(_G.hsminweb) %>` +
       `<% cgilua.lp.include("e.inc", { cgilua = cgilua, b = "own" }) %>` +
-      `<% cgilua.lp.compile("$|b|$", "=x")() write(select(2, cgilua.doif "none")) %>`,
+      `<% cgilua.lp.compile("$" .. "|b|" .. "$", "=x")() write(select(2, cgilua.doif "none")) %>`,
     "d/b.inc": `\ufeff<% b = "B" %>in `,
     "d/c.lua": `c = b .. "C"`,
     "d/e.inc": "<?lua= b ?>",
