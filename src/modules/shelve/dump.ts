@@ -1,4 +1,4 @@
-/** The text format of `moongate shelve export`: a JSON object a line. See docs/storage.md. */
+/** The text format of `moongate shelve export`: a JSON object a line. See docs/internals.md. */
 import { Buffer, isUtf8 } from "node:buffer";
 import { decodeUtf8, encodeUtf8, toBytes } from "../../lua/mod.ts";
 import { checkSize, type Entry } from "../../storage/store.ts";

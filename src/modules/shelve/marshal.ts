@@ -1,4 +1,4 @@
-/** lua-shelve's encoding: each value is a tag, a payload and "!". docs/storage.md has the bytes. */
+/** lua-shelve's encoding: each value is a tag, a payload and "!". docs/internals.md has the bytes. */
 import { Buffer } from "node:buffer";
 import { float, integer, LuaTable, typeName, type Value, WholeFloat } from "../../lua/mod.ts";
 import { MAX_VALUE_BYTES } from "../../storage/store.ts";

@@ -1,4 +1,4 @@
-/** The bytes of one entry in format 1, which docs/storage.md describes. They must never change. */
+/** The bytes of one entry in format 1, which docs/internals.md describes. They must never change. */
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { corrupt } from "../errors.ts";
