@@ -63,6 +63,16 @@ function isHandlerCall(
     kinds.hasScriptExtension(variables.get("PATH_TRANSLATED") ?? "");
 }
 
+/** In nginx, `try_files` empties the PATH_INFO that `fastcgi_split_path_info` has found. */
+function lostPathInfo(variables: Map<string, string>, scriptName: string): string {
+  const uri = variables.get("REQUEST_URI");
+  if (uri === undefined || variables.get("DOCUMENT_URI") !== scriptName) return "";
+  const path = normalizePath(percentDecode(uri.replace(/\?.*/s, "")));
+  return scriptName !== "" && path.startsWith(`${scriptName}/`)
+    ? path.slice(scriptName.length)
+    : "";
+}
+
 export function addressOf(request: GatewayRequest, kinds: ScriptKinds): Address {
   const { variables } = request;
   if (request.launcher === "http") return addressOfUri(variables);
@@ -82,6 +92,7 @@ export function addressOf(request: GatewayRequest, kinds: ScriptKinds): Address 
   }
   // Old nginx configurations give the script's own name as PATH_INFO.
   if (pathInfo === scriptName && variables.get("DOCUMENT_URI") === scriptName) pathInfo = "";
+  else if (pathInfo === "") pathInfo = lostPathInfo(variables, scriptName);
   // Caddy, unless it is told where a script's name ends, names the root and gives the rest as extra.
   if (scriptName === "" && pathInfo !== "" && filename === documentRoot) {
     return {

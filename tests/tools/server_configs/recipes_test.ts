@@ -33,6 +33,7 @@ const lighttpd = (options) =>
 const caddy = (body) => `http://:PORT {\nbind 127.0.0.1\nroot * ROOT\n${body}\n}`;
 
 const SCRIPT = "fastcgi_param SCRIPT_FILENAME $document_root$fastcgi_script_name;";
+const SPLIT = String.raw`fastcgi_split_path_info ^(.+?\.ws)(/.*)$;`;
 const MATCH = String.raw`ProxyPassMatch "^/(.*\.ws(/.*)?)$"`;
 const HANDLER = String
   .raw`<FilesMatch \.ws$>${"\n"}SetHandler "proxy:fcgi://BACKEND"${"\n"}</FilesMatch>`;
@@ -42,7 +43,17 @@ const RECIPES = {
     "no split": nginx(SCRIPT),
     "$request_filename": nginx("fastcgi_param SCRIPT_FILENAME $request_filename;"),
     "PATH_INFO as the script": nginx(`${SCRIPT} fastcgi_param PATH_INFO $fastcgi_script_name;`),
-    "Debian's snippet": nginx(`fastcgi_split_path_info ^(.+?\\.ws)(/.*)$; ${SCRIPT}
+    "a split": nginx(`${SPLIT} ${SCRIPT} fastcgi_param PATH_INFO $fastcgi_path_info;`),
+    "a split, then try_files": nginx(`${SPLIT} ${SCRIPT} try_files $fastcgi_script_name =404;
+      fastcgi_param PATH_INFO $fastcgi_path_info;`),
+    "a split, then if, with PATH_TRANSLATED": nginx(`${SPLIT} ${SCRIPT}
+      if (!-f $document_root$fastcgi_script_name) { return 404; }
+      fastcgi_param PATH_INFO $fastcgi_path_info;
+      fastcgi_param PATH_TRANSLATED $document_root$fastcgi_path_info;`),
+    "a split, with $realpath_root": nginx(`${SPLIT}
+      fastcgi_param SCRIPT_FILENAME $realpath_root$fastcgi_script_name;
+      fastcgi_param DOCUMENT_ROOT $realpath_root;`),
+    "Debian's snippet": nginx(`${SPLIT} ${SCRIPT}
       try_files $fastcgi_script_name =404; set $path_info $fastcgi_path_info;
       fastcgi_param PATH_INFO $path_info;`),
   },

@@ -108,6 +108,8 @@ export class FastcgiReader implements RequestReader {
     }
     this.variables = decodePairs(this.params);
     this.variables.delete("HTTP_PROXY");
+    // Caddy gives this length to a chunked body.
+    if (this.variables.get("CONTENT_LENGTH") === "-1") this.variables.delete("CONTENT_LENGTH");
     if (this.variables.get("REQUEST_METHOD") === "HEAD") {
       this.framing = { ...this.framing, headOnly: true };
     }
