@@ -58,6 +58,12 @@ export interface HandlerOptions {
   readonly sessionInUrl?: boolean;
   /** The addresses and networks whose `Forwarded` and `X-Forwarded-*` headers count. */
   readonly trustedProxy?: readonly string[];
+  /** The one header in which those proxies name the visitor. */
+  readonly forwardedHeader?: string;
+  /** Whether their `X-Forwarded-Prefix` goes before redirects and links. By default it does. */
+  readonly forwardedPrefix?: boolean;
+  /** The seconds for which a browser may keep style sheets, scripts and images. */
+  readonly assetMaxAge?: number;
   /** By default "text". */
   readonly logFormat?: "text" | "json";
   /** A file for the access log, or "-" for standard error. By default there is none. */

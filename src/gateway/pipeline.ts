@@ -22,6 +22,7 @@ import { discardedCopy, dryRunOf } from "./running/dry_run.ts";
 import { ScriptRunner } from "./running/scripts.ts";
 import type { Settings } from "./settings/settings.ts";
 import type { ActiveVisit } from "./visit.ts";
+import { PREFIX_VARIABLE } from "../web/origin.ts";
 
 export class Pipeline implements Services {
   readonly scripts: ScriptRunner;
@@ -50,6 +51,7 @@ export class Pipeline implements Services {
     const files = visit.files = this.sites.select(visit.request.variables, address);
     visit.settings = files.settings;
     visit.reply.defaultCharset = files.settings.charset;
+    visit.reply.pathPrefix = visit.request.variables.get(PREFIX_VARIABLE) ?? "";
     if (!this.guard.admitsUrl(visit, pathOf(address, files.settings.root), address.urlPath)) return;
     this.route(visit, address, 0);
     if (visit.failure === undefined) visit.reply.closeFilters();
@@ -108,7 +110,7 @@ export class Pipeline implements Services {
     if (target.type === "file") return serveFile(visit, target);
     if (target.type === "handler") return target.serve(visit);
     visit.reply.setStatus(301);
-    visit.reply.setHeader("Location", target.location);
+    visit.reply.setHeader("Location", visit.reply.pathPrefix + target.location);
   }
 
   private route(visit: ActiveVisit, address: Address, position: number): void {

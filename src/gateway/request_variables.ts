@@ -9,11 +9,13 @@ export class RequestVariables {
   private readonly admin = encodeUtf8(Deno.env.get("SERVER_ADMIN") ?? "[no address given]");
   private readonly proxies: Proxies | undefined;
 
-  constructor({ root, trustedProxies, forwardedHeader }: Settings) {
+  constructor({ root, trustedProxies, forwardedHeader, forwardedPrefix }: Settings) {
     this.root = encodeUtf8(root);
-    this.proxies = trustedProxies.length === 0
-      ? undefined
-      : { isTrusted: trustIn(trustedProxies), header: forwardedHeader };
+    this.proxies = trustedProxies.length === 0 ? undefined : {
+      isTrusted: trustIn(trustedProxies),
+      header: forwardedHeader,
+      ignoresPrefix: !forwardedPrefix,
+    };
   }
 
   settle({ launcher, variables }: GatewayRequest): void {

@@ -1,7 +1,7 @@
 /** What proxies say about the visitor: the `X-Forwarded-*` headers, and RFC 7239's `Forwarded`. */
 import { trimBlanks } from "./headers.ts";
 import { networkTest } from "./networks.ts";
-import { defaultPort, isValidHost, splitHost, visitorOrigin } from "./origin.ts";
+import { defaultPort, isValidHost, PREFIX_VARIABLE, splitHost, visitorOrigin } from "./origin.ts";
 
 /** The REMOTE_ADDR of a client on a Unix socket. */
 export const UNIX_PEER = "unix:";
@@ -23,8 +23,11 @@ export interface Proxies {
   readonly isTrusted: Trust;
   /** The header in which they name the visitor, if the operator has said. */
   readonly header?: string | undefined;
+  readonly ignoresPrefix?: boolean;
 }
 
+/** A path that needs no escaping anywhere, and cannot name another host or a folder above. */
+const PREFIX = /^(?:\/(?!\.\.?(?:\/|$))[\w.~-]+)+$/;
 const ADDRESS_AND_PORT = /^(?:\[(.*)\]|([\d.]+))(?::(?:(\d{1,5})|_[\w.-]+))?$/;
 
 /** Throws unless each of `proxies` is an address, a network or "unix:". */
@@ -102,6 +105,8 @@ function adoptOrigin(variables: Map<string, string>, { proto, host, port }: Hop)
 export function lookBehindProxies(variables: Map<string, string>, proxies: Proxies): void {
   const { isTrusted } = proxies;
   if (!isTrusted(variables.get("REMOTE_ADDR") ?? "")) return;
+  const prefix = itemsOf(variables.get("HTTP_X_FORWARDED_PREFIX"))[0]?.replace(/\/$/, "") ?? "";
+  if (!proxies.ignoresPrefix && PREFIX.test(prefix)) variables.set(PREFIX_VARIABLE, prefix);
   const origin: Hop = {};
   for (const { for: client = "", proto = "", host = "", port = "" } of hopsOf(variables, proxies)) {
     if (/^(?:http|ws)s?$/i.test(proto)) origin.proto = /s$/i.test(proto) ? "https" : "http";

@@ -53,3 +53,12 @@ export function visitorOrigin(variable: (name: string) => string | undefined): O
 export function hostOf({ scheme, name, port }: Origin): string {
   return port === defaultPort(scheme) ? name : `${name}:${port}`;
 }
+
+/** The variable that holds the path under which a trusted proxy shows the site. */
+export const PREFIX_VARIABLE = "FORWARDED_PREFIX";
+
+/** Puts a URL that starts with the site's "/" under `prefix`, unless it is there already. */
+export function withPrefix(prefix: string, url: string): string {
+  if (prefix === "" || !/^\/(?!\/)/.test(url)) return url;
+  return url.startsWith(prefix) && /^([/?#]|$)/.test(url.slice(prefix.length)) ? url : prefix + url;
+}

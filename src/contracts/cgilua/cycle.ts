@@ -22,6 +22,7 @@ import { openCgilua } from "./functions/table.ts";
 import { temporaryFolder } from "./functions/temporary_files.ts";
 import * as fileSystem from "../../system/files/mod.ts";
 import { decodePath } from "../../system/bytes.ts";
+import { pathPrefix } from "../shared/path_prefix.ts";
 
 export interface CycleOptions {
   /** Runs the script, unless `config.lua` names a handler for it or another script. */
@@ -79,7 +80,7 @@ function locateScript(cgilua: LuaTable): string {
     script_pdir: path.slice(0, path.length - file.length),
     script_vdir: splitOnLast(virtualPath)[0],
     script_vpath: virtualPath,
-    urlpath: cgilua.get("urlpath") ?? serverVariable("SCRIPT_NAME"),
+    urlpath: cgilua.get("urlpath") ?? pathPrefix() + serverVariable("SCRIPT_NAME"),
   });
   enterFolderOf(path);
   return file;

@@ -18,6 +18,7 @@ import { blank, staticFolder, withQuery } from "../wsapi/libraries/links.ts";
 import { cookiesOf, parametersOf, queryFields, readPost } from "../wsapi/libraries/request.ts";
 import { expiredCookie, setContentType, setCookie } from "../wsapi/libraries/response.ts";
 import { UTILITIES } from "../wsapi/libraries/util.ts";
+import { pathPrefix } from "../shared/path_prefix.ts";
 
 /** A name that starts with "/" is under the document root, and any other beside the application. */
 export function pagePath(web: Value, name: string): string {
@@ -70,7 +71,7 @@ export function newWeb(app: Value, environment: Value, headers: LuaTable): LuaTa
     response: "",
     headers,
     vars: environment,
-    prefix: option(app, "prefix") ?? variable("SCRIPT_NAME"),
+    prefix: option(app, "prefix") ?? pathPrefix() + variable("SCRIPT_NAME"),
     suffix: index(app, "suffix"),
     real_path: variable("APP_PATH") || (option(app, "real_path") ?? "."),
     doc_root: variable("DOCUMENT_ROOT"),

@@ -14,6 +14,7 @@ import { hostOf, type Origin, visitorOrigin } from "../../web/origin.ts";
 import { encodePath } from "../../web/url.ts";
 import { currentHost, type Visit } from "../../modules/host.ts";
 import type { Match } from "./routes.ts";
+import { pathPrefix } from "../shared/path_prefix.ts";
 
 const LINE_PIECE_BYTES = 1024;
 
@@ -106,7 +107,7 @@ export function makeRequest(visit: Visit, urlPath: string, match: Match<Value>):
     cmd_version: version,
     headers: headersOf(variables),
     parsed_url: tableOf({ scheme, authority, host, port, path, query }),
-    built_url: `${scheme}://${authority}${target}`,
+    built_url: `${scheme}://${authority}${pathPrefix()}${target}`,
     match: match.pattern,
     relpath: match.relativePath,
     srv: variables.get("SERVER_ADDR"),

@@ -4,6 +4,9 @@ import { answerWithStatus } from "../../web/replies/status_page.ts";
 import type { StaticFile } from "../contract.ts";
 import type { ActiveVisit } from "../visit.ts";
 import { typeOf } from "../../web/replies/media_types.ts";
+import { assetMaxAge, ASSETS } from "../settings/assets.ts";
+
+const ASSET_PATH = new RegExp(ASSETS, "i");
 
 interface Validators {
   readonly tag: string;
@@ -49,6 +52,13 @@ function wantedRange(
     : [Number(first), Math.min(Number(last) + 1, size)];
 }
 
+/** An access rule may have admitted this visitor alone, so no shared cache may keep the file. */
+function cachingOf({ settings, request }: ActiveVisit, path: string): string | undefined {
+  const isBehindServer = request.launcher !== "http" || settings.trustedProxies.length > 0;
+  const seconds = assetMaxAge(settings, isBehindServer);
+  return seconds > 0 && ASSET_PATH.test(path) ? `private, max-age=${seconds}` : undefined;
+}
+
 export function serveFile(visit: ActiveVisit, { path, info }: StaticFile): void {
   const { reply, request: { variables } } = visit;
   const method = variables.get("REQUEST_METHOD");
@@ -58,7 +68,10 @@ export function serveFile(visit: ActiveVisit, { path, info }: StaticFile): void 
   // A hook may have chosen the type.
   if (reply.header("Content-Type") === undefined) reply.setHeader("Content-Type", typeOf(path));
   reply.setHeader("X-Content-Type-Options", "nosniff");
-  if (visit.settings.dev) reply.setHeader("Cache-Control", "no-cache");
+  const caching = visit.settings.dev
+    ? "no-cache"
+    : reply.header("Cache-Control") ?? cachingOf(visit, path);
+  if (caching !== undefined) reply.setHeader("Cache-Control", caching);
   // What a filter makes of the file is not the file, so validators and ranges would lie.
   if (reply.isFiltered) return reply.writeFile(path, 0, info.size);
 

@@ -56,6 +56,8 @@ export interface Settings extends Site {
   readonly trustedProxies: readonly string[];
   /** The header in which they name the visitor. Without one: `X-Forwarded-For`, else `Forwarded`. */
   readonly forwardedHeader: string | undefined;
+  /** Whether their `X-Forwarded-Prefix` counts. */
+  readonly forwardedPrefix: boolean;
 
   /** Whether the kernel confines the site. The rest of this group adds to or takes from that. */
   readonly sandbox: boolean;
@@ -69,6 +71,8 @@ export interface Settings extends Site {
   readonly luaByFirstLine: boolean;
   /** For HTML and plain text that name no charset of their own. */
   readonly charset: string | undefined;
+  /** The seconds for which a browser may keep an asset, if the operator has said. */
+  readonly assetMaxAge: number | undefined;
   /** Whether the access rules of `.htaccess` files are obeyed. */
   readonly htaccess: boolean;
   /** Files and folders to send though they look private, and wildcards for them. */
@@ -120,6 +124,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     builtin: [],
     trustedProxies: [],
     forwardedHeader: undefined,
+    forwardedPrefix: true,
     sandbox: false,
     readOnly: false,
     allowRead: [],
@@ -128,6 +133,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     allowRun: [],
     luaByFirstLine: true,
     charset: undefined,
+    assetMaxAge: undefined,
     htaccess: true,
     publicPaths: [],
     allowedLinks: [],

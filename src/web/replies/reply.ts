@@ -5,6 +5,7 @@ import type { Header, ResponseHead, ResponseSink } from "../exchange.ts";
 import { checkHeader } from "../headers.ts";
 import { parseStatus, reasonPhrase, type Status } from "../status.ts";
 import * as fileSystem from "../../system/files/mod.ts";
+import { withPrefix } from "../origin.ts";
 
 /** Output beyond this is sent on at once, so that a huge reply needs little memory. */
 const MAX_BUFFERED_BYTES = 8 << 20;
@@ -41,6 +42,8 @@ export class BufferedReply {
   isMarkedUtf8 = false;
   /** For HTML and plain text whose Content-Type names no charset. */
   defaultCharset: string | undefined = undefined;
+  /** The path under which a proxy shows the site, for a Location that starts with "/". */
+  pathPrefix = "";
   private written = 0;
   private chosenStatus: Status | undefined = undefined;
   private joined = "";
@@ -247,7 +250,7 @@ export class BufferedReply {
     // Framing is the launcher's business.
     if (key === "transfer-encoding") return;
     if (replaces || SINGLE_HEADERS.has(key)) this.dropHeader(key);
-    this.fields.push([name, value]);
+    this.fields.push([name, key === "location" ? withPrefix(this.pathPrefix, value) : value]);
   }
 
   private dropHeader(key: string): void {

@@ -73,6 +73,10 @@ export const SERVER_OPTIONS: readonly Option[] = [{
   help: "the header in which those name the visitor (X-Forwarded-For, else Forwarded)",
   parse: (text) => ({ forwardedHeader: parseHeaderName(text) }),
 }, {
+  name: "forwarded_prefix",
+  help: "put their X-Forwarded-Prefix before redirects and links (on)",
+  parse: (text) => ({ forwardedPrefix: values.parseSwitch(text) }),
+}, {
   name: "log_format",
   value: "FORMAT",
   help: "text or json (text)",

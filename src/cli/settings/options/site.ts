@@ -106,6 +106,12 @@ export const SITE_OPTIONS: readonly Option[] = [
     parse: (text) => ({ htaccess: values.parseSwitch(text) }),
   },
   {
+    name: "asset_max_age",
+    value: "SECONDS",
+    help: "let browsers keep styles, scripts and images (3600 behind a web server or proxy)",
+    parse: (text) => ({ assetMaxAge: values.parseCount(text, 0, 1e9) }),
+  },
+  {
     name: "charset",
     value: "NAME",
     help: "the charset of HTML and plain text that name none",

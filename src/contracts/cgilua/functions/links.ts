@@ -14,6 +14,7 @@ import { hostOf, visitorOrigin } from "../../../web/origin.ts";
 import { callCgilua, cgiluaTable } from "../api.ts";
 import { redirectTo, serverVariable } from "./sapi.ts";
 import { encodeTable } from "./urlcode.ts";
+import { prefixed } from "../../shared/path_prefix.ts";
 
 /** The folder, with its final separator, and the file. */
 export function splitOnLast(path: string): [folder: string, file: string] {
@@ -35,7 +36,7 @@ export function withQuery(url: string, fields: Value): string {
 function mkurlpath(script: Value, fields: Value): string {
   const path = checkString(script, 1);
   const folder = toText(index(cgiluaTable(), "script_vdir")) ?? "/";
-  return withQuery(path.startsWith("/") || folder === "/" ? path : folder + path, fields);
+  return withQuery(prefixed(path.startsWith("/") || folder === "/" ? path : folder + path), fields);
 }
 
 /** As in CGILua, the port is written out. One scheme's usual port would not serve another. */
@@ -43,7 +44,7 @@ function mkabsoluteurl(path: Value, protocol: Value): string {
   const origin = visitorOrigin(serverVariable);
   const scheme = optString(protocol, 2) ?? origin.scheme;
   const host = scheme === origin.scheme ? `${origin.name}:${origin.port}` : hostOf(origin);
-  return `${scheme}://${host}/${checkString(path, 1).replace(/^\//, "")}`;
+  return `${scheme}://${host}${prefixed(checkString(path, 1).replace(/^\/?/, "/"))}`;
 }
 
 function redirect(target: Value, fields: Value): Results {

@@ -32,6 +32,7 @@ import {
 } from "../../../modules/shared/objects.ts";
 import { keplerDecode } from "../../shared/url_coding.ts";
 import { blank, encodeQuery, staticFolder, withQuery } from "./links.ts";
+import { pathPrefix } from "../../shared/path_prefix.ts";
 
 /** A file input that was left empty is a plain "". */
 function uploadValue({ filename, headers, content }: Upload): Value {
@@ -95,8 +96,9 @@ export function cookiesOf(environment: Value): LuaTable {
 }
 
 function prefixOf(request: Value): string {
-  const prefix = option(index(request, "mk_app"), "prefix") ?? index(request, "script_name");
-  return textOf(prefix, "script_name");
+  const prefix = option(index(request, "mk_app"), "prefix");
+  if (prefix !== undefined) return textOf(prefix, "script_name");
+  return pathPrefix() + textOf(index(request, "script_name"), "script_name");
 }
 
 function routeLink(request: Value, route: Value, query: Value, ...args: Value[]): Results {

@@ -22,6 +22,7 @@ import { loadedModules, moduleInfo } from "./modules.ts";
 import type { Method, RequestRecord } from "../record.ts";
 import { matchesGlob } from "../../../../apache/patterns.ts";
 import { queryMpm, queryState, scoreboardProcess, scoreboardWorker } from "./scoreboard.ts";
+import { prefixed } from "../../../shared/path_prefix.ts";
 
 export function unavailable(name: string): never {
   throw runtimeError(`r.${name} is not available outside Apache`);
@@ -68,7 +69,7 @@ export const SERVER_METHODS: Readonly<Record<string, Method>> = {
   scoreboard_worker: scoreboardWorker,
   set_keepalive: keepsConnection,
   construct_url: ({ origin }, path) =>
-    `${origin.scheme}://${hostOf(origin)}${checkString(path, 2)}`,
+    `${origin.scheme}://${hostOf(origin)}${prefixed(checkString(path, 2))}`,
   get_server_name_for_url: ({ origin }) => origin.name,
   ssl_var_lookup: (record, name) => record.variable(checkString(name, 2).toUpperCase()) ?? "",
   set_document_root(record, root) {
