@@ -63,14 +63,16 @@ function isHandlerCall(
     kinds.hasScriptExtension(variables.get("PATH_TRANSLATED") ?? "");
 }
 
-/** In nginx, `try_files` empties the PATH_INFO that `fastcgi_split_path_info` has found. */
+/**
+ * What nginx's `fastcgi_split_path_info` has cut off the script's name and not passed on. After
+ * `try_files`, only REQUEST_URI still has it.
+ */
 function lostPathInfo(variables: Map<string, string>, scriptName: string): string {
-  const uri = variables.get("REQUEST_URI");
-  if (uri === undefined || variables.get("DOCUMENT_URI") !== scriptName) return "";
-  const path = normalizePath(percentDecode(uri.replace(/\?.*/s, "")));
-  return scriptName !== "" && path.startsWith(`${scriptName}/`)
-    ? path.slice(scriptName.length)
-    : "";
+  let path = variables.get("DOCUMENT_URI");
+  if (path === undefined || scriptName === "") return "";
+  const uri = variables.get("REQUEST_URI") ?? path;
+  if (path === scriptName && uri !== path) path = normalizePath(percentDecode(uri.split("?")[0]!));
+  return path.startsWith(`${scriptName}/`) ? path.slice(scriptName.length) : "";
 }
 
 export function addressOf(request: GatewayRequest, kinds: ScriptKinds): Address {
