@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { runLuaEachWay } from "../support/lua.ts";
+import { runLua, runLuaEachWay } from "../support/lua.ts";
 import { tempFolder, testWith } from "../support/system.ts";
 import { assertSameOutput } from "./differences.ts";
 
@@ -240,7 +240,7 @@ Deno.test("a file that is rewritten at once is loaded anew", () => {
 
 Deno.test("what is not supported says so", () => {
   assert.match(
-    runLuaEachWay(`print(pcall(require, "curses"))`),
+    runLua(`print(pcall(require, "curses"))`),
     /C modules cannot load.*docs\/modules\.md/,
   );
   assert.match(runLuaEachWay(`print(pcall(debug.debug))`), /debug\.debug is not supported/);

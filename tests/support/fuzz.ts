@@ -3,7 +3,7 @@
 /** Options for `fc.assert`. FUZZ_SCALE multiplies the runs, and FUZZ_SEED picks other cases. */
 export function fuzzRuns(quick = 200) {
   return {
-    numRuns: quick * Number(Deno.env.get("FUZZ_SCALE") ?? 1),
+    numRuns: Math.ceil(quick * Number(Deno.env.get("FUZZ_SCALE") ?? 1)),
     seed: Number(Deno.env.get("FUZZ_SEED") ?? 51),
   };
 }

@@ -16,12 +16,19 @@ export function locate(need) {
   return (need.startsWith("/") ? [need] : SEARCH_PATH.map((dir) => `${dir}/${need}`)).find(exists);
 }
 
+/** An interpreter, or a module that is installed for one. */
+const PART_OF_LUA = /^lua5\.\d$|\/lua\/5\.\d\//;
+
 /**
  * A test that needs each of `needs`. Without one it is ignored, and its name says why; with
- * MOONGATE_TEST_ALL set, as in CI, it fails. `deno task test:quick` leaves all such tests out.
+ * MOONGATE_TEST_ALL set, as in CI, it fails. `deno task test:quick` ignores those that
+ * need more than Lua.
  */
 export function testWith(needs, name, fn) {
-  if (Deno.env.has("MOONGATE_TEST_QUICK") && !Deno.env.has("MOONGATE_TEST_ALL")) return;
+  const slow = needs.filter((need) => !PART_OF_LUA.test(need)).join(", ");
+  if (Deno.env.has("MOONGATE_TEST_QUICK") && slow !== "") {
+    return Deno.test.ignore(`${name} (not in the quick run: needs ${slow})`, fn);
+  }
   const missing = needs.filter((need) => locate(need) === undefined).join(", ");
   if (missing === "") return Deno.test(name, fn);
   Deno.test({

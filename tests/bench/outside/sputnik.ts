@@ -6,7 +6,7 @@ import { lines, timeInTurns } from "../commands.ts";
 import { figure, printTable } from "../report.ts";
 import { timeNewWorker } from "../web/new_worker.ts";
 
-const EXPECTED = "Congratulations, you just installed";
+const EXPECTED = "<p>What's next?</p>";
 const NEEDED = ["wsapi.cgi", "cosmo", "coxpcall", "lfs", "markdown", "md5", "xssfilter", "diff"];
 
 function prepareWiki(checkout, folder) {
@@ -21,7 +21,7 @@ function prepareWiki(checkout, folder) {
     `${root}/wiki.ws`,
     `require "sputnik.wsapi_app"
     return sputnik.wsapi_app.new {
-      VERSIUM_PARAMS = { "${folder}/wiki-data" }, BASE_URL = "/wiki.ws", SHOW_STACK_TRACE = true,
+      VERSIUM_PARAMS = { "${folder}/wiki-data" }, BASE_URL = "/wiki.ws/", SHOW_STACK_TRACE = true,
       PASSWORD_SALT = "salt", TOKEN_SALT = "salt",
     }`,
   );
