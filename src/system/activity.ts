@@ -1,7 +1,15 @@
 /** What the main thread is busy with other than Lua, where the profiler's thread can read it. */
 
 /** The first, "lua", stands for all the rest. */
-export const ACTIVITIES = ["lua", "sql", "shelves", "sockets", "commands", "compiling"] as const;
+export const ACTIVITIES = [
+  "lua",
+  "sql",
+  "shelves",
+  "sockets",
+  "commands",
+  "sleep",
+  "compiling",
+] as const;
 
 export type Activity = (typeof ACTIVITIES)[number];
 

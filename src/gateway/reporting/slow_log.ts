@@ -8,6 +8,7 @@ const DOING: Readonly<Record<Activity, string>> = {
   shelves: "using a shelf or a session",
   sockets: "waiting for a socket",
   commands: "waiting for a command",
+  sleep: "waiting in sleep",
   compiling: "compiling Lua",
 };
 

@@ -1,5 +1,6 @@
 /** Ending a script that takes too long, even in a loop that never calls out. */
 import { resetEngine, traceback } from "../../lua/mod.ts";
+import { currentActivity } from "../../system/activity.ts";
 import { postponeInterruption, runInterruptibly } from "./watchdog.ts";
 
 /** Takes over from code that was cut off, given the Lua traceback of that moment. */
@@ -22,6 +23,7 @@ function runTimed(seconds: number, body: () => void): string | undefined {
   if (runInterruptibly(Math.ceil(seconds * 1000), body)) return undefined;
   const trace = traceback(1);
   resetEngine();
+  currentActivity[0] = 0;
   return trace;
 }
 

@@ -1,4 +1,5 @@
 /** Telling the time, and letting it pass. */
+import { during } from "../../system/activity.ts";
 
 /** Seconds since 1970. `Date` has only milliseconds, so the finer clock is used while it agrees. */
 export function gettime(): number {
@@ -9,7 +10,8 @@ export function gettime(): number {
 
 /** The time limit of a request interrupts it. */
 export function sleep(milliseconds: number): void {
-  if (milliseconds > 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+  if (!(milliseconds > 0)) return;
+  during("sleep", () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds));
 }
 
 /** One of a file's times as C has it, in whole seconds since 1970. */

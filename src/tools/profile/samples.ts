@@ -19,6 +19,7 @@ export const SPENDING_NAMES: Readonly<Record<Spending, string>> = {
   shelves: "Shelves and sessions",
   sockets: "Sockets",
   commands: "Commands",
+  sleep: "Sleeping",
   compiling: "Compiling",
   gateway: "Moongate itself",
 };

@@ -13,6 +13,7 @@ const FILES = {
     end)()
     quick()`,
   "spin.lp": `<p>\n<% local function spin()\n while true do end\n end\n spin() %>`,
+  "nap.lua": `require("socket").sleep(0.6)`,
   "quick.lua": "cgilua.put 'done'",
 };
 
@@ -36,6 +37,12 @@ Deno.test("a loop that calls nothing is found too, though it runs into the timeo
   const { status, log } = site.get("/spin.lp");
   assert.equal(status, 504);
   assert.match(log, /it was running Lua\n\tstack traceback:\n\t+spin\.lp:3: in function 'spin'\n/);
+});
+
+Deno.test("a sleep is named as a wait, with its line", () => {
+  using site = localSite(FILES, { slowLog: 0.3 });
+  site.get("/quick.lua");
+  assert.match(site.get("/nap.lua").log, /it was waiting in sleep\n[^]*nap\.lua:1: /);
 });
 
 Deno.test("a request within the limit is not noted", () => {
