@@ -40,6 +40,16 @@ Deno.test("a body that is no form lands in POST[1], and only POST is parsed", ()
   assert.equal(put("/raw.lua").body, "a=\t123\tnil\n");
 });
 
+Deno.test("POST[1] has the JSON or text of a PUT or a PATCH, which can still be read", () => {
+  using site = localSite({ "a.lua": `print(cgilua.POST[1], io.read "*a")` });
+  const send = (REQUEST_METHOD, CONTENT_TYPE) =>
+    site.handle("http", { REQUEST_METHOD, CONTENT_TYPE, REQUEST_URI: "/a.lua" }, "{}").body;
+  assert.equal(send("PUT", "application/json; charset=utf-8"), "{}\t{}\n");
+  assert.equal(send("PATCH", "application/merge-patch+json"), "{}\t{}\n");
+  assert.equal(send("PUT", "image/png"), "nil\t{}\n");
+  assert.equal(send("PUT", "multipart/form-data"), "nil\t{}\n");
+});
+
 Deno.test("an upload is a table with an open file", () => {
   using site = localSite({ "a.lp": DUMP });
   const post = (...fields) => site.post("/a.lp/POST", ...multipart(fields)).body;

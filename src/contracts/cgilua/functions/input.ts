@@ -11,6 +11,7 @@ import {
 import { readWhole } from "../../../web/bodies/body.ts";
 import type { GatewayRequest } from "../../../web/exchange.ts";
 import { parseForm, type Upload } from "../../../web/forms/form.ts";
+import { mediaType } from "../../../web/headers.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { MAX_TEXT_BYTES } from "../../../web/forms/limits.ts";
 import { parseQuery } from "../../../web/forms/query.ts";
@@ -18,6 +19,8 @@ import { keplerDecode } from "../../shared/url_coding.ts";
 import { contextOf } from "../context.ts";
 import { spoolToFile } from "./temporary_files.ts";
 import { insertField } from "./urlcode.ts";
+
+const TEXT_TYPE = /^text\/|[/+](json|xml)$/;
 
 export interface Input {
   readonly post: LuaTable;
@@ -39,7 +42,15 @@ function uploadTable({ filename, headers, content }: Upload): LuaTable {
 
 function readPost({ variables, body }: GatewayRequest): LuaTable {
   const post = new LuaTable();
-  if (variables.get("REQUEST_METHOD") !== "POST" || body.length === 0) return post;
+  const method = variables.get("REQUEST_METHOD");
+  if (body.length === 0) return post;
+  if (method === "PUT" || method === "PATCH") {
+    // Scripts read other bodies of these methods themselves, so none is refused.
+    const fits = body.length <= Math.min(contextOf().maxInput, MAX_TEXT_BYTES);
+    const isText = TEXT_TYPE.test(mediaType(variables.get("CONTENT_TYPE") ?? ""));
+    if (fits && isText) post.push(readWhole(body));
+  }
+  if (method !== "POST") return post;
   checkSize("The request's body", body.length, contextOf().maxInput);
   const fields = parseForm(body, variables.get("CONTENT_TYPE") ?? "", keplerDecode);
   if (fields === undefined) {
