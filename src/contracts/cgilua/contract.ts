@@ -6,7 +6,7 @@ import type { Reply } from "../../modules/host.ts";
 import { AddedHandlers } from "./added_handlers.ts";
 import { finishCgilua, serveCgilua } from "./cycle.ts";
 import { CGILUA_LIBRARY_MODULES } from "./libraries/mod.ts";
-import { SESSION_IN_URL } from "./libraries/session_settings.ts";
+import { HOLD_SESSION_LOCK, SESSION_IN_URL } from "./libraries/session_settings.ts";
 import { CGILUA_MODULES } from "./mod.ts";
 import { includePage } from "./pages.ts";
 import { translatePage } from "./translate.ts";
@@ -45,7 +45,7 @@ export const CGILUA: Contract = {
     chunks: (text) => [translatePage(text)],
     serve: withinCycle((script) => includePage(script.name, undefined, script)),
   }],
-  switches: [SESSION_IN_URL],
+  switches: [SESSION_IN_URL, HOLD_SESSION_LOCK],
   settingsFiles: ["cgilua/config.lua"],
   addedKinds: (visit, services) => services.part(AddedHandlers).kindsFor(visit, HANDLED_FILE),
   afterScript(_visit, state): undefined {

@@ -29,10 +29,13 @@ import { overridingRedirection } from "../functions/errors.ts";
 import { callCgilua, cgiluaTable } from "../api.ts";
 import { deleteCookie, getCookie, setCookie } from "./cookies.ts";
 import { queryField, requestLocal, setQueryField } from "./request.ts";
+import { encodeSession } from "./session_format.ts";
+import { unlockSessions } from "./session_records.ts";
 import {
   allowsIdsInUrls,
   cookieAttributes,
   cookieName,
+  HOLD_SESSION_LOCK,
   records,
   sessionTable,
   validId,
@@ -50,6 +53,8 @@ interface Progress {
   opened?: boolean;
   /** The id that the visitor holds, or will once this response arrives. */
   announced?: string;
+  /** Once the script has closed the session: its data at that moment, and whether it was stored. */
+  closed?: { readonly encoded: string; readonly wasStored: boolean };
 }
 
 const progress = requestLocal((): Progress => {
@@ -63,7 +68,7 @@ function currentId(): string | undefined {
 }
 
 function setCurrent(id: string | undefined, data: LuaTable | undefined): void {
-  progress();
+  progress().closed = undefined;
   fill(sessionTable(), { id, data });
 }
 
@@ -107,7 +112,7 @@ function takeOverFile(presented: Value): boolean {
   const data = records().loadFile(id);
   if (data === undefined) return false;
   setCurrent(freshId(), data);
-  persist();
+  save();
   records().remove(id);
   return true;
 }
@@ -123,7 +128,19 @@ function addIdToLinks(): void {
   currentHost().onRequestEnd(() => cgilua.setField("mkurlpath", mkurlpath));
 }
 
+/** Locks a closed session again, with what other requests have stored. False if it has ended. */
+function reopen(): boolean {
+  const id = currentId();
+  if (!progress().closed!.wasStored) progress().closed = undefined;
+  else if (!resume(id)) setCurrent(undefined, undefined);
+  return currentId() !== undefined;
+}
+
 function open(): Results {
+  if (progress().closed !== undefined) {
+    if (!reopen()) setCurrent(freshId(), new LuaTable());
+    return NONE;
+  }
   if (progress().opened) return NONE;
   progress().opened = true;
   script().api = "older";
@@ -139,6 +156,7 @@ function open(): Results {
 
 function tryOpen(): boolean {
   script().api = "newer";
+  if (progress().closed !== undefined) return reopen();
   return currentId() !== undefined || resume(getCookie(cookieName()));
 }
 
@@ -152,13 +170,30 @@ function forceOpen(given: Value): boolean {
 }
 
 /** A session that has never held anything costs no record and no cookie. */
-function persist(): Results {
+function save(): Results {
   const id = currentId();
   const data = sessionTable().get("data");
   if (id === undefined || !(data instanceof LuaTable)) return NONE;
   if (data.advance(0) === 0 && progress().announced !== id) return NONE;
+  const { closed } = progress();
+  // Other requests may have changed a closed session, or ended it, and that must not be undone.
+  if (closed?.encoded === encodeSession(data)) return NONE;
+  if (closed?.wasStored && !records().exists(id)) return NONE;
   records().save(id, data);
   announce(id);
+  if (closed !== undefined) progress().closed = { encoded: encodeSession(data), wasStored: true };
+  return NONE;
+}
+
+/** Saves the session and frees its lock, so that the visitor's other requests need not wait. */
+function close(): Results {
+  save();
+  if (currentHost().site.switches[HOLD_SESSION_LOCK.name]) return NONE;
+  const [id, data] = [currentId(), sessionTable().get("data")];
+  if (id !== undefined && data instanceof LuaTable) {
+    progress().closed ??= { encoded: encodeSession(data), wasStored: records().exists(id) };
+  }
+  unlockSessions();
   return NONE;
 }
 
@@ -167,7 +202,7 @@ function enableWith(start: () => unknown): LuaFunction {
     if (progress().enabled) return NONE;
     progress().enabled = true;
     start();
-    callCgilua("addclosefunction", overridingRedirection(persist));
+    callCgilua("addclosefunction", overridingRedirection(save));
     return NONE;
   };
 }
@@ -226,7 +261,7 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
     sweepSessions();
     return NONE;
   },
-  close: persist,
+  close,
   delete: withId((id) => records().remove(id)),
   destroy,
   enable: enableWith(tryOpen),
@@ -239,7 +274,7 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   new: create,
   new_id: randomHex,
   open,
-  persist,
+  persist: close,
   save: withId((id, data) => records().save(id, checkTable(data ?? sessionTable().get("data"), 2))),
   setidgenerator(generator) {
     if (typeof generator === "function") script().generator = generator;

@@ -21,7 +21,13 @@ export const USUAL_FOLDER = "/tmp";
 
 const locked = requestLocal(() => new Map<string, LockedSession>());
 
-/** The sessions of one session folder. Each that is touched is locked until the request ends. */
+/** Lets other requests have the sessions that this one has touched. */
+export function unlockSessions(): void {
+  for (const session of locked().values()) session.release();
+  locked().clear();
+}
+
+/** The sessions of one folder. Each that is touched is locked until `unlockSessions`, or the end. */
 export class SessionRecords {
   /** An id must hold no slash. `timeout` is in seconds. */
   constructor(private readonly folder: string, private readonly timeout: number) {}
@@ -92,7 +98,7 @@ export class SessionRecords {
 /**
  * What stands for a session folder in its sessions' keys, which keeps applications apart. A folder
  * in the root is named from there, so that its sessions outlast the switch of a release link.
- * The first release missed that for a root that is a link, and for bytes that are not UTF-8.
+ * Its former name, which stored sessions may have, differs for a root that is a link, and for bytes that are not UTF-8.
  */
 function namesOf(given: string): { name: string; formerName: string } {
   const { root } = currentHost().site;

@@ -62,6 +62,11 @@ export const SESSION_IN_URL = {
   help: "carry CGILua's session id in URLs, not in a cookie",
 };
 
+export const HOLD_SESSION_LOCK = {
+  name: "hold_session_lock",
+  help: "keep a CGILua session locked after its script has closed it",
+};
+
 /** Whether the site lets session ids and login tokens travel in URLs, as they did in CGILua. */
 export function allowsIdsInUrls(): boolean {
   return currentHost().site.switches[SESSION_IN_URL.name] === true;
