@@ -35,11 +35,12 @@ export type Builtins = Readonly<Record<string, Builtin>>;
 let current: LuaState | undefined;
 
 /** What hot paths must know of the running state, where they can read it quickly. */
-export const switches = { isObserved: false, hasOrderOfC: false };
+export const switches = { isObserved: false, isHooked: false, hasOrderOfC: false };
 
 function enter(state: LuaState | undefined): void {
   current = state;
-  switches.isObserved = state !== undefined && state.observers > 0;
+  switches.isHooked = state !== undefined && state.isHooked;
+  switches.isObserved = state !== undefined && (state.isHooked || state.staysObserved);
   switches.hasOrderOfC = state !== undefined && state.version.hasOrderOfC;
 }
 
@@ -68,8 +69,10 @@ export class LuaState {
   observesCollector = false;
   /** The hook of its main thread. */
   hook: Hook | undefined = undefined;
-  /** The number of reasons for which its functions run in their observed form. */
-  observers = 0;
+  /** Whether its running thread has a hook. */
+  isHooked = false;
+  /** Whether its functions run in their observed form even without a hook. */
+  staysObserved = false;
   /** The files whose code it has loaded: absolute path, as Unicode text, to version. */
   readonly loadedFiles: Map<string, string> = new Map();
   /** Storage for `stateLocal`. */

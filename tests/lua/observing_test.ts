@@ -1,5 +1,7 @@
 /** Hooks, and access to local variables. */
 import assert from "node:assert/strict";
+import { call, createState, loadString } from "../../src/lua/mod.ts";
+import { switches } from "../../src/lua/state.ts";
 import { runLuaEachWay } from "../support/lua.ts";
 import { assertSameOutput, testEach } from "./differences.ts";
 import { EVERY_VERSION } from "./stdlib/differential.ts";
@@ -67,9 +69,94 @@ Deno.test("a hook sees a function that was made, and called, before it was set",
   assert.equal(runLuaEachWay(source), "false\tquota\ntrue\n");
 });
 
-Deno.test("locals of a call that began unobserved are refused, with the remedy", () => {
-  const source = `local peek = loadstring("return (debug.get" .. "local(2, 1))")
-    print(pcall(function(a) return (peek()) end, 1))
-    print(select(2, pcall(function() return (loadstring("return (debug.get" .. "local(4, 1))")()) end)))`;
-  assert.match(runLuaEachWay(source), /^true\ta\n.*mention it in test, if only in a comment\n$/);
+const LIBRARY = `package.preload.peek = function()
+    return (loadstring or load)(
+      "return function(n) local k, v = debug.get" .. "local(2, n) return k, v end")()
+  end
+  package.preload.trace = function()
+    return (loadstring or load)("return function(...) debug.set" .. "hook(...) end")()
+  end`;
+
+/** Nested loops keep a main function from being interpreted. */
+const TIERS = ["", "for i = 1, 1 do for j = 1, 1 do end end"];
+
+testEach(EVERY_VERSION, "a running main function follows a library that it requires", (version) => {
+  const chunks = TIERS.flatMap((tier) => [
+    `local a, b = "a", ... local function get() return b end ${tier}
+     local peek = require "peek" local function set(v) b = v end
+     set "b" print(peek(1)) print(peek(2)) print(get(), ...)`,
+    `local lines = {} ${tier}
+     local trace = require "trace"
+     trace(function(_, line)
+       if debug.getinfo(2, "S").source == "=main" then lines[#lines + 1] = line end end, "l")
+     local t = { 1, nil, 3 }
+     for i = 1, 2 do
+       t[i] = i end
+     trace() print(table.concat(lines, " "))`,
+    `${tier} local trace = require "trace"
+     trace(function() trace() error("quota", 0) end, "", 1000) while true do end`,
+  ]);
+  const runs = ["pcall(main, 1, 2)", "coroutine.resume(coroutine.create(main), 1, 2)"];
+  // A state stays observed once it has loaded code that uses locals, so each case gets its own.
+  return Promise.all(chunks.flatMap((chunk) =>
+    runs.map((run) =>
+      assertSameOutput(
+        [`local main = (loadstring or load)([[${chunk}]], "=main") print(${run})`],
+        LIBRARY,
+        version,
+      )
+    )
+  ));
+});
+
+testEach(EVERY_VERSION, "getlocal and sethook work under other names", async (version) => {
+  const hook = `function() seen = true end, "l"`;
+  for (
+    const code of [
+      `local get = debug.getlocal local a = 1 print(get(1, 2))`,
+      `local d = require "debug" local t = { getlocal = 1 } print((d.getlocal(1, 2)))`,
+      `local name = "getlocal" print(debug[name](1, 1))`,
+      `local a = 1 print(rawget(debug, "getlocal")(1, 1))`,
+      `local a = 1 print(_G["debug"]["setlocal"](1, 1, 2), a)`,
+      `local set = debug["set" .. "hook"] set(${hook})\n print(seen) set()`,
+      `local function on() debug.sethook(${hook}) end on() seen = nil\n print(seen) debug.sethook()`,
+    ]
+  ) await assertSameOutput([code], "", version);
+});
+
+Deno.test("a need that the text does not show is refused, with the remedy", () => {
+  const refusal = (code) => runLuaEachWay(`print(pcall(function(a) ${code}\n return end))`);
+  assert.match(
+    refusal(`debug["get" .. "local"](1, 1)`),
+    /^false.*'local _ = debug.getlocal' to test\n$/,
+  );
+  assert.equal(refusal(`local _ = debug.getlocal debug["get" .. "local"](1, 1)`), "true\n");
+  const set = `local set = rawget(debug, "set" .. "hook")`;
+  for (const code of [`set(type, "l")`, `set(type, "", 9) while true do end`]) {
+    assert.match(refusal(`${set} ${code}`), /^false.*'local _ = debug.sethook' to test\n$/);
+  }
+  assert.equal(refusal(`${set} set(type, "c", 9) set()`), "true\n");
+});
+
+/** Whether a state runs its functions in the slower form after it has run `source`. */
+function isObservedAfter(source) {
+  const state = createState();
+  return state.run(() => (call(loadString(source)), switches.isObserved));
+}
+
+Deno.test("only code that can reach getlocal slows a state", () => {
+  for (
+    const source of [
+      `return { body = "assetlocal", getlocal = "getlocal" }`,
+      `type(1) -- debug.getlocal`,
+      `local text = [[debug.setlocal(1, 1, 1)]] .. debug.traceback()`,
+      `local names = { debug = { "getlocal", "setlocal", "sethook" } } return names.debug[1]`,
+      `local t = {} t["getlocal"] = {} t.copy = t["getlocal"]`,
+      `local scope = {} function scope:getlocal() end scope:getlocal()`,
+      `local function getlocal(setlocal) return setlocal end getlocal()`,
+      `debug.sethook(type, "l") debug.sethook()`,
+      `local co = coroutine.create(function() end) debug.sethook(co, type, "l") coroutine.resume(co)`,
+    ]
+  ) assert.equal(isObservedAfter(source), false, source);
+  assert.equal(isObservedAfter(`local _ = debug.getlocal`), true);
 });

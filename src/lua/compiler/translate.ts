@@ -7,26 +7,35 @@ import { type Form, Op, type Prototype } from "../runtime/prototype.ts";
 import { call, makeClosure, returnValues, tailCall, varargs } from "./emit/calls.ts";
 import { Context, sequence, temporaryRegisters } from "./emit/context.ts";
 import { addLoopHead, branch, jump, jumpToHead } from "./emit/jumps.ts";
-import { enterObserved, observeStep, setsHook } from "./emit/observed.ts";
+import { observedCall, observeStep, switchable, switchAfterCall } from "./emit/observed.ts";
 import { arithmetic, comparison, concatenation, isFalsy } from "./emit/operators.ts";
 import { Tables } from "./emit/tables.ts";
 
 /** The body of a function of `prototype` and the support names, which returns the translation. */
 export function translate(prototype: Prototype, form: Form, isObserved = false): string {
-  const context = new Context(prototype, form, isObserved || setsHook(prototype));
+  const context = new Context(prototype, form, isObserved);
   addStatements(context, 0);
   return `"use strict"; ${context.shared.join("\n")} return ${wrap(context)};`;
 }
 
-/** The same for the rest of an interpreted call, from the start of a loop that is in no other. */
-export function translateRest(prototype: Prototype, start: number): string {
-  const context = new Context(prototype, "plain", false);
+/**
+ * The same for the rest of a main function that is running, from the start of a loop that is in no
+ * other, or from after one of the `switchingCalls`.
+ */
+export function translateRest(
+  prototype: Prototype,
+  start: number,
+  form: Form,
+  isObserved: boolean,
+): string {
+  const context = new Context(prototype, form, isObserved);
   addStatements(context, start);
+  const observe = isObserved ? `resumeObserved(${observedCall(context)});` : "";
   return `"use strict"; ${context.shared.join("\n")}
-    return (function (closure, registers, cells, rest) { ${upvalueCells(context)}
-      const depth = stack.depth;
+    return (function${form === "plain" ? "" : "*"} (closure, registers, cells, rest) {
+      ${upvalueCells(context)} const depth = stack.depth;
       let ${localNames(context, 0)};
-      ${context.variables.takeOver(start)}\n${context.flow} });`;
+      ${context.variables.takeOver(start)} ${observe}\n${switchable(context)} });`;
 }
 
 function addStatements(context: Context, start: number): void {
@@ -44,7 +53,8 @@ function addStatements(context: Context, start: number): void {
     // The foot of a `for` loop is observed at its head.
     const isFoot = code[pc]!.opcode === Op.FORLOOP || code[pc]!.opcode === Op.TFORCALL;
     const observed = isFoot ? "" : observeStep(context, pc);
-    flow.add(mark + observed + statement(context, tables) + context.changeScopes(pc, pc + 1));
+    const done = statement(context, tables) + context.changeScopes(pc, pc + 1);
+    flow.add(mark + observed + done + switchAfterCall(context));
     flow.add("");
   }
 }
@@ -73,20 +83,21 @@ function upvalueCells({ prototype, isObserved }: Context): string {
  * Parentheses have V8 compile a function at once, and so read it only once.
  */
 function wrap(context: Context): string {
-  const { prototype, form, isObserved, variables, flow } = context;
+  const { prototype, form, isObserved, variables } = context;
   const { parameterCount, isVararg } = prototype;
   const parameters = [...temporaryRegisters(0, parameterCount), ...(isVararg ? ["...rest"] : [])];
   const cells = upvalueCells(context);
   const divert = form === "plain"
-    ? `if (switches.isObserved) return callObserved(closure, [${parameters}]);`
+    ? `if (switches.isObserved) return observedOf(closure)(${parameters});`
     : "";
   // The test spares loops and recursion a store, which costs V8's collector a record each time.
   const enter = isObserved
     ? ""
     : `if (closures[depth] !== closure) { ${divert} closures[depth] = closure; }`;
+  const observe = isObserved ? `enterObserved(${observedCall(context)});` : "";
   const body = `const depth = ++stack.depth; ${enter}
     let ${localNames(context, parameterCount)};
-    ${variables.enterScopes(-1, 0)} ${isObserved ? enterObserved(context) : ""}\n${flow}`;
+    ${variables.enterScopes(-1, 0)} ${observe}\n${switchable(context)}`;
   return form === "plain"
     ? `(function (closure) { ${cells} return (function (${parameters}) { ${body} }); })`
     : `(function* (${parameters}) { const closure = this.closure; ${cells} ${body} })`;

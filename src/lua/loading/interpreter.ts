@@ -4,8 +4,7 @@
  */
 import { Constructors } from "../compiler/constructors.ts";
 import { mentionsCollector } from "../compiler/emit/context.ts";
-import { setsHook } from "../compiler/emit/observed.ts";
-import { hasNestedLoops, loopStart } from "../compiler/loops.ts";
+import { hasNestedLoops, loopStart, switchingCalls } from "../compiler/loops.ts";
 import { callable } from "../runtime/calls/callable.ts";
 import { Cell, type Closure } from "../runtime/calls/closure.ts";
 import { instantiate } from "../runtime/calls/functions.ts";
@@ -16,6 +15,7 @@ import { operate } from "../runtime/operators/integer_arithmetic.ts";
 import { concat, equals, lengthOf, lessOrEqual, lessThan } from "../runtime/operators/operators.ts";
 import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../runtime/prototype.ts";
 import { append } from "../runtime/support.ts";
+import { switches } from "../state.ts";
 import { shapeOf } from "../values/shape.ts";
 import { LuaTable } from "../values/table.ts";
 import { isTruthy, NONE, type Results, toList, type Value } from "../values/values.ts";
@@ -29,7 +29,7 @@ export function canInterpret(prototype: Prototype): boolean {
   const { path, code } = prototype;
   return path.length === 0 && !hasNestedLoops(code) &&
     code.every(({ opcode }) => opcode !== Op.TBC) &&
-    !setsHook(prototype) && !mentionsCollector(prototype);
+    !prototype.chunk.debugNeeds.setsHooks && !mentionsCollector(prototype);
 }
 
 /** `onLongLoop` is called if the rest has to be translated. */
@@ -76,15 +76,18 @@ class Frame {
       const start = this.startOfLongLoop(instruction, pc);
       if (start !== undefined) {
         onLongLoop();
-        return linkRest(this.prototype, start)(
-          this.closure,
-          this.registers,
-          this.cells,
-          this.varargs,
-        );
+        return this.translateFrom(start, false);
       }
       pc += this.step(instruction, pc);
+      if (opcode === Op.CALL && switches.isObserved && switchingCalls(this.prototype).has(pc)) {
+        return this.translateFrom(pc + 1, true);
+      }
     }
+  }
+
+  private translateFrom(start: number, isObserved: boolean): Results {
+    const rest = linkRest(this.prototype, start, "plain", isObserved);
+    return rest(this.closure, this.registers, this.cells, this.varargs) as Results;
   }
 
   /** Where a translation is to take over. It also gets each loop that is at all unusual. */

@@ -1,8 +1,6 @@
 /** From a prototype to the JavaScript function that runs it. */
 import { translate, translateRest } from "../compiler/translate.ts";
-import type { Cell, Closure } from "../runtime/calls/closure.ts";
-import type { Form, Forms, Prototype } from "../runtime/prototype.ts";
-import type { Results, Value } from "../values/values.ts";
+import type { Form, Forms, Prototype, Rest } from "../runtime/prototype.ts";
 import { cachedTranslation, cacheTranslation } from "./code_cache.ts";
 import * as support from "../runtime/support.ts";
 
@@ -21,16 +19,14 @@ export function link<F extends Form>(prototype: Prototype, form: F, isObserved =
   return linked;
 }
 
-/** Runs the rest of a call whose frame is on the stack, and pops that. */
-type Rest = (
-  closure: Closure,
-  registers: Value[],
-  cells: (Cell | undefined)[],
-  varargs: readonly Value[],
-) => Results;
-
-export function linkRest(prototype: Prototype, start: number): Rest {
-  return evaluate(prototype, translateRest(prototype, start));
+/** What `translateRest` describes. */
+export function linkRest(
+  prototype: Prototype,
+  start: number,
+  form: Form,
+  isObserved: boolean,
+): Rest {
+  return evaluate(prototype, translateRest(prototype, start, form, isObserved));
 }
 
 function evaluate<Linked>(prototype: Prototype, translation: string): Linked {

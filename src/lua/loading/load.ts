@@ -1,8 +1,9 @@
 /** From source text and files to Lua functions. Each failure is a thrown `LuaError`. */
+import { debugNeedsOf } from "../compiler/debug_needs.ts";
 import { LuaError } from "../errors.ts";
 import { Cell } from "../runtime/calls/closure.ts";
 import { instantiate } from "../runtime/calls/functions.ts";
-import { observe } from "../runtime/debugging/observing.ts";
+import { observeForGood } from "../runtime/debugging/observing.ts";
 import { Chunk, type Linker, type Prototype, shortNameOf } from "../runtime/prototype.ts";
 import { currentState, currentVersion } from "../state.ts";
 import type { LuaFunction, Value } from "../values/values.ts";
@@ -11,11 +12,11 @@ import { compileCached } from "./code_cache.ts";
 import { dataPrototype } from "./data_chunks.ts";
 import { isBinaryChunk, readDump } from "./dump.ts";
 import { factoryFor } from "./first_runs.ts";
-import { link } from "./link.ts";
+import { link, linkRest } from "./link.ts";
 import { RecentChunks } from "./recent_chunks.ts";
 import { type FoundFile, SourceCache } from "./source_files.ts";
 
-const LINKER: Linker = { factoryFor, link };
+const LINKER: Linker = { factoryFor, link, linkRest };
 const recent = new RecentChunks();
 
 /** Compiles source or the result of `string.dump`. The result suits any state of that version. */
@@ -26,7 +27,9 @@ export function compileChunk(
 ): Prototype {
   if (!isBinaryChunk(source)) {
     const chunk = new Chunk(source, name, version, LINKER);
-    return dataPrototype(chunk) ?? compileCached(chunk);
+    const data = dataPrototype(chunk);
+    if (data === undefined) chunk.debugNeeds = debugNeedsOf(chunk);
+    return data ?? compileCached(chunk);
   }
   const shortName = name === source ? "binary string" : shortNameOf(name, version);
   const dump = readDump(source, shortName);
@@ -43,7 +46,7 @@ export interface Environment {
 /** A new function from a compiled chunk. By default it has the state's globals. */
 export function bindTo(prototype: Prototype, environment: Environment | undefined): LuaFunction {
   const { chunk, upvalues } = prototype;
-  if (chunk.asksForLocals) observe(1);
+  if (chunk.debugNeeds.usesLocals) observeForGood();
   const globals = new Cell(environment === undefined ? currentState().globals : environment.value);
   const cells = upvalues.map(() => new Cell(undefined));
   if (chunk.version.number < 503) return instantiate(prototype, globals, cells);

@@ -1,7 +1,7 @@
 /** A compiled Lua function: Lua 5.3 bytecode from fengari, with our own values as constants. */
-import type { LuaFunction, Steps, Value } from "../values/values.ts";
+import type { LuaFunction, Results, Steps, Value } from "../values/values.ts";
 import type { LuaVersion } from "../version.ts";
-import type { Closure } from "./calls/closure.ts";
+import type { Cell, Closure } from "./calls/closure.ts";
 
 // deno-fmt-ignore
 export const enum Op {
@@ -43,11 +43,28 @@ export interface Linker {
   /** What runs a function outside a coroutine, which at first may be the interpreter. */
   factoryFor(prototype: Prototype): Factory;
   link<F extends Form>(prototype: Prototype, form: F, isObserved: boolean): Forms[F];
+  linkRest(prototype: Prototype, start: number, form: Form, isObserved: boolean): Rest;
 }
 
+/** Runs the rest of a main function whose frame is on the stack, and pops that frame. */
+export type Rest = (
+  closure: Closure,
+  registers: Value[],
+  cells: (Cell | undefined)[],
+  varargs: readonly Value[],
+) => Results | Steps;
+
+/** What a chunk's code takes from `debug` that an ordinary translation cannot give. */
+export interface DebugNeeds {
+  readonly usesLocals: boolean;
+  readonly setsHooks: boolean;
+}
+
+export const NO_DEBUG_NEEDS: DebugNeeds = { usesLocals: false, setsHooks: false };
+
 export class Chunk {
-  /** Whether it names `getlocal` or `setlocal`, which need every function to be observed. */
-  readonly asksForLocals: boolean;
+  /** Set before any of its functions is translated. */
+  debugNeeds: DebugNeeds = NO_DEBUG_NEEDS;
   private shortened: string | undefined = undefined;
 
   /** `name` is as given to `load`: `@file`, `=label` or the source itself. */
@@ -56,9 +73,7 @@ export class Chunk {
     readonly name: string,
     readonly version: LuaVersion,
     readonly linker: Linker,
-  ) {
-    this.asksForLocals = /[gs]etlocal\b/.test(source);
-  }
+  ) {}
 
   /** The name as error messages show it. */
   get shortName(): string {

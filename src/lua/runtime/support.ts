@@ -15,12 +15,18 @@ export { Cell } from "./calls/closure.ts";
 export { yieldFunction } from "./calls/coroutine.ts";
 export { counterOf, countsPlainly } from "./operators/counting.ts";
 export * from "./tables/fields.ts";
-export { callObserved, instantiate, resumableOf } from "./calls/functions.ts";
+export { instantiate, observedOf, observedRest, resumableOf } from "./calls/functions.ts";
 export { areSafeIntegers, operate } from "./operators/integer_arithmetic.ts";
 export { power } from "./operators/integers.ts";
 export { inheritedItem, next, walkOf, walksItself } from "./tables/iteration.ts";
 export { finishOperation, operation } from "./calls/metamethod_calls.ts";
-export { announceNative, enterObserved, leaveObserved, step } from "./debugging/hooks.ts";
+export {
+  announceNative,
+  enterObserved,
+  leaveObserved,
+  resumeObserved,
+  step,
+} from "./debugging/hooks.ts";
 export { concat, equals, lengthOf, lessOrEqual, lessThan } from "./operators/operators.ts";
 export { shapeOf } from "../values/shape.ts";
 export { closures, positions, stack } from "./calls/stack.ts";

@@ -3,7 +3,7 @@ import { DIRECT_TAIL_CALL_DEPTH } from "../../runtime/calls/tail_calls.ts";
 import { nameOfCallee } from "../../runtime/debugging/names.ts";
 import type { Form, Instruction } from "../../runtime/prototype.ts";
 import { type Context, temporaryRegisters } from "./context.ts";
-import { observeCall } from "./observed.ts";
+import { ifHooked, observeCall } from "./observed.ts";
 
 /** More than any statement needs besides its operands. */
 const V8_SPARE_TEMPORARIES = 8;
@@ -81,8 +81,9 @@ export function tailCall(context: Context, instruction: Instruction): string {
     ${leave(context, "t", context.at(A))}`;
 }
 
-function leave({ depth, pc, closings, isObserved }: Context, results: string, callee = ""): string {
-  const last = closings.leave(pc) + (isObserved ? `leaveObserved(${callee});` : "");
+function leave(context: Context, results: string, callee = ""): string {
+  const { depth, pc, closings } = context;
+  const last = closings.leave(pc) + ifHooked(context, `leaveObserved(${callee})`);
   if (last === "") return `stack.depth = ${depth} - 1; return ${results};`;
   return `open = ${results}; ${last} stack.depth = ${depth} - 1; return open;`;
 }

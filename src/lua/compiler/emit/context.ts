@@ -8,7 +8,7 @@ import {
 } from "../../runtime/prototype.ts";
 import type { Value } from "../../values/values.ts";
 import type { LuaVersion } from "../../version.ts";
-import { loopStart } from "../loops.ts";
+import { loopMarks, switchingCalls } from "../loops.ts";
 import { Closings } from "./closing.ts";
 import { Flow } from "./flow.ts";
 import { Variables } from "./variables.ts";
@@ -27,6 +27,9 @@ export class Context {
   /** The frame's depth. A suspended generator comes back at another one. */
   readonly depth: string;
   readonly mentionsCollector: boolean;
+  /** Whether it tells a hook of its instructions. The chunk that sets a hook must do so at once. */
+  readonly isHookable: boolean;
+  readonly switchingCalls: ReadonlySet<number>;
   /** The register at which `open` continues a list. */
   openFrom = 0;
   /** The instruction being translated. */
@@ -38,6 +41,8 @@ export class Context {
     this.version = prototype.chunk.version;
     this.yieldsInOperators = form === "resumable" && this.version.number >= 503;
     this.mentionsCollector = mentionsCollector(prototype);
+    this.isHookable = isObserved || prototype.chunk.debugNeeds.setsHooks;
+    this.switchingCalls = isObserved ? new Set() : switchingCalls(prototype);
     this.variables = new Variables(prototype, isObserved, this.shared);
     this.closings = new Closings(this);
     this.depth = form === "plain" ? "depth" : "stack.depth";
@@ -56,15 +61,8 @@ export class Context {
 
   /** Whether the instruction is in a main function and in no loop. Short code then beats quick code. */
   runsOnce(): boolean {
-    if (this.prototype.path.length > 0) return false;
-    if (this.isInLoop === undefined) {
-      const marks = this.isInLoop = new Uint8Array(this.code.length);
-      this.code.forEach((instruction, pc) => {
-        const start = loopStart(instruction, pc);
-        if (start !== undefined) marks.fill(1, start, pc);
-      });
-    }
-    return this.isInLoop[this.pc] === 0;
+    return this.prototype.path.length === 0 &&
+      (this.isInLoop ??= loopMarks(this.code))[this.pc] === 0;
   }
 
   /** What happens to locals on the way between two instructions. */

@@ -10,6 +10,8 @@ export class Cell {
 export class Closure {
   /** The function as Lua sees it. */
   callable: LuaFunction | undefined = undefined;
+  /** The same in its observed form, once that has been needed. */
+  observed: LuaFunction | undefined = undefined;
 
   /** `setfenv` replaces the cell `environment`; assigning to `_ENV` changes what it holds. */
   constructor(

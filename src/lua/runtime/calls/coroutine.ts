@@ -10,7 +10,7 @@ import {
   type Value,
 } from "../../values/values.ts";
 import type { Hook } from "../debugging/hooks.ts";
-import { standInForFrames } from "../debugging/observing.ts";
+import { setHooked, standInForFrames } from "../debugging/observing.ts";
 import { closeAboveNow, type Closing } from "./closing.ts";
 import type { Closure } from "./closure.ts";
 import { applyResumable, resumableOf } from "./functions.ts";
@@ -91,6 +91,7 @@ export class Coroutine implements Frames {
     }
     stack.depth = base + this.depth;
     stack.closing = this.closing;
+    setHooked(state, this.hook !== undefined);
     if (switches.isObserved) standInForFrames(base + 1);
     if (resumer !== undefined) resumer.status = "normal";
     this.status = "running";
@@ -117,6 +118,7 @@ export class Coroutine implements Frames {
       stack.base = outerBase;
       stack.closing = outerClosing;
       stack.depth = base - 1;
+      setHooked(state, (resumer ?? state).hook !== undefined);
     }
   }
 

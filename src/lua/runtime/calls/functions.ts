@@ -1,7 +1,7 @@
 /** Turns prototypes into functions that V8 runs, in their plain and their resumable form. */
 import { switches } from "../../state.ts";
-import type { LuaFunction, Results, Steps, Value } from "../../values/values.ts";
-import type { Prototype, Resumable } from "../prototype.ts";
+import type { LuaFunction, Steps, Value } from "../../values/values.ts";
+import type { Form, Prototype, Rest, Resumable } from "../prototype.ts";
 import { callHandler } from "./callable.ts";
 import { type Cell, Closure } from "./closure.ts";
 import { pushNativeFrame, stack } from "./stack.ts";
@@ -28,13 +28,17 @@ export function resumableOf(callee: Value): Resumable | undefined {
     : prototype.resumable ??= prototype.chunk.linker.link(prototype, "resumable", false);
 }
 
-/** Takes over a call that has just entered its frame, and runs it in the observed form. */
-export function callObserved(closure: Closure, args: Value[]): Results {
+/** Pops the frame that a call has just entered, and gives the function that is to run instead. */
+export function observedOf(closure: Closure): LuaFunction {
   const { prototype } = closure;
   stack.depth--;
-  return (prototype.observedPlain ??= prototype.chunk.linker.link(prototype, "plain", true))(
-    closure,
-  )(...args);
+  prototype.observedPlain ??= prototype.chunk.linker.link(prototype, "plain", true);
+  return closure.observed ??= prototype.observedPlain(closure);
+}
+
+/** The observed form of a main function from the instruction `start` on. */
+export function observedRest(prototype: Prototype, start: number, form: Form): Rest {
+  return prototype.chunk.linker.linkRest(prototype, start, form, true);
 }
 
 function callThroughMetatable(this: Value, ...args: Value[]): Steps {

@@ -19,7 +19,7 @@ export interface Hook {
 }
 
 export function currentHook(): Hook | undefined {
-  return switches.isObserved ? (runningCoroutine() ?? currentState()).hook : undefined;
+  return switches.isHooked ? (runningCoroutine() ?? currentState()).hook : undefined;
 }
 
 function fire(hook: Hook, event: string, line?: number): void {
@@ -45,11 +45,17 @@ function wasTailCalled(): boolean {
   return code?.[position < 0 ? ~position : position]?.opcode === Op.TAILCALL;
 }
 
-export function enterObserved(closure: Closure, access: LocalAccess, rest?: Value[]): ObservedCall {
-  const call = closures[stack.depth] = new ObservedCall(closure, access, rest);
+export function enterObserved(closure: Closure, access: LocalAccess, rest?: Value[]): void {
+  closures[stack.depth] = new ObservedCall(closure, access, rest);
   positions[stack.depth] = 0;
+  if (!switches.isHooked) return;
   announce("c", currentVersion().number >= 503 && wasTailCalled() ? "tail call" : "call");
-  return call;
+}
+
+/** `enterObserved` for a call that began unobserved, and of which a hook has nothing to hear. */
+export function resumeObserved(closure: Closure, access: LocalAccess, rest: Value[]): void {
+  const call = closures[stack.depth] = new ObservedCall(closure, access, rest);
+  call.previous = positions[stack.depth]!;
 }
 
 /** `tailCallee` is the function whose results are being returned, after a tail call. */
@@ -66,8 +72,9 @@ export function announceNative(callee: Value, event: "call" | "return"): void {
   stack.depth--;
 }
 
-/** Before each instruction. */
-export function step(call: ObservedCall, pc: number): void {
+/** Before each instruction, while the running thread has a hook. */
+export function step(pc: number): void {
+  const call = closures[stack.depth] as ObservedCall;
   const { prototype, previous } = call;
   positions[stack.depth] = call.previous = pc;
   const hook = currentHook();

@@ -1,11 +1,11 @@
 /**
- * Hooks and access to local variables. Both need a slower, observed, translation of a function. A
- * state switches to those while it has a hook, and once it has loaded code that asks for locals.
+ * Hooks and access to local variables need a slower, "observed", translation of each function. A
+ * thread uses those while it has a hook, and a state once it has loaded code that uses locals.
  */
-import { currentState, switches } from "../../state.ts";
+import { currentState, type LuaState, switches } from "../../state.ts";
 import type { Value } from "../../values/values.ts";
 import { Closure } from "../calls/closure.ts";
-import { closures, forgetFinishedFrames, stack } from "../calls/stack.ts";
+import { closures, forgetFinishedFrames, positions, stack } from "../calls/stack.ts";
 
 /** Reads the local with this place in `Prototype.locals`, after setting it if a value is given. */
 export type LocalAccess = (index: number, ...value: Value[]) => Value;
@@ -24,20 +24,29 @@ export class ObservedCall extends Closure {
   }
 }
 
-/** For code that was running unobserved, so that its next call is not. */
+/** Puts an `ObservedCall` in the frames from `from` up, so that their next calls are observed. */
 export function standInForFrames(from: number): void {
   for (let depth = from; depth <= stack.depth; depth++) {
     const closure = closures[depth];
-    if (closure !== undefined && !(closure instanceof ObservedCall)) {
-      closures[depth] = new ObservedCall(closure);
-    }
+    if (closure === undefined) continue;
+    const call = closure instanceof ObservedCall ? closure : new ObservedCall(closure);
+    call.previous = positions[depth]!;
+    closures[depth] = call;
   }
   forgetFinishedFrames();
 }
 
-/** Adds reasons for observing the running state, or takes them away. */
-export function observe(change: 1 | -1): void {
-  const state = currentState();
-  switches.isObserved = (state.observers += change) > 0;
-  if (switches.isObserved) standInForFrames(1);
+/** Observes the running state for the rest of its life. */
+export function observeForGood(): void {
+  if (currentState().staysObserved) return;
+  switches.isObserved = currentState().staysObserved = true;
+  standInForFrames(1);
+}
+
+/** To be called when the running thread changes, or its hook does. */
+export function setHooked(state: LuaState, isHooked: boolean): void {
+  if (isHooked === state.isHooked) return;
+  switches.isHooked = state.isHooked = isHooked;
+  switches.isObserved = isHooked || state.staysObserved;
+  if (isHooked) standInForFrames(1);
 }

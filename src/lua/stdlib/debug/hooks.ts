@@ -1,7 +1,11 @@
 /** `debug.sethook` and `debug.gethook`. */
 import { checkFunction, checkString, optInteger } from "../../arguments.ts";
+import { loopMarks, switchingCalls } from "../../compiler/loops.ts";
+import { runtimeError } from "../../errors.ts";
+import { closures, positions, stack } from "../../runtime/calls/stack.ts";
 import type { Hook } from "../../runtime/debugging/hooks.ts";
-import { observe } from "../../runtime/debugging/observing.ts";
+import { ObservedCall, setHooked } from "../../runtime/debugging/observing.ts";
+import { Op } from "../../runtime/prototype.ts";
 import { currentState, currentVersion } from "../../state.ts";
 import { NONE, type Results, type Value } from "../../values/values.ts";
 import { type Subject, subjectOf } from "./threads.ts";
@@ -16,15 +20,32 @@ function hookOf({ skipped, rest: [handler, letters, every] }: Subject): Hook | u
   return { handler: checked, mask, count, untilCount: count, isRunning: false, height: 0 };
 }
 
+/** Refuses a hook that would miss the lines or the loops of the function that is setting it. */
+function checkCallerIsSeen({ mask, count }: Hook): void {
+  const call = closures[stack.depth];
+  if (call === undefined || (call instanceof ObservedCall && call.access !== undefined)) return;
+  const { prototype } = call;
+  const { chunk, code } = prototype;
+  const pc = positions[stack.depth]!;
+  const endsHere = code[pc]?.opcode !== Op.CALL;
+  if (chunk.debugNeeds.setsHooks || endsHere || switchingCalls(prototype).has(pc)) return;
+  if (!mask.includes("l") && !(count > 0 && loopMarks(code).includes(1, pc))) return;
+  throw runtimeError(
+    "a hook cannot see the function that sets it, unless that function's chunk names debug.sethook: " +
+      `add the line 'local _ = debug.sethook' to ${chunk.shortName}`,
+  );
+}
+
 export function sethook(...args: Value[]): Results {
   const subject = subjectOf(args);
   const thread = subject.coroutine ?? currentState();
   const [old, hook] = [thread.hook, hookOf(subject)];
+  if (hook !== undefined && subject.isRunning) checkCallerIsSeen(hook);
   // A hook that replaces itself is still running.
   thread.hook = old && hook
     ? Object.assign(old, hook, { isRunning: old.isRunning, height: old.height })
     : hook;
-  if ((old === undefined) !== (hook === undefined)) observe(hook === undefined ? -1 : 1);
+  if (subject.isRunning) setHooked(currentState(), hook !== undefined);
   return NONE;
 }
 

@@ -32,7 +32,7 @@ function findVariable(subject: Subject): Variable | undefined {
   if (!(call instanceof ObservedCall) || call.access === undefined) {
     throw runtimeError(
       `cannot reach the locals of a call that began before any code named debug.getlocal: ` +
-        `mention it in ${chunk.shortName}, if only in a comment`,
+        `add the line 'local _ = debug.getlocal' to ${chunk.shortName}`,
     );
   }
   if (number < 0) return varargAt(call, -number - 1);

@@ -1,8 +1,8 @@
 /** The functions of `debug` that reach a function's upvalues. */
 import { argumentError, checkAny, checkFunction, checkInteger } from "../../arguments.ts";
 import type { Cell, Closure } from "../../runtime/calls/closure.ts";
-import { observe } from "../../runtime/debugging/observing.ts";
 import { levelAt } from "../../runtime/calls/stack.ts";
+import { observeForGood } from "../../runtime/debugging/observing.ts";
 import { currentVersion } from "../../state.ts";
 import { type LuaFunction, NONE, type Results, Userdata, type Value } from "../../values/values.ts";
 
@@ -40,7 +40,7 @@ class Upvalue {
     this.closure.upvalues[this.index] = cell;
     if (this.isEnvironment()) this.closure.environment = cell;
     // An ordinary translation has taken its other cells for good.
-    else observe(1);
+    else observeForGood();
   }
 
   private isEnvironment(): boolean {
