@@ -91,7 +91,7 @@ export class Database<Kind extends Link = Link> {
     }
   }
 
-  /** Turning it on rolls back what is pending, except in MySQL and ODBC, which commit it. */
+  /** Turning it on rolls back what is pending, except in MySQL, which commits it. */
   setAutocommit(autocommit: boolean): void {
     const hasMode = this.use().setAutocommit(autocommit);
     this.autocommit = autocommit;

@@ -80,7 +80,7 @@ export class Channel {
   readonly requests: Mailbox<Request>;
   readonly replies: Mailbox<Reply>;
 
-  constructor(end: ChannelEnd) {
+  constructor(private readonly end: ChannelEnd) {
     this.slots = new Int32Array(end.memory, 0, SLOT_BYTES / 4);
     this.requests = new Mailbox(end, SLOT_BYTES);
     this.replies = new Mailbox(end, SLOT_BYTES + MAILBOX_BYTES);
@@ -89,5 +89,9 @@ export class Channel {
   announce(slot: number, call: number): void {
     Atomics.store(this.slots, slot, call);
     Atomics.notify(this.slots, slot);
+  }
+
+  close(): void {
+    this.end.port.close();
   }
 }

@@ -13,8 +13,9 @@
  */
 import { type Activity, during } from "../activity.ts";
 import { THREAD_SERVICE } from "../services.ts";
-import { ANSWERED, Channel, type Failure, MEMORY_BYTES, POSTED, TAKEN } from "./channel.ts";
+import { ANSWERED, type Channel, type Failure, POSTED, TAKEN } from "./channel.ts";
 import type { ArgumentsOf, MethodName, ResultOf, Service } from "./service.ts";
+import { startThread } from "./thread.ts";
 
 export type * from "./service.ts";
 
@@ -44,23 +45,6 @@ const ACTIVITY_OF_SERVICE: Readonly<Record<string, Activity>> = {
 
 let channel: Channel | undefined;
 
-/** A built program has the entry beside its other files. Its CommonJS form has no `import.meta`. */
-function threadEntry(): URL {
-  const own: string = import.meta.url ?? Deno.mainModule;
-  return new URL(own.endsWith(".ts") ? "../../helper_thread.ts" : "./helper_thread.js", own);
-}
-
-function startThread(): Channel {
-  const { MessageChannel, Worker } = process.getBuiltinModule("node:worker_threads");
-  const { port1, port2 } = new MessageChannel();
-  const memory = new SharedArrayBuffer(MEMORY_BYTES);
-  new Worker(threadEntry(), {
-    workerData: { memory, port: port2 },
-    transferList: [port2],
-  }).unref();
-  return new Channel({ memory, port: port1 });
-}
-
 function waitUntil(slots: Int32Array, slot: number, call: number, deadline: number): boolean {
   for (let seen; (seen = Atomics.load(slots, slot)) !== call;) {
     const left = deadline - performance.now();
@@ -81,7 +65,7 @@ export function callService<Methods, Method extends MethodName<Methods>>(
   timeoutMs: number,
 ): ResultOf<Methods, Method> {
   const deadline = performance.now() + timeoutMs;
-  const { slots, requests, replies } = channel ??= startThread();
+  const { slots, requests, replies } = channel ??= startThread().channel;
   const previous = Atomics.load(slots, POSTED);
   const call = (previous + 1) | 0;
   if (Atomics.load(slots, TAKEN) !== previous) {

@@ -16,7 +16,7 @@ const connecting = (driver, ...args) =>
   }))`;
 
 /** `source` is an ODBC connection string, and `url` the same database for JDBC. */
-async function sharedSteps(t, { source, url, login = [], blob, endless }) {
+async function sharedSteps(t, { source, url, login = [], blob, endless, begins = [] }) {
   const connect = connecting("odbc", source, ...login);
   const run = (code, options) => runLua(`${HELPERS} con = ${connect} ${code}`, options);
 
@@ -75,6 +75,35 @@ async function sharedSteps(t, { source, url, login = [], blob, endless }) {
     assert.equal(run(count), "1\n");
   });
 
+  await t.step("a transaction ends with its request, however it was begun", () => {
+    for (const begin of ["/*c*/begin", "-- c\\nBEGIN", ...begins]) {
+      using app = keptState();
+      app.request(`${HELPERS} con = ${connect}
+        assert(con:execute("${begin}")) assert(con:execute("delete from t"))`);
+      assert.equal(app.request(`show(one(con, "select n from t"))`), "7\n", begin);
+      app.request(`assert(con:execute("${begin}"))
+        assert(con:execute("update t set s = '${begin.length}'")) assert(con:commit())`);
+      assert.equal(run(`show(one(con, "select s from t"))`), `<${begin.length}>\n`, begin);
+    }
+  });
+
+  await t.step("turning autocommit on rolls back", () => {
+    const output = run(`assert(con:setautocommit(false)) assert(con:execute("delete from t"))
+      show(con:setautocommit(true), one(con, "select n from t"))`);
+    assert.equal(output, "true 7\n");
+  });
+
+  await t.step("several statements in one call leave the connection working", () => {
+    const output = run(
+      `for i = 1, 20 do
+        local cursor = con:execute("select 1; select 2")
+        if cursor then cursor:close() end
+      end show(one(con, "select n from t"))`,
+      { site: { timeout: 10 } },
+    );
+    assert.equal(output, "7\n");
+  });
+
   await t.step("a statement that outlasts the request's time is cancelled", () => {
     using app = keptState({ timeout: 2 });
     const output = app.request(`${HELPERS} con = ${connect} show(con:execute("${endless}"))`);
@@ -116,18 +145,32 @@ testWith([...POSTGRES.needs, PSQL], "ODBC to PostgreSQL", async (t) => {
     login: [server.user, server.password],
     blob: "bytea",
     endless: "select pg_sleep(100)",
+    begins: ["set timezone = 'UTC'; begin"],
   });
 });
 
 testWith([...MARIADB.needs, MARIA], "ODBC to MariaDB", async (t) => {
   await using server = await MARIADB.start();
+  await server.admin("create procedure app.starts() start transaction");
+  const source =
+    `Driver=${MARIA};Server=${server.host};Port=${server.port};Database=app;CHARSET=utf8mb4;OPTION=67108864`;
   await sharedSteps(t, {
-    source:
-      `Driver=${MARIA};Server=${server.host};Port=${server.port};Database=app;CHARSET=utf8mb4`,
+    source,
     url: `jdbc:mariadb://${server.host}:${server.port}/app?useUnicode=true`,
     login: [server.user, server.password],
     blob: "longblob",
     endless: "select sleep(100)",
+    begins: ["set autocommit = 0", "# c\\nbegin", "call starts()"],
+  });
+
+  await t.step("a slow fetch holds up no other connection", () => {
+    using app = keptState({ timeout: 2 });
+    const connect = (more) => connecting("odbc", source + more, server.user, server.password);
+    const slow = "select repeat('x', 99999), sleep(seq > 3 and 1) from seq_1_to_100";
+    const output = app.request(`${HELPERS} other = ${connect("")}
+      show(${connect(";FORWARDONLY=1;NO_CACHE=1")}:execute("${slow}"))
+      show(one(other, "select n from t"))`);
+    assert.match(output, /^nil <LuaSQL: the server gave no answer.*\n7\n$/);
   });
 });
 

@@ -1,39 +1,45 @@
-/** A connection through unixODBC. Like the servers' clients, it runs on the helper thread. */
-import { decodeUtf8, toBytes } from "../../../system/bytes.ts";
+/** The helper thread's side of an ODBC connection: its thread, and the state of its transaction. */
+import { BlockingThread } from "../../../system/bridge/blocking_thread.ts";
+import type { MethodsOf } from "../../../system/bridge/service.ts";
 import type { Parameter } from "../link.ts";
-import {
-  type Answer,
-  type Client,
-  CONNECT_TIMEOUT_MS,
-  type Control,
-  type ServerTarget,
-  type Status,
-} from "../server/client.ts";
-import { HANDLE, Handle, odbc, OdbcError, textIn } from "./library.ts";
-import { Statement } from "./statement.ts";
+import type { Answer, Client, Control, ServerTarget, Status } from "../server/client.ts";
+import type { Outcome } from "./connection.ts";
+import { HANDLE, Handle, odbc } from "./library.ts";
+import { ODBC_SERVICE } from "./service.ts";
 
-const ATTRIBUTE = { AUTOCOMMIT: 102, LOGIN_TIMEOUT: 103, ODBC_VERSION: 200 };
-const ENDINGS = { COMMIT: 0, ROLLBACK: 1 };
-const DBMS_NAME = 17;
-const ENDS_AT_NUL = -3;
+const ODBC_VERSION = 200;
 /** The class of SQLSTATE for a broken connection, and PostgreSQL's for one that was ended. */
 const CONNECTION_STATES = /^08|^57P/;
+const MAX_IDLE_THREADS = 4;
+/** The time for a statement to stop between two rows, where `SQLCancel` is not safe in all drivers. */
+const STOP_MS = 100;
+
+const COMMENTS_AND_STRINGS = /--.*|\/\*[^]*?\*\/|'[^']*'/g;
+const BEGINS = /^\s*(?:begin|start\s+transaction|savepoint|xa)\b/i;
+const ENDS = /^\s*(?:commit|end|rollback)\b(?!.*\b(?:to|chain)\b)/is;
+
+type Thread = BlockingThread<MethodsOf<typeof ODBC_SERVICE>>;
 
 let environment: Handle | undefined;
+/** A thread is slow to start, so it outlives its connection. */
+const idleThreads: Thread[] = [];
+
+function release(thread: Thread): void {
+  if (idleThreads.length < MAX_IDLE_THREADS) idleThreads.push(thread);
+  else thread.end();
+}
 
 class OdbcClient implements Client {
   lost = false;
   private autocommit = true;
-  /** How the open transaction began, if there is one. */
+  /**
+   * How the open transaction began, if there is one. ODBC cannot be asked, so "by statement" is a
+   * guess from the text. Nothing is lost by a wrong guess: see `endTransaction`.
+   */
   private transaction: "by mode" | "by statement" | undefined = undefined;
-  private readonly isMysql: boolean;
-  private running: { statement: Statement; finished: Promise<unknown> } | undefined = undefined;
+  private latest: Promise<unknown> | undefined = undefined;
 
-  constructor(private readonly connection: Handle) {
-    const name = new Uint8Array(256);
-    odbc().SQLGetInfo(connection.pointer, DBMS_NAME, name, name.length, new Int16Array(1));
-    this.isMysql = /mysql|mariadb/i.test(textIn(name));
-  }
+  constructor(private readonly thread: Thread, private readonly isMysql: boolean) {}
 
   get status(): Status {
     const transaction = this.transaction === undefined ? "none" : "open";
@@ -41,37 +47,22 @@ class OdbcClient implements Client {
   }
 
   async run(sql: string, parameters: readonly Parameter[] = []): Promise<Answer> {
-    if (!this.autocommit) this.transaction = "by mode";
-    const answer = await this.withStatement((statement) => statement.run(sql, parameters));
-    if (!this.autocommit || "error" in answer) return answer;
-    if (/^\s*(?:begin|start\s+transaction)\b/i.test(sql)) this.transaction = "by statement";
-    else if (/^\s*(?:commit|end|rollback)\b(?!.*\bto\b)/is.test(sql)) this.transaction = undefined;
+    if (!this.autocommit) this.transaction ??= "by mode";
+    const answer = await this.answer(this.thread.call("run", sql, parameters));
+    if (this.transaction === "by mode" || "error" in answer) return answer;
+    for (const statement of sql.replace(COMMENTS_AND_STRINGS, " ").split(";")) {
+      if (BEGINS.test(statement)) this.transaction = "by statement";
+      else if (ENDS.test(statement)) this.transaction = undefined;
+    }
     return answer;
   }
 
-  control(request: Control): Promise<Answer> {
-    if ("describe" in request) {
-      return this.withStatement(async (statement) => ({
-        kinds: await statement.prepare(request.describe),
-      }));
-    }
-    if ("end" in request && this.transaction === "by statement") return this.run(request.end);
-    const { connection } = this;
-    return this.answering(async () => {
-      if ("end" in request) {
-        connection.check(
-          await odbc().SQLEndTran(HANDLE.CONNECTION, connection.pointer, ENDINGS[request.end]),
-        );
-      } else {
-        const mode = BigInt(request.autocommit);
-        connection.check(
-          odbc().SQLSetConnectAttr(connection.pointer, ATTRIBUTE.AUTOCOMMIT, mode, 0),
-        );
-        this.autocommit = request.autocommit;
-      }
-      if ("end" in request || request.autocommit) this.transaction = undefined;
-      return { changes: 0 };
-    });
+  async control(request: Control): Promise<Answer> {
+    if ("describe" in request) return this.answer(this.thread.call("describe", request.describe));
+    if ("end" in request) return this.endTransaction(request.end);
+    const answer = await this.answer(this.thread.call("setAutocommit", request.autocommit));
+    if (!("error" in answer)) this.autocommit = request.autocommit;
+    return answer;
   }
 
   /** ODBC has no way to make a connection as new. */
@@ -80,77 +71,53 @@ class OdbcClient implements Client {
   }
 
   async interrupt(): Promise<void> {
-    if (this.running === undefined) return;
-    odbc().SQLCancel(this.running.statement.pointer);
-    await this.running.finished;
+    const statement = Atomics.exchange(new BigUint64Array(this.thread.shared), 0, 0n);
+    if (statement === 0n) return;
+    const late = new Promise((resolve) => setTimeout(resolve, STOP_MS, "late"));
+    if (await Promise.race([this.latest, late]) !== "late") return;
+    await odbc().SQLCancel(Deno.UnsafePointer.create(statement));
   }
 
   async end(): Promise<void> {
     // A driver refuses to disconnect while a transaction is open.
-    if (this.transaction !== undefined) await this.control({ end: "ROLLBACK" });
-    if (await odbc().SQLDisconnect(this.connection.pointer) >= 0) this.connection[Symbol.dispose]();
+    if (this.transaction !== undefined) await this.endTransaction("ROLLBACK");
+    await this.thread.call("disconnect");
+    release(this.thread);
   }
 
-  private withStatement(use: (statement: Statement) => Promise<Answer>): Promise<Answer> {
-    let statement: Statement | undefined;
-    const finished = this.answering(async () => {
-      using own = statement = new Statement(this.connection);
-      return await use(own);
-    }).finally(() => this.running = undefined);
-    this.running = statement && { statement, finished };
-    return finished;
-  }
-
-  private async answering(action: () => Promise<Answer>): Promise<Answer> {
-    try {
-      return await action();
-    } catch (thrown) {
-      if (!(thrown instanceof OdbcError)) throw thrown;
-      this.lost ||= CONNECTION_STATES.test(thrown.state);
-      return { error: thrown.message };
-    }
-  }
-}
-
-function logIn({ pointer }: Handle, { database, user, password }: ServerTarget): Promise<number> {
-  const text = (given = "") => toBytes(`${given}\0`);
-  if (!database.includes("=")) {
-    return odbc().SQLConnect(
-      pointer,
-      text(database),
-      ENDS_AT_NUL,
-      text(user),
-      ENDS_AT_NUL,
-      text(password),
-      ENDS_AT_NUL,
+  /**
+   * Under autocommit `SQLEndTran` does nothing, so the statement is sent instead, even if we know
+   * of no transaction: a procedure may have begun one. Then its failure is expected, and ignored.
+   */
+  private async endTransaction(how: "COMMIT" | "ROLLBACK"): Promise<Answer> {
+    const isByStatement = this.autocommit || this.transaction === "by statement";
+    const answer = await this.answer(
+      isByStatement ? this.thread.call("run", how, []) : this.thread.call("endTransaction", how),
     );
+    const isExpected = isByStatement && this.transaction === undefined && !this.lost;
+    if ("error" in answer && !isExpected) return answer;
+    this.transaction = undefined;
+    return { changes: 0 };
   }
-  // Braces keep a semicolon in a password from starting another attribute.
-  const attribute = (name: string, value: string | undefined): string =>
-    !value ? "" : `${name}=${/^\w*$/.test(value) ? value : `{${value.replaceAll("}", "}}")}}`};`;
-  const whole = `${database.replace(/;?$/, ";")}${attribute("UID", user)}${
-    attribute("PWD", password)
-  }`;
-  return odbc().SQLDriverConnect(pointer, null, text(whole), ENDS_AT_NUL, null, 0, null, 0);
+
+  private async answer(call: Promise<Outcome>): Promise<Answer> {
+    const outcome = await (this.latest = call);
+    this.lost ||= CONNECTION_STATES.test(outcome.state ?? "");
+    return outcome;
+  }
 }
 
 export async function connect(target: ServerTarget): Promise<Client> {
   if (environment === undefined) {
     environment = new Handle(HANDLE.ENVIRONMENT);
-    odbc().SQLSetEnvAttr(environment.pointer, ATTRIBUTE.ODBC_VERSION, 3n, 0);
+    odbc().SQLSetEnvAttr(environment.pointer, ODBC_VERSION, 3n, 0);
   }
-  const connection = new Handle(HANDLE.CONNECTION, environment);
-  odbc().SQLSetConnectAttr(
-    connection.pointer,
-    ATTRIBUTE.LOGIN_TIMEOUT,
-    BigInt(CONNECT_TIMEOUT_MS / 1000),
-    0,
-  );
+  const thread = idleThreads.pop() ?? new BlockingThread(ODBC_SERVICE, new SharedArrayBuffer(8));
   try {
-    connection.check(await logIn(connection, target));
+    const product = await thread.call("connect", environment.address, target);
+    return new OdbcClient(thread, /mysql|mariadb/i.test(product));
   } catch (thrown) {
-    connection[Symbol.dispose]();
-    throw new Error(decodeUtf8((thrown as Error).message));
+    release(thread);
+    throw thrown;
   }
-  return new OdbcClient(connection);
 }

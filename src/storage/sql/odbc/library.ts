@@ -11,24 +11,20 @@ function signature<const Parameters extends readonly Deno.NativeType[]>(...param
   return { parameters, result: "i16" } as const;
 }
 
-/** A call that may wait for a server runs on a thread of its own, so that it can be cancelled. */
-function waiting<const Parameters extends readonly Deno.NativeType[]>(...parameters: Parameters) {
-  return { parameters, result: "i16", nonblocking: true } as const;
-}
-
 // deno-fmt-ignore
 const SIGNATURES = {
   SQLAllocHandle: signature("i16", "pointer", "buffer"),
   SQLBindParameter: signature("pointer", "u16", "i16", "i16", "i16", "u64", "i16", "buffer", "i64", "buffer"),
-  SQLCancel: signature("pointer"),
-  SQLConnect: waiting("pointer", "buffer", "i16", "buffer", "i16", "buffer", "i16"),
+  // Some drivers connect to the server again in order to cancel.
+  SQLCancel: { ...signature("pointer"), nonblocking: true as const },
+  SQLConnect: signature("pointer", "buffer", "i16", "buffer", "i16", "buffer", "i16"),
   SQLDescribeCol: signature("pointer", "u16", "buffer", "i16", "buffer", "buffer", "buffer", "buffer", "buffer"),
   SQLDescribeParam: signature("pointer", "u16", "buffer", "buffer", "buffer", "buffer"),
-  SQLDisconnect: waiting("pointer"),
-  SQLDriverConnect: waiting("pointer", "pointer", "buffer", "i16", "pointer", "i16", "pointer", "u16"),
-  SQLEndTran: waiting("i16", "pointer", "i16"),
-  SQLExecDirect: waiting("pointer", "buffer", "i32"),
-  SQLExecute: waiting("pointer"),
+  SQLDisconnect: signature("pointer"),
+  SQLDriverConnect: signature("pointer", "pointer", "buffer", "i16", "pointer", "i16", "pointer", "u16"),
+  SQLEndTran: signature("i16", "pointer", "i16"),
+  SQLExecDirect: signature("pointer", "buffer", "i32"),
+  SQLExecute: signature("pointer"),
   SQLFetch: signature("pointer"),
   SQLFreeHandle: signature("i16", "pointer"),
   SQLGetData: signature("pointer", "u16", "i16", "buffer", "i64", "buffer"),
@@ -36,7 +32,7 @@ const SIGNATURES = {
   SQLGetInfo: signature("pointer", "u16", "buffer", "i16", "buffer"),
   SQLNumParams: signature("pointer", "buffer"),
   SQLNumResultCols: signature("pointer", "buffer"),
-  SQLPrepare: waiting("pointer", "buffer", "i32"),
+  SQLPrepare: signature("pointer", "buffer", "i32"),
   SQLRowCount: signature("pointer", "buffer"),
   SQLSetConnectAttr: signature("pointer", "i32", "u64", "i32"),
   SQLSetEnvAttr: signature("pointer", "i32", "u64", "i32"),
@@ -65,13 +61,17 @@ export class OdbcError extends Error {
 }
 
 export class Handle {
+  readonly address: bigint;
   readonly pointer: Deno.PointerValue;
 
-  constructor(readonly type: number, parent?: Handle) {
+  /** `parent` is a handle, or the address of one that another thread has made. */
+  constructor(readonly type: number, parent: Handle | bigint = 0n) {
     const address = new BigUint64Array(1);
-    const status = odbc().SQLAllocHandle(type, parent?.pointer ?? null, address);
-    parent?.check(status);
-    this.pointer = Deno.UnsafePointer.create(address[0]!);
+    const owner = parent instanceof Handle ? parent.pointer : Deno.UnsafePointer.create(parent);
+    const status = odbc().SQLAllocHandle(type, owner, address);
+    if (parent instanceof Handle) parent.check(status);
+    this.address = address[0]!;
+    this.pointer = Deno.UnsafePointer.create(this.address);
   }
 
   /** Gives `status`, unless it is a failure of a call on this handle. */

@@ -3,6 +3,11 @@ import { DatabaseError, type Description } from "../link.ts";
 import { ServerLink } from "../server/link.ts";
 
 export class OdbcLink extends ServerLink {
+  /** Any statement may have begun a transaction, and ODBC cannot be asked. */
+  protected override get needsRollback(): boolean {
+    return !this.lost;
+  }
+
   override describe(sql: string): Description {
     const answer = this.control({ describe: sql });
     return {
@@ -16,6 +21,8 @@ export class OdbcLink extends ServerLink {
   }
 
   override setAutocommit(autocommit: boolean): boolean {
+    // ODBC would commit what is pending.
+    if (autocommit && this.inTransaction) this.endTransaction("ROLLBACK");
     this.control({ autocommit });
     return true;
   }

@@ -17,6 +17,7 @@ const TYPE = {
 const SIGNED_64_BITS = -25;
 const INPUT = 1;
 const PIECE_BYTES = 64 << 10;
+const piece = new Uint8Array(PIECE_BYTES);
 /** Some servers refuse longer text, unless it is declared as long. */
 const MAX_SHORT_TEXT = 4000;
 
@@ -53,15 +54,21 @@ function toBound(value: NonNullable<Parameter>, expected: Kind | undefined): Bou
 export class Statement extends Handle {
   /** The driver reads these until the statement has run, so they must not be collected. */
   private readonly buffers: ArrayBufferView[] = [];
-  private readonly piece = new Uint8Array(PIECE_BYTES);
 
-  constructor(connection: Handle) {
+  /** `running` holds this statement's address, until the helper thread takes it to cancel it. */
+  constructor(connection: Handle, private readonly running: BigUint64Array) {
     super(HANDLE.STATEMENT, connection);
+    Atomics.store(running, 0, this.address);
+  }
+
+  /** A statement that is being cancelled is left for `SQLDisconnect` to free. */
+  override [Symbol.dispose](): void {
+    if (Atomics.exchange(this.running, 0, 0n) !== 0n) super[Symbol.dispose]();
   }
 
   /** Gives the kind of each parameter, where the driver knows it. */
-  async prepare(sql: string): Promise<(Kind | undefined)[]> {
-    this.check(await odbc().SQLPrepare(this.pointer, this.keep(toBytes(`${sql}\0`)), sql.length));
+  prepare(sql: string): (Kind | undefined)[] {
+    this.check(odbc().SQLPrepare(this.pointer, this.keep(toBytes(`${sql}\0`)), sql.length));
     const [count, type] = [new Int16Array(1), new Int16Array(1)];
     this.check(odbc().SQLNumParams(this.pointer, count));
     return Array.from({ length: count[0]! }, (_, i) => {
@@ -71,18 +78,18 @@ export class Statement extends Handle {
     });
   }
 
-  async run(sql: string, parameters: readonly Parameter[]): Promise<Answer> {
+  run(sql: string, parameters: readonly Parameter[]): Answer {
     let status: number;
     if (parameters.length === 0) {
-      status = await odbc().SQLExecDirect(this.pointer, this.keep(toBytes(`${sql}\0`)), sql.length);
+      status = odbc().SQLExecDirect(this.pointer, this.keep(toBytes(`${sql}\0`)), sql.length);
     } else {
-      const kinds = await this.prepare(sql);
+      const kinds = this.prepare(sql);
       if (parameters.length > kinds.length) {
         const counts = `expected=${kinds.length}, received=${parameters.length}`;
         throw new OdbcError(`wrong number of parameters: ${counts}`, "");
       }
       kinds.forEach((kind, i) => this.bind(i + 1, parameters[i], kind));
-      status = await odbc().SQLExecute(this.pointer);
+      status = odbc().SQLExecute(this.pointer);
     }
     return this.check(status) === NO_DATA ? { changes: 0 } : this.answer();
   }
@@ -127,6 +134,7 @@ export class Statement extends Handle {
     const columns = Array.from({ length: width[0]! }, (_, i) => this.column(i + 1));
     const rows: Field[][] = [];
     while (this.check(odbc().SQLFetch(this.pointer)) !== NO_DATA) {
+      if (Atomics.load(this.running, 0) === 0n) throw new OdbcError("cancelled", "HY008");
       rows.push(columns.map(({ kind }, i) => this.field(i + 1, kind === "binary")));
     }
     return { sets: [{ columns, rows }] };
@@ -153,7 +161,6 @@ export class Statement extends Handle {
 
   /** A long value comes in pieces. Each piece of text ends in a NUL of the driver's. */
   private field(position: number, isBinary: boolean): Field {
-    const { piece } = this;
     const [type, room] = isBinary ? [TYPE.BINARY, PIECE_BYTES] : [TYPE.CHAR, PIECE_BYTES - 1];
     const left = new BigInt64Array(1);
     for (let text = "";;) {

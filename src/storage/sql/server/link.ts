@@ -97,6 +97,10 @@ export class ServerLink implements Link {
     return this.inTransaction || this.mayHoldLocks;
   }
 
+  protected get needsRollback(): boolean {
+    return this.inTransaction;
+  }
+
   execute(sql: string, parameters: Parameters = []): Rows | number {
     const values = toList(parameters);
     if (
@@ -154,7 +158,7 @@ export class ServerLink implements Link {
 
   settle(): void {
     try {
-      if (this.inTransaction) this.endTransaction("ROLLBACK");
+      if (this.needsRollback) this.endTransaction("ROLLBACK");
       const { unlock } = this.dialect;
       if (this.mayHoldLocks && unlock === undefined) this.lost = true;
       else if (this.mayHoldLocks) unlock?.forEach((sql) => this.execute(sql));
