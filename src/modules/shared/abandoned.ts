@@ -1,5 +1,6 @@
 /** Closes what scripts leave to the garbage collector. */
 import { onCollect, stateLocal, type Userdata } from "../../lua/mod.ts";
+import { endTurn } from "../../system/end_turn.ts";
 
 interface Resource {
   readonly closed: boolean;
@@ -7,6 +8,15 @@ interface Resource {
 }
 
 const MIN_SWEEP_SIZE = 16;
+const REFERENCES_A_TURN = 256;
+
+let references = 0;
+
+/** A `WeakRef` that does not make a long script keep every handle that it has ever opened. */
+export function weakly(owner: Userdata): WeakRef<Userdata> {
+  if (++references % REFERENCES_A_TURN === 0) endTurn();
+  return new WeakRef(owner);
+}
 
 /** V8 calls no finalizer while a script runs, so this looks for itself which owners are gone. */
 class Watched {
@@ -15,7 +25,7 @@ class Watched {
 
   add(owner: Userdata, resource: Resource): void {
     if (this.owners.size >= this.sweepAt) this.sweep();
-    this.owners.set(resource, new WeakRef(owner));
+    this.owners.set(resource, weakly(owner));
   }
 
   sweep(): void {

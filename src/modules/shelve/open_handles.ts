@@ -2,6 +2,7 @@
 import { currentState, onCollect, stateLocal, type Userdata } from "../../lua/mod.ts";
 import { type Ticket, ticketId } from "../../storage/store.ts";
 import { currentHost } from "../host.ts";
+import { weakly } from "../shared/abandoned.ts";
 import { SHELF, type Shelf } from "./handle.ts";
 import { releaseNow } from "./holds.ts";
 
@@ -14,7 +15,7 @@ class OpenHandles {
   add(fileName: string, ticket: Ticket): Userdata {
     const shelf: Shelf = { fileName, ticket, isClosed: false, close: () => this.close(shelf) };
     const handle = SHELF.create(shelf);
-    this.all.push({ handle: new WeakRef(handle), shelf });
+    this.all.push({ handle: weakly(handle), shelf });
     if (this.all.length >= this.pruneAt) this.prune();
     return handle;
   }

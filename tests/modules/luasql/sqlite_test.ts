@@ -321,3 +321,27 @@ Deno.test("counts and new ids are floats under Lua 5.3, as in LuaSQL 2.6", () =>
     print(con:execute "insert into t values (7)", con:getlastautoid(), con:execute("select a from t"):fetch())`;
   assert.equal(runLua(source, { version: "5.3" }), "1.0\t1.0\t7\n");
 });
+
+Deno.test("a new connection finds the mathematical functions that the schema uses", () => {
+  using folder = tempFolder();
+  const path = `${folder.path}/app.db`;
+  runLua(
+    program(
+      `for sql in ([[create table t (a check (ceil(a) > 0), b default (pi()), c as (sqrt(a)))
+    create index i on t (exp(a))
+    create view v as select POW(a, 2) from t
+    create trigger g after insert on t begin update t set b = floor(b); end]]):gmatch "[^\\n]+"
+    do assert(con:execute(sql)) end`,
+      path,
+    ),
+  );
+  assertPrints(`show(con:execute "insert into t (a) values (4)")`, ["1"], path);
+  assertPrints(`show(one(con, "select * from t, v"))`, ["4 3 2 16"], path);
+  assertPrints(`show(one(con, "pragma integrity_check"))`, ["<ok>"], path);
+  for (const sql of ["vacuum", "reindex", "alter table t rename to u"]) {
+    assertPrints(`assert(con:execute "${sql}")`, [], path);
+  }
+  assertPrints(`show(con:execute "select sqrt(1), nope()")`, [
+    "nil <LuaSQL: no such function: nope>",
+  ]);
+});

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { execute } from "../../cli/command.ts";
-import { tempFolder } from "../../support/system.ts";
+import { freePort, locate, tempFolder } from "../../support/system.ts";
 
 /** `twin` has the subject of `ca`, and another key. `issue NAME SIGNER DAYS [EXTENSION]...` */
 const SCRIPT = String.raw`set -e
@@ -46,4 +46,24 @@ export async function makeCertificates() {
   assert.equal(code, 0, stderr);
   loosen(`${folder.path}/malformed.crt`);
   return folder;
+}
+
+/** A port for each name, and one without TLS. Deno's own server would not show every certificate. */
+export async function serveCertificates(files, names) {
+  const ports = Object.fromEntries([...names, "plain"].map((name) => [name, freePort()]));
+  const keys = (name) => `ssl_certificate ${name}.crt; ssl_certificate_key ${name}.key;`;
+  const sites = Object.entries(ports).map(([name, port]) =>
+    `server { listen 127.0.0.1:${port} ${
+      name === "plain" ? ";" : `ssl; ${keys(name)}`
+    } return 200; }`
+  );
+  const folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
+  Deno.writeTextFileSync(
+    `${files.path}/nginx.conf`,
+    `pid pid; events {} http { access_log off; ssl_protocols TLSv1.2 TLSv1.3;
+       ${folders.map((name) => `${name}_temp_path ${name};`).join("")} ${sites.join("")} }`,
+  );
+  const nginx = [locate("nginx"), "-p", files.path, "-c", "nginx.conf", "-e", "errors"];
+  assert.equal((await execute(nginx)).stderr, "");
+  return { ports, [Symbol.asyncDispose]: () => execute([...nginx, "-s", "stop"]) };
 }

@@ -1,11 +1,11 @@
 /** Every TLS client against one matrix of certificates, beside libpq and LuaSec. */
 import assert from "node:assert/strict";
-import { execute, moongate } from "../../cli/command.ts";
+import { moongate } from "../../cli/command.ts";
 import { HELPERS, homeAt, originalDriver } from "../../modules/luasql/support.ts";
 import { MARIADB, POSTGRES } from "../../support/databases.ts";
 import { runLua, runOriginalLua } from "../../support/lua.ts";
-import { freePort, locate, tempFolder, testWith } from "../../support/system.ts";
-import { makeCertificates } from "./certificates.ts";
+import { tempFolder, testWith } from "../../support/system.ts";
+import { makeCertificates, serveCertificates } from "./certificates.ts";
 
 /** The strictest check that each certificate passes, for the host 127.0.0.1. */
 const MATRIX = {
@@ -70,30 +70,12 @@ function install(server, files, name) {
   }
 }
 
-/** nginx, since Deno's own server would not show the malformed certificate. */
-async function serveAll(files) {
-  const ports = Object.fromEntries(Object.keys(MATRIX).map((name) => [name, freePort()]));
-  const sites = Object.entries(ports).map(([name, port]) =>
-    `server { listen 127.0.0.1:${port} ssl; return 200;
-       ssl_certificate ${name}.crt; ssl_certificate_key ${name}.key; }`
-  );
-  const folders = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
-  Deno.writeTextFileSync(
-    `${files.path}/nginx.conf`,
-    `pid pid; events {} http { access_log off; ssl_protocols TLSv1.2 TLSv1.3;
-       ${folders.map((name) => `${name}_temp_path ${name};`).join("")} ${sites.join("")} }`,
-  );
-  const nginx = [locate("nginx"), "-p", files.path, "-c", "nginx.conf", "-e", "errors"];
-  assert.equal((await execute(nginx)).stderr, "");
-  return { ports, [Symbol.asyncDispose]: () => execute([...nginx, "-s", "stop"]) };
-}
-
 testWith(
   ["openssl", "nginx", "lua5.1", "/usr/share/lua/5.1/ssl/https.lua"],
   "HTTPS and the matrix of certificates",
   async (t) => {
     using files = await makeCertificates();
-    await using server = await serveAll(files);
+    await using server = await serveCertificates(files, Object.keys(MATRIX));
     const ca = `${files.path}/ca.crt`;
     const get = (name, options = "") =>
       `require("ssl.https").request { url = "https://127.0.0.1:${

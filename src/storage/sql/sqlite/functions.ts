@@ -5,6 +5,7 @@
 import type { DatabaseSync } from "node:sqlite";
 import { decodeUtf8, isUtf8 } from "../../../system/bytes.ts";
 import { DatabaseError, type Field, type Parameter } from "../link.ts";
+import type { MathFunctions } from "./math.ts";
 import { toField } from "./rows.ts";
 import { type Binding, toBinding } from "./statement.ts";
 
@@ -37,51 +38,88 @@ function withLength<F extends object>(length: number, body: F): F {
   return Object.defineProperty(body, "length", { value: Math.max(length, 0) });
 }
 
-export class ScriptFunctions {
-  exist = false;
-  private failure: Error | undefined = undefined;
+/** What the functions of one connection share. */
+interface Definitions {
+  readonly scalars: ((fields: Field[]) => Parameter)[];
+  readonly aggregates: (() => Aggregate)[];
+  failure?: Error;
+}
 
-  constructor(private readonly database: DatabaseSync) {}
+/**
+ * Deno never frees a registered function, nor what it refers to, which would be a whole Lua state.
+ * So what is registered holds only a number, and finds the script's function here.
+ */
+const definitions = new Map<number, Definitions>();
+let lastId = 0;
+
+function guard(id: number, action: (own: Definitions) => Binding | undefined): Binding {
+  const own = definitions.get(id)!;
+  try {
+    return own.failure === undefined ? action(own) ?? null : BAD_RESULT;
+  } catch (thrown) {
+    own.failure = thrown as Error;
+    return BAD_RESULT;
+  }
+}
+
+function scalarAt(id: number, at: number): (...values: unknown[]) => Binding {
+  return (...values) => guard(id, ({ scalars }) => toResult(scalars[at]!(values.map(toArgument))));
+}
+
+function aggregateAt(id: number, at: number, count: number): object {
+  const step = (group: Aggregate, ...values: unknown[]): Aggregate => {
+    guard(id, () => void group.step(values.map(toArgument)));
+    return group;
+  };
+  return {
+    useBigIntArguments: true,
+    varargs: count < 0,
+    start: () => definitions.get(id)!.aggregates[at]!(),
+    step: withLength(count + 1, step),
+    result: (group: Aggregate) => guard(id, () => toResult(group.result())),
+  };
+}
+
+export class ScriptFunctions {
+  private readonly id = ++lastId;
+
+  constructor(private readonly database: DatabaseSync, private readonly math: MathFunctions) {}
+
+  get exist(): boolean {
+    return definitions.has(this.id);
+  }
 
   /** What a function threw, if that is why a statement has just failed. */
   takeFailure(): Error | undefined {
-    const { failure } = this;
-    this.failure = undefined;
+    const own = definitions.get(this.id);
+    const failure = own?.failure;
+    if (own !== undefined) own.failure = undefined;
     return failure;
   }
 
   /** A negative `count` allows any number of arguments. */
   define(name: string, count: number, compute: (fields: Field[]) => Parameter): void {
-    this.exist = true;
-    const body = (...values: unknown[]): Binding =>
-      this.guard(() => toResult(compute(values.map(toArgument))));
+    const body = scalarAt(this.id, this.prepareFor(name).scalars.push(compute) - 1);
     const options = { useBigIntArguments: true, varargs: count < 0 };
     this.database.function(decodeUtf8(name), options, withLength(count, body));
   }
 
   /** `start` is called for each group. */
   defineAggregate(name: string, count: number, start: () => Aggregate): void {
-    this.exist = true;
-    const step = (group: Aggregate, ...values: unknown[]): Aggregate => {
-      this.guard(() => void group.step(values.map(toArgument)));
-      return group;
-    };
+    const at = this.prepareFor(name).aggregates.push(start) - 1;
     // Deno's types allow only SQL values as the state of a group, but any value works.
-    this.database.aggregate(decodeUtf8(name), {
-      useBigIntArguments: true,
-      varargs: count < 0,
-      start,
-      step: withLength(count + 1, step),
-      result: (group: Aggregate) => this.guard(() => toResult(group.result())),
-    } as never);
+    this.database.aggregate(decodeUtf8(name), aggregateAt(this.id, at, count) as never);
   }
 
-  private guard(action: () => Binding | undefined): Binding {
-    try {
-      return this.failure === undefined ? action() ?? null : BAD_RESULT;
-    } catch (thrown) {
-      this.failure = thrown as Error;
-      return BAD_RESULT;
-    }
+  /** Call it once the connection is closed. */
+  release(): void {
+    definitions.delete(this.id);
+  }
+
+  private prepareFor(name: string): Definitions {
+    // A built-in function of that name must come first, or it could later replace the script's.
+    this.math.add(name);
+    if (!this.exist) definitions.set(this.id, { scalars: [], aggregates: [] });
+    return definitions.get(this.id)!;
   }
 }

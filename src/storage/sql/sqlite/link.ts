@@ -18,6 +18,7 @@ import { isSqliteError, toDatabaseError } from "./errors.ts";
 import { ScriptFunctions } from "./functions.ts";
 import { noteGarbage, STATEMENT_SIZE } from "./garbage.ts";
 import { withoutLimitClause } from "./limited_change.ts";
+import { MathFunctions } from "./math.ts";
 import { explainRefusal, isEphemeral, openFile, type SqliteTarget } from "./open.ts";
 import { exactColumn, exactQuery, iterate, StreamedRows, toField } from "./rows.ts";
 import { type Binding, rewrite, type Statement } from "./statement.ts";
@@ -61,6 +62,7 @@ export class SqliteLink implements Link {
   readonly functions: ScriptFunctions;
   lastInsertId: Field = undefined;
   private readonly database: DatabaseSync;
+  private readonly math: MathFunctions;
   /** Queries that are not running, by their SQL. */
   private queries = new BoundedCache<string, Query>(MAX_CACHED_QUERIES);
   private readonly ownStatements = new Map<string, StatementSync>();
@@ -70,7 +72,8 @@ export class SqliteLink implements Link {
   constructor(private readonly target: SqliteTarget) {
     this.ephemeral = isEphemeral(target.path);
     this.database = openFile(target);
-    this.functions = new ScriptFunctions(this.database);
+    this.math = new MathFunctions(this.database);
+    this.functions = new ScriptFunctions(this.database, this.math);
   }
 
   get inTransaction(): boolean {
@@ -89,6 +92,7 @@ export class SqliteLink implements Link {
       else if (bindings.length === 0 && this.canSkipPreparing(sql)) return this.change(sql);
       return sql === "" ? 0 : this.command(sql, bindings);
     } catch (thrown) {
+      if (this.math.addMissing(thrown)) return this.execute(source, parameters);
       throw this.explain(thrown);
     }
   }
@@ -103,6 +107,7 @@ export class SqliteLink implements Link {
         (sql === "" || SETS_PRAGMA.test(sql) ? [] : columnsOf(this.prepare(sql)));
       return { columns, parameters: Array.from(names, (name) => ({ name })) };
     } catch (thrown) {
+      if (this.math.addMissing(thrown)) return this.describe(source);
       throw this.explain(thrown);
     }
   }
@@ -129,6 +134,7 @@ export class SqliteLink implements Link {
   close(): void {
     this.stopStreams("the cursor's connection is closed");
     this.database.close();
+    this.functions.release();
   }
 
   private translate(source: string, parameters: Parameters): Statement {

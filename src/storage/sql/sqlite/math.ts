@@ -1,6 +1,9 @@
 /** SQLite's mathematical functions, which Debian's build has and Deno's lacks. */
 import type { DatabaseSync } from "node:sqlite";
+import { isSqliteError } from "./errors.ts";
 
+/** SQLite says "unknown" of a function that a table or an index uses. */
+const MISSING = /\b(?:no such|unknown) function: (\w+)/;
 const NUMERAL = /^\s*[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?\s*$/i;
 const WHOLE_NUMERAL = /^\s*[+-]?\d+\s*$/;
 const OPTIONS = { deterministic: true, useBigIntArguments: true };
@@ -57,18 +60,45 @@ function apply(compute: (...numbers: number[]) => number, ...values: unknown[]):
   return Number.isNaN(result) ? null : result;
 }
 
-export function addMathFunctions(database: DatabaseSync): void {
-  database.function("pi", OPTIONS, () => Math.PI);
-  for (const [name, compute] of Object.entries(OF_ONE)) {
-    database.function(name, OPTIONS, (x) => apply(compute, x));
-  }
-  for (const [name, compute] of Object.entries(OF_TWO)) {
-    database.function(name, OPTIONS, (x, y) => apply(compute, x, y));
-  }
-  for (const [name, round] of Object.entries(ROUNDINGS)) {
-    database.function(name, OPTIONS, (x) => {
+type SqlFunction = (...values: unknown[]) => number | bigint | null;
+
+/** `node:sqlite` takes the number of arguments from a function's `length`. */
+const FUNCTIONS: readonly (readonly [name: string, body: SqlFunction])[] = [
+  ["pi", () => Math.PI],
+  ...Object.entries(OF_ONE).map(([name, compute]) =>
+    [name, (x: unknown) => apply(compute, x)] as const
+  ),
+  ...Object.entries(OF_TWO).map(([name, compute]) =>
+    [name, (x: unknown, y: unknown) => apply(compute, x, y)] as const
+  ),
+  ...Object.entries(ROUNDINGS).map(([name, round]) =>
+    [name, (x: unknown) => {
       const number = numeric(x);
       return typeof number === "bigint" ? number : apply(round, number);
-    });
+    }] as const
+  ),
+];
+
+/** Deno never frees a registered function, so a connection gets only those that it turns out to need. */
+export class MathFunctions {
+  private readonly added = new Set<string>();
+
+  constructor(private readonly database: DatabaseSync) {}
+
+  /** False if there is no such function, or the connection has it already. */
+  add(given: string): boolean {
+    const wanted = given.toLowerCase();
+    const found = this.added.has(wanted) ? [] : FUNCTIONS.filter(([name]) => name === wanted);
+    for (const [name, body] of found) {
+      this.database.function(name, OPTIONS, body);
+      this.added.add(name);
+    }
+    return found.length > 0;
+  }
+
+  /** Whether `thrown` was for a missing function, now added. Such a statement has changed nothing. */
+  addMissing(thrown: unknown): boolean {
+    const name = isSqliteError(thrown) ? MISSING.exec((thrown as Error).message)?.[1] : undefined;
+    return name !== undefined && this.add(name);
   }
 }

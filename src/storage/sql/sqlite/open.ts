@@ -6,7 +6,6 @@ import { explainFileRefusal } from "../../../system/sandbox/refusals.ts";
 import { kindOfFile } from "../../database_files.ts";
 import { DatabaseError } from "../link.ts";
 import { SQLITE_CODES, toDatabaseError } from "./errors.ts";
-import { addMathFunctions } from "./math.ts";
 import { percentEncodeInLowerCase } from "../../../web/url.ts";
 
 export interface SqliteTarget {
@@ -77,7 +76,6 @@ export function openFile(target: SqliteTarget): DatabaseSync {
     throw explainRefusal(new DatabaseError(asGiven, code), target);
   }
   database.exec("PRAGMA secure_delete = ON");
-  addMathFunctions(database);
   return database;
 }
 
