@@ -81,3 +81,32 @@ Deno.test("runaway recursion is still a Lua error under a low stack limit", asyn
   );
   assert.match(stdout, /^false\t.*stack overflow/);
 });
+
+Deno.test("a program starts its own version of Lua again by arg[-1]", async () => {
+  using folder = tempFolder({
+    "parent.lua": `assert(arg[-2] == nil)
+      local command = ('"%s" child.lua "a b"'):format(arg[-1])
+      io.write(io.popen(command):read "*a")`,
+    "child.lua": "print(_VERSION, ...)",
+  });
+  const { stdout } = await moongate(["run", "--lua", "5.3", "parent.lua"], { cwd: folder.path });
+  assert.equal(stdout, "Lua 5.3\ta b\n");
+});
+
+Deno.test("setvbuf takes effect on pipes, and from 5.3 on print flushes each line", async () => {
+  // Only what has left the process by then survives the signal.
+  const kill = `local pid = io.open "/proc/self/stat":read "*n"
+    local killer = io.popen("read go && kill -9 " .. pid, "w")`;
+  for (
+    const [version, source, expected] of [
+      ["5.1", `io.stdout:setvbuf "no" print "a" io.write "b"`, "a\nb"],
+      ["5.1", `io.stdout:setvbuf "line" print "a" io.write "b"`, "a\n"],
+      ["5.4", `print "a" io.write "b"`, "a\n"],
+    ]
+  ) {
+    const code = `${kill} ${source} killer:write "\\n" killer:close()`;
+    assert.equal((await moongate(["run", "--lua", version, "-e", code])).stdout, expected, source);
+  }
+  const code = `io.stdin:setvbuf "no" print(io.read("*l", 2)) os.execute "cat"`;
+  assert.equal((await moongate(["run", "-e", code], { stdin: "a\nbcd" })).stdout, "a\tbc\nd");
+});

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { call, createState, loadString } from "../../src/lua/mod.ts";
 import { switches } from "../../src/lua/state.ts";
-import { runLuaEachWay } from "../support/lua.ts";
+import { runLua, runLuaEachWay, runOriginalLua } from "../support/lua.ts";
 import { assertSameOutput, testEach } from "./differences.ts";
 import { EVERY_VERSION } from "./stdlib/differential.ts";
 
@@ -69,6 +69,11 @@ Deno.test("a hook sees a function that was made, and called, before it was set",
   assert.equal(runLuaEachWay(source), "false\tquota\ntrue\n");
 });
 
+/** A state stays observed once it has loaded code that uses locals, so each case gets its own. */
+async function assertSameAlone(source, version) {
+  assert.equal(runLua(source, { version }), await runOriginalLua(source, { version }), source);
+}
+
 const LIBRARY = `package.preload.peek = function()
     return (loadstring or load)(
       "return function(n) local k, v = debug.get" .. "local(2, n) return k, v end")()
@@ -80,12 +85,15 @@ const LIBRARY = `package.preload.peek = function()
 /** Nested loops keep a main function from being interpreted. */
 const TIERS = ["", "for i = 1, 1 do for j = 1, 1 do end end"];
 
-testEach(EVERY_VERSION, "a running main function follows a library that it requires", (version) => {
-  const chunks = TIERS.flatMap((tier) => [
-    `local a, b = "a", ... local function get() return b end ${tier}
+testEach(
+  EVERY_VERSION,
+  "a running main function follows a library that it requires",
+  async (version) => {
+    const chunks = TIERS.flatMap((tier) => [
+      `local a, b = "a", ... local function get() return b end ${tier}
      local peek = require "peek" local function set(v) b = v end
      set "b" print(peek(1)) print(peek(2)) print(get(), ...)`,
-    `local lines = {} ${tier}
+      `local lines = {} ${tier}
      local trace = require "trace"
      trace(function(_, line)
        if debug.getinfo(2, "S").source == "=main" then lines[#lines + 1] = line end end, "l")
@@ -93,21 +101,16 @@ testEach(EVERY_VERSION, "a running main function follows a library that it requi
      for i = 1, 2 do
        t[i] = i end
      trace() print(table.concat(lines, " "))`,
-    `${tier} local trace = require "trace"
+      `${tier} local trace = require "trace"
      trace(function() trace() error("quota", 0) end, "", 1000) while true do end`,
-  ]);
-  const runs = ["pcall(main, 1, 2)", "coroutine.resume(coroutine.create(main), 1, 2)"];
-  // A state stays observed once it has loaded code that uses locals, so each case gets its own.
-  return Promise.all(chunks.flatMap((chunk) =>
-    runs.map((run) =>
-      assertSameOutput(
-        [`local main = (loadstring or load)([[${chunk}]], "=main") print(${run})`],
-        LIBRARY,
-        version,
-      )
-    )
-  ));
-});
+    ]);
+    const runs = ["pcall(main, 1, 2)", "coroutine.resume(coroutine.create(main), 1, 2)"];
+    for (const chunk of chunks) {
+      const start = `${LIBRARY} local main = (loadstring or load)([[${chunk}]], "=main")`;
+      for (const run of runs) await assertSameAlone(`${start} print(${run})`, version);
+    }
+  },
+);
 
 testEach(EVERY_VERSION, "getlocal and sethook work under other names", async (version) => {
   const hook = `function() seen = true end, "l"`;
@@ -121,11 +124,11 @@ testEach(EVERY_VERSION, "getlocal and sethook work under other names", async (ve
       `local set = debug["set" .. "hook"] set(${hook})\n print(seen) set()`,
       `local function on() debug.sethook(${hook}) end on() seen = nil\n print(seen) debug.sethook()`,
     ]
-  ) await assertSameOutput([code], "", version);
+  ) await assertSameAlone(code, version);
 });
 
 Deno.test("a need that the text does not show is refused, with the remedy", () => {
-  const refusal = (code) => runLuaEachWay(`print(pcall(function(a) ${code}\n return end))`);
+  const refusal = (code) => runLua(`print(pcall(function(a) ${code}\n return end))`);
   assert.match(
     refusal(`debug["get" .. "local"](1, 1)`),
     /^false.*'local _ = debug.getlocal' to test\n$/,

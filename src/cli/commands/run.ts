@@ -23,6 +23,7 @@ import {
 import { CONTRACTS, createStandaloneState } from "../assembly.ts";
 import { BUSTED_MODULES } from "../run/busted_modules.ts";
 import { callWithTraceback, succeeds } from "../run/chunks.ts";
+import { interpreterWords } from "../run/interpreter.ts";
 import type { LuaFlag } from "../run/lua_flags.ts";
 import { loadConfined } from "../sandbox/mod.ts";
 import type { CommandLine } from "../settings/flags.ts";
@@ -110,8 +111,8 @@ async function follow(plan: Plan, state: LuaState): Promise<boolean> {
 
 function setArg(state: LuaState, script: string | undefined, args: string[]): void {
   const arg = listOf(args);
-  const words = script === undefined ? ["moongate"] : ["moongate", "run", encodeUtf8(script)];
-  words.forEach((word, i) => arg.set(i + 1 - words.length, word));
+  const words = [...interpreterWords(state.version.name), ...script === undefined ? [] : [script]];
+  words.forEach((word, i) => arg.set(i + 1 - words.length, encodeUtf8(word)));
   state.globals.setField("arg", arg);
 }
 

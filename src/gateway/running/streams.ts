@@ -79,7 +79,9 @@ export class RequestStreams implements Stdio, StandardOutput {
 
   /** The commands of raw CGI and of CGILua inherit the request's variables, as they did under CGI. */
   commandVariables(): Iterable<readonly [string, string]> {
-    return this.output === "log" ? [] : this.visit.request.variables;
+    if (this.output === "log") return [];
+    // A visitor's Proxy header must not choose the proxy of a program such as curl.
+    return [...this.visit.request.variables].filter(([name]) => name !== "HTTP_PROXY");
   }
 
   /** The script is over, so a flush would now only cost the reply its Content-Length. */

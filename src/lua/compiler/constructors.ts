@@ -53,11 +53,12 @@ export class Constructors {
       !prototype.chunk.version.hasOrderOfC && localAt(prototype, A, pc) === undefined;
   }
 
-  /** For SETLIST: how many items came before its own, and the size of the whole list. */
+  /** For SETLIST: how many items came before its own, and the list's size if C rounds that up. */
   batchAt(pc: number): [offset: number, size: number] {
-    const { code } = this.prototype;
+    const { code, chunk } = this.prototype;
     const { A, C } = code[pc]!;
-    return [((C || code[pc + 1]!.Ax) - 1) * LIST_BATCH, this.listSizes[A]!];
+    const size = chunk.version.number < 504 ? this.listSizes[A]! : 0;
+    return [((C || code[pc + 1]!.Ax) - 1) * LIST_BATCH, size];
   }
 
   private shapeKeys(start: number, register: number, fields: number): string[] | undefined {

@@ -3,7 +3,7 @@ import { LIST_BATCH } from "../compiler/constructors.ts";
 import { Scanner, type Token } from "../compiler/scanner.ts";
 import { LuaError } from "../errors.ts";
 import type { Chunk } from "../runtime/prototype.ts";
-import { switches } from "../state.ts";
+import { currentVersion, switches } from "../state.ts";
 import { type LuaNumber, WholeFloat, wrapInteger } from "../values/numeric.ts";
 import { isShareableKey, MAX_EXACT_FIELD_COUNT, type Shape, shapeOf } from "../values/shape.ts";
 import { LuaTable } from "../values/table.ts";
@@ -179,8 +179,9 @@ export function readData({ source, name, version }: Chunk, use: Use): DataProgra
   }
 }
 
-/** Bytecode states a list's size with four significant bits, rounding up. */
+/** Before 5.4, bytecode states a list's size with four significant bits, rounding up. */
 function roundedSize(length: number): number {
+  if (currentVersion().number >= 504) return length;
   const unit = 2 ** Math.max(0, 28 - Math.clz32(length));
   return Math.ceil(length / unit) * unit;
 }

@@ -95,14 +95,30 @@ const HEXADECIMAL =
   /^[ \t-\r]*([-+]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([-+]?\d+))?[ \t-\r]*$/i;
 const NOT_FINITE = /^[ \t-\r]*([-+]?)(?:(inf|infinity)|nan(?:\(\w*\))?)[ \t-\r]*$/i;
 
+const MANTISSA_BITS = 53;
+const MIN_EXPONENT = -1074;
+
+/** `mantissa` * 2^`exponent`, rounded once, and to even at a tie. */
+function nearestDouble(mantissa: bigint, exponent: number): number {
+  const bits = mantissa.toString(2).length;
+  const dropped = Math.max(bits - MANTISSA_BITS, MIN_EXPONENT - exponent, 0);
+  if (mantissa === 0n || dropped > bits) return 0;
+  const unit = 1n << BigInt(dropped);
+  const [kept, twiceRest] = [mantissa / unit, mantissa % unit * 2n];
+  const roundsUp = twiceRest > unit || (twiceRest === unit && kept % 2n === 1n);
+  return Number(roundsUp ? kept + 1n : kept) * 2 ** (exponent + dropped);
+}
+
 /** The number that Lua reads from `text`, if any. */
 export function parseNumber(text: string): number | undefined {
   if (DECIMAL.test(text)) return Number(text);
   const hex = HEXADECIMAL.exec(text);
   if (hex !== null) {
     const [, sign, whole = "", fraction = "", power = "0"] = hex;
-    const mantissa = Number(`0x${whole}${fraction}`);
-    const size = mantissa === 0 ? 0 : mantissa * 2 ** (Number(power) - 4 * fraction.length);
+    const size = nearestDouble(
+      BigInt(`0x${whole}${fraction}`),
+      Number(power) - 4 * fraction.length,
+    );
     return sign === "-" ? -size : size;
   }
   const special = NOT_FINITE.exec(text);

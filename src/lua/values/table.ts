@@ -26,6 +26,8 @@ export class LuaTable {
   hasHoles = false;
   /** The size that C's array part would have, which decides `#` where there are holes. */
   private span = 0;
+  /** What `#` last gave. Lua 5.4 starts its next search there. */
+  private lastLength = 0;
   shape: Shape;
   /** The values of the hash part, placed as `shape` says. A deleted one is nil. */
   values: Value[];
@@ -76,18 +78,13 @@ export class LuaTable {
     return this;
   }
 
-  /** Another table with the very same parts, for when this one is about to be dropped. */
-  alias(): LuaTable {
-    return Object.assign(new LuaTable(), this);
-  }
-
   arraySizeInC(): number {
     return this.array.length > this.span ? sizeFor(this.array.length) : this.span;
   }
 
   /** Lua's `#`. Where there are holes, it searches for a border the way C does. */
   length(): number {
-    return this.hasHoles ? this.findBorder() : this.array.length;
+    return this.lastLength = this.hasHoles ? this.findBorder() : this.array.length;
   }
 
   push(value: Value): void {
@@ -329,7 +326,12 @@ export class LuaTable {
       return this.bisect(beyond >> 1, beyond);
     }
     if (this.array.length === this.span) return this.span;
-    return this.bisect(0, this.span);
+    if (currentVersion().number < 504) return this.bisect(0, this.span);
+    // Lua 5.4 remembers a length in the upper half of an array part whose size is a power of two.
+    const { span, lastLength, array: { length } } = this;
+    const remembers = span === sizeFor(span) && lastLength > span / 2 && lastLength < span;
+    const limit = remembers ? Math.max(lastLength, length) : span;
+    return length >= limit - 1 ? length : this.bisect(0, limit);
   }
 
   private bisect(present: number, absent: number): number {

@@ -5,7 +5,7 @@
 import { createContext, runInContext } from "node:vm";
 import { currentState, stateLocal } from "../../state.ts";
 import type { LuaTable } from "../../values/table.ts";
-import { Userdata } from "../../values/values.ts";
+import type { Userdata } from "../../values/values.ts";
 import { call, protect } from "../calls/calls.ts";
 import { forgetFinishedFrames } from "../calls/stack.ts";
 
@@ -24,9 +24,7 @@ function runV8Collector(): void {
 }
 
 function weaken(object: Finalizable): { original: WeakRef<Finalizable>; copy: Finalizable } {
-  const copy = object instanceof Userdata
-    ? new Userdata(object.data, object.metatable)
-    : object.alias();
+  const copy = Object.assign(Object.create(Object.getPrototypeOf(object)), object);
   return { original: new WeakRef(object), copy };
 }
 

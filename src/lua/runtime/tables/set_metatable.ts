@@ -6,10 +6,14 @@ import { finalizeLater } from "./finalizers.ts";
 
 export function setMetatable(value: Value, metatable: LuaTable | undefined): void {
   const state = currentState();
+  const isModern = state.version.number >= 503;
   if (value instanceof LuaTable) {
-    if (state.version.number >= 503 && metatable?.get("__gc") !== undefined) finalizeLater(value);
+    if (isModern && metatable?.get("__gc") !== undefined) finalizeLater(value);
     if (value.setMetatable(metatable).shape.weak !== undefined) state.observesCollector = true;
-  } else if (value instanceof Userdata) value.metatable = metatable;
-  else if (typeof value === "string") state.stringMetatable = metatable;
+  } else if (value instanceof Userdata) {
+    // Lua 5.1 looks for `__gc` only as it collects, so the field may be set later.
+    if ((isModern ? metatable?.get("__gc") : metatable) !== undefined) finalizeLater(value);
+    value.metatable = metatable;
+  } else if (typeof value === "string") state.stringMetatable = metatable;
   else (state.typeMetatables ??= new Map()).set(typeName(value), metatable);
 }

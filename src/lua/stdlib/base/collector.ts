@@ -1,8 +1,8 @@
 /** `collectgarbage` and `newproxy`, as far as V8's collector can be steered. */
 import { argumentError, checkOption, optInteger } from "../../arguments.ts";
-import { float } from "../../values/numeric.ts";
 import { collectFully, finalizeLater } from "../../runtime/tables/finalizers.ts";
 import { currentState, currentVersion, stateLocal } from "../../state.ts";
+import { float } from "../../values/numeric.ts";
 import { LuaTable } from "../../values/table.ts";
 import { isTruthy, type Results, Userdata, type Value } from "../../values/values.ts";
 
@@ -31,14 +31,38 @@ const proxyMetatables = stateLocal(() => new WeakSet<LuaTable>());
 /** What else `collectgarbage()` does in a state: old programs call it to have files closed. */
 export const onCollect: () => Set<() => void> = stateLocal(() => new Set<() => void>());
 
+/** In kilobytes: the step of a reading, and how much V8's own objects vary between collections. */
+const COUNT_STEP = 4;
+const COUNT_NOISE = 256;
+
+/**
+ * V8's heap is never twice the same size, but scripts collect until the count stops changing. So
+ * the count after a collection stays as it was after the last one, unless the heap really differs.
+ */
+class HeapMeter {
+  hasCollected = false;
+  private settled = 0;
+  /** The heap's size at the latest moment for which `settled` was given. */
+  private base = 0;
+
+  kilobytes(): number {
+    const used = Deno.memoryUsage().heapUsed / 1024;
+    if (this.hasCollected || this.base === 0) {
+      if (Math.abs(used - this.settled) > COUNT_NOISE) this.settled = used;
+      this.base = used;
+      this.hasCollected = false;
+    }
+    return this.settled + Math.trunc((used - this.base) / COUNT_STEP) * COUNT_STEP;
+  }
+}
+
+const meter = stateLocal(() => new HeapMeter());
+
 function collect(): void {
   // A full collection takes milliseconds, so it runs only where a script could tell.
   if (currentState().observesCollector) collectFully();
   for (const listener of onCollect()) listener();
-}
-
-function kilobytesInUse(): number {
-  return Deno.memoryUsage().heapUsed / 1024;
+  meter().hasCollected = true;
 }
 
 export function collectgarbage(option: Value, argument: Value): Results {
@@ -48,7 +72,7 @@ export function collectgarbage(option: Value, argument: Value): Results {
   const amount = optInteger(argument, 2) ?? 0;
   switch (action) {
     case "count":
-      return float(kilobytesInUse());
+      return float(meter().kilobytes());
     case "collect":
     case "step":
       collect();
@@ -74,7 +98,7 @@ export function collectgarbage(option: Value, argument: Value): Results {
 }
 
 export function gcinfo(): Results {
-  return Math.floor(kilobytesInUse());
+  return Math.floor(meter().kilobytes());
 }
 
 export function newproxy(model: Value): Results {

@@ -9,6 +9,7 @@ import {
   typeError,
 } from "../../arguments.ts";
 import { LuaError, runtimeError, where } from "../../errors.ts";
+import { processStdio } from "../../process_stdio.ts";
 import { call } from "../../runtime/calls/calls.ts";
 import { callResumable, withResumable } from "../../runtime/calls/functions.ts";
 import { argumentCount } from "../../runtime/calls/stack.ts";
@@ -34,6 +35,7 @@ import {
 } from "../../values/values.ts";
 import type { LuaVersion } from "../../version.ts";
 import { type Fields, versionedLibrary } from "../by_version.ts";
+import { writeOutput } from "../io/standard_streams.ts";
 import { collectgarbage, gcinfo, newproxy } from "./collector.ts";
 import { getfenv, setfenv } from "./environments.ts";
 import { dofile, load, LOADERS_OF_51, loadfile, loadstring } from "./loading.ts";
@@ -130,7 +132,9 @@ function print(...values: Value[]): Results {
     if (text === undefined) throw runtimeError("'tostring' must return a string to 'print'");
     state.stdio.write(i === 0 ? text : `\t${text}`);
   });
-  state.stdio.write("\n");
+  writeOutput("\n");
+  // From 5.3 on, C flushes each line, and the reader of a pipe may be waiting for it.
+  if (state.version.number >= 503 && state.stdio === processStdio) state.stdio.flush();
   return NONE;
 }
 

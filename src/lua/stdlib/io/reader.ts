@@ -20,8 +20,8 @@ export class Reader {
   private buffer = "";
   private at = 0;
 
-  /** `source` gives the next chunk, and "" at the end. */
-  constructor(private readonly source: () => string) {}
+  /** `source` gives the next chunk, and "" at the end. It may give more or less than is `wanted`. */
+  constructor(private readonly source: (wanted: number) => string) {}
 
   /** How many bytes were read ahead. */
   get unread(): number {
@@ -43,7 +43,7 @@ export class Reader {
   bytes(count: number): string | undefined {
     if (!this.hasMore()) return undefined;
     let text = "";
-    while (text.length < count && this.hasMore()) {
+    while (text.length < count && this.hasMore(count - text.length)) {
       const piece = this.buffer.slice(this.at, this.at + count - text.length);
       this.at += piece.length;
       text += piece;
@@ -81,9 +81,9 @@ export class Reader {
     return this.hasMore() ? this.buffer[this.at]! : "";
   }
 
-  private hasMore(): boolean {
+  private hasMore(wanted = 1): boolean {
     if (this.at < this.buffer.length) return true;
-    this.buffer = this.source();
+    this.buffer = this.source(wanted);
     this.at = 0;
     return this.buffer !== "";
   }

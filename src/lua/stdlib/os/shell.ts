@@ -96,8 +96,7 @@ function environment(stdio: CommandStdio): [env: Record<string, string>, script:
   const env: Record<string, string> = {};
   let script = "";
   for (const [name, value] of stdio.commandVariables?.() ?? []) {
-    // A visitor's Proxy header must not choose the proxy of a program such as curl.
-    if (!/^[A-Za-z_]\w*$/.test(name) || name === "HTTP_PROXY" || value.includes("\0")) continue;
+    if (!/^[A-Za-z_]\w*$/.test(name) || value.includes("\0")) continue;
     if (isUtf8(value)) env[name] = decodeUtf8(value);
     else script += `${assignment(name, value)}export ${name}; `;
   }

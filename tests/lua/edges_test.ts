@@ -1,0 +1,93 @@
+/** Corners of Lua that real programs have run into, each against the C interpreters. */
+import assert from "node:assert/strict";
+import { runLua, runOriginalLua } from "../support/lua.ts";
+import { assertSameOutput, compareGenerated, testEach } from "./differences.ts";
+
+const EXACT_VERSIONS = ["5.1", "5.3", "5.4"];
+
+testEach(EXACT_VERSIONS, "# finds C's border for every pattern of holes", (version) => {
+  const check = `local load, unpack = loadstring or load, unpack or table.unpack
+    local function check(items)
+      local t = load("return {" .. items .. "}")()
+      local rest = ("local t, u = {%s}, (function(...) return {...} end)(%s)"):format(items, items)
+      print(#t, #t, select("#", unpack(t)), load(rest .. " return #t, #u")())
+    end`;
+  const patterns = `for size = 1, 7 do for bits = 0, 2 ^ size - 1 do
+      local items = {}
+      for i = 1, size do items[i] = math.floor(bits / 2 ^ (i - 1)) % 2 == 1 and i or "nil" end
+      check(table.concat(items, ","))
+    end end`;
+  const long = `for _, size in ipairs { 15, 16, 17, 31, 49, 50, 101 } do
+      for _, tail in ipairs { "nil,1", "nil,1,nil", "nil,1,nil,nil", "nil,nil,1" } do
+        check("1,nil," .. ("1,"):rep(size) .. tail)
+      end
+    end`;
+  return assertSameOutput([patterns, long], check, version);
+});
+
+testEach(
+  EXACT_VERSIONS,
+  "# finds C's border in a list that has lost items",
+  (version) =>
+    compareGenerated(
+      200,
+      (random) => {
+        const size = 1 + random(40);
+        const append = ["t[i] = i", "t[#t + 1] = i", "table.insert(t, i)"][random(3)];
+        const clear = () => `t[${1 + random(size)}] = nil`;
+        return `local t = {} for i = 1, ${size} do ${append} end ${clear()} ${clear()} print(#t)`;
+      },
+      "",
+      version,
+    ),
+);
+
+testEach(EXACT_VERSIONS, "hexadecimal floats round once, at any length", (version) => {
+  const show = `local function show(text) print(("%.17g"):format(tonumber(text))) end`;
+  return compareGenerated(
+    300,
+    (random) => {
+      const digits = (count) => Array.from({ length: count }, () => "0018fF7"[random(7)]).join("");
+      const zeros = () => "0".repeat([0, 0, 13, 1000][random(4)]);
+      const power = [0, -1074, -1022, 1023, -4000, 4000][random(6)] + random(17) - 8;
+      const mantissa = `${digits(1 + random(2))}${zeros()}.${zeros()}${
+        digits(random(18))
+      }${zeros()}`;
+      return `show "${random(2) ? "-" : ""}0x${mantissa}p${power}"`;
+    },
+    `${show} assert(tonumber("0x3." .. ("0"):rep(1000)) == 3 and tonumber "0x1.8p-1073" > 0)`,
+    version,
+  );
+});
+
+testEach(["mixed", "5.1"], "debug.setmetatable gives a proxy its finalizer", async (version) => {
+  const source = `local function says(text) return { __gc = function() print(text) end } end
+    first, late = newproxy(), newproxy()
+    debug.setmetatable(first, says "first")
+    debug.setmetatable(late, {}) getmetatable(late).__gc = says("late").__gc
+    replaced = newproxy(true) debug.setmetatable(replaced, says "replaced")
+    local function drop() debug.setmetatable(newproxy(), says "dropped") end
+    drop() collectgarbage() print "end"`;
+  assert.equal(runLua(source, { version }), await runOriginalLua(source, { version }));
+});
+
+Deno.test("the count settles after collections, and still follows what is allocated", () => {
+  const source = (setup) =>
+    `${setup}
+    local function settle()
+      local last, same = nil, 0
+      for turn = 1, 30 do
+        local before = collectgarbage "count"
+        collectgarbage()
+        local now = collectgarbage "count"
+        same, last = now == last and now == before and same + 1 or 0, now
+        if same == 4 then return now end
+      end
+    end
+    local start, list = settle(), {}
+    for i = 1, 30000 do list[i] = {} end
+    print(settle() - start > 1000)`;
+  assert.equal(runLua(source("kept = newproxy(true)")), "true\n");
+  const finalized = "kept = setmetatable({}, { __gc = type })";
+  assert.equal(runLua(source(finalized), { version: "5.4" }), "true\n");
+});
