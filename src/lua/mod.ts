@@ -74,6 +74,7 @@ export { type Mention, reaches, readLua } from "./compiler/reader.ts";
 
 export { call, protect } from "./runtime/calls/calls.ts";
 export { Coroutine, runningCoroutine } from "./runtime/calls/coroutine.ts";
+export { runV8Collector } from "./runtime/tables/finalizers.ts";
 export { fieldReader } from "./runtime/tables/fields.ts";
 export { callResumable, withResumable } from "./runtime/calls/functions.ts";
 export { index, setIndex } from "./runtime/tables/indexing.ts";
@@ -93,5 +94,10 @@ export { onCollect } from "./stdlib/base/collector.ts";
 export { getfenv, setfenv } from "./stdlib/base/environments.ts";
 export { requireModule } from "./stdlib/require/package.ts";
 export { pcall, xpcall } from "./stdlib/base/protected_calls.ts";
-export { candidateFiles, defaultLuaPath, isFile } from "./stdlib/require/search_path.ts";
+export {
+  candidateFiles,
+  defaultCPath,
+  defaultLuaPath,
+  isFile,
+} from "./stdlib/require/search_path.ts";
 export * from "./stdlib/public.ts";

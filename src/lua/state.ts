@@ -20,6 +20,8 @@ export interface Builtin {
   load(state: LuaState): Value;
   /** Whose file of the same name `require` prefers. By default the site's; "path" adds the system's. */
   readonly yieldsTo?: "nobody" | "site" | "path";
+  /** For a partial port: the original's C modules. If one of them loads, the original is used. */
+  readonly rock?: readonly string[];
   /** Runs as each state is made, for the rare module that has an effect without `require`. */
   readonly prepare?: (state: LuaState) => void;
   /** Present if it only raises this error, which says what to use in its place. */

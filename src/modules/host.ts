@@ -1,5 +1,5 @@
 /** What a module can know of the site and the request that its state serves. */
-import { runtimeError, setModulePolicy, stateLocal } from "../lua/mod.ts";
+import { runtimeError, stateLocal } from "../lua/mod.ts";
 import type { LuaError, LuaState, LuaVersionName } from "../lua/mod.ts";
 import type { GatewayRequest, Header } from "../web/exchange.ts";
 
@@ -18,6 +18,10 @@ export interface Site {
   readonly lua: LuaVersionName;
   /** Names for which `require` prefers the built-in module to the site's own file. */
   readonly builtin: readonly string[];
+  /** Whether C modules may load. By default they may. */
+  readonly cRocks?: boolean;
+  /** Templates to put before the usual `package.cpath`. */
+  readonly luaCpath?: string;
   /** The settings that contracts declare, by name. One that is absent is off. */
   readonly switches: Readonly<Record<string, boolean>>;
 }
@@ -75,14 +79,9 @@ export interface Host {
 
 const attachment = stateLocal((): { host?: Host } => ({}));
 
-export function attachHost(state: LuaState, host: Host): void {
+/** For `attachHost`, which does the rest. */
+export function setHost(state: LuaState, host: Host): void {
   attachment(state).host = host;
-  setModulePolicy(state, {
-    builtin: host.site.builtin,
-    script: () => host.visit?.request.variables.get("SCRIPT_FILENAME"),
-    log: (line) =>
-      host.visit ? host.visit.log(line) : state.stdio.writeError(`moongate: ${line}\n`),
-  });
 }
 
 /** The host of the running state. Ask again for each request: a state can outlive one. */

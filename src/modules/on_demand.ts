@@ -51,13 +51,14 @@ function importShared(specifier: string): unknown {
   return { "node:buffer": buffer, "node:os": os }[specifier] ?? process.getBuiltinModule(specifier);
 }
 
-function loadCode(folder: string): Openers {
+/** The default export of a folder's `mod.ts`. */
+export function loadCode<Exported>(folder: string): Exported {
   // The program's CommonJS form has no `import.meta`.
   const own: string = import.meta.url ?? Deno.mainModule;
   if (own.endsWith(".ts")) {
     return process.getBuiltinModule("node:module").createRequire(own)(`./${folder}/mod.ts`).default;
   }
-  const module = { exports: {} as { default: Openers } };
+  const module = { exports: {} as { default: Exported } };
   const text = Deno.readTextFileSync(new URL(bundledPath(folder), own));
   runOwnScript(folder, `(function (module, require, process) {${text}\n})`, [
     module,
@@ -67,13 +68,21 @@ function loadCode(folder: string): Openers {
   return module.exports.default;
 }
 
-/** `libraries` lists the module names of each folder. */
-export function onDemand(libraries: Readonly<Record<string, readonly string[]>>): lua.Builtins {
+/** What the modules of a folder are called, and what they give way to. */
+export interface Library extends Pick<lua.Builtin, "yieldsTo" | "rock"> {
+  readonly names: readonly string[];
+}
+
+export function onDemand(libraries: Readonly<Record<string, Library>>): lua.Builtins {
   const builtins: Record<string, lua.Builtin> = {};
-  for (const [folder, names] of Object.entries(libraries)) {
+  for (const [folder, { names, yieldsTo, rock }] of Object.entries(libraries)) {
     let openers: Openers | undefined;
     for (const name of names) {
-      builtins[name] = { load: () => (openers ??= loadCode(folder))[name]!(), yieldsTo: "path" };
+      builtins[name] = {
+        load: () => (openers ??= loadCode<Openers>(folder))[name]!(),
+        yieldsTo,
+        rock,
+      };
     }
   }
   return builtins;

@@ -15,46 +15,60 @@ import { LUASQL_MODULES } from "./luasql/mod.ts";
 import { MARKDOWN_MODULES } from "./markdown/mod.ts";
 import { MD5_MODULES } from "./md5/mod.ts";
 import { MIME_MODULES } from "./mime/mod.ts";
-import { onDemand } from "./on_demand.ts";
+import { type Library, onDemand } from "./on_demand.ts";
 import { RE_MODULES } from "./re/mod.ts";
 import { RINGS_MODULES } from "./rings/mod.ts";
 import { SHELVE_MODULES } from "./shelve/mod.ts";
 import { SOCKET_MODULES } from "./socket/mod.ts";
 import { SSL_MODULES } from "./ssl/mod.ts";
 
-/** The libraries whose code is loaded on first use: each one's folder, and its modules' names. */
-export const ON_DEMAND: Readonly<Record<string, readonly string[]>> = {
-  bcrypt: ["bcrypt"],
-  cmark: ["cmark"],
-  crypto: ["crypto"],
-  iconv: ["iconv"],
-  lxp: ["lxp", "lxp.lom"],
-  lyaml: ["lyaml", "lyaml.explicit", "lyaml.functional", "lyaml.implicit"],
-  openssl: ["openssl.cipher", "openssl.digest", "openssl.hmac", "openssl.kdf", "openssl.rand"],
-  posix: [
-    "posix",
-    "posix.dirent",
-    "posix.errno",
-    "posix.fcntl",
-    "posix.fnmatch",
-    "posix.glob",
-    "posix.grp",
-    "posix.libgen",
-    "posix.pwd",
-    "posix.signal",
-    "posix.stdio",
-    "posix.stdlib",
-    "posix.sys.stat",
-    "posix.sys.time",
-    "posix.sys.utsname",
-    "posix.sys.wait",
-    "posix.time",
-    "posix.unistd",
-    "posix.utime",
-  ],
-  rex_pcre: ["rex_pcre", "rex_pcre2"],
-  uuid: ["uuid"],
-  zlib: ["zlib"],
+/** A port of a rock that is one C module. Pure Lua modules of the same name exist too. */
+function portOf(name: string): Library {
+  return { names: [name], yieldsTo: "path", rock: [name] };
+}
+
+/** The libraries whose code is loaded on first use, by folder. */
+export const ON_DEMAND: Readonly<Record<string, Library>> = {
+  bcrypt: portOf("bcrypt"),
+  c_rocks: { names: [] },
+  cmark: portOf("cmark"),
+  crypto: portOf("crypto"),
+  iconv: portOf("iconv"),
+  lxp: { names: ["lxp", "lxp.lom"], rock: ["lxp"] },
+  lyaml: {
+    names: ["lyaml", "lyaml.explicit", "lyaml.functional", "lyaml.implicit"],
+    rock: ["yaml"],
+  },
+  openssl: {
+    names: ["openssl.cipher", "openssl.digest", "openssl.hmac", "openssl.kdf", "openssl.rand"],
+    rock: ["_openssl"],
+  },
+  posix: {
+    names: [
+      "posix",
+      "posix.dirent",
+      "posix.errno",
+      "posix.fcntl",
+      "posix.fnmatch",
+      "posix.glob",
+      "posix.grp",
+      "posix.libgen",
+      "posix.pwd",
+      "posix.signal",
+      "posix.stdio",
+      "posix.stdlib",
+      "posix.sys.stat",
+      "posix.sys.time",
+      "posix.sys.utsname",
+      "posix.sys.wait",
+      "posix.time",
+      "posix.unistd",
+      "posix.utime",
+    ],
+  },
+  rex_pcre: { names: ["rex_pcre", "rex_pcre2"], yieldsTo: "path", rock: ["rex_pcre", "rex_pcre2"] },
+  uuid: portOf("uuid"),
+  zlib: portOf("zlib"),
 };
 
 export const LIBRARIES: Builtins = {

@@ -241,7 +241,7 @@ Deno.test("a file that is rewritten at once is loaded anew", () => {
 Deno.test("what is not supported says so", () => {
   assert.match(
     runLua(`print(pcall(require, "curses"))`),
-    /C modules cannot load.*docs\/modules\.md/,
+    /no built-in module.*docs\/modules\.md/,
   );
   assert.match(runLuaEachWay(`print(pcall(debug.debug))`), /debug\.debug is not supported/);
 });

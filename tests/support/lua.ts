@@ -42,6 +42,7 @@ export function runLua(
     dev: false,
     lua: version,
     builtin: [],
+    cRocks: false,
     switches: {},
     ...site,
   }, { path, stdio });

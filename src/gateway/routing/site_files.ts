@@ -116,15 +116,16 @@ export class SiteFiles {
   ): Script {
     const folder = folderOf(path);
     const file = encodeUtf8(path);
+    const lua = luaVersionFor(this.settings, () => readStart(path));
     const script: Script = {
       type: "script",
       path,
       folder,
       file,
       name: nameOf(file),
-      luaPath: luaPathFor(folder, this.settings),
+      luaPath: luaPathFor(folder, { ...this.settings, lua }),
       kind,
-      lua: luaVersionFor(this.settings, () => readStart(path)),
+      lua,
       info,
     };
     return scripts.set(path, script);

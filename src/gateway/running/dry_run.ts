@@ -8,7 +8,8 @@ import {
   resetEngine,
   Unwind,
 } from "../../lua/mod.ts";
-import { attachHost, type Visit } from "../../modules/host.ts";
+import { attachHost } from "../../modules/attach_host.ts";
+import type { Visit } from "../../modules/host.ts";
 import { returnTo, workingFolder } from "../../system/files/working_folder.ts";
 import { bodyOf } from "../../web/bodies/body.ts";
 import type { ResponseSink } from "../../web/exchange.ts";

@@ -9,7 +9,8 @@ import {
   resetEngine,
   type StateOptions,
 } from "../../lua/mod.ts";
-import { attachHost, type Host, type Site } from "../../modules/host.ts";
+import { attachHost } from "../../modules/attach_host.ts";
+import type { Host, Site } from "../../modules/host.ts";
 import type { ScriptState } from "../contract.ts";
 import { IDLE_STREAMS } from "./streams.ts";
 import type { ActiveVisit } from "../visit.ts";

@@ -2,8 +2,8 @@
 import { defaultLuaPath, encodeUtf8 } from "../../lua/mod.ts";
 import type { Settings } from "../settings/settings.ts";
 
-/** `package.path`, as a Lua string, for the scripts in a folder. */
-export function luaPathFor(folder: string, { root, luaPath }: Settings): string {
+/** `package.path`, as a Lua string, for the scripts in a folder that run as `settings.lua`. */
+export function luaPathFor(folder: string, { root, luaPath, lua }: Settings): string {
   const own = [...new Set([folder, root])].map((each) => `${each}/?.lua;${each}/?/init.lua`);
-  return `${encodeUtf8([...own, luaPath].filter(Boolean).join(";"))};${defaultLuaPath()}`;
+  return `${encodeUtf8([...own, luaPath].filter(Boolean).join(";"))};${defaultLuaPath(lua)}`;
 }

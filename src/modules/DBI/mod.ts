@@ -57,7 +57,7 @@ function run(connection: Value, sql: Value, ...values: Value[]): Results {
 
 export const DBI_MODULES: Builtins = {
   DBI: {
-    yieldsTo: "path",
+    rock: ["postgresql", "sqlite3", "mysql", "odbc", "oracle", "db2"].map((name) => `dbd.${name}`),
     load: () =>
       tableOf({
         _VERSION: "0.7",

@@ -73,6 +73,11 @@ function openModule({ globals, version: { number } }: LuaState): LuaTable {
 }
 
 export const LSQLITE3_MODULES: Builtins = {
-  lsqlite3: { load: openModule, yieldsTo: "path", setsGlobal: false },
-  lsqlite3complete: { load: openModule, yieldsTo: "path", setsGlobal: false },
+  lsqlite3: { load: openModule, yieldsTo: "path", rock: ["lsqlite3"], setsGlobal: false },
+  lsqlite3complete: {
+    load: openModule,
+    yieldsTo: "path",
+    rock: ["lsqlite3complete"],
+    setsGlobal: false,
+  },
 };

@@ -4,11 +4,13 @@ import {
   candidateFiles,
   checkString,
   currentVersion,
+  findAnyCLibrary,
   index,
   isFile,
   loadFile,
   type LuaState,
   LuaTable,
+  modulePolicy,
   NONE,
   requireModule,
   type Results,
@@ -16,17 +18,26 @@ import {
   tableOf,
   type Value,
 } from "../../lua/mod.ts";
-import { rockPath } from "./trees.ts";
+import { rockPaths } from "./trees.ts";
 
-const pathOfRocks = stateLocal(rockPath);
+const pathsOfRocks = stateLocal(rockPaths);
 
 function which(name: Value): string | undefined {
-  return candidateFiles(checkString(name, 1), pathOfRocks()).find(isFile);
+  return candidateFiles(checkString(name, 1), pathsOfRocks().path).find(isFile);
 }
 
 function searchRocks(name: Value): Results {
   const file = which(name);
-  return file === undefined ? "\n\tno rock in the trees of LuaRocks" : [loadFile(file), file];
+  if (file !== undefined) return [loadFile(file), file];
+  const library = findAnyCLibrary(
+    checkString(name, 1),
+    pathsOfRocks().cpath,
+    modulePolicy().loadFromC,
+  );
+  if (library === undefined) return "\n\tno rock in the trees of LuaRocks";
+  const { opener } = library;
+  if (typeof opener === "function") return [opener, library.file];
+  return `\n\tcannot use '${library.file}' (${opener.message})`;
 }
 
 /** It comes last, so that it changes nothing that `require` found without it. */

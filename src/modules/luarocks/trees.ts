@@ -52,8 +52,8 @@ function unlinkedRocks(rocks: string): string[] {
   });
 }
 
-/** A Lua path over the configured trees, the user's and the system's. */
-export function rockPath(): string {
+/** The paths for Lua and C modules over the configured trees, the user's and the system's. */
+export function rockPaths(): { path: string; cpath: string } {
   const { name, isMixed } = currentVersion();
   const release = isMixed ? "5.1" : name;
   const home = setting("HOME");
@@ -62,8 +62,10 @@ export function rockPath(): string {
     .flatMap((folder) => [`${folder}/config-${release}.lua`, `${folder}/config.lua`]);
   const configured = [setting("LUAROCKS_CONFIG") ?? "", ...configs].filter(isFile)
     .flatMap((config) => treesIn(config, home ?? ""));
-  return [...new Set([...configured, ...ownTree, "/usr/local"])].flatMap((tree) => [
+  const trees = [...new Set([...configured, ...ownTree, "/usr/local"])];
+  const path = trees.flatMap((tree) => [
     `${tree}/share/lua/${release}`,
     ...[`${tree}/rocks`, `${tree}/lib/luarocks/rocks`].flatMap(unlinkedRocks),
   ]).map((folder) => `${folder}/?.lua;${folder}/?/init.lua`).join(";");
+  return { path, cpath: trees.map((tree) => `${tree}/lib/lua/${release}/?.so`).join(";") };
 }

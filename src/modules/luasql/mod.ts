@@ -37,6 +37,7 @@ function refused(name: string, remedy: string): Builtin {
   const refusal = `Moongate has no luasql.${name}: ${remedy}`;
   return {
     yieldsTo: "path",
+    rock: [`luasql.${name}`],
     refusal,
     load() {
       throw runtimeError(refusal);

@@ -7,11 +7,13 @@ import {
   inheritModulePolicy,
   type LuaState,
   type LuaTable,
+  setIndex,
   stateLocal,
   type Stdio,
   toText,
 } from "../../lua/mod.ts";
-import { attachHost, currentHost, type Host } from "../host.ts";
+import { attachHost } from "../attach_host.ts";
+import { currentHost, type Host } from "../host.ts";
 import { Remote } from "./remote.ts";
 
 const link = stateLocal((): { master?: Remote } => ({}));
@@ -69,6 +71,7 @@ export function createSlave(environment: LuaTable): LuaState {
   link(slave).master = master;
   attachHost(slave, hostOf(slave, state));
   inheritModulePolicy(slave);
+  setIndex(slave.loaded.get("package"), "cpath", index(state.loaded.get("package"), "cpath"));
   slave.onClose(state.onClose(() => slave.close()));
   slave.globals.setField(
     "remotedostring",

@@ -18,7 +18,7 @@ export interface Mentions {
   readonly uses: ReadonlyMap<string, number>;
   /** The names given to `module`, `package.preload` and `package.loaded`. */
   readonly provided: readonly string[];
-  /** Literal templates such as `lib/?.lua`, in source that speaks of `package.path`. */
+  /** Literal templates such as `lib/?.lua` and `lib/?.so`, in source that speaks of `package.path`. */
   readonly templates: readonly string[];
 }
 
@@ -38,7 +38,7 @@ function providedBy({ path, name, use, arguments: [first] }: Mention): string[] 
 export function mentionsIn(chunks: readonly string[]): Mentions {
   const readings = chunks.map((chunk) => readLua(chunk));
   const all = readings.flatMap(({ mentions }) => mentions);
-  const speaksOfPath = all.some(({ path }) => path === "package.path");
+  const speaksOfPath = all.some(({ path }) => path === "package.path" || path === "package.cpath");
   const strings = speaksOfPath ? readings.flatMap(({ strings }) => strings) : [];
   return {
     required: all.flatMap(requirementOf),
@@ -46,6 +46,6 @@ export function mentionsIn(chunks: readonly string[]): Mentions {
     uses: new Map(all.toReversed().map(({ root, line }) => [root, line])),
     provided: all.flatMap(providedBy),
     templates: strings.flatMap((text) => text.split(";"))
-      .filter((piece) => piece.includes("?") && piece.endsWith(".lua")),
+      .filter((piece) => piece.includes("?") && /\.(?:lua|so)$/.test(piece)),
   };
 }

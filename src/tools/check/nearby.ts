@@ -1,20 +1,13 @@
 /** Looks in and beside a site for the file of a module that its Lua path does not lead to. */
 import { dirname, relative } from "node:path";
 import { nameOf } from "../../system/files/paths.ts";
-import {
-  candidateFiles,
-  currentState,
-  decodePath,
-  encodeUtf8,
-  index,
-  isFile,
-  toText,
-} from "../../lua/mod.ts";
+import { currentState, decodePath, encodeUtf8 } from "../../lua/mod.ts";
 import { filesBelow, type Survey } from "./survey.ts";
 
-/** Well-known modules that are C, or that exist only within another server. */
+const OF_OTHER_HOSTS = /^(?:ffi|jit|ngx|resty)(?:\.|$)/;
+/** Well-known modules that are C. */
 const C_MODULES =
-  /^(?:ffi|jit|lanes|lgi|alien|apr|c?[cC]?[uU][rR][lL]|lcurl|gd|magick|luv|cqueues|lfcgi|ldap|lualdap|mongo|ngx|resty|pam|lzlib|luacom|gdbm|des56|cmsgpack|struct|rex_\w+|lua-utf8|unicode|openssl|_openssl)(?:\.|$)|\.core$/;
+  /^(?:lanes|lgi|alien|apr|c?[cC]?[uU][rR][lL]|lcurl|gd|magick|luv|cqueues|lfcgi|ldap|lualdap|mongo|pam|lzlib|luacom|gdbm|des56|cmsgpack|struct|rex_\w+|lua-utf8|unicode|openssl|_openssl)(?:\.|$)|\.core$/;
 
 export class Nearby {
   private byName: Map<string, string[]> | undefined = undefined;
@@ -33,7 +26,7 @@ export class Nearby {
 
   /** Why `name` is missing, if that can be told. */
   hintFor(name: string): string | undefined {
-    const { builtins, loaded } = currentState();
+    const { builtins } = currentState();
     if (Object.hasOwn(builtins, name)) return builtins[name]!.refusal;
     const shown = (path: string): string => encodeUtf8(relative(Deno.cwd(), path) || ".");
     const [folder] = this.foldersWith(name);
@@ -41,11 +34,15 @@ export class Nearby {
     const path = decodePath(name).replaceAll(".", "/");
     const [lookalike] = this.endingIn(`/${path}.lua`);
     if (lookalike !== undefined) return `${shown(lookalike)} differs only in its letter case`;
-    const systemPath = toText(index(loaded.get("package"), "cpath"))!;
-    const isC = C_MODULES.test(name) || candidateFiles(name, systemPath).some(isFile) ||
-      ["so", "dll", "c"].some((extension) => this.endingIn(`/${path}.${extension}`).length > 0);
-    if (isC) {
-      return "It is a C module, which cannot load. docs/modules.md lists those that are built in";
+    const [library] = this.endingIn(`/${path}.so`);
+    if (library !== undefined) {
+      const holder = shown(library.slice(0, -`/${path}.so`.length));
+      return `It is in ${holder}: pass --lua-cpath ${holder}`;
+    }
+    if (OF_OTHER_HOSTS.test(name)) return "It is part of LuaJIT or OpenResty, and cannot load";
+    const hasSource = ["dll", "c"].some((type) => this.endingIn(`/${path}.${type}`).length > 0);
+    if (hasSource || C_MODULES.test(name)) {
+      return "It is a C module: install it with LuaRocks or the system's packages";
     }
     const [namesake] = this.endingIn(`/${nameOf(path)}.lua`);
     return namesake &&

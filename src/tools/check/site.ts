@@ -62,7 +62,11 @@ function checkNamesakes(survey: Survey, search: ModuleSearch): void {
           each.mentions.required.some((it) => it.name === name)
         );
       if (!isUsed) continue;
-      const { file, passedOver } = search.choose(name, everywhere.includes(folder) ? root : folder);
+      const { file, passedOver } = search.resolve(
+        name,
+        everywhere.includes(folder) ? root : folder,
+      );
+      const reason = passedOver.find((each) => decodePath(each.file) === path)?.reason;
       const wins = file !== undefined && decodePath(file) === path;
       survey.findings.add({
         severity: "note",
@@ -72,7 +76,7 @@ function checkNamesakes(survey: Survey, search: ModuleSearch): void {
           : `require "${name}" loads ${file ?? "the built-in module"}, and not this file`,
         hint: wins
           ? `For the built-in one, pass --builtin ${name}`
-          : passedOver && `This one needs ${passedOver.needs}`,
+          : reason && `This one ${reason}`,
       }, { path });
     }
   }
@@ -88,7 +92,7 @@ export function checkSite(settings: Settings, contracts: Contracts): Survey {
       severity: "problem",
       kind: "module",
       message: `module '${name}' not found`,
-      hint: nearby.hintFor(name),
+      hint: search.obstacles.get(name) ?? nearby.hintFor(name),
     } as const;
     for (const place of places) survey.findings.add(finding, place);
   }

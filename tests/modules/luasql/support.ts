@@ -1,7 +1,7 @@
 /** A state that serves one request after another, as a WSAPI application's does. */
 import { CONTRACTS } from "../../../src/cli/assembly.ts";
 import { call, createState, loadString, processStdio, protect } from "../../../src/lua/mod.ts";
-import { attachHost } from "../../../src/modules/host.ts";
+import { attachHost } from "../../../src/modules/attach_host.ts";
 
 export function keptState({ timeout = 30 } = {}) {
   let output = "";

@@ -22,7 +22,8 @@ import type {
 } from "../../../web/exchange.ts";
 import { pullBody } from "../../../web/bodies/pulled_body.ts";
 import { serveCgilua } from "../../cgilua/cycle.ts";
-import { attachHost, currentHost, type Visit } from "../../../modules/host.ts";
+import { attachHost } from "../../../modules/attach_host.ts";
+import { currentHost, type Visit } from "../../../modules/host.ts";
 import { BufferedReply } from "../../../web/replies/reply.ts";
 import { crossing } from "../../../modules/rings/remote.ts";
 import { createSlave } from "../../../modules/rings/slave.ts";

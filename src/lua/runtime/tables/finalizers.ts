@@ -16,7 +16,7 @@ const MIN_COLLECTION_SIZE = 20_000;
 
 let turnEnder: object | undefined;
 
-function runV8Collector(): void {
+export function runV8Collector(): void {
   forgetFinishedFrames();
   // V8 keeps weakly held objects until a turn ends. A context with its own queue ends one now.
   runInContext("", turnEnder ??= createContext({}, { microtaskMode: "afterEvaluate" }));

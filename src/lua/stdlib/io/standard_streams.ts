@@ -23,7 +23,7 @@ export function writeOutput(text: string): void {
 export class StandardStream implements Stream {
   readonly isClosed = false;
 
-  constructor(private readonly role: "input" | "output" | "error") {}
+  constructor(readonly role: "input" | "output" | "error") {}
 
   reader(): Reader {
     if (this.role !== "input") throw systemError("EBADF");

@@ -7,7 +7,11 @@ import type { Value } from "../../values/values.ts";
 const placeholders = stateLocal(() => new Set<LuaTable>());
 
 export function loadBuiltin(state: LuaState, name: string, builtin: Builtin): Value {
-  const module = builtin.load(state);
+  return withGlobal(state, name, builtin, builtin.load(state));
+}
+
+/** Makes `module` the dotted global `name`, if that is free and `builtin` has one. */
+export function withGlobal(state: LuaState, name: string, builtin: Builtin, module: Value): Value {
   if (builtin.setsGlobal === false) return module;
   const parts = name.split(".");
   const field = parts.pop()!;

@@ -34,10 +34,13 @@ function setsGlobal({ path, root, use, isLocal }: Mention): boolean {
   return !isLocal && (use === "defined" || (use === "assigned" && path === root));
 }
 
+export function programGlobals(): string[] {
+  return Object.values(currentState().builtins).flatMap((builtin) => builtin.programGlobals ?? []);
+}
+
 export function outlineOf(source: string): Outline {
   const { mentions, returned, isComplete } = readLua(source);
-  const ofPrograms = Object.values(currentState().builtins)
-    .flatMap(({ programGlobals }) => programGlobals ?? []);
+  const ofPrograms = programGlobals();
   const atLoad = mentions.filter(({ isInFunction }) => !isInFunction);
   const certain = atLoad.filter(({ isConditional }) => !isConditional);
   const calls = certain.filter(({ use, isProtected }) => use === "called" && !isProtected);

@@ -16,7 +16,8 @@ import {
 } from "../../values/values.ts";
 import { prepareBuiltins } from "./builtins.ts";
 import { module, seeall } from "./module.ts";
-import { MissingModule, NO_C_MODULES, packageOf, SEARCHERS, searchpath } from "./searchers.ts";
+import { modulePolicy } from "./policy.ts";
+import { MissingModule, packageOf, SEARCHERS, searchpath } from "./searchers.ts";
 import { defaultCPath, defaultLuaPath } from "./search_path.ts";
 
 /** Before 5.2, it stands in `package.loaded` while a module loads. */
@@ -74,8 +75,8 @@ const require: LuaFunction = (moduleName) => {
 };
 
 const loadlib: LuaFunction = (path, name) => {
-  if (!currentVersion().isMixed) [path, name].forEach((each, i) => checkString(each, i + 1));
-  return [undefined, NO_C_MODULES, "absent"];
+  const found = modulePolicy().loadFromC(checkString(path, 1), checkString(name, 2));
+  return typeof found === "object" ? [undefined, found.message, found.stage] : found;
 };
 
 export function openPackage(state: LuaState, path: string = defaultLuaPath()): LuaTable {

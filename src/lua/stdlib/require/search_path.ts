@@ -1,6 +1,7 @@
 /** Lua paths: the usual ones for each version, and the files that one names for a module. */
-import { decodePath } from "../../../system/bytes.ts";
-import { probe } from "../../../system/files/mod.ts";
+import { BoundedCache } from "../../../system/bounded_cache.ts";
+import { decodePath, encodeUtf8 } from "../../../system/bytes.ts";
+import { absolute, probe } from "../../../system/files/mod.ts";
 import { processStdio } from "../../process_stdio.ts";
 import { currentVersion } from "../../state.ts";
 import type { LuaVersionName } from "../../version.ts";
@@ -19,13 +20,13 @@ function usualLuaPath(version: LuaVersionName): string {
 }
 
 function usualCPath(version: LuaVersionName): string {
-  if (version === "mixed") {
-    return "./?.so;/usr/local/lib/lua/5.1/?.so;/usr/lib/x86_64-linux-gnu/lua/5.1/?.so";
-  }
+  const release = version === "mixed" ? "5.1" : version;
   const system = ["/usr/local/lib", `/usr/lib/${Deno.build.arch}-linux-gnu`, "/usr/lib"]
-    .map((folder) => `${folder}/lua/${version}/?.so;`).join("") +
-    `/usr/local/lib/lua/${version}/loadall.so`;
-  return version === "5.1" ? `./?.so;${system}` : `${system};./?.so`;
+    .map((folder) => `${folder}/lua/${release}/?.so;`).join("") +
+    `/usr/local/lib/lua/${release}/loadall.so`;
+  if (release !== "5.1") return `${system};./?.so`;
+  const home = version === "mixed" && processStdio.getenv("HOME");
+  return `./?.so;${home ? `${home}/.luarocks/lib/lua/5.1/?.so;` : ""}${system}`;
 }
 
 /** The variable replaces the usual path, unless it includes that with ";;". */
@@ -57,6 +58,34 @@ export function defaultCPath(version: LuaVersionName): string {
   return cPaths[version] ??= fromEnvironment("LUA_CPATH", usualCPath(version), version);
 }
 
+const SYSTEM_FOLDER = /^\/usr(\/local)?\/(share|lib)\/lua\/|\/\.luarocks\//;
+const MAX_REMEMBERED_PATHS = 500;
+const ownPaths = new BoundedCache<string, string>(MAX_REMEMBERED_PATHS);
+
+/**
+ * The templates that are the site's: all but those of `LUA_PATH` and the system's folders. Those
+ * count too when the site's settings name them, and so does whatever else a script has added.
+ * `givenPath` is what `path` was before the script could change it.
+ */
+export function ownPathOf(path: string, givenPath = path): string {
+  const key = `${currentVersion().name}\0${path}\0${path === givenPath ? "" : givenPath}`;
+  const known = ownPaths.get(key);
+  if (known !== undefined) return known;
+  const usual = defaultLuaPath().split(";");
+  const given = givenPath.split(";");
+  const count = (list: string[], item: string): number => list.filter((t) => t === item).length;
+  const own = path.split(";").filter((template) =>
+    !template.startsWith("/") || count(given, template) > count(usual, template) ||
+    !(usual.includes(template) || SYSTEM_FOLDER.test(template))
+  );
+  return ownPaths.set(key, own.join(";"));
+}
+
+/** `a` for `a.b.c`. */
+export function familyOf(name: string): string {
+  return name.split(".", 1)[0]!;
+}
+
 /** The files that `path` names for a module. */
 export function candidateFiles(
   name: string,
@@ -74,4 +103,16 @@ export function candidateFiles(
 
 export function isFile(path: string): boolean {
   return probe(decodePath(path))?.isDirectory === false;
+}
+
+/**
+ * The name under which C Lua would load a module's file. A script's folder is put first on the path
+ * by its full name, where C Lua would have found the same file through `./?.lua`.
+ */
+export function nameInC(file: string, name: string, path: string): string {
+  const relative = candidateFiles(name, path).find((each) =>
+    each.startsWith("./") && file.endsWith(each.slice(1)) &&
+    encodeUtf8(absolute(decodePath(each.slice(2)))) === file
+  );
+  return relative ?? file;
 }

@@ -1,5 +1,6 @@
 /** Whose module `require` loads: the site's, the built-in one, or the system's. */
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { moongate } from "../../../cli/command.ts";
 import { localSite } from "../../../support/gateway.ts";
 import { siteTests } from "../../../support/sites.ts";
@@ -64,6 +65,66 @@ Deno.test("a page that bears a module's name is not run in its place", () => {
       ]
     ) assert.equal(originOf(name, { [`${name}.lua`]: text }), "built in", text);
   }
+});
+
+Deno.test("in doubt, the site's file wins", () => {
+  for (const text of [`package.loaded.logging = { origin = "own" }`, `x = 1 _G[...] = {}`, ""]) {
+    const files = { "logging.lua": text, "page.lp": `<%= tostring(require "logging" == true) %>` };
+    using site = localSite({ ...files, "new.lp": `<% require "logging" %><%= type(logging) %>` });
+    assert.equal(site.get("/page.lp").body, String(!text.startsWith("package")), text);
+    assert.equal(site.get("/new.lp").body, text.includes("_G") ? "table" : "nil", text);
+  }
+});
+
+Deno.test("a site's module that cannot be read is an error that names the cause", () => {
+  for (
+    const [content, cause] of [
+      [Buffer.from(`\ufeff${OWN}`, "utf16le"), /logging.lua: the file is encoded as UTF-16/],
+      [Buffer.from(OWN, "utf16le").swap16(), /logging.lua: the file is encoded as UTF-16/],
+      [`local M = { "unfinished }`, /logging.lua:1: unfinished string/],
+    ]
+  ) {
+    using site = localSite({ "logging.lua": content, "page.lp": page("logging") });
+    const { status, log } = site.get("/page.lp");
+    assert.equal(status, 500);
+    assert.match(log, cause);
+  }
+});
+
+Deno.test("a page that is passed over gets one line in the log", () => {
+  using site = localSite({ "md5.lua": `cgilua.put("sums")`, "page.lp": page("md5") });
+  assert.match(site.get("/page.lp").log, /^.*built-in 'md5', since .*md5.lua is a program.*\n$/);
+  assert.equal(site.get("/page.lp").log, "");
+});
+
+Deno.test("a handler does not hide the library of its name, from itself or its neighbours", () => {
+  const handler = `local library = require "shapes" function handle(r) r:puts(library.origin) end`;
+  using site = localSite(
+    { "shapes.lua": handler, "other.lua": handler, "../lib/shapes.lua": OWN },
+    (root) => ({ luaPath: `${root}/../lib/?.lua` }),
+  );
+  const { body, log } = site.get("/shapes.lua");
+  assert.equal(body, "own");
+  assert.match(log, /using another module 'shapes', since .*shapes.lua is the running script/);
+  assert.equal(site.get("/other.lua").body, "own");
+});
+
+Deno.test("a script with no namesake can still require itself", () => {
+  using site = localSite({
+    "both.lua": `if seen then ${OWN} end seen = true cgilua.put(require("both").origin)`,
+  });
+  assert.equal(site.get("/both.lua").body, "own");
+});
+
+Deno.test("a module has the name that C Lua would give it", () => {
+  const text = `return debug.getinfo(1, "S").source`;
+  using site = localSite({
+    "app/m.lua": text,
+    "app/lib/n.lua": text,
+    "top.lua": text,
+    "app/page.lp": `<%= require "m" %> <%= require "lib.n" %> <%= require "top" %>`,
+  });
+  assert.equal(site.get("/app/page.lp").body, `@./m.lua @./lib/n.lua @${site.root}/top.lua`);
 });
 
 Deno.test("a json.lua that only sets other globals loads, as it always has", () => {
@@ -137,7 +198,13 @@ Deno.test("moongate run puts the system's folders after the built-in modules, bu
     env: { LUA_PATH: `${folder.path}/system/?.lua`, MOONGATE_DATA: `${folder.path}/data` },
   });
   assert.equal(stdout, "built in\town\town\tbuilt in\tbuilt in\nbuilt in\n");
-  assert.match(stderr, /^moongate: using the built-in 'socket', since [^\n]*\n$/);
+  const lines = stderr.trimEnd().split("\n");
+  assert.equal(lines.length, 2);
+  assert.match(lines[0], /^moongate: using the built-in 'socket', since /);
+  assert.match(
+    lines[1],
+    /^moongate: using the built-in 're', since .*re.lua is the running script/,
+  );
 });
 
 siteTests("a site's own modules", {
@@ -156,5 +223,26 @@ siteTests("a site's own modules", {
   },
   async "are chosen in the same way in a ring"(site) {
     assert.equal(await site.text("/ring.lp"), "own, built in");
+  },
+});
+
+const SUM =
+  `print("Content-Type: text/plain\\n\\n" .. require("md5").sumhexa("") .. " " .. package.path)`;
+
+siteTests("scripts of several versions", {
+  files: {
+    "a.lua": `#!/usr/bin/lua5.3\n${SUM}`,
+    "b.lua": `#!/usr/bin/lua\n${SUM}`,
+    "c.lua": `#!/usr/bin/lua5.4\n${SUM}`,
+  },
+  env: { LUA_PATH: ";;", LUA_PATH_5_4: "/only/5.4/?.lua", MOONGATE_WORKERS: "1" },
+}, {
+  async "each search their own version's folders and variables"(site) {
+    for (const [name, release] of [["a", "5.3"], ["b", "5.1"], ["c", "5.4"], ["a", "5.3"]]) {
+      const [sum, path] = (await site.text(`/${name}.lua`)).split(" ");
+      assert.equal(sum, "d41d8cd98f00b204e9800998ecf8427e");
+      assert.deepEqual([...new Set(path.match(/(?<=\/)5\.\d(?=\/)/g))], [release]);
+      assert.equal(path.includes("/only/"), release === "5.4");
+    }
   },
 });
