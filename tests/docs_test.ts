@@ -55,6 +55,8 @@ const LIMITS = [
   ["Output that a client", "launchers/linux/outbox", "MAX_SPOOLED_BYTES"],
   ["A WebSocket frame", "launchers/protocols/http/websocket", "MAX_FRAME_BYTES"],
   ["Connections that wait", "launchers/pool/supervisor/waiting_connections", "MAX_CONNECTIONS"],
+  ["Requests that wait", "gateway/settings/settings", "DEFAULT_MAX_QUEUE"],
+  ["Workers, without", "launchers/pool/supervisor/pool_size", "MAX_DEFAULT_WORKERS"],
   ["Connections not yet", "launchers/linux/listener", "BACKLOG"],
   ["A Unix socket's path", "launchers/linux/listener", "MAX_PATH_BYTES"],
   [

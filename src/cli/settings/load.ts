@@ -42,6 +42,7 @@ export function readSettings(
     rootFromRequest: namedRoot === undefined && defaults.rootFromRequest === true,
   });
   validate(settings);
+  validateWorkers(settings);
   return {
     ...settings,
     mounts: longestFirst(settings.mounts),
@@ -104,6 +105,11 @@ function validate({ root, mounts, fallbacks, kinds, allowedLinks }: Settings): v
   }
   for (const folder of allowedLinks) requireEntry(folder, undefined, "links");
   for (const { path, kind } of kinds) requireEntry(path, undefined, `the kind ${kind}`);
+}
+
+function validateWorkers({ workers, maxWorkers = Infinity }: Settings): void {
+  if (workers <= maxWorkers) return;
+  throw new Error(`--max-workers (${maxWorkers}) cannot be less than --workers (${workers})`);
 }
 
 function requireEntry(path: string, type: "file" | "folder" | undefined, purpose: string): void {

@@ -33,7 +33,13 @@ export interface Settings extends Site {
   readonly listen: ListenAddress | undefined;
   /** The permission bits of a Unix socket. */
   readonly socketMode: number;
+  /** The workers that are always kept, and the most. Without a most, the free memory decides. */
   readonly workers: number;
+  readonly maxWorkers: number | undefined;
+  /** An extra worker leaves once it has not been needed for this long. */
+  readonly workerIdle: number;
+  /** How many requests may wait for a worker. */
+  readonly maxQueue: number;
   /** The megabytes of heap that a worker may use. */
   readonly memory: number;
   /** A worker is replaced after this many requests. */
@@ -94,6 +100,11 @@ export interface Settings extends Site {
 }
 
 export const DEFAULT_MEMORY = 256;
+const DEFAULT_MAX_QUEUE = 2048;
+
+export function defaultWorkers(): number {
+  return Math.max(2, navigator.hardwareConcurrency);
+}
 
 /** The settings of a site at `root`: the defaults, apart from `chosen`. */
 export function settingsFor(root: string, chosen: Partial<Settings> = {}): Settings {
@@ -111,7 +122,11 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     switches: {},
     listen: undefined,
     socketMode: 0o660,
-    workers: Math.max(2, navigator.hardwareConcurrency),
+    workers: Math.min(defaultWorkers(), chosen.maxWorkers ?? Infinity),
+    // A number of workers that is given alone is exact, unless it is 0.
+    maxWorkers: chosen.workers || undefined,
+    workerIdle: 10,
+    maxQueue: DEFAULT_MAX_QUEUE,
     memory: DEFAULT_MEMORY,
     maxRequests: 0,
     maxWebSockets: 64,

@@ -24,6 +24,7 @@ export class LocalGateway implements Gateway {
     const { scoreboard } = this;
     scoreboard.first.occupy(Deno.pid, 0);
     scoreboard.first.fields[Field.phase] = Phase.ready;
+    scoreboard.first.fields[Field.maxWorkers] = 1;
     this.gateway = monitored(createGateway(settings), settings, scoreboard);
     this.reporter = new Reporter(() => settings, scoreboard.first);
   }

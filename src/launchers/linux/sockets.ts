@@ -7,7 +7,7 @@ import { AF_UNIX, libc, MSG_NOSIGNAL, O_CLOEXEC, O_NONBLOCK, wouldBlock } from "
 
 export const AF_INET = 2;
 export const AF_INET6 = 10;
-export const Readiness = { readable: 1, writable: 4, hungUp: 0x2000 } as const;
+export const Readiness = { readable: 1, writable: 4, hungUp: 0x2000, broken: 0 } as const;
 export const Direction = { reading: 0, writing: 1, both: 2 } as const;
 const MSG_PEEK = 2;
 
@@ -50,6 +50,15 @@ export function pollRequest(descriptor: number, readiness: number): Int32Array<A
 /** Whether the descriptor is ready, or broken, within the time. */
 export function waitUntil(descriptor: number, readiness: number, waitMs: number): boolean {
   return libc.poll(pollRequest(descriptor, readiness), size(1), Math.ceil(waitMs)) > 0;
+}
+
+/** For each of the descriptors, whether it is ready or broken now. */
+export function areReady(descriptors: readonly number[], readiness: number): boolean[] {
+  if (descriptors.length === 0) return [];
+  const requests = Int32Array.from(descriptors.flatMap((descriptor) => [descriptor, readiness]));
+  libc.poll(requests, size(descriptors.length), 0);
+  // The kernel's answer is in the upper half of each request's second word.
+  return descriptors.map((_, index) => requests[2 * index + 1]! >>> 16 !== 0);
 }
 
 /** The address of a Unix socket counts as "unix:", as in nginx. */

@@ -33,6 +33,14 @@ export interface Setup {
   readonly settings: Settings;
   readonly role: Role;
   readonly slot: number;
+  /** False if a request is waiting for this worker. */
+  readonly warmsUp: boolean;
+}
+
+/** What a worker takes from a `RequestQueue`, with the transfer's descriptors. */
+export interface QueuedRequest {
+  readonly serial: number;
+  readonly transfer: PackedTransfer;
 }
 
 export interface StoreReply {

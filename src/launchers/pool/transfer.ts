@@ -35,10 +35,16 @@ export function descriptorsOf({ socket, backlog, request }: Transfer): number[] 
   return [socket, ...backlog.map(({ descriptor }) => descriptor), ...bodyFile];
 }
 
-/** Closes this process's copies of the descriptors. */
+/** Closes this process's descriptors of the backlog and the body, but not of the socket. */
+export function releaseFiles({ backlog, request }: Transfer): void {
+  closeAll(backlog.map(({ descriptor }) => descriptor));
+  request?.body.close();
+}
+
+/** Closes all of this process's descriptors of it. */
 export function release(transfer: Transfer): void {
-  closeAll(descriptorsOf({ ...transfer, request: undefined }));
-  transfer.request?.body.close();
+  closeAll([transfer.socket]);
+  releaseFiles(transfer);
 }
 
 export function pack({ input, backlog, keep, request }: Transfer): PackedTransfer {

@@ -1,7 +1,12 @@
-/** The opt-in health check and Prometheus metrics. A worker answers them, which proves it can. */
+/**
+ * The opt-in health check and Prometheus metrics. Only a worker answers the health check, which
+ * proves that one can. The supervisor also answers for the metrics, when no worker is free.
+ */
 import type { Settings } from "../../gateway/settings/settings.ts";
-import type { Gateway, GatewayRequest, ResponseSink } from "../../web/exchange.ts";
+import type { Gateway, ResponseSink } from "../../web/exchange.ts";
 import { DURATION_BOUNDS, Field, type Scoreboard, type Slot } from "./scoreboard.ts";
+
+type Variables = ReadonlyMap<string, string>;
 
 function family(name: string, type: string, help: string, samples: string[]): string {
   const lines = samples.map((sample) => `moongate_${name}${sample}\n`);
@@ -11,7 +16,10 @@ function family(name: string, type: string, help: string, samples: string[]): st
 function metrics(slots: readonly Slot[]): string {
   const sum = (field: number): number =>
     slots.reduce((total, { fields }) => total + fields[field]!, 0);
-  const busy = slots.filter(({ fields }) => fields[Field.inPool] && fields[Field.running]).length;
+  const pool = slots.filter(({ fields }) => fields[Field.inPool]).map((slot) =>
+    slot.status().state
+  );
+  const count = (wanted: string): number => pool.filter((state) => state === wanted).length;
   let timed = 0;
   const buckets = [...DURATION_BOUNDS, "+Inf"].map((bound, index) =>
     `_bucket{le="${bound}"} ${timed += sum(Field.durations + index)}`
@@ -27,8 +35,18 @@ function metrics(slots: readonly Slot[]): string {
       `_count ${timed}`,
     ]),
     family("workers", "gauge", "The workers of the pool.", [
-      `{state="busy"} ${busy}`,
-      `{state="idle"} ${sum(Field.inPool) - busy}`,
+      `{state="busy"} ${count("busy")}`,
+      `{state="idle"} ${count("idle")}`,
+    ]),
+    family("max_workers", "gauge", "The most workers that the pool may have.", [
+      ` ${sum(Field.maxWorkers)}`,
+    ]),
+    family("queued_requests", "gauge", "Requests that wait for a worker.", [
+      ` ${sum(Field.queuedRequests)}`,
+    ]),
+    family("queue_drops_total", "counter", "Requests that the queue refused or dropped.", [
+      `{reason="full"} ${sum(Field.refusedRequests)}`,
+      `{reason="client_left"} ${sum(Field.abandonedRequests)}`,
     ]),
     family("worker_failures_total", "counter", "Workers that crashed or were killed.", [
       ` ${sum(Field.workerFailures)}`,
@@ -42,14 +60,26 @@ function metrics(slots: readonly Slot[]): string {
   ].join("");
 }
 
-function sendText(sink: ResponseSink, request: GatewayRequest, type: string, body: string): void {
+function sendText(sink: ResponseSink, variables: Variables, type: string, body: string): void {
   const headers = [
     ["Content-Type", type],
     ["Content-Length", String(body.length)],
     ["Cache-Control", "no-store"],
   ] as const;
-  const headOnly = request.variables.get("REQUEST_METHOD") === "HEAD";
+  const headOnly = variables.get("REQUEST_METHOD") === "HEAD";
   sink.send({ status: 200, reason: "OK", headers }, headOnly ? "" : body);
+}
+
+export function sendMetrics(
+  sink: ResponseSink,
+  variables: Variables,
+  scoreboard: Scoreboard,
+): void {
+  sendText(sink, variables, "text/plain; version=0.0.4", metrics(scoreboard.slots()));
+}
+
+export function pathOf(variables: Variables): string {
+  return (variables.get("REQUEST_URI") ?? "").split("?", 1)[0]!;
 }
 
 /** It counts before it sends, so that whoever has a response finds it in the metrics. */
@@ -90,11 +120,11 @@ export function monitored(
   if (healthPath === undefined && metricsPath === undefined) return gateway;
   return {
     handle(request, sink): void {
-      const path = (request.variables.get("REQUEST_URI") ?? "").split("?", 1)[0];
-      if (path === healthPath) sendText(sink, request, "text/plain", "ok\n");
-      else if (path === metricsPath) {
-        sendText(sink, request, "text/plain; version=0.0.4", metrics(scoreboard.slots()));
-      } else gateway.handle(request, counting(sink, slot));
+      const { variables } = request;
+      const path = pathOf(variables);
+      if (path === healthPath) sendText(sink, variables, "text/plain", "ok\n");
+      else if (path === metricsPath) sendMetrics(sink, variables, scoreboard);
+      else gateway.handle(request, counting(sink, slot));
     },
     close: () => gateway.close(),
   };

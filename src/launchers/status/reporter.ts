@@ -9,6 +9,9 @@ import { HttpError } from "../../web/http_error.ts";
 import { fromBytes } from "../../system/bytes.ts";
 import type { Slot } from "./scoreboard.ts";
 
+/** When a client that got 503 is asked to try again. */
+const RETRY_SECONDS = 5;
+
 export interface Incident {
   readonly status: number;
   /** Unicode text. The visitor sees it only if the fault is theirs. */
@@ -40,8 +43,14 @@ export class Reporter {
   answer(sink: ResponseSink, { status, message, id = requestId() }: Incident): void {
     const isOurs = status >= 500;
     this.log(`${status}: ${message}`, { id, level: isOurs ? "error" : "warning" });
+    this.sendPage(sink, status, { id, detail: isOurs ? undefined : message });
+  }
+
+  /** Answers without a line in the log. */
+  sendPage(sink: ResponseSink, status: number, about: { id?: string; detail?: string } = {}): void {
     this.slot?.countResponse(status);
-    const { head, body } = statusPage(status, { id, detail: isOurs ? undefined : message });
-    sink.send(head, body);
+    const { head, body } = statusPage(status, about);
+    const retry = status === 503 ? [["Retry-After", String(RETRY_SECONDS)] as const] : [];
+    sink.send({ ...head, headers: [...head.headers, ...retry] }, body);
   }
 }

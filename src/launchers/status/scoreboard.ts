@@ -43,6 +43,15 @@ export const Field = {
   timeLimit: 33,
   /** 1 if the running request has ended its reply, and its connection has gone on without it. */
   released: 34,
+  /** The serial number of the last request that it took from the supervisor's queue. */
+  lastDequeued: 35,
+  /** These six are the supervisor's, in slot 0. */
+  poolSize: 36,
+  maxWorkers: 37,
+  queuedRequests: 38,
+  refusedRequests: 39,
+  abandonedRequests: 40,
+  draining: 41,
 } as const;
 
 export const Phase = { starting: 0, ready: 1, stopping: 2 } as const;

@@ -34,8 +34,23 @@ export const SERVER_OPTIONS: readonly Option[] = [{
 }, {
   name: "workers",
   value: "N",
-  help: "worker processes (the cores, at least 2)",
-  parse: (text) => ({ workers: values.parseCount(text, 1, 1024) }),
+  help: "the workers that are kept; given alone, exactly this many (the cores, at least 2)",
+  parse: (text) => ({ workers: values.parseCount(text, 0, 1024) }),
+}, {
+  name: "max_workers",
+  value: "N",
+  help: "add workers up to this many, while others wait (what the free memory allows)",
+  parse: (text) => ({ maxWorkers: values.parseCount(text, 1, 1024) }),
+}, {
+  name: "worker_idle",
+  value: "SECONDS",
+  help: "end an added worker when it has not been needed for this long (10)",
+  parse: (text) => ({ workerIdle: values.parseSeconds(text) }),
+}, {
+  name: "max_queue",
+  value: "N",
+  help: "requests that may wait for a worker, after which they get 503; 0 for no limit (2048)",
+  parse: (text) => ({ maxQueue: values.parseCount(text, 0, 1 << 20) }),
 }, {
   name: "timeout",
   value: "SECONDS",
@@ -115,6 +130,9 @@ export const SERVER_ONLY: readonly string[] = [
   "listen",
   "socket_mode",
   "workers",
+  "max_workers",
+  "worker_idle",
+  "max_queue",
   "max_requests",
   "max_websockets",
   "health_path",

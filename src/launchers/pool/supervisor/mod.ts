@@ -11,10 +11,8 @@ import {
   listenOn,
 } from "../../linux/listener.ts";
 import { reapOrphans } from "../../linux/orphans.ts";
-import { accept } from "../../linux/sockets.ts";
 import type { ServerLauncher } from "../../protocols/mod.ts";
 import { Orders } from "../../signals.ts";
-import { idleTransfer } from "../transfer.ts";
 import { Pool } from "./pool.ts";
 import type { Plan } from "./worker_process/mod.ts";
 
@@ -102,9 +100,7 @@ class Supervisor {
     const seconds = this.pool.plan.settings.timeout || DRAIN_SECONDS_WITHOUT_TIMEOUT;
     this.deadline = performance.now() + (seconds + DRAIN_GRACE_SECONDS) * 1000;
     this.pool.drain();
-    for (let socket; !this.listener.inherited && (socket = accept(this.listener.socket)) >= 0;) {
-      this.pool.waiting.add(idleTransfer(socket));
-    }
+    if (!this.listener.inherited) this.pool.waiting.acceptFrom(this.listener.socket);
     this.listener.close();
   }
 }

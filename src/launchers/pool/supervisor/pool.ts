@@ -1,4 +1,5 @@
-/** Keeps the right worker processes running, and sends whole requests to them. */
+/** Keeps the right worker processes running. */
+import type { Settings } from "../../../gateway/settings/settings.ts";
 import { messageOf } from "../../../system/errors.ts";
 import {
   createSharedMemory,
@@ -6,20 +7,22 @@ import {
   resizeSharedMemory,
 } from "../../linux/descriptors.ts";
 import type { EventLoop } from "../../linux/event_loop.ts";
+import { Readiness, waitUntil } from "../../linux/sockets.ts";
 import { PROTOCOLS, type ServerLauncher } from "../../protocols/mod.ts";
-import { asksForWebSocket } from "../../protocols/http/websocket.ts";
-import { type Incident, incidentFor, Reporter } from "../../status/reporter.ts";
-import { Field, Scoreboard, type Slot, SLOT_BYTES } from "../../status/scoreboard.ts";
 import { SharedValues } from "../../shared_values.ts";
-import { BackOff } from "./back_off.ts";
-import { WaitingConnections } from "./waiting_connections.ts";
+import { incidentFor, Reporter } from "../../status/reporter.ts";
+import { Field, Scoreboard, type Slot, SLOT_BYTES } from "../../status/scoreboard.ts";
 import { type Role, SCOREBOARD_BYTES, SLOT_COUNT } from "../messages.ts";
-import type { Transfer } from "../transfer.ts";
-import { RequestQueue } from "./request_queue.ts";
+import { BackOff } from "./back_off.ts";
+import { Dispatcher } from "./dispatcher.ts";
+import { PoolSize } from "./pool_size.ts";
+import { WaitingConnections } from "./waiting_connections.ts";
 import { type Ending, type Plan, type WorkerContext, WorkerProcess } from "./worker_process/mod.ts";
 
 /** More at once would take the processor from ordinary requests. */
 const MAX_STARTING_WEBSOCKETS = 2;
+/** Workers that begin this many requests in one tick soon clear the listener's backlog themselves. */
+const QUICK_REQUESTS = 25;
 
 export class Pool {
   /** Whether the first generation is ready, or no longer awaited. */
@@ -28,57 +31,62 @@ export class Pool {
   readonly reporter: Reporter;
   private readonly scoreboard: Scoreboard;
   private readonly context: WorkerContext;
-  private readonly queue: RequestQueue;
-  private readonly residentQueue: RequestQueue;
-  private readonly waitingWebSockets: Transfer[] = [];
+  private readonly dispatcher: Dispatcher;
   private readonly workers = new Set<WorkerProcess>();
   private readonly backOff = new BackOff();
+  private size: PoolSize;
   /** A generation that is starting, and takes over only if all of its workers do start. */
   private candidate: { readonly plan: Plan } & PromiseWithResolvers<void> | undefined;
   /** Absent once the pool drains. */
   private listener: number | undefined;
 
   constructor(launcher: ServerLauncher, loop: EventLoop, listener: number, public plan: Plan) {
-    const settings = (): Plan["settings"] => this.plan.settings;
+    const settings = (): Settings => this.plan.settings;
     const scoreboardDescriptor = createSharedMemory(SLOT_BYTES);
-    const onFault = (transfer: Transfer, error: unknown): void =>
-      this.refuse(transfer, incidentFor(error));
+    const scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor, SCOREBOARD_BYTES));
+    scoreboard.first.fields[Field.startedAt] = Date.now();
+    this.scoreboard = scoreboard;
     this.listener = listener;
-    this.scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor, SCOREBOARD_BYTES));
-    this.scoreboard.first.fields[Field.startedAt] = Date.now();
-    this.queue = new RequestQueue(loop, onFault);
-    this.residentQueue = new RequestQueue(loop, onFault);
-    this.reporter = new Reporter(settings, this.scoreboard.first);
-    this.waiting = new WaitingConnections({
+    const reporter = this.reporter = new Reporter(settings, scoreboard.first);
+    this.size = new PoolSize(plan.settings, reporter);
+    const waiting = this.waiting = new WaitingConnections({
       loop,
       protocol: PROTOCOLS[launcher],
-      reporter: this.reporter,
+      reporter,
       settings,
-      dispatch: (transfer) => this.dispatch(transfer),
+      maxWorkers: () => this.size.ceiling,
+      dispatch: (transfer) => this.dispatcher.dispatch(transfer),
+    });
+    const common = { launcher, loop, waiting, reporter };
+    const inRole = (role: Role): WorkerProcess[] => this.inRole(role);
+    const dispatcher = this.dispatcher = new Dispatcher({
+      ...common,
+      scoreboard,
+      settings,
+      inRole,
     });
     this.context = {
-      launcher,
-      loop,
-      waiting: this.waiting,
-      reporter: this.reporter,
+      ...common,
       shared: new SharedValues(),
       scoreboardDescriptor,
-      forward: (transfer) => this.residentQueue.push(transfer),
+      forward: (transfer) => dispatcher.enqueue(dispatcher.residentQueue, transfer),
       onReady: (worker) => this.onReady(worker),
       onExit: (worker, ending) => this.onExit(worker, ending),
     };
   }
 
   get isDrained(): boolean {
-    return this.workers.size === 0 && !this.hasWork && this.residentQueue.isEmpty;
+    return this.workers.size === 0 && !this.hasWork && this.dispatcher.residentQueue.count() === 0;
   }
 
   /** Starts a generation, and retires the last once it is ready. Rejects if it cannot start. */
   launch(plan: Plan): Promise<void> {
     this.abandonCandidate("a later reload took its place");
     const candidate = this.candidate = { plan, ...Promise.withResolvers<void>() };
+    // A pool that keeps no worker starts one all the same, to learn whether it can.
+    const { workers } = plan.settings;
     try {
-      for (let count = 0; count < plan.settings.workers; count++) this.spawn("pool", plan);
+      for (let count = 0; count < (workers || 1); count++) this.spawn("pool", plan, workers > 0);
     } catch (error) {
       this.abandonCandidate(messageOf(error));
     }
@@ -91,6 +99,8 @@ export class Pool {
     this.listener = undefined;
     this.hasStarted = true;
     this.waiting.draining = true;
+    // A worker may take a queued request before it reads its order.
+    this.scoreboard.first.fields[Field.draining] = 1;
     for (const worker of this.workers) worker.drain();
   }
 
@@ -102,17 +112,32 @@ export class Pool {
     for (const worker of this.workers) worker.kill({ status: 503, message: "the server stopped" });
   }
 
-  /** To be called many times a second. */
+  /** To be called at each tick. */
   inspect(now: number): void {
     for (const worker of this.workers) {
       worker.inspect(now);
       if (this.waiting.draining) worker.endWebSocket();
     }
     const { fields } = this.scoreboard.first;
+    const pool = this.activeWorkers();
     fields[Field.waitingConnections] = this.waiting.size;
     fields[Field.webSockets] = this.inRole("websocket").length;
+    fields[Field.poolSize] = pool.length;
+    fields[Field.maxWorkers] = this.size.ceiling;
+    if (!this.hasStarted) return;
+
+    const begun = pool.reduce((sum, worker) => sum + worker.countNewRequests(), 0);
+    if (
+      this.listener !== undefined && begun < QUICK_REQUESTS && !pool.some(({ isIdle }) => isIdle)
+    ) {
+      // In the kernel's backlog, requests could not be counted, bounded or answered with metrics.
+      this.waiting.acceptFrom(this.listener);
+    }
+    this.dispatcher.inspect(now);
     try {
-      if (this.hasStarted && this.backOff.isOver(now)) this.adjust();
+      if (!this.backOff.isOver(now)) return;
+      this.adjustPool(now, pool, begun > 0);
+      this.adjustOthers();
     } catch (error) {
       const delay = this.backOff.noteFailure(now);
       this.reporter.log(`Cannot start a worker: ${messageOf(error)}; next try in ${delay} ms`);
@@ -120,41 +145,66 @@ export class Pool {
   }
 
   private get hasWork(): boolean {
-    return this.waiting.size > 0 || !this.queue.isEmpty || this.waitingWebSockets.length > 0;
+    const { queue, webSockets } = this.dispatcher;
+    return this.waiting.size > 0 || queue.count() > 0 || webSockets.length > 0;
   }
 
   private inRole(role: Role): WorkerProcess[] {
     return [...this.workers].filter((worker) => worker.role === role);
   }
 
-  private adjust(): void {
-    const { plan, waiting: { draining } } = this;
-    const pool = this.inRole("pool").filter((worker) => worker.plan === plan && !worker.retiring);
-    const wanted = !draining ? plan.settings.workers : this.queue.isEmpty ? 0 : 1;
-    for (let count = pool.length; count < wanted; count++) this.spawn("pool", plan);
-    if (draining && !this.hasWork) pool.forEach((worker) => worker.retire());
+  /** The pool's workers that will take further requests, oldest first. */
+  private activeWorkers(): WorkerProcess[] {
+    return this.inRole("pool").filter((worker) => worker.plan === this.plan && !worker.retiring);
+  }
 
+  /** The requests that wait in our queue, on busy workers' connections, or to be accepted. */
+  private countQueued(pool: readonly WorkerProcess[]): number {
+    const onKept = pool.reduce((sum, { sockets }) => sum + sockets.countWithInput(), 0);
+    const { listener, dispatcher: { queue } } = this;
+    const hasBacklog = listener !== undefined && waitUntil(listener, Readiness.readable, 0);
+    return queue.count() + onKept + Number(hasBacklog);
+  }
+
+  private adjustPool(now: number, pool: readonly WorkerProcess[], hasServed: boolean): void {
+    const { plan, waiting: { draining } } = this;
+    if (draining && !this.hasWork) return pool.forEach((worker) => worker.retire());
+    const countQueued = (): number => this.countQueued(pool);
+    if (draining && countQueued() === 0) return;
+
+    const wanted = this.size.wanted(now, { workers: pool, hasServed, countQueued });
+    for (let count = pool.length; count < wanted; count++) {
+      this.spawn("pool", plan, count < plan.settings.workers && !draining);
+    }
+    // The newest go first, as they have compiled the least.
+    const idle = pool.filter(({ isIdle }) => isIdle).reverse();
+    for (const worker of idle.slice(0, Math.max(0, pool.length - wanted))) worker.retire();
+  }
+
+  private adjustOthers(): void {
+    const { plan, waiting: { draining }, dispatcher: { residentQueue, webSockets } } = this;
     const [resident] = this.inRole("resident");
     if (resident === undefined) {
-      if (!this.residentQueue.isEmpty) this.spawn("resident", plan);
-    } else if (draining && this.inRole("pool").length === 0 && this.residentQueue.isEmpty) {
+      if (residentQueue.count() > 0) this.spawn("resident", plan);
+    } else if (draining && this.inRole("pool").length === 0 && residentQueue.count() === 0) {
       resident.retire();
     }
 
     const starting = this.inRole("websocket").filter((worker) => !worker.ready).length;
-    if (starting < Math.min(this.waitingWebSockets.length, MAX_STARTING_WEBSOCKETS)) {
+    if (starting < Math.min(webSockets.length, MAX_STARTING_WEBSOCKETS)) {
       this.spawn("websocket", plan);
     }
   }
 
-  private spawn(role: Role, plan: Plan): void {
+  private spawn(role: Role, plan: Plan, warmsUp = false): void {
+    const { queue, residentQueue } = this.dispatcher;
     const sources = {
-      pool: this.listener === undefined ? [this.queue.outlet] : [this.queue.outlet, this.listener],
-      resident: [this.residentQueue.outlet],
+      pool: this.listener === undefined ? [queue.outlet] : [queue.outlet, this.listener],
+      resident: [residentQueue.outlet],
       websocket: [],
     }[role];
     const generation = this.scoreboard.first.fields[Field.generation]! + Number(plan !== this.plan);
-    const assignment = { role, plan, slot: this.freeSlot(), generation, sources };
+    const assignment = { role, plan, slot: this.freeSlot(), generation, sources, warmsUp };
     this.workers.add(new WorkerProcess(this.context, assignment));
   }
 
@@ -171,20 +221,6 @@ export class Pool {
     return this.scoreboard.slot(index);
   }
 
-  private dispatch(transfer: Transfer): void {
-    const limit = this.context.launcher === "http" ? this.plan.settings.maxWebSockets : 0;
-    if (limit === 0 || !asksForWebSocket(transfer.request!.variables)) {
-      return this.queue.push(transfer);
-    }
-    const open = this.inRole("websocket").filter((worker) => worker.ready).length;
-    if (open + this.waitingWebSockets.length < limit) this.waitingWebSockets.push(transfer);
-    else this.refuse(transfer, { status: 503, message: `${limit} WebSockets are open already` });
-  }
-
-  private refuse(transfer: Transfer, incident: Incident): void {
-    this.waiting.answerWithError(transfer, transfer.request!.framing, incident);
-  }
-
   private onReady(worker: WorkerProcess): void {
     if (worker.role === "pool") worker.slot.fields[Field.inPool] = 1;
     if (worker.role === "websocket") return this.assignWebSocket(worker);
@@ -194,6 +230,7 @@ export class Pool {
     if (pool.some(({ plan, ready }) => plan === candidate.plan && !ready)) return;
     if (this.hasStarted) this.scoreboard.first.add(Field.generation);
     this.plan = candidate.plan;
+    this.size = new PoolSize(this.plan.settings, this.reporter);
     this.hasStarted = true;
     this.candidate = undefined;
     for (const old of [...pool, ...this.inRole("resident")]) {
@@ -203,12 +240,12 @@ export class Pool {
   }
 
   private assignWebSocket(worker: WorkerProcess): void {
-    const transfer = this.waitingWebSockets.shift();
+    const transfer = this.dispatcher.webSockets.shift();
     if (transfer === undefined) return worker.retire();
     try {
       worker.assign(transfer);
     } catch (error) {
-      this.refuse(transfer, incidentFor(error));
+      this.dispatcher.refuse(transfer, incidentFor(error));
       worker.retire();
     }
   }

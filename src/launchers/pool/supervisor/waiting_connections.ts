@@ -3,14 +3,15 @@
  * requests until they are whole, delivers what slow clients have not taken, and watches idle ones.
  */
 import type { Settings } from "../../../gateway/settings/settings.ts";
+import type { ResponseSink } from "../../../web/exchange.ts";
 import { RawFile } from "../../linux/descriptors.ts";
 import type { EventLoop } from "../../linux/event_loop.ts";
 import { libc } from "../../linux/syscalls.ts";
 import { Outbox } from "../../linux/outbox.ts";
-import { Direction, endpointsOf, hangUp, Readiness, receive } from "../../linux/sockets.ts";
+import { accept, Direction, endpointsOf, hangUp, Readiness, receive } from "../../linux/sockets.ts";
 import type { Framing, Protocol, RequestReader } from "../../protocols/protocol.ts";
 import { CUT_SHORT, type Incident, incidentFor, type Reporter } from "../../status/reporter.ts";
-import type { Transfer } from "../transfer.ts";
+import { idleTransfer, type Transfer } from "../transfer.ts";
 
 /** How long a client may take, in milliseconds. Only "body" and "output" count from its last byte. */
 const TIMEOUTS_MS = { idle: 75_000, head: 60_000, body: 60_000, output: 60_000, lingering: 10_000 };
@@ -37,6 +38,7 @@ export interface WaitingContext {
   readonly protocol: Protocol;
   readonly reporter: Reporter;
   settings(): Settings;
+  maxWorkers(): number;
   /** Takes over a connection whose request is whole. */
   dispatch(transfer: Transfer): void;
 }
@@ -60,10 +62,25 @@ export class WaitingConnections {
     this.advance(this.register(transfer));
   }
 
-  /** Answers with an error page, and closes the connection. */
-  answerWithError(transfer: Transfer, framing: Framing, incident: Incident): void {
+  /** Takes all the connections that wait to be accepted. */
+  acceptFrom(listener: number): void {
+    for (let count = 0; count < this.capacity; count++) {
+      const socket = accept(listener);
+      if (socket < 0) return;
+      this.add(idleTransfer(socket));
+    }
+  }
+
+  /** Has `respond` answer in a worker's place, and closes the connection. */
+  answer(transfer: Transfer, framing: Framing, respond: (sink: ResponseSink) => void): void {
     transfer.request?.body.close();
-    this.refuse(this.register({ ...transfer, keep: false }), framing, incident);
+    const client = this.register({ ...transfer, keep: false });
+    respond(new this.context.protocol.Sink(client.outbox, { ...framing, keep: false }));
+    this.stopReading(client);
+  }
+
+  answerWithError(transfer: Transfer, framing: Framing, incident: Incident): void {
+    this.answer(transfer, framing, (sink) => this.context.reporter.answer(sink, incident));
   }
 
   /** Ends a response that its worker left unfinished. */
@@ -89,7 +106,7 @@ export class WaitingConnections {
     const outbox = new Outbox(socket, { onFault: reporter.logFault }, backlog);
     const reader = !keep ? undefined : new protocol.Reader({
       maxBody: settings().maxBody,
-      workers: settings().workers,
+      workers: this.context.maxWorkers(),
       createFile: RawFile.temporary,
       endpoints: () => endpointsOf(socket),
       reply: (bytes) => outbox.write(bytes),

@@ -30,13 +30,13 @@ export class Connection implements ReaderContext {
   /** Whether the protocol wanted to answer by itself, which only the supervisor does. */
   needsSupervisor = false;
   readonly maxBody: number;
-  readonly workers: number;
+  /** Only an answer of the protocol's own states this, and the supervisor gives those. */
+  readonly workers = 0;
   readonly createFile = RawFile.temporary;
   private knownEndpoints: Endpoints | undefined;
 
-  constructor(readonly socket: number, { maxBody, workers }: Settings) {
+  constructor(readonly socket: number, { maxBody }: Settings) {
     this.maxBody = maxBody;
-    this.workers = workers;
   }
 
   endpoints(): Endpoints {
@@ -52,7 +52,7 @@ export interface ConnectionsContext {
   readonly loop: EventLoop;
   readonly link: SupervisorLink;
   readonly protocol: Protocol;
-  readonly maxKept: number;
+  maxKept(): number;
   /** Answers the transfer's request, and then disposes of the connection. */
   serve(connection: Connection, transfer: Transfer): void;
 }
@@ -107,7 +107,7 @@ export class Connections {
   keep(connection: Connection): void {
     connection.stale = false;
     if (connection.registered) return;
-    if (this.idle.size >= this.context.maxKept) return this.handOver(connection);
+    if (this.idle.size >= this.context.maxKept()) return this.handOver(connection);
     const { socket } = connection;
     connection.registered = true;
     this.idle.add(connection);

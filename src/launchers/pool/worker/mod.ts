@@ -4,12 +4,12 @@ import { helperThreadAnswers } from "../../../system/bridge/mod.ts";
 import { messageOf } from "../../../system/errors.ts";
 import type { Gateway } from "../../../web/exchange.ts";
 import { Channel } from "../../linux/channel.ts";
-import { mapSharedMemory, setInheritable } from "../../linux/descriptors.ts";
+import { closeAll, mapSharedMemory, setInheritable } from "../../linux/descriptors.ts";
 import { EventLoop, SLICE_MS } from "../../linux/event_loop.ts";
 import { errno, size } from "../../../system/libc.ts";
 import { libc, loadLibc, wouldBlock } from "../../linux/syscalls.ts";
 import { Outbox, type OutboxOptions } from "../../linux/outbox.ts";
-import { accept } from "../../linux/sockets.ts";
+import { accept, Readiness, waitUntil } from "../../linux/sockets.ts";
 import { monitored } from "../../status/monitoring.ts";
 import { PROTOCOLS } from "../../protocols/mod.ts";
 import type { Incoming, Protocol, ProtocolSink } from "../../protocols/protocol.ts";
@@ -19,8 +19,9 @@ import { ORDERS } from "../../signals.ts";
 import { Connection, Connections } from "./connections.ts";
 import { SocketOffer } from "../socket_offer.ts";
 import { CHANNEL_VARIABLE, SCOREBOARD_BYTES } from "../messages.ts";
-import type { Setup, ToSupervisor, ToWorker } from "../messages.ts";
+import type { QueuedRequest, Setup, ToSupervisor, ToWorker } from "../messages.ts";
 import { type PackedTransfer, type Transfer, unpack } from "../transfer.ts";
+import { collectAndTrimMemory, trimMemory } from "./memory.ts";
 import { SupervisorLink } from "./supervisor_link.ts";
 import { UpgradableSink } from "./upgrade.ts";
 
@@ -53,7 +54,6 @@ class Worker {
   private readonly reporter: Reporter;
   private readonly outboxOptions: OutboxOptions;
   private listener: number | undefined;
-  private draining: boolean;
   private job: Job | undefined;
   private hasLostHelperThread = false;
 
@@ -63,28 +63,28 @@ class Worker {
     [scoreboardDescriptor, offerInlet, offerOutlet, queue, listener]: number[],
     create: GatewayFactory,
   ) {
-    const { launcher, settings, role } = setup;
+    const { launcher, settings } = setup;
     const memory = mapSharedMemory(scoreboardDescriptor!, SCOREBOARD_BYTES);
     const scoreboard = this.scoreboard = new Scoreboard(memory);
     const slot = this.slot = scoreboard.slot(setup.slot);
-    const gateway = create(settings, { ownsProcess: true, warmsUp: role === "pool" });
+    const gateway = create(settings, { ownsProcess: true, warmsUp: setup.warmsUp });
     this.gateway = monitored(gateway, settings, scoreboard, slot);
     this.protocol = PROTOCOLS[launcher];
     this.offer = new SocketOffer(offerInlet!, offerOutlet!);
     this.listener = listener;
-    this.draining = role === "pool" && listener === undefined;
     this.reporter = new Reporter(() => settings, slot);
     this.outboxOptions = {
       waitBudgetMs: MAX_WRITE_WAIT_MS,
       onCommit: () => slot.fields[Field.committed] = 1,
       onFault: this.reporter.logFault,
     };
+    // The supervisor has a copy of each, and needs most of its descriptors for other connections.
+    const keptInAll = libc.getdtablesize() / 4;
     this.connections = new Connections({
       loop: this.loop,
       link,
       protocol: this.protocol,
-      // The supervisor has a copy of each, and needs most of its descriptors for slow clients.
-      maxKept: libc.getdtablesize() / 4 / settings.workers,
+      maxKept: () => keptInAll / Math.max(1, scoreboard.first.fields[Field.poolSize]!),
       serve: (connection, transfer) => this.serve(connection, transfer),
     });
     this.loop.watch(link.channel.socket, () => this.obey());
@@ -94,6 +94,7 @@ class Worker {
 
   async run(): Promise<void> {
     Deno.addSignalListener("SIGTERM", () => this.loop.stop());
+    collectAndTrimMemory();
     this.link.channel.send({ type: "ready" });
     await this.loop.run(SWEEP_MS, () => this.sweep(), (slice) => this.runSlice(slice));
     this.connections.handOverAll();
@@ -103,6 +104,7 @@ class Worker {
 
   private sweep(): void {
     this.connections.sweep();
+    trimMemory();
     this.balance();
     this.watchListener();
   }
@@ -138,12 +140,16 @@ class Worker {
     });
   }
 
-  private watchQueue(queue: Channel<never, PackedTransfer>): void {
+  private watchQueue(queue: Channel<never, QueuedRequest>): void {
     this.loop.watch(queue.socket, () => {
       const delivery = queue.poll();
       if (delivery === undefined) return;
       this.loop.repeatSoon(queue.socket);
-      this.serveTransfer(delivery.message, delivery.descriptors);
+      const { message: { serial, transfer }, descriptors } = delivery;
+      this.slot.fields[Field.lastDequeued] = serial;
+      // The supervisor shuts down the connection of a queued request whose client has left.
+      if (waitUntil(descriptors[0]!, Readiness.broken, 0)) closeAll(descriptors);
+      else this.serveTransfer(transfer, descriptors);
     });
   }
 
@@ -158,7 +164,6 @@ class Worker {
   }
 
   private drain(): void {
-    this.draining = true;
     this.connections.handOverAll();
     if (this.listener === undefined) return;
     this.loop.unwatch(this.listener);
@@ -175,7 +180,8 @@ class Worker {
     const { launcher, role } = this.setup;
     const request = transfer.request!;
     const outbox = new Outbox(transfer.socket, this.outboxOptions, transfer.backlog);
-    const framing = this.draining ? { ...request.framing, keep: false } : request.framing;
+    const isDraining = this.scoreboard.first.fields[Field.draining];
+    const framing = isDraining ? { ...request.framing, keep: false } : request.framing;
     const sink = new this.protocol.Sink(outbox, framing);
     const upgradable = role === "websocket"
       ? new UpgradableSink(sink, transfer, this.slot)

@@ -19,6 +19,7 @@ import { MemoryWatch } from "./memory_watch.ts";
 import { SocketCopies } from "./socket_copies.ts";
 import { answerStoreRequest } from "./store_requests.ts";
 import { TimeWatch } from "./time_watch.ts";
+import { WaitWatch, type WorkerState } from "./wait_watch.ts";
 
 /** How long a worker may take to start or, with no request running, to exit. */
 const TRANSITION_MS = 60_000;
@@ -54,6 +55,7 @@ export interface Assignment {
   readonly plan: Plan;
   readonly slot: Slot;
   readonly generation: number;
+  readonly warmsUp: boolean;
   /** Its queue and its listener, as far as its role has them. */
   readonly sources: readonly number[];
 }
@@ -66,14 +68,16 @@ export class WorkerProcess {
   readonly slot: Slot;
   private readonly child: Deno.ChildProcess;
   private readonly channel: Channel<ToWorker, ToSupervisor>;
-  private readonly sockets: SocketCopies;
+  readonly sockets: SocketCopies;
   private readonly memory: MemoryWatch;
   private readonly time: TimeWatch;
+  private readonly waits: WaitWatch;
+  private requestsCounted = 0;
   private transitionStart = performance.now();
   private failure: Incident | undefined;
 
   constructor(private readonly context: WorkerContext, assignment: Assignment) {
-    const { role, plan, slot, sources } = assignment;
+    const { role, plan, slot, sources, warmsUp } = assignment;
     this.role = role;
     this.plan = plan;
     this.slot = slot;
@@ -92,11 +96,12 @@ export class WorkerProcess {
     slot.occupy(this.pid, assignment.generation);
     this.memory = new MemoryWatch(this.pid, slot, plan.settings.memory);
     this.time = new TimeWatch(slot, plan.settings.timeout);
+    this.waits = new WaitWatch(this.pid, slot);
     this.channel = new Channel(ours);
     const { offer } = this.sockets = new SocketCopies(context.waiting);
     const { launcher, scoreboardDescriptor } = context;
     this.channel.send(
-      { type: "setup", launcher, settings: plan.settings, role, slot: slot.index },
+      { type: "setup", launcher, settings: plan.settings, role, slot: slot.index, warmsUp },
       [scoreboardDescriptor, offer.inlet, offer.outlet, ...sources],
     );
     context.loop.watch(ours, () => this.readMessages());
@@ -105,6 +110,20 @@ export class WorkerProcess {
 
   get pid(): number {
     return this.child.pid;
+  }
+
+  get isIdle(): boolean {
+    return this.ready && this.slot.fields[Field.running] === 0;
+  }
+
+  /** How many requests it has begun since the last call. */
+  countNewRequests(): number {
+    const before = this.requestsCounted;
+    return (this.requestsCounted = this.slot.fields[Field.requests]!) - before;
+  }
+
+  look(now: number): WorkerState {
+    return this.waits.look(now);
   }
 
   assign(transfer: Transfer): void {

@@ -1,7 +1,7 @@
 /** The supervisor's copies of one worker's connections, and taking those connections over. */
 import { socketPair } from "../../../linux/datagrams.ts";
 import { closeAll } from "../../../linux/descriptors.ts";
-import { hangUp } from "../../../linux/sockets.ts";
+import { areReady, hangUp, Readiness } from "../../../linux/sockets.ts";
 import { libc } from "../../../linux/syscalls.ts";
 import { SocketOffer } from "../../socket_offer.ts";
 import { idleTransfer } from "../../transfer.ts";
@@ -19,6 +19,11 @@ export class SocketCopies {
   /** Our copy of the running request's connection. Only `takeOver` gets one. */
   get current(): number | undefined {
     return this.taken?.copy;
+  }
+
+  /** How many of the kept connections have a request, which must wait for the running one. */
+  countWithInput(): number {
+    return areReady([...this.kept.values()], Readiness.readable).filter(Boolean).length;
   }
 
   keep(socket: number, copy: number): void {
