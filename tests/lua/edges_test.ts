@@ -1,5 +1,6 @@
 /** Corners of Lua that real programs have run into, each against the C interpreters. */
 import assert from "node:assert/strict";
+import { call, createState, loadString } from "../../src/lua/mod.ts";
 import { runLua, runOriginalLua } from "../support/lua.ts";
 import { assertSameOutput, compareGenerated, testEach } from "./differences.ts";
 
@@ -90,4 +91,16 @@ Deno.test("the count settles after collections, and still follows what is alloca
   assert.equal(runLua(source("kept = newproxy(true)")), "true\n");
   const finalized = "kept = setmetatable({}, { __gc = type })";
   assert.equal(runLua(source(finalized), { version: "5.4" }), "true\n");
+});
+
+Deno.test("a weak table does not keep its values for as long as a script runs", () => {
+  const state = createState();
+  // Unlike `collectgarbage`, this is a collection that V8 could have begun by itself.
+  state.globals.setField("collect", () => globalThis.gc());
+  const source = `local cache, left = setmetatable({}, { __mode = "v" }), 0
+    for i = 1, 5000 do cache[i] = {} end
+    collect()
+    for _ in pairs(cache) do left = left + 1 end
+    return left`;
+  assert.ok(state.run(() => call(loadString(source))) < 1000);
 });

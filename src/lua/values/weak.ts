@@ -1,4 +1,5 @@
 /** The entries of a weak table, in an order that `next` can follow. */
+import { weakly } from "../../system/end_turn.ts";
 import { ABSENT } from "./shape.ts";
 import type { Value } from "./values.ts";
 
@@ -33,7 +34,7 @@ export class WeakEntries {
   }
 
   set(key: Value, value: Value): void {
-    const held = this.weakValues && isReference(value) ? new WeakRef(value) : value;
+    const held = this.weakValues && isReference(value) ? weakly(value) : value;
     const existing = this.find(key);
     if (existing !== undefined) existing.value = held;
     else if (value !== undefined) this.add(key, held);
@@ -65,7 +66,7 @@ export class WeakEntries {
     const entry = { key, value, slot: this.order.length };
     if (this.weakKeys && isReference(key)) {
       this.byWeakKey.set(key, entry);
-      this.order.push(new WeakRef(entry));
+      this.order.push(weakly(entry));
     } else {
       this.byStrongKey.set(key, entry);
       this.order.push(entry);

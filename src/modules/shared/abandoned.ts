@@ -1,6 +1,6 @@
 /** Closes what scripts leave to the garbage collector. */
 import { onCollect, stateLocal, type Userdata } from "../../lua/mod.ts";
-import { endTurn } from "../../system/end_turn.ts";
+import { weakly } from "../../system/end_turn.ts";
 
 interface Resource {
   readonly closed: boolean;
@@ -8,15 +8,6 @@ interface Resource {
 }
 
 const MIN_SWEEP_SIZE = 16;
-const REFERENCES_A_TURN = 256;
-
-let references = 0;
-
-/** A `WeakRef` that does not make a long script keep every handle that it has ever opened. */
-export function weakly(owner: Userdata): WeakRef<Userdata> {
-  if (++references % REFERENCES_A_TURN === 0) endTurn();
-  return new WeakRef(owner);
-}
 
 /** V8 calls no finalizer while a script runs, so this looks for itself which owners are gone. */
 class Watched {

@@ -2,7 +2,7 @@
 import { currentState, onCollect, stateLocal, type Userdata } from "../../lua/mod.ts";
 import { type Ticket, ticketId } from "../../storage/store.ts";
 import { currentHost } from "../host.ts";
-import { weakly } from "../shared/abandoned.ts";
+import { weakly } from "../../system/end_turn.ts";
 import { SHELF, type Shelf } from "./handle.ts";
 import { releaseNow } from "./holds.ts";
 

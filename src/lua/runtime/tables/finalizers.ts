@@ -2,7 +2,7 @@
  * `__gc`. V8 cannot bring a dead object back, so its finalizer gets a copy. Objects are held until a
  * collection, copied just before it, and held weakly only while it runs.
  */
-import { createContext, runInContext } from "node:vm";
+import { endTurn } from "../../../system/end_turn.ts";
 import { currentState, stateLocal } from "../../state.ts";
 import type { LuaTable } from "../../values/table.ts";
 import type { Userdata } from "../../values/values.ts";
@@ -14,12 +14,9 @@ type Finalizable = LuaTable | Userdata;
 /** A state collects by itself when it holds this many, and then twice what was left. */
 const MIN_COLLECTION_SIZE = 20_000;
 
-let turnEnder: object | undefined;
-
 export function runV8Collector(): void {
   forgetFinishedFrames();
-  // V8 keeps weakly held objects until a turn ends. A context with its own queue ends one now.
-  runInContext("", turnEnder ??= createContext({}, { microtaskMode: "afterEvaluate" }));
+  endTurn();
   (globalThis as { gc?: () => void }).gc?.();
 }
 
