@@ -3,13 +3,10 @@ import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
 import {
   ADOPT_FLAGS,
   COMPARE_FLAGS,
+  CONFIG_FLAGS,
   FORMAT,
-  HTTP_ADDRESS,
   LOCK,
   PROFILE_FLAGS,
-  PROGRAM,
-  SERVER_NAME,
-  USE_CGI,
 } from "./own_flags.ts";
 import type { LuaFlag } from "./run/lua_flags.ts";
 import { ensureRuntimeFlags } from "../system/runtime_flags.ts";
@@ -146,16 +143,13 @@ All are safe on a live site. With --kv, FILE names a shelf by its path in the ro
   load: async () => (await import("./commands/shelve.ts")).shelve,
 }, {
   name: "config",
-  usage: "nginx|apache|lighttpd|caddy|systemd [ROOT]",
+  usage: "nginx|apache|lighttpd|caddy|systemd|htaccess|cgi [ROOT]",
   summary: "print a configuration for a web server or systemd",
-  details: "The web server sends scripts to `moongate fastcgi` at --listen, by default\n" +
-    "unix:/run/moongate/moongate.sock, and hides the files that `serve` hides.",
+  details: "Give the web server's site and the systemd unit the same flags. For shared hosting,\n" +
+    "htaccess prints the rules, and cgi the program that they start.",
   options: [
-    ...only("root", "config", "listen"),
-    HTTP_ADDRESS,
-    SERVER_NAME,
-    USE_CGI,
-    PROGRAM,
+    ...only("root", "config", "listen", "trusted_proxy", "forwarded_header"),
+    ...Object.values(CONFIG_FLAGS),
     ...SANDBOX_OPTIONS,
   ],
   load: async () => (await import("./commands/config.ts")).config,

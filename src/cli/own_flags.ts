@@ -79,11 +79,17 @@ export const ADOPT_FLAGS = {
 
 export const FORMAT = ownFlag("format", "text, or json for editors and CI", "FORMAT");
 export const LOCK = ownFlag("lock", "export one moment's data; writers wait meanwhile");
-export const HTTP_ADDRESS = ownFlag(
-  "http",
-  "where the web server listens (port 80)",
-  "[HOST:]PORT",
-);
-export const SERVER_NAME = ownFlag("server_name", "the site's host name", "NAME");
-export const PROGRAM = ownFlag("program", "where moongate is installed (this executable)", "PATH");
-export const USE_CGI = ownFlag("cgi", "run each request as CGI; for nginx, through fcgiwrap");
+
+export const CONFIG_FLAGS = {
+  serverName: ownFlag("server_name", "the site's host name", "NAME"),
+  http: ownFlag("http", "where the web server listens (port 80)", "[HOST:]PORT"),
+  certificate: ownFlag("certificate", "serve HTTPS with this certificate and its chain", "FILE"),
+  key: ownFlag("key", "the certificate's private key", "FILE"),
+  https: ownFlag("https", "where the web server listens for HTTPS (port 443)", "[HOST:]PORT"),
+  proxy: ownFlag("proxy", "pass requests to `moongate serve`, as WebSockets need"),
+  cgi: ownFlag("cgi", "run each request as CGI; for nginx, through fcgiwrap"),
+  service: ownFlag("service", "the name of the unit and its folders (from --server-name)", "NAME"),
+  user: ownFlag("user", "the user that runs the site (named as the service)", "NAME"),
+  program: ownFlag("program", "where moongate is installed (this executable)", "PATH"),
+  baseUrl: ownFlag("base_url", "for htaccess, the URL path of ROOT (/)", "PATH"),
+};

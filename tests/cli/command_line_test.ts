@@ -25,7 +25,7 @@ Deno.test("a wrong command line is one line and status 2", async () => {
     [["shelve", "get", "file"], "An argument is missing: see --help"],
     [
       ["config", "iis"],
-      'Unknown server "iis": choose from nginx, apache, lighttpd, caddy, systemd',
+      'Unknown server "iis": choose from nginx, apache, lighttpd, caddy, systemd, htaccess, cgi',
     ],
   ];
   for (const [args, message] of cases) {

@@ -5,7 +5,20 @@
  */
 import type { Contracts } from "../../gateway/contracts.ts";
 import type { ListenAddress, Settings } from "../../gateway/settings/settings.ts";
-import { sandboxVariables } from "./sandbox.ts";
+import type { Service } from "./service.ts";
+
+/** Where the web server listens. Without a host, on every address. */
+export interface HttpAddress {
+  readonly host: string | undefined;
+  readonly port: number;
+}
+
+export interface Tls {
+  readonly address: HttpAddress;
+  /** The paths of PEM files. */
+  readonly certificate: string;
+  readonly key: string;
+}
 
 export interface Deployment {
   readonly settings: Settings;
@@ -14,18 +27,32 @@ export interface Deployment {
   readonly writable: readonly string[];
   /** The path of the `moongate` executable. */
   readonly program: string;
-  /** Where `moongate fastcgi` listens. Without one, each request runs as CGI. */
+  readonly service: Service;
+  /** Where Moongate listens. Without one, each request runs as CGI. */
   readonly backend: ListenAddress | undefined;
-  /** Where the web server listens. Without a host, on every address. */
-  readonly http: { readonly host: string | undefined; readonly port: number };
+  /** Whether the backend is `moongate serve`, and not `moongate fastcgi`. */
+  readonly proxies: boolean;
+  /** Whether the trusted proxies were given to `config` alone, so that it must pass them on. */
+  readonly hasProxyFlags: boolean;
+  /** With `tls`, this address only redirects. */
+  readonly http: HttpAddress;
+  readonly tls: Tls | undefined;
   readonly serverName: string | undefined;
+  /** On a shared host, the URL path of the root, with no final slash. */
+  readonly baseUrl: string;
 }
 
-/** Regular expressions over a URL's path, to be matched without regard to case. */
+/** A regular expression over a URL's path, to be matched without regard to case. */
 export const HIDDEN: string = String.raw`/\.(?!well-known/)`;
-/** Not `.mjs`, whose type nginx does not know, nor `.zip`, which may be a packed database. */
-export const ASSETS: string = String.raw`\.(css|js|wasm|png|jpe?g|gif|svg|webp|avif|ico|` +
-  "woff2?|[ot]tf|mp[34]|ogg|webm|pdf)$";
+
+export const COMPRESSED_TYPES: readonly string[] = [
+  ...["html", "plain", "css", "javascript", "xml", "csv"].map((type) => `text/${type}`),
+  ...["javascript", "json", "xml", "rss+xml", "atom+xml"].map((type) => `application/${type}`),
+  "image/svg+xml",
+];
+
+/** The seconds that stand for no time limit. */
+export const LONGEST_WAIT = 86400;
 
 /**
  * The depths of the folders in which a web server looks for an `.htaccess` before it sends an asset.
@@ -40,7 +67,7 @@ export function sendsAssets({ sections }: Settings): boolean {
 
 /** Each of the formats gives some of these characters a meaning, even between quotes. */
 export function quoted(text: string): string {
-  const special = /["\\$%|\p{Cc}]/u.exec(text)?.[0];
+  const special = /["\\$%|`\p{Cc}]/u.exec(text)?.[0];
   if (special === undefined) return `"${text}"`;
   throw new Error(
     `Cannot put ${JSON.stringify(text)} in a configuration: it holds ${JSON.stringify(special)}`,
@@ -53,21 +80,34 @@ export function formatAddress(address: ListenAddress): string {
   return `${hostname.includes(":") ? `[${hostname}]` : hostname}:${port}`;
 }
 
-/** The variables that the web server gives each request. A CGI process has no flags. */
-export function variablesFor({ backend, settings }: Deployment): [string, string][] {
-  const variables: [string, string][] = [["MOONGATE_STATIC", "1"]];
-  if (backend !== undefined) return variables;
-  variables.push(["MOONGATE_ROOT", settings.root]);
-  if (settings.configFile !== undefined) variables.push(["MOONGATE_CONFIG", settings.configFile]);
-  return [...variables, ...sandboxVariables(settings)];
+export function httpsPortSuffix({ address: { port } }: Tls): string {
+  return port === 443 ? "" : `:${port}`;
+}
+
+/** CGI has no metrics, so there the path is an ordinary URL. */
+export function metricsPathOf({ backend, settings }: Deployment): string | undefined {
+  return backend && settings.metricsPath;
+}
+
+/** The unit must be printed with the same flags as the site, or the two will not meet. */
+export function serviceAdvice({ backend, proxies }: Deployment): string | undefined {
+  return backend &&
+    `# It needs \`moongate ${proxies ? "serve" : "fastcgi"}\` at ${formatAddress(backend)}.\n` +
+      "# `moongate config systemd`, with the same flags, prints a service for that.";
 }
 
 /** Longer than Moongate's own limit, so that its 504 and its log line come first. */
-export function patience({ timeout }: Settings): number {
-  return timeout === 0 ? 86400 : Math.ceil(timeout) + 30;
+export function replyTimeout({ timeout }: Settings): number {
+  return timeout === 0 ? LONGEST_WAIT : Math.ceil(timeout) + 30;
 }
 
+type Line = string | false | undefined;
+
 /** Joins lines, leaving out those that do not apply. */
-export function lines(...parts: (string | false | undefined | string[])[]): string {
+export function lines(...parts: (Line | readonly Line[])[]): string {
   return parts.flat().filter((part) => typeof part === "string").join("\n");
+}
+
+export function indented(spaces: number, ...parts: Parameters<typeof lines>): string {
+  return lines(...parts).replace(/^(?=.)/gm, " ".repeat(spaces));
 }

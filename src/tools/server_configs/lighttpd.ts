@@ -1,30 +1,71 @@
-/** A site for lighttpd, over FastCGI or as CGI. */
+/** A site for lighttpd: over FastCGI, as a proxy, or as CGI. */
 import { TOOL_SUPPORT } from "../../contracts/registry.ts";
-import type { ListenAddress } from "../../gateway/settings/settings.ts";
+import { assetMaxAge, ASSETS } from "../../gateway/settings/assets.ts";
+import type { Settings } from "../../gateway/settings/settings.ts";
 import { decodeUtf8 } from "../../lua/mod.ts";
+import { tryStat } from "../../system/files/mod.ts";
 import {
-  ASSETS,
+  COMPRESSED_TYPES,
   type Deployment,
   HIDDEN,
+  type HttpAddress,
+  httpsPortSuffix,
+  indented,
   lines,
+  metricsPathOf,
   quoted,
   sendsAssets,
-  variablesFor,
+  serviceAdvice,
+  type Tls,
 } from "./deployment.ts";
+import { variablesFor } from "./passed_settings.ts";
+import { addressHeaders, lookalikesOf, ORIGIN_HEADERS, trustedNetworks } from "./proxies.ts";
 
-function block(condition: string, body: string[]): string[] {
-  return [`${condition} {`, ...body.map((line) => `  ${line}`), "}"];
+/** In a variable's name, lighttpd writes each of these as it does a hyphen. */
+const PUNCTUATION = "_.!#$%&'*+^`|~";
+const MODULE_FOLDERS = ["/usr/lib/lighttpd", "/usr/lib64/lighttpd", "/usr/local/lib"];
+
+function block(condition: string, ...body: Parameters<typeof lines>): string {
+  return lines(`${condition} {`, indented(2, ...body), "}");
 }
 
-function fastcgiServer(backend: ListenAddress): string[] {
+function list(items: readonly string[]): string {
+  return `(${items.map((item) => `"${item}"`).join(", ")})`;
+}
+
+function withoutHeaders(reason: string, names: readonly string[]): string {
+  const entries = names.map((name, i) => `${i % 4 === 0 ? "\n " : ""} "${name}" => "",`);
+  return `# ${reason}\nsetenv.set-request-header = (${entries.join("")}\n)`;
+}
+
+function headerRules({ settings, proxies }: Deployment): string | false {
+  if (proxies) {
+    const reason = "Moongate believes these, so a visitor's own must not reach it.";
+    return withoutHeaders(reason, ORIGIN_HEADERS.filter((name) => !name.endsWith("Proto")));
+  }
+  return trustedNetworks(settings).length > 0 &&
+    withoutHeaders("A visitor's header with one of these names would replace the proxy's.", [
+      ...ORIGIN_HEADERS.flatMap((name) => lookalikesOf(name, "_")),
+      ...addressHeaders(settings).flatMap((name) => lookalikesOf(name, PUNCTUATION)),
+    ]);
+}
+
+function passOn(deployment: Deployment): string {
+  const { program, backend, proxies } = deployment;
+  // An alias runs the program for any URL, and REDIRECT_HANDLER says that it is not the script.
+  const handler = backend ? [] : [["REDIRECT_HANDLER", "moongate"] as const];
+  const variables = [...variablesFor(deployment), ...handler]
+    .map(([name, value]) => `"${name}" => ${quoted(value)}`);
+  const environment = `setenv.set-environment = (${variables.join(", ")})`;
+  if (backend === undefined) {
+    return lines(environment, `alias.url = ("" => ${quoted(program)})`, `cgi.assign = ("" => "")`);
+  }
   const place = "path" in backend
     ? `"socket" => ${quoted(backend.path)}`
     : `"host" => ${quoted(backend.hostname)}, "port" => ${backend.port}`;
-  return [`fastcgi.server = ("" => ((${place}, "check-local" => "disable")))`];
-}
-
-function cgiProgram(program: string): string[] {
-  return [`alias.url = ("" => ${quoted(program)})`, `cgi.assign = ("" => "")`];
+  return proxies
+    ? lines(`proxy.server = ("" => ((${place})))`, 'proxy.header = ("upgrade" => "enable")')
+    : lines(environment, `fastcgi.server = ("" => ((${place}, "check-local" => "disable")))`);
 }
 
 /** A Xavante handler's path, with its `*`, as a regular expression. */
@@ -32,12 +73,8 @@ function handlerUrl(path: string): string {
   return `^\\Q${quoted(decodeUtf8(path)).slice(1, -1).replace("*", "\\E.*\\Q")}\\E$`;
 }
 
-export function lighttpdConfig(deployment: Deployment): string {
-  const { settings, contracts, program, backend, http, serverName } = deployment;
-  // An alias runs the program for any URL, and REDIRECT_HANDLER says that it is not the script.
-  const handler = backend ? [] : [["REDIRECT_HANDLER", "moongate"] as const];
-  const variables = [...variablesFor(deployment), ...handler]
-    .map(([name, value]) => `"${name}" => ${quoted(value)}`);
+/** The condition that a URL matches `ending`, and is a file's own. */
+function fileUrl({ settings, contracts }: Deployment, ending: string): string {
   // lighttpd cannot ask whether a file exists, so what a script answers for is told by its URL.
   const notAssets = [
     HIDDEN,
@@ -46,37 +83,108 @@ export function lighttpdConfig(deployment: Deployment): string {
     ...TOOL_SUPPORT.flatMap((support) => support.claimedUrls?.(settings) ?? []).map(handlerUrl),
   ];
   // It allows few capturing groups.
-  const assetUrl = `(?is)^(?!.*(${notAssets.join("|")})).*${ASSETS}`.replace(
+  const pattern = `(?is)^(?!.*(${notAssets.join("|")})).*${ending}`.replace(
     /(?<!\\)\((?!\?)/g,
     "(?:",
   );
-  const modules = backend ? '"mod_fastcgi"' : '"mod_alias", "mod_cgi"';
-  const passOn = [
-    `setenv.set-environment = (${variables.join(", ")})`,
-    ...backend ? fastcgiServer(backend) : cgiProgram(program),
-  ];
-  const allButAssets = [
+  return `$HTTP["url"] =~ "${pattern}"`;
+}
+
+function compression(deployment: Deployment): string {
+  return lines(
+    'deflate.allowed-encodings = ("gzip")',
+    `deflate.mimetypes = ${list(COMPRESSED_TYPES)}`,
+    "# lighttpd compresses only a reply that it has whole, so it waits for these.",
+    block(fileUrl(deployment, "[.](css|m?js|svg)$"), "server.stream-response-body = 0"),
+  );
+}
+
+function allButAssets(deployment: Deployment): string {
+  const seconds = assetMaxAge(deployment.settings, true);
+  return lines(
     "# Moongate decides on all but assets, as it alone can tell a database by its content.",
-    ...block(`$HTTP["url"] =~ "${assetUrl}"`, [
+    block(
+      fileUrl(deployment, ASSETS),
       'server.follow-symlink = "disable"',
       "# Or /data.db/a.png would send data.db.",
       'static-file.disable-pathinfo = "enable"',
-    ]),
-    ...block("else", passOn),
+      seconds > 0 && `expire.url = ("" => "access plus ${seconds} seconds")`,
+    ),
+    block("else", passOn(deployment)),
+  );
+}
+
+function metricsRules(path: string, settings: Settings): string {
+  const conditions = [
+    String.raw`$HTTP["remoteip"] !~ "^(127\.0\.0\.1|::1)$"`,
+    ...addressHeaders(settings).map((name) => `$REQUEST_HEADER["${name}"] != ""`),
   ];
-  const site = block(`$HTTP["host"] ${serverName ? `== "${serverName}"` : '=~ ""'}`, [
+  return block(
+    `$HTTP["url"] == ${quoted(path)}`,
+    "# The metrics are for this host alone.",
+    conditions.map((condition) => `${condition} { url.access-deny = ("") }`),
+  );
+}
+
+function socket({ host, port }: HttpAddress): string {
+  return `$SERVER["socket"] == "${host ?? ""}:${port}"`;
+}
+
+/** With `:=`, another site may set the same for the same socket. */
+function certificateOf({ certificate, key }: Tls): string[] {
+  return [`ssl.pemfile := ${quoted(certificate)}`, `ssl.privkey := ${quoted(key)}`];
+}
+
+function tlsSockets(tls: Tls): string[] {
+  const { host, port } = tls.address;
+  return (host === undefined ? ["", "[::]"] : [host]).map((host) =>
+    block(socket({ host, port }), 'ssl.engine := "enable"', certificateOf(tls))
+  );
+}
+
+export function lighttpdConfig(deployment: Deployment): string {
+  const { settings, service, backend, proxies, http, tls, serverName } = deployment;
+  // Debian packs this module apart, and lighttpd does not start if a module is missing.
+  const compresses = MODULE_FOLDERS.some((folder) => tryStat(`${folder}/mod_deflate.so`));
+  // lighttpd cannot look for an `.htaccess` above an asset.
+  const keepsAssets = sendsAssets(settings) && !settings.htaccess;
+  const metrics = metricsPathOf(deployment);
+  const modules = [
+    "setenv",
+    ...metrics ? ["access"] : [],
+    ...tls ? ["openssl", "redirect"] : [],
+    ...keepsAssets ? ["expire"] : [],
+    ...proxies ? ["proxy"] : backend ? ["fastcgi"] : ["alias", "cgi"],
+    ...compresses ? ["deflate"] : [],
+  ];
+  const site = block(
+    `$HTTP["host"] ${serverName ? `== "${serverName.toLowerCase()}"` : '=~ ""'}`,
+    tls && [
+      ...certificateOf(tls),
+      block(
+        '$HTTP["scheme"] == "http"',
+        `url.redirect = ("" => "https://${serverName}${httpsPortSuffix(tls)}\${url.path}\${qsa}")`,
+      ),
+    ],
     `server.document-root = ${quoted(settings.root)}`,
     `server.max-request-size = ${Math.ceil(settings.maxBody / 1024)}`,
     "server.stream-response-body = 1",
-    // It cannot look for an `.htaccess` above an asset.
-    ...sendsAssets(settings) && !settings.htaccess ? allButAssets : passOn,
-  ]);
+    compresses
+      ? compression(deployment)
+      : "# To compress text, install lighttpd-mod-deflate and print this again.",
+    headerRules(deployment),
+    metrics && metricsRules(metrics, settings),
+    keepsAssets ? allButAssets(deployment) : passOn(deployment),
+  );
   // Port 80 is already open, over IPv6 too, which a condition on the socket would leave out.
   const isUsual = http.host === undefined && http.port === 80;
   return lines(
-    "# Save as /etc/lighttpd/conf-enabled/50-moongate.conf, then restart lighttpd.",
-    `server.modules += ("mod_setenv", ${modules})`,
+    `# Save as /etc/lighttpd/conf-enabled/50-${service.name}.conf, then restart lighttpd.`,
+    tls && "# HTTPS needs the package lighttpd-mod-openssl.",
+    serviceAdvice(deployment),
+    `server.modules += ${list(modules.map((name) => `mod_${name}`))}`,
     "",
-    isUsual ? site : block(`$SERVER["socket"] == "${http.host ?? ""}:${http.port}"`, site),
+    tls && tlsSockets(tls),
+    isUsual ? site : tls ? [`${socket(http)} {}`, site] : block(socket(http), site),
   );
 }

@@ -1,190 +1,15 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { get as httpGet } from "node:http";
-import { DatabaseSync } from "node:sqlite";
+import { text as textOf } from "node:stream/consumers";
+import { serviceFor } from "../../../src/tools/server_configs/service.ts";
 import { startProcess } from "../../support/servers.ts";
 import { freePort, locate, tempFolder, testWith } from "../../support/system.ts";
 import { exampleIn, execute, moongate } from "../../cli/command.ts";
-import { builtMoongate, handOver } from "../../cli/installed.ts";
+import { checkBehind, checkSite, listening, prepare, startUnit } from "./site.ts";
 import { startWebServer } from "./web_servers.ts";
 
 const USUAL_SOCKET = "/run/moongate/moongate.sock";
-
-const ECHO = `return function(env)
-  local parts = { env.SCRIPT_NAME, env.PATH_INFO, env.QUERY_STRING, env.HTTP_AUTHORIZATION,
-    env.HTTP_PROXY, env.input:read() or "" }
-  return 200, { ["Content-Type"] = "text/plain" },
-    coroutine.wrap(function() coroutine.yield(table.concat(parts, "|")) end)
-end`;
-
-const FILES = {
-  "moongate.lua": `return { mount = { ["/blog"] = "echo.ws" } } -- SECRET`,
-  "index.lp": "<%= 6 * 7 --[[ SECRET ]] %>",
-  "echo.ws": `${ECHO} -- SECRET`,
-  "count.lua":
-    `local db = require("shelve").open("visits") db.n = (db.n or 0) + 1 cgilua.put(db.n)`,
-  "style.css": "p {}",
-  "module.mjs": "export {};",
-  "big.bin": "x".repeat(300_000),
-  "cookies.lua": `for _, name in ipairs { "a", "b", "c" } do
-    require("cgilua.cookies").set(name, name:rep(1500)) end cgilua.put("set")`,
-  "away.lua": `cgilua.redirect("/index.lp")`,
-  "events.ws": `return function(env)
-    return 200, { ["Content-Type"] = "text/event-stream" }, coroutine.wrap(function()
-      coroutine.yield("first\\n")
-      repeat require("socket").sleep(0.02) until os.remove("seen")
-      assert(env.QUERY_STRING ~= "fail", "on purpose")
-      coroutine.yield("second\\n")
-    end)
-  end`,
-  "staff/.htaccess": "Require all denied",
-  "staff/a.png": "SECRET",
-  "staff/page.lp": "SECRET",
-  "staff/a/b/c.css": "SECRET",
-  "a/b/c/d/.htaccess": "Deny from all",
-  "a/b/c/d/e.png": "SECRET",
-  "z/b/c/d/e/.htaccess": "Deny from all",
-  "z/b/c/d/e/f.png": "SECRET",
-  "a/b/open.css": "b {}",
-  "dump.sql.zip": "SECRET",
-  "notes": "no extension",
-  "plain/index.html": "static index",
-  ".well-known/acme-challenge/token": "proof",
-  "up/note.txt": "cgilua.put('ran')",
-  "unlisted/a.txt": "",
-  ".git/config": "SECRET",
-  ".private/logo.png": "SECRET",
-  "data.db": "SECRET",
-  "app.log.1": "SECRET",
-  "echo.ws.bak": "SECRET",
-  "tool": "#!/usr/bin/lua\n-- SECRET",
-};
-
-/** What `serve` gives, and so what every printed configuration must. */
-const PAGES = {
-  "/": "42",
-  "/index.lp": "42",
-  "/echo.ws/a%20b/c.css?x=1": "/echo.ws|/a b/c.css|x=1|||",
-  "/echo.ws/export.sql": "/echo.ws|/export.sql||||",
-  "/echo.ws?--help": "/echo.ws|/|--help|||",
-  "/echo.ws?run+/dev/null": "/echo.ws|/|run+/dev/null|||",
-  "/blog/2024/cover.png": "/blog|/2024/cover.png||||",
-  "/count.lua": "1",
-  "/style.css": "p {}",
-  "/a/b/open.css": "b {}",
-  "/notes": "no extension",
-  "/plain/": "static index",
-  "/.well-known/acme-challenge/token": "proof",
-};
-const REFUSED = [
-  ...["/moongate.lua", "/.git/config", "/.private/logo.png", "/data.db", "/echo.ws.bak", "/tool"],
-  ...["/visits", "/records.dat", "/outside.css", "/up/note.txt/z.lua", "/absent.lp", "/unlisted/"],
-  ...["/absent/absent.css", "/.moongate/index.lp", "/app.log.1", "/visits-wal", "/visits/"],
-  ...["//moongate.lua", "/%2eprivate/logo.png", "/.private%2flogo.png", "/visits/a.png"],
-  ...["/data.db/a.png", "/echo.ws.bak/a.css", "/moongate.lua/a.js", "/records.dat/.png"],
-  ...["/staff/a.png", "/staff/page.lp", "/staff/a/b/c.css", "//staff//a.png", "/%73taff/a.png"],
-  ...["/a/b/c/d/e.png", "/z/b/c/d/e/f.png", "/a//b/c/d/e.png", "/dump.sql.zip"],
-];
-
-/** A root with a space in its name, and a command that keeps all its files beside it. */
-async function prepare() {
-  const { program, deno } = await builtMoongate();
-  const inRoot = Object.entries(FILES).map(([name, text]) => [`my site/${name}`, text]);
-  const temporary = tempFolder({ ...Object.fromEntries(inRoot), "outside": "SECRET" });
-  const folder = temporary.path;
-  Deno.chmodSync(folder, 0o755);
-  const root = `${folder}/my site`;
-  using database = new DatabaseSync(`${root}/records.dat`);
-  database.exec("create table SECRET (x)");
-  Deno.symlinkSync("../outside", `${root}/outside.css`);
-  const command = `${folder}/moongate`;
-  const variables = `MOONGATE_DENO=${deno} MOONGATE_CACHE=${folder}/cache DENO_DIR=`;
-  Deno.writeTextFileSync(
-    command,
-    `#!/bin/sh\nexec env ${variables} MOONGATE_DATA=${folder}/data ${program} "$@"\n`,
-    { mode: 0o755 },
-  );
-  const print = async (name, ...flags) => {
-    const result = await execute([command, "config", name, root, "--program", command, ...flags]);
-    assert.equal(result.stderr, "");
-    if (name === "apache" && flags.includes("--cgi")) await handOver(folder);
-    return result.stdout;
-  };
-  return { ...temporary, folder, root, command, print, log: `${folder}/server.log` };
-}
-
-/** The script waits for the test to see its first event, so a server that held that back hangs. */
-async function checkStreaming(url, root) {
-  const rest = async (query) => {
-    const { body } = await fetch(`${url}/events.ws?${query}`, {
-      signal: AbortSignal.timeout(20_000),
-    });
-    const events = body.pipeThrough(new TextDecoderStream()).values();
-    assert.equal((await events.next()).value, "first\n");
-    Deno.writeTextFileSync(`${root}/seen`, "");
-    return (await Array.fromAsync(events)).join("");
-  };
-  assert.equal(await rest(""), "second\n");
-  return await rest("fail").then(() => "whole", () => "broken");
-}
-
-async function checkHeaders(url) {
-  const headersOf = async (path) => {
-    const init = { redirect: "manual", headers: { "Accept-Encoding": "identity" } };
-    const response = await fetch(url + path, init);
-    await response.arrayBuffer();
-    return response.headers;
-  };
-  const cookies = (await headersOf("/cookies.lua")).getSetCookie();
-  assert.deepEqual(cookies.map((cookie) => /=(\w+)/.exec(cookie)[1].length), [1500, 1500, 1500]);
-  assert.match((await headersOf("/module.mjs")).get("Content-Type"), /^text\/javascript/);
-  assert.equal((await headersOf("/big.bin")).get("Content-Length"), "300000");
-  for (const Host of ["shop.example", "shop.example:8443"]) {
-    const [response] = await once(
-      httpGet(`${url}/away.lua`, { headers: { Host }, agent: false }),
-      "response",
-    );
-    assert.equal(new URL(response.resume().headers.location).href, `http://${Host}/index.lp`);
-  }
-}
-
-async function checkSite(url, log, root, hidesFailure = false) {
-  await checkHeaders(url);
-  assert.equal(await checkStreaming(url, root), hidesFailure ? "whole" : "broken");
-  const get = async (path, init) => {
-    const response = await fetch(url + path, { redirect: "manual", ...init });
-    return [response.status, await response.text()];
-  };
-  for (const [path, text] of Object.entries(PAGES)) {
-    assert.deepEqual([path, ...await get(path)], [path, 200, text], `${path}\n${log()}`);
-  }
-  const body = "x".repeat(2 << 20);
-  const headers = { Authorization: "Bearer t", Proxy: "marker" };
-  const [, echoed] = await get("/echo.ws", { method: "POST", headers, body });
-  assert.equal(echoed.replace(body, "BODY"), "/echo.ws|/||Bearer t||BODY");
-  assert.equal((await get("/plain"))[0], 301);
-  for (const path of REFUSED) {
-    const [status, text] = await get(path);
-    assert.ok([403, 404].includes(status), `${path} gave ${status}\n${log()}`);
-    assert.doesNotMatch(text, /SECRET/);
-  }
-}
-
-async function listening(command, log) {
-  const server = startProcess(command, { log, env: { MOONGATE_WORKERS: "1" } });
-  const [, address] = await server.until(() => /Listening on (.*)\n/.exec(server.log()));
-  return Object.assign(server, { address });
-}
-
-/** Checks the site behind `name`. `edit` can change the printed text. */
-async function checkBehind(name, site, flags, edit = (text) => text) {
-  const port = freePort();
-  const printed = edit(await site.print(name, "--http", `127.0.0.1:${port}`, ...flags));
-  await using server = await startWebServer(name, { folder: site.folder, printed, port });
-  // A CGI program cannot say that its reply is not whole, and Debian's Caddy 2.6 only logs that.
-  const hidesFailure = flags.includes("--cgi") || name === "caddy";
-  await checkSite(`http://127.0.0.1:${port}`, server.log, site.root, hidesFailure);
-}
 
 Deno.test("serve gives the answers that the printed configurations are held to", async () => {
   using site = await prepare();
@@ -205,6 +30,23 @@ for (const name of ["nginx", "apache", "lighttpd", "caddy"]) {
       await checkBehind(name, site, ["--listen", backend.address]);
     });
   }
+  testWith([needs], `${name} runs its printed configuration as a proxy`, async () => {
+    using site = await prepare({
+      "socket.lua": `function handle(r) r:wsupgrade() r:wswrite(r:wsread() .. "!") r:wsclose() end`,
+    });
+    const flags = ["--proxy", `--listen=unix:${site.folder}/socket`];
+    await using _backend = await startUnit(site, flags);
+    await checkBehind(name, site, flags, {
+      async more(url) {
+        const socket = new WebSocket(`${url}/socket.lua`);
+        socket.onopen = () => socket.send("hello");
+        const messages = [];
+        socket.onmessage = ({ data }) => messages.push(data);
+        await new Promise((resolve) => socket.onclose = resolve);
+        assert.deepEqual(messages, ["hello!"]);
+      },
+    });
+  });
   testWith([needs], `${name} leaves assets to the rules of an apache section`, async () => {
     using site = await prepare();
     const rule = `{ location = "/style.css", require = "all denied" }`;
@@ -244,7 +86,7 @@ testWith(
       "nginx",
       site,
       ["--cgi"],
-      (text) => text.replaceAll("/run/fcgiwrap.socket", socket),
+      { edit: (text) => text.replaceAll("/run/fcgiwrap.socket", socket) },
     )
       .finally(() => wrap.stop("SIGKILL"));
   },
@@ -316,11 +158,63 @@ testWith(
       await execute(["systemd-analyze", "verify", `${site.folder}/moongate.service`]),
       { code: 0, stdout: "", stderr: "" },
     );
-    const [, start] = /^ExecStart=(.*)/m.exec(unit);
-    await using _backend = await listening(["sh", "-c", `exec ${start}`], site.log);
+    await using _backend = await startUnit(site, flags);
     await checkBehind("nginx", site, flags);
   },
 );
+
+Deno.test("each site gets its own service, whose name systemd and useradd accept", () => {
+  const long = "intranet.physics.example.ac";
+  const hosts = ["a.test", "b.test", "a-test", "a_test", `${long}.uk`, `${long}.nz`, undefined];
+  const services = hosts.map((host) => serviceFor(host, {}));
+  assert.equal(new Set(services.map(({ user }) => user)).size, hosts.length);
+  assert.deepEqual(services.filter(({ name }) => !/^[a-z][\w-]{0,30}$/.test(name)), []);
+  assert.deepEqual(serviceFor("A.Test", {}), { name: "moongate-a_test", user: "moongate-a_test" });
+});
+
+Deno.test("--service moongate keeps the socket, user and sessions of 0.1", async () => {
+  using folder = tempFolder();
+  const flags = ["--server-name=a.test", "--service=moongate"];
+  const { stdout } = await moongate(["config", "systemd", folder.path, ...flags]);
+  assert.match(stdout, /^User=www-data$.*^StateDirectory=moongate$.*=\/var\/lib$/ms);
+  assert.ok(stdout.includes(`"unix:${USUAL_SOCKET}"`));
+});
+
+Deno.test("flags that cannot work together are refused", async () => {
+  using folder = tempFolder();
+  const refusals = {
+    "--proxy --cgi": /leave out --proxy/,
+    "--proxy --forwarded-header=X-Real-IP": /could forge X-Real-IP/,
+    "--certificate=a.pem --key=b.pem": /HTTPS needs all of/,
+    "--service=a/b": /Invalid --service/,
+  };
+  for (const [flags, message] of Object.entries(refusals)) {
+    const { code, stderr } = await moongate(["config", "nginx", folder.path, ...flags.split(" ")]);
+    assert.equal(code, 2, flags);
+    assert.match(stderr, message);
+  }
+});
+
+for (const name of ["nginx", "apache", "lighttpd", "caddy"]) {
+  testWith([name === "apache" ? "apache2" : name], `${name} holds two printed sites`, async () => {
+    using site = await prepare({ "b/index.lp": "b" });
+    const port = freePort();
+    await using backends = new AsyncDisposableStack();
+    let printed = "";
+    for (const [host, root] of [["a.test", site.root], ["b.test", `${site.root}/b`]]) {
+      const listen = `--listen=unix:${site.folder}/${host}`;
+      const server = [site.command, "fastcgi", root, listen, "--socket-mode=666"];
+      backends.use(await listening(server, site.log));
+      const flags = [listen, `--server-name=${host}`, `--http=127.0.0.1:${port}`];
+      printed += (await moongate(["config", name, root, ...flags])).stdout;
+    }
+    await using _server = await startWebServer(name, { folder: site.folder, printed, port });
+    for (const [Host, text] of [["a.test", "42"], ["b.test", "b"]]) {
+      const request = httpGet(`http://127.0.0.1:${port}/`, { headers: { Host }, agent: false });
+      assert.equal(await textOf((await once(request, "response"))[0]), text);
+    }
+  });
+}
 
 Deno.test("a path that a configuration would misread is refused", async () => {
   using folder = tempFolder({ "$host/a": "" });

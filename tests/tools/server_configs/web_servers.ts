@@ -4,20 +4,21 @@ import { locate } from "../../support/system.ts";
 import { WEB_USER } from "../../cli/installed.ts";
 
 const APACHE_MODULES =
-  "mpm_event authz_core env dir mime alias actions cgid proxy proxy_fcgi rewrite";
+  "mpm_event authz_core env dir mime alias actions cgid proxy proxy_fcgi proxy_http rewrite " +
+  "headers filter deflate ssl";
 
 const SERVERS = {
   nginx: (folder, site) => ({
     command: [locate("nginx"), "-e", "stderr", "-c", `${folder}/main.conf`],
     main: `daemon off; master_process off; pid ${folder}/pid; events {}
       http {
-        access_log off; include /etc/nginx/mime.types;
+        access_log off; gzip on; include /etc/nginx/mime.types;
         client_body_temp_path ${folder}/t1; proxy_temp_path ${folder}/t2;
         fastcgi_temp_path ${folder}/t3; uwsgi_temp_path ${folder}/t4; scgi_temp_path ${folder}/t5;
         include ${site};
       }`,
   }),
-  apache: (folder, site, port) => ({
+  apache: (folder, site, port, printed) => ({
     // Apache signals its whole process group as it stops.
     command: ["setsid", locate("apache2"), "-DFOREGROUND", "-f", `${folder}/main.conf`],
     main: [
@@ -25,10 +26,13 @@ const SERVERS = {
         `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`
       ),
       ...(WEB_USER.uid === undefined ? [] : ["User www-data", "Group www-data"]),
-      `ServerName localhost\nListen 127.0.0.1:${port}\nTypesConfig /etc/mime.types`,
+      "ServerName localhost\nTypesConfig /etc/mime.types",
+      /^ *Listen /m.test(printed) ? "" : `Listen 127.0.0.1:${port}`,
       `PidFile ${folder}/pid\nDefaultRuntimeDir ${folder}\nScriptSock ${folder}/cgid`,
       `ErrorLog ${folder}/server.log\nDirectoryIndex index.html`,
       "<Directory />\nOptions FollowSymLinks\nRequire all denied\n</Directory>",
+      // As Debian's deflate.conf has it.
+      "AddOutputFilterByType DEFLATE text/html",
       `Include ${site}\n`,
     ].join("\n"),
   }),
@@ -41,6 +45,7 @@ const SERVERS = {
       server.upload-dirs = ("${folder}")
       server.errorlog = "${folder}/server.log"
       server.breakagelog = "${folder}/server.log"
+      include_shell "/usr/share/lighttpd/create-mime.conf.pl"
       index-file.names = ("index.html")
       include "${site}"\n`,
   }),
@@ -55,7 +60,7 @@ const SERVERS = {
 
 /** `printed` is what `moongate config NAME --http 127.0.0.1:PORT` gave. */
 export async function startWebServer(name, { folder, printed, port }) {
-  const { command, main } = SERVERS[name](folder, `${folder}/site.conf`, port);
+  const { command, main } = SERVERS[name](folder, `${folder}/site.conf`, port, printed);
   if (name === "nginx") Deno.copyFileSync("/etc/nginx/fastcgi_params", `${folder}/fastcgi_params`);
   Deno.writeTextFileSync(`${folder}/site.conf`, printed);
   Deno.writeTextFileSync(`${folder}/main.conf`, main);
