@@ -17,6 +17,7 @@ import { benchShelve } from "./shelve.ts";
 import { benchCgi } from "./web/cgi.ts";
 import { drawChart } from "./web/chart.ts";
 import { benchNewWorker } from "./web/new_worker.ts";
+import { benchPool } from "./web/pool.ts";
 import { benchWeb } from "./web/requests.ts";
 import { prepareSite } from "./web/site.ts";
 import { benchSoak } from "./web/soak.ts";
@@ -35,6 +36,7 @@ const PARTS = {
       Deno.writeTextFileSync(CHART, drawChart(results));
     }
   },
+  pool: benchPool,
   cgi: benchCgi,
   soak: benchSoak,
   shelve: benchShelve,

@@ -1,0 +1,1 @@
+<% require("socket").sleep(6) %>awake
