@@ -19,6 +19,12 @@ export function heapFlags(memory: number): string {
   return `--max-old-space-size=${memory},--max-semi-space-size=2`;
 }
 
+/**
+ * Without the last, Deno parses every file that the program could ever import, and keeps the trees.
+ * That costs 25 MB whenever it cannot use its cache, as in the sandbox.
+ */
+export const BUILT_PROGRAM_FLAGS = ["--no-config", "--no-lock", "--unstable-lazy-dynamic-imports"];
+
 /** The arguments of `deno` that run this program, with a heap of `memory` megabytes if given. */
 export function denoArguments(args: readonly string[], memory?: number): string[] {
   // An executable from `deno compile` has its flags built in.
@@ -29,7 +35,7 @@ export function denoArguments(args: readonly string[], memory?: number): string[
     "--allow-all",
     "--unstable-kv",
     `--v8-flags=${ENGINE_FLAGS},--stack-size=${stackSize()}${heap}`,
-    ...(Deno.mainModule.endsWith(".ts") ? [] : ["--no-config", "--no-lock"]),
+    ...(Deno.mainModule.endsWith(".ts") ? [] : BUILT_PROGRAM_FLAGS),
     Deno.mainModule,
     ...args,
   ];

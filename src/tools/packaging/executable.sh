@@ -65,12 +65,14 @@ start() {
     _v8=$_v8,@HEAP_FLAGS@
     export @HEAP_VARIABLE@=@MEMORY@
   fi
-  exec "$_deno" run --allow-all --unstable-kv --no-config --no-lock --v8-flags="$_v8" \
+  exec "$_deno" run --allow-all --unstable-kv @PROGRAM_FLAGS@ --v8-flags="$_v8" \
     "$_program/$_entry" "$@"
 }
 
 # An order to reload must not end a server that has yet to listen for it.
 case $1 in serve | fastcgi) trap '' HUP USR1 USR2 ;; esac
+# A write past `ulimit -f`, even to Deno's own cache, must fail and not end the process.
+case $1 in run) ;; *) trap '' XFSZ ;; esac
 # A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.
 [ -n "$GATEWAY_INTERFACE" ] && unset HTTP_PROXY
 [ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"

@@ -3,7 +3,13 @@ import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import project from "../../../package.json" with { type: "json" };
 import { DEFAULT_MEMORY } from "../../gateway/settings/settings.ts";
-import { ENGINE_FLAGS, HEAP_VARIABLE, heapFlags, STACK_SIZE } from "../../system/runtime_flags.ts";
+import {
+  BUILT_PROGRAM_FLAGS,
+  ENGINE_FLAGS,
+  HEAP_VARIABLE,
+  heapFlags,
+  STACK_SIZE,
+} from "../../system/runtime_flags.ts";
 import { bundleProgram } from "./bundle.ts";
 import { runTool, scratchFolder } from "./tools.ts";
 
@@ -51,6 +57,7 @@ export function writeExecutable(
     MEMORY: DEFAULT_MEMORY,
     HEAP_FLAGS: heapFlags(DEFAULT_MEMORY),
     ENGINE_FLAGS,
+    PROGRAM_FLAGS: BUILT_PROGRAM_FLAGS.join(" "),
     HEAP_VARIABLE,
     STACK_SIZE,
   };
