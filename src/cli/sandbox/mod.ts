@@ -15,7 +15,7 @@ import { CONTRACTS, loadSettings } from "../assembly.ts";
 import { denoArguments } from "../../system/runtime_flags.ts";
 import { completeSections } from "../settings/load.ts";
 import type { Source } from "../settings/options.ts";
-import { type Confinement, confinementFor } from "./site_rights.ts";
+import { confinementFor } from "./site_rights.ts";
 import { canRewriteConfig, refuseWidening } from "./trust.ts";
 
 type Defaults = Partial<Settings>;
@@ -72,8 +72,7 @@ export function loadConfined(flags: Source, defaults: Defaults = {}, script?: st
   if (!settings.sandbox) return settings;
   if (currentRights() === undefined) {
     requireSandboxSupport();
-    const { rights, own } = confinementFor(settings, script);
-    restartConfined(rights, own);
+    restartConfined(confinementFor(settings, script));
   }
   logRefusals();
   return lacksConfig ? refuseWidening(settings, loadSettings(flags, defaults)) : settings;
@@ -133,8 +132,7 @@ export function confineWorker(): void {
   const [, argument] = Deno.args;
   if (argument === undefined) return;
   if (currentRights() !== undefined) return logRefusals();
-  const { rights, own }: Confinement = JSON.parse(argument);
-  restartConfined(rights, own);
+  restartConfined(JSON.parse(argument));
 }
 
 /** `loadSite` for a handler that lives in another program's process. */

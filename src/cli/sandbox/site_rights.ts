@@ -4,16 +4,10 @@ import type { Settings } from "../../gateway/settings/settings.ts";
 import { decodeUtf8, defaultLuaPath, describeSystemError } from "../../lua/mod.ts";
 import { tryStat } from "../../system/files/mod.ts";
 import { findProgram } from "../../system/sandbox/commands.ts";
-import type { OwnFiles } from "../../system/sandbox/landlock.ts";
+import type { Confinement } from "../../system/sandbox/confine.ts";
 import { entriesOnTheWayTo, isWithin, realPathOf } from "../../system/sandbox/paths.ts";
-import type { Rights } from "../../system/sandbox/rights.ts";
 import { grantForUrl, parseNetGrant } from "./net_grants.ts";
 import * as system from "./system_files.ts";
-
-export interface Confinement {
-  readonly rights: Rights;
-  readonly own: OwnFiles;
-}
 
 /** The folders that `--read-only` is about. */
 function sitePlaces({ root, allowedLinks }: Settings): string[] {
@@ -128,6 +122,7 @@ export function confinementFor(settings: Settings, script?: string): Confinement
   // What lies in a writable folder needs no rule, and a link there must not earn its target one.
   const isFixed = (path: string): boolean => placeThatCanReplace(path, writable) === undefined;
   return {
+    root: settings.root,
     rights: {
       read: [...new Set(readable)].filter(isFixed),
       write: [...writable.filter(isFixed), "/dev/null"],

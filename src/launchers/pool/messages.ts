@@ -66,6 +66,9 @@ export interface StoreRequest {
   readonly value: PackedValue;
 }
 
+/** A transfer goes to the supervisor's care or, with its request, to the resident or the pool. */
+export type Destination = "supervisor" | "resident" | "pool";
+
 /** `socket` is the worker's own number for a connection. */
 export type ToSupervisor =
   | StoreRequest
@@ -74,7 +77,6 @@ export type ToSupervisor =
   /** With a copy of a connection that stays with the worker between requests. */
   | { readonly type: "keep"; readonly socket: number }
   | { readonly type: "forget"; readonly socket: number }
-  /** A connection for the supervisor to hold or, if it has a request, to queue for the resident. */
-  | { readonly type: "transfer"; readonly transfer: PackedTransfer }
+  | { readonly type: "transfer"; readonly to: Destination; readonly transfer: PackedTransfer }
   /** The request whose socket offer the supervisor took has ended. */
   | { readonly type: "finished" };

@@ -1,14 +1,23 @@
 /** Puts rights in force. Rules bind only one thread and what it starts, so the program restarts. */
+import { join } from "node:path";
 import { check, describeErrno } from "../libc.ts";
 import { callRulesFor } from "./call_rules.ts";
 import { addressOf, kernel } from "./kernel.ts";
 import { landlockVersion, type OwnFiles, restrictFiles } from "./landlock.ts";
+import { isWithin } from "./paths.ts";
+import { releaseAt } from "./release.ts";
 import { passOnRights, type Rights } from "./rights.ts";
 import { giveUpNewPrivileges, installFilter } from "./seccomp.ts";
 
 const CAPABILITY_FORMAT = 0x20080522;
 /** Lets root use files that another user owns, within the rules. */
 const CAP_DAC_OVERRIDE = 1 << 1;
+
+export interface Confinement {
+  readonly root: string;
+  readonly rights: Rights;
+  readonly own: OwnFiles;
+}
 
 /** Throws where the kernel cannot enforce a sandbox. */
 export function requireSandboxSupport(): void {
@@ -26,8 +35,14 @@ function dropCapabilities(): void {
 }
 
 /** Starts this program again, confined, with the same id, arguments and open descriptors. */
-export function restartConfined(rights: Rights, own: OwnFiles): never {
+export function restartConfined({ root, rights: given, own }: Confinement): never {
   requireSandboxSupport();
+  // The root's link is read once, so that a switch at this moment cannot mix two releases.
+  const release = releaseAt(root);
+  const inRelease = (path: string): string =>
+    isWithin(path, root) ? join(release.folder, path.slice(root.length)) : path;
+  const [read, write] = [given.read.map(inRelease), given.write.map(inRelease)];
+  const rights = { ...given, read, write, release };
   // Unlike `Deno.args`, this has Deno's own flags. Each word ends with a NUL.
   const words = Deno.readFileSync("/proc/self/cmdline");
   const program = new TextEncoder().encode(`${Deno.execPath()}\0`);

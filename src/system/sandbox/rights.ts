@@ -5,6 +5,15 @@ export type NetGrant =
   | { readonly host?: string; readonly port?: number; readonly socket?: undefined }
   | { readonly socket: string };
 
+/** What a site's root led to when a process was confined. */
+export interface Release {
+  readonly root: string;
+  /** The root without links. */
+  readonly folder: string;
+  /** That folder's device and inode. */
+  readonly identity: string;
+}
+
 /** A path is absolute Unicode text, and a folder stands for all that is below it. */
 export interface Rights {
   readonly read: readonly string[];
@@ -15,6 +24,8 @@ export interface Rights {
   readonly net: readonly NetGrant[];
   /** The private temporary folder, which is below one of `write`. */
   readonly temporary: string;
+  /** Present once the rights are in force. */
+  readonly release?: Release;
 }
 
 /** Carries the rights across the `execv` that puts them in force. */

@@ -53,7 +53,8 @@ export class Dispatcher {
     this.residentQueue = queueFor("resident");
   }
 
-  dispatch(transfer: Transfer): void {
+  dispatch(transfer: Transfer, to: "pool" | "resident" = "pool"): void {
+    if (to === "resident") return this.enqueue(this.residentQueue, transfer);
     const { launcher, scoreboard, settings, waiting } = this.context;
     const { metricsPath, maxWebSockets } = settings();
     const { variables, framing } = transfer.request!;
@@ -65,7 +66,7 @@ export class Dispatcher {
     } else this.enqueue(this.queue, transfer);
   }
 
-  enqueue(queue: RequestQueue, transfer: Transfer): void {
+  private enqueue(queue: RequestQueue, transfer: Transfer): void {
     const { reporter, scoreboard, settings, waiting } = this.context;
     const limit = Math.min(settings().maxQueue || Infinity, this.descriptorLimit);
     if (queue.count() < limit) return queue.push(transfer);

@@ -69,7 +69,7 @@ export class Pool {
       ...common,
       shared: new SharedValues(),
       scoreboardDescriptor,
-      forward: (transfer) => dispatcher.enqueue(dispatcher.residentQueue, transfer),
+      dispatch: (transfer, to) => dispatcher.dispatch(transfer, to),
       onReady: (worker) => this.onReady(worker),
       onExit: (worker, ending) => this.onExit(worker, ending),
     };
@@ -174,7 +174,8 @@ export class Pool {
 
     const wanted = this.size.wanted(now, { workers: pool, hasServed, countQueued });
     for (let count = pool.length; count < wanted; count++) {
-      this.spawn("pool", plan, count < plan.settings.workers && !draining);
+      // A worker skips its warm-up if a request is waiting for it.
+      this.spawn("pool", plan, countQueued() === 0);
     }
     // The newest go first, as they have compiled the least.
     const idle = pool.filter(({ isIdle }) => isIdle).reverse();

@@ -11,6 +11,7 @@ import type { Endpoints, Protocol, ReaderContext } from "../../protocols/protoco
 import { asksForWebSocket } from "../../protocols/http/websocket.ts";
 import { MEMORY_BYTES } from "../../spool.ts";
 import { idleTransfer, release, type Transfer } from "../transfer.ts";
+import type { Destination } from "../messages.ts";
 import type { SupervisorLink } from "./supervisor_link.ts";
 
 /** Each read parses a request from its start, so one that needs more goes to the supervisor. */
@@ -118,9 +119,10 @@ export class Connections {
   handOver(
     connection: Connection,
     transfer = idleTransfer(connection.socket, connection.input),
+    to?: Destination,
   ): void {
     this.remove(connection);
-    this.context.link.handOver(transfer);
+    this.context.link.handOver(transfer, to);
   }
 
   close(connection: Connection): void {

@@ -2,6 +2,7 @@
 import { type GatewayFactory, shareTimeLimit } from "../../../gateway/mod.ts";
 import { helperThreadAnswers } from "../../../system/bridge/mod.ts";
 import { messageOf } from "../../../system/errors.ts";
+import { isReleaseOutdated } from "../../../system/sandbox/release.ts";
 import type { Gateway } from "../../../web/exchange.ts";
 import { Channel } from "../../linux/channel.ts";
 import { closeAll, mapSharedMemory, setInheritable } from "../../linux/descriptors.ts";
@@ -178,6 +179,11 @@ class Worker {
 
   private serve(connection: Connection, transfer: Transfer): void {
     const { launcher, role } = this.setup;
+    if (isReleaseOutdated()) {
+      // Our replacement will be confined to the new release, and this request can wait for it.
+      this.connections.handOver(connection, transfer, role === "resident" ? role : "pool");
+      return this.loop.stop();
+    }
     const request = transfer.request!;
     const outbox = new Outbox(transfer.socket, this.outboxOptions, transfer.backlog);
     const isDraining = this.scoreboard.first.fields[Field.draining];
@@ -220,7 +226,7 @@ class Worker {
     if (!this.offer.withdraw()) connections.dropTakenOver(connection);
     this.slot.endRequest(outbox.written);
 
-    if (forwarded) connections.handOver(connection, transfer);
+    if (forwarded) connections.handOver(connection, transfer, "resident");
     else if (this.slot.fields[Field.released]) connections.forget(connection, transfer);
     else if (outbox.failed || (!keep && backlog.length === 0)) connections.close(connection);
     else if (role === "pool" && backlog.length === 0 && input === "") connections.keep(connection);

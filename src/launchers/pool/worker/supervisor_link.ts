@@ -2,6 +2,7 @@
 import type { SharedStore, SharedValue } from "../../../web/exchange.ts";
 import type { Channel, Delivery } from "../../linux/channel.ts";
 import {
+  type Destination,
   packValue,
   type StoreRequest,
   type ToSupervisor,
@@ -26,13 +27,13 @@ export class SupervisorLink implements SharedStore {
   }
 
   /** Leaves our own descriptors open. */
-  sendCopy(transfer: Transfer): void {
-    this.channel.send({ type: "transfer", transfer: pack(transfer) }, descriptorsOf(transfer));
+  sendCopy(transfer: Transfer, to: Destination = "supervisor"): void {
+    this.channel.send({ type: "transfer", to, transfer: pack(transfer) }, descriptorsOf(transfer));
   }
 
-  handOver(transfer: Transfer): void {
+  handOver(transfer: Transfer, to?: Destination): void {
     try {
-      this.sendCopy(transfer);
+      this.sendCopy(transfer, to);
     } finally {
       release(transfer);
     }

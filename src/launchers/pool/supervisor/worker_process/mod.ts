@@ -45,7 +45,7 @@ export interface WorkerContext {
   readonly reporter: Reporter;
   readonly shared: SharedStore;
   readonly scoreboardDescriptor: number;
-  forward(transfer: Transfer): void;
+  dispatch(transfer: Transfer, to: "pool" | "resident"): void;
   onReady(worker: WorkerProcess): void;
   onExit(worker: WorkerProcess, ending: Ending): void;
 }
@@ -224,8 +224,8 @@ export class WorkerProcess {
         return this.sockets.finish();
       case "transfer": {
         const transfer = unpack(message.transfer, descriptors);
-        if (transfer.request !== undefined) return this.context.forward(transfer);
-        return this.context.waiting.add(transfer);
+        if (message.to === "supervisor") return this.context.waiting.add(transfer);
+        return this.context.dispatch(transfer, message.to);
       }
       default:
         this.channel.send(answerStoreRequest(this.context.shared, message));
