@@ -18,6 +18,8 @@ export interface BlockingWebSocket {
   read(): { readonly data: string; readonly final: boolean } | undefined;
   /** Whether `read` would return at once. */
   peek(): boolean;
+  /** Pings the client, and waits for a sign of life. A message that comes first is kept for `read`. */
+  ping(): boolean;
   /** Sends one message, as text unless `binary`. False once the connection has closed. */
   write(data: string, binary?: boolean): boolean;
   close(): void;

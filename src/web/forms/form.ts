@@ -16,6 +16,14 @@ export function formEncoding(contentType: string): "urlencoded" | "multipart" | 
   return type === "multipart/form-data" ? "multipart" : undefined;
 }
 
+/** The text of a URL-encoded form. Throws a 413 if it is over the limit. */
+export function readFormText(body: RequestBody): string {
+  if (body.length > MAX_TEXT_BYTES) {
+    throw new HttpError(413, `The form has more than ${MAX_TEXT_BYTES} bytes of text`);
+  }
+  return readWhole(body);
+}
+
 /**
  * The fields in their order, or nothing if the body is not a form. `decode` is for URL-encoded
  * forms, as in `parseQuery`. Throws an `HttpError`: 400 if malformed, 413 if over a limit.
@@ -28,10 +36,7 @@ export function parseForm(
   const encoding = formEncoding(contentType);
   if (encoding === undefined) return undefined;
   if (encoding === "multipart") return parseMultipart(body, contentType);
-  if (body.length > MAX_TEXT_BYTES) {
-    throw new HttpError(413, `The form has more than ${MAX_TEXT_BYTES} bytes of text`);
-  }
-  return parseQuery(readWhole(body), decode);
+  return parseQuery(readFormText(body), decode);
 }
 
 /** An upload's name without the folders that some browsers send, Windows's included. */

@@ -7,9 +7,13 @@ export type Pair = readonly [name: string, value: string];
 
 /**
  * The pairs in their order, repeats included. Only `&` separates, a value keeps any further `=`, a
- * bare name has the value "", and a pair without a name is dropped.
+ * bare name has the value "" if it is kept, and a pair without a name is dropped.
  */
-export function parseQuery(query: string, decode: (text: string) => string = formDecode): Pair[] {
+export function parseQuery(
+  query: string,
+  decode: (text: string) => string = formDecode,
+  { keepsBareNames = true } = {},
+): Pair[] {
   const pairs: Pair[] = [];
   for (let start = 0, end; start < query.length; start = end + 1) {
     end = query.indexOf("&", start);
@@ -20,6 +24,7 @@ export function parseQuery(query: string, decode: (text: string) => string = for
     }
     const pair = query.slice(start, end);
     const equals = pair.indexOf("=");
+    if (equals < 0 && !keepsBareNames) continue;
     pairs.push(
       equals < 0
         ? [decode(pair), ""]

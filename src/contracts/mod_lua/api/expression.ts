@@ -30,10 +30,26 @@ export function factsOf(r: RequestRecord): Facts {
   };
 }
 
+/** As in Apache, a reply varies by the request's headers that an expression has looked at. */
+function noteVariation(record: RequestRecord, headers: ReadonlySet<string>): void {
+  const names = [...headers].filter((name) => name.toLowerCase() !== "host");
+  if (names.length === 0) return;
+  const known = VIEWS.headers_out.get(record, "Vary");
+  VIEWS.headers_out.set(record, "Vary", [...known ? [known] : [], ...names].join(", "));
+}
+
 /** `r:expr` */
 export function expr(record: RequestRecord, source: Value): Results {
+  const facts = factsOf(record);
+  const asked = new Set<string>();
+  const header = (name: string): string | undefined => {
+    asked.add(name);
+    return facts.header(name);
+  };
   try {
-    return compileExpression(checkString(source, 2))(factsOf(record));
+    const result = compileExpression(checkString(source, 2))({ ...facts, header });
+    noteVariation(record, asked);
+    return result;
   } catch (thrown) {
     if (thrown instanceof SyntaxError) return [false, thrown.message];
     throw thrown;

@@ -19,9 +19,10 @@ export const GETTERS: Readonly<Record<string, Getter>> = {
   auth_name: (r) => r.settings.authName ?? "",
   banner: (r) => r.variable("SERVER_SOFTWARE"),
   basic_auth_pw: (r) => r.credentials?.password ?? "",
-  canonical_filename: (r) => r.filename,
+  canonical_filename: (r) =>
+    r.isTranslated ? r.canonicalFilename ?? r.variable("SCRIPT_FILENAME") : undefined,
   content_encoding: (r) => r.visit.reply.header("Content-Encoding"),
-  content_type: (r) => r.visit.reply.header("Content-Type"),
+  content_type: (r) => r.contentType,
   context_document_root: (r) => r.context?.root ?? r.documentRoot,
   context_prefix: (r) => r.context?.prefix ?? "",
   document_root: (r) => r.documentRoot,
@@ -53,8 +54,8 @@ export const GETTERS: Readonly<Record<string, Getter>> = {
 };
 
 export const SETTERS: Readonly<Record<string, Setter>> = {
-  ap_auth_type: (r, value) => r.variables.set("AUTH_TYPE", checkString(value, 3)),
-  args: (r, value) => r.variables.set("QUERY_STRING", checkString(value, 3)),
+  ap_auth_type: (r, value) => r.assign("AUTH_TYPE", checkString(value, 3)),
+  args: (r, value) => r.assign("QUERY_STRING", checkString(value, 3)),
   content_type(r, value): void {
     if (r.isHeadOpen) r.visit.reply.setHeader("Content-Type", checkString(value, 3));
   },

@@ -1,13 +1,12 @@
 /** The methods of `r` that read the request. */
 import { checkString, NONE, optInteger, optString } from "../../../lua/mod.ts";
 import { piecesOf, readWhole } from "../../../web/bodies/body.ts";
-import { parseCookies } from "../../../web/cookies.ts";
 import { writeAll } from "../../../web/bodies/disk_file.ts";
 import type { Header, RequestBody } from "../../../web/exchange.ts";
-import { formEncoding, parseForm } from "../../../web/forms/form.ts";
+import { formEncoding, parseForm, readFormText } from "../../../web/forms/form.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { parseQuery } from "../../../web/forms/query.ts";
-import { percentDecode } from "../../../web/url.ts";
+import { formDecode, percentDecode } from "../../../web/url.ts";
 import { succeeds } from "./files.ts";
 import type { Method, RequestRecord } from "./record.ts";
 import { pairTables } from "./tables.ts";
@@ -24,6 +23,19 @@ function save(body: RequestBody, name: string): void {
   for (const piece of piecesOf(body)) writeAll(file, piece);
 }
 
+/** mod_lua passes over a name without `=`, and takes the fields from the last to the first. */
+function urlencodedPairs(body: RequestBody): Header[] {
+  return parseQuery(readFormText(body), formDecode, { keepsBareNames: false }).reverse();
+}
+
+/** Apache also splits at commas, and gives nothing for a cookie that is sent with two values. */
+function cookieValue(record: RequestRecord, name: string): string | undefined {
+  const cookies = (record.variable("HTTP_COOKIE") ?? "").split(/[;,]/)
+    .map((cookie) => cookie.replace(/^[ \t]+/, ""))
+    .filter((cookie) => cookie.startsWith(`${name}=`));
+  return new Set(cookies).size === 1 ? cookies[0]!.slice(name.length + 1) : undefined;
+}
+
 export const INPUT_METHODS: Readonly<Record<string, Method>> = {
   // Unlike `parsebody`, it does not take `+` for a space.
   parseargs: (record) =>
@@ -37,12 +49,12 @@ export const INPUT_METHODS: Readonly<Record<string, Method>> = {
     if (limit > 0 && body.length > limit) {
       throw new HttpError(413, `The form has more than ${limit} bytes`);
     }
+    if (encoding === "urlencoded") return pairTables(urlencodedPairs(body), "first");
     const pairs = parseForm(body, type)!.map(([name, value]): Header => [
       name,
       typeof value === "string" ? value : readWhole(value.content),
     ]);
-    // Which of several values mod_lua gives depends on the encoding.
-    return pairTables(pairs, encoding === "multipart" ? "first" : "last");
+    return pairTables(pairs, "first");
   },
   requestbody(record, filename, sizeLimit) {
     const name = optString(filename, 2);
@@ -55,7 +67,6 @@ export const INPUT_METHODS: Readonly<Record<string, Method>> = {
     if (name === undefined) return [readWhole(body), body.length];
     return succeeds(() => save(body, name)) && body.length;
   },
-  getcookie: (record, name) =>
-    parseCookies(record.variable("HTTP_COOKIE") ?? "").get(checkString(name, 2)) || NONE,
+  getcookie: (record, name) => cookieValue(record, checkString(name, 2)) ?? NONE,
   add_input_filter: (record, name) => record.addFilter("input", checkString(name, 2)),
 };

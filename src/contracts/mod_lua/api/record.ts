@@ -42,6 +42,12 @@ export abstract class RequestRecord {
   /** Those of the reply's headers that an error page keeps: `err_headers_out`. */
   lastingHeaders: Set<Header> | undefined = undefined;
   customResponses: Map<number, string> | undefined = undefined;
+  /** The Content-Type in `headers_out`. The reply has it only while `r.content_type` is not set. */
+  listedType: Header | undefined = undefined;
+  /** The file that the URL was taken to, whatever a script has made of `r.filename` since. */
+  canonicalFilename: string | undefined = undefined;
+  /** The variables that a script has assigned, which count even if they are empty. */
+  private assigned: Set<string> | undefined = undefined;
   private ownUri: string | undefined = undefined;
   private ownFilename: string | undefined = undefined;
   private ownRoot: string | undefined = undefined;
@@ -91,16 +97,22 @@ export abstract class RequestRecord {
    * password. Only a server that has also sets AUTH_TYPE.
    */
   get user(): string | undefined {
-    return this.ownUser ?? (this.variable("AUTH_TYPE") && this.variable("REMOTE_USER"));
+    return this.ownUser ?? (this.variable("AUTH_TYPE") ? this.variable("REMOTE_USER") : undefined);
   }
 
   set user(user: string) {
     this.variables.set("REMOTE_USER", this.ownUser = user);
   }
 
+  /** `r.content_type`: the reply's type, unless that only stands in `headers_out`. */
+  get contentType(): string | undefined {
+    const { reply } = this.visit;
+    return reply.headers.includes(this.listedType!) ? undefined : reply.header("Content-Type");
+  }
+
   get origin(): Origin {
     const origin = visitorOrigin((name) => this.variable(name));
-    return { ...origin, name: origin.name.toLowerCase() };
+    return { ...origin, name: origin.name.toLowerCase().replace(/\.$/, "") };
   }
 
   get isHttps(): boolean {
@@ -132,7 +144,13 @@ export abstract class RequestRecord {
 
   /** Nothing for an empty one, as web servers pass those in place of absent ones. */
   variable(name: string): string | undefined {
-    return this.variables.get(name) || undefined;
+    const value = this.variables.get(name);
+    return value !== "" || this.assigned?.has(name) ? value : undefined;
+  }
+
+  assign(name: string, value: string): void {
+    this.variables.set(name, value);
+    (this.assigned ??= new Set()).add(name);
   }
 
   /** A kept state can hold on to an `r`, and must not reach its visitor from a later request. */

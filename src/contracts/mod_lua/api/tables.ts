@@ -25,10 +25,15 @@ function store<T>(map: Map<string, T>, key: string, value: T | undefined): void 
   else map.set(key, value);
 }
 
+/** As in mod_lua, only `notes` keeps a line break. */
+function oneLine(value: string | undefined): string | undefined {
+  return value?.replaceAll("\n", " ");
+}
+
 const headersIn: View = {
   entries: (record) => requestHeaders(record.variables),
   get: (record, key) => requestHeader(record.variables, key),
-  set: (record, key, value) => store(record.variables, variableOf(key), value),
+  set: (record, key, value) => store(record.variables, variableOf(key), oneLine(value)),
 };
 
 function spellingOf({ variables }: RequestRecord, key: string): string {
@@ -39,7 +44,7 @@ function spellingOf({ variables }: RequestRecord, key: string): string {
 const environment: View = {
   entries: (record) => [...record.variables],
   get: (record, key) => record.variables.get(spellingOf(record, key)),
-  set: (record, key, value) => store(record.variables, spellingOf(record, key), value),
+  set: (record, key, value) => store(record.variables, spellingOf(record, key), oneLine(value)),
 };
 
 const notes: View = {
@@ -49,7 +54,7 @@ const notes: View = {
     store(
       record.notes ??= new Map(),
       key.toLowerCase(),
-      value === undefined ? undefined : [key, value],
+      value === undefined ? undefined : [record.notes.get(key.toLowerCase())?.[0] ?? key, value],
     ),
 };
 
@@ -62,10 +67,29 @@ export function addLastingHeader(record: RequestRecord, name: string, value: str
   if (added?.[0] === name) (record.lastingHeaders ??= new Set()).add(added);
 }
 
+function isType(name: string): boolean {
+  return name.toLowerCase() === "content-type";
+}
+
+/** As in Apache, `r.content_type` beats the header, whichever is set first. */
+function listType(record: RequestRecord, name: string, value: string | undefined): void {
+  const { contentType, visit: { reply } } = record;
+  record.listedType = value === undefined ? undefined : [name, value];
+  if (contentType !== undefined) return;
+  reply.removeHeader(name);
+  if (value === undefined) return;
+  reply.addHeader(name, value);
+  record.listedType = reply.headers.at(-1);
+}
+
 /** The reply's headers are one list, which `headers_out` and `err_headers_out` divide. */
 function replyHeaders(isLasting: boolean): View {
-  const entries = ({ visit, lastingHeaders }: RequestRecord): Header[] =>
-    visit.reply.headers.filter((header) => (lastingHeaders?.has(header) ?? false) === isLasting);
+  const entries = ({ visit, lastingHeaders, listedType }: RequestRecord): Header[] => [
+    ...visit.reply.headers.filter((header) =>
+      !isType(header[0]) && (lastingHeaders?.has(header) ?? false) === isLasting
+    ),
+    ...isLasting || listedType === undefined ? [] : [listedType],
+  ];
   const named = (record: RequestRecord, key: string): Header[] =>
     entries(record).filter(([name]) => name.toLowerCase() === key.toLowerCase());
   return {
@@ -74,11 +98,14 @@ function replyHeaders(isLasting: boolean): View {
     set(record, key, value): void {
       if (!record.isHeadOpen) return;
       checkHeader(key, value ?? "");
+      if (isType(key)) return listType(record, key, value);
       const { reply } = record.visit;
-      reply.removeHeaders(named(record, key));
+      const replaced = named(record, key);
+      reply.removeHeaders(replaced);
       if (value === undefined) return;
-      if (isLasting) addLastingHeader(record, key, value);
-      else reply.addHeader(key, value);
+      const name = replaced[0]?.[0] ?? key;
+      if (isLasting) addLastingHeader(record, name, value);
+      else reply.addHeader(name, value);
     },
   };
 }

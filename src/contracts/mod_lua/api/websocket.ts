@@ -30,5 +30,5 @@ export const WEBSOCKET_METHODS: Readonly<Record<string, Method>> = {
     socketOf(record).close();
     return NONE;
   },
-  wsping: () => unavailable("wsping"),
+  wsping: (record) => socketOf(record).ping(),
 };

@@ -85,7 +85,7 @@ export class Handlers {
     variables.set("REQUEST_METHOD", "GET");
     request.isInitial = false;
     request.uri = normalizePath(percentDecode(url.replace(/\?.*/, "")));
-    request.filename = undefined;
+    request.filename = request.canonicalFilename = undefined;
     this.services.deliver(visit, this.services.findUrl(visit, url));
   }
 }

@@ -85,7 +85,11 @@ class Passage {
   private translate(): number {
     const { request } = this;
     const asked = request.documentRoot + request.uri;
-    request.settings = directivesFor(this.settings, [request.uri], []);
+    request.settings = directivesFor(
+      this.settings,
+      { uris: [request.uri], filenames: [] },
+      request.variables,
+    );
     let code = runPhase(request, "pre_translate_name");
     if (goesOn(code) || code === DONE && this.visit.failedWith === undefined) {
       code = runPhase(request, "translate_name");
@@ -114,7 +118,8 @@ class Passage {
       this.address,
       moved,
     );
-    request.settings = directivesFor(this.settings, [normalizePath(request.uri), uri], [filename]);
+    const subjects = { uris: [normalizePath(request.uri), uri], filenames: [filename] };
+    request.settings = directivesFor(this.settings, subjects, request.variables);
     const ownHandler = mayBeHandler(target) ? "lua-script" : undefined;
     if (request.handler === this.ownHandler) request.handler = ownHandler;
     this.ownHandler = ownHandler;

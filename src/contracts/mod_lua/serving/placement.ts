@@ -70,5 +70,5 @@ export function place(
     if (uri.endsWith("/")) uri += encodeUtf8(nameOf(path));
   }
   request.isTranslated = true;
-  return { target, uri, filename: request.filename = encodeUtf8(path) };
+  return { target, uri, filename: request.filename = request.canonicalFilename = encodeUtf8(path) };
 }

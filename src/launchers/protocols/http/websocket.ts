@@ -100,6 +100,7 @@ class FrameSocket implements BlockingWebSocket {
   /** Present if the latest message is text. */
   private isUtf8: ReturnType<typeof utf8Check> | undefined;
   private closed = false;
+  private awaitsPong = false;
 
   constructor(private readonly duplex: Duplex) {}
 
@@ -112,6 +113,12 @@ class FrameSocket implements BlockingWebSocket {
 
   peek(): boolean {
     return this.await(0);
+  }
+
+  ping(): boolean {
+    this.awaitsPong = this.send(Opcode.ping, "");
+    const hasAnswered = this.await(PING_AFTER_MS, () => !this.awaitsPong);
+    return hasAnswered && !this.closed;
   }
 
   write(data: string, binary = false): boolean {
@@ -133,9 +140,9 @@ class FrameSocket implements BlockingWebSocket {
     return !this.closed;
   }
 
-  /** Whether a data frame or the end came before the client was silent for `waitMs`. */
-  private await(waitMs: number): boolean {
-    while (this.ready === undefined && !this.closed) {
+  /** Whether a data frame, the end or `isDone` came before the client was silent for `waitMs`. */
+  private await(waitMs: number, isDone?: () => boolean): boolean {
+    while (this.ready === undefined && !this.closed && !isDone?.()) {
       if (this.input.length >= this.needed) {
         this.decode();
         continue;
@@ -179,6 +186,7 @@ class FrameSocket implements BlockingWebSocket {
     } else if (!final || data.length > MAX_CONTROL_BYTES) this.close(Closure.protocolError);
     else if (opcode === Opcode.ping) this.send(Opcode.pong, data);
     else if (opcode === Opcode.close) this.close(closureFor(data));
-    else if (opcode !== Opcode.pong) this.close(Closure.protocolError);
+    else if (opcode === Opcode.pong) this.awaitsPong = false;
+    else this.close(Closure.protocolError);
   }
 }
