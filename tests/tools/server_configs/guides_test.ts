@@ -121,7 +121,44 @@ async function printLongNames(machine) {
   await waitFor("the long name", async () => /^moongate-blog/.test(await machine.run(ask)));
 }
 
-testWith(MACHINE_NEEDS, "the guides to deploying work as printed", async (test) => {
+/** Where each server's printed site goes, and how Debian starts and stops that server. */
+const OTHER_SERVERS = {
+  apache: [
+    "/etc/apache2/sites-enabled/$host.conf",
+    "a2enmod -q proxy_fcgi headers deflate ssl; apache2ctl start",
+    "kill $(cat /run/apache2/apache2.pid)",
+  ],
+  lighttpd: [
+    "/etc/lighttpd/conf-enabled/50-$host.conf",
+    "lighttpd -f /etc/lighttpd/lighttpd.conf",
+    "kill $(cat /run/lighttpd.pid)",
+  ],
+  caddy: [
+    "/run/Caddyfile",
+    "HOME=/run caddy start --config /run/Caddyfile --pidfile /run/caddy.pid",
+    "kill $(cat /run/caddy.pid)",
+  ],
+};
+
+async function moveTo(machine, server) {
+  const [file, start, stop] = OTHER_SERVERS[server];
+  const forBoth = (script) =>
+    `for site in www:example.org blog:blog.example.org; do
+      root=/srv/\${site%:*} host=\${site#*:}; live=/etc/letsencrypt/live/$host; ${script}
+    done`;
+  await waitFor("free ports", async () => await machine.run("ss -Hltn") === "");
+  await machine.run(forBoth(`moongate config ${server} $root --server-name $host \
+    --certificate $live/fullchain.pem --key $live/privkey.pem >> ${file}`));
+  await machine.run(`{ ${start}; } >/var/log/moongate-${server} 2>&1`);
+  const pages = await machine.run(forBoth(
+    `curl -fsSL --retry 9 --retry-connrefused --cacert $live/fullchain.pem http://$host/`,
+  )).finally(() => machine.run(stop));
+  assert.match(pages, /Phobos.*moongate-blog_example_org/s);
+}
+
+const NEEDS = [...MACHINE_NEEDS, "apache2", "caddy", "/usr/lib/lighttpd/mod_openssl.so"];
+
+testWith(NEEDS, "the guides to deploying work as printed", async (test) => {
   await using machine = await startMachine();
   await deploy(machine);
   await test.step("a set-group-ID sendmail", () => useSetGroupId(machine));
@@ -130,4 +167,8 @@ testWith(MACHINE_NEEDS, "the guides to deploying work as printed", async (test) 
   await test.step("a nightly job", () => runJobs(machine));
   await test.step("HTTPS", () => addHttps(machine));
   await test.step("long host names", () => printLongNames(machine));
+  await machine.run("certbot certonly --webroot -w /srv/blog -d blog.example.org; nginx -s stop");
+  for (const server of Object.keys(OTHER_SERVERS)) {
+    await test.step(`two sites over HTTPS, with Debian's ${server}`, () => moveTo(machine, server));
+  }
 });

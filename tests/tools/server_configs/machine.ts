@@ -19,7 +19,8 @@ for folder in /etc /var; do
 done
 for folder in /run /srv /usr/local/bin; do mount -t tmpfs -o mode=755 none $folder; done
 ip link set lo up
-echo 127.0.0.1 example.org blog.example.org shop.example.org > /etc/hosts
+mkdir /run/lock
+echo 127.0.0.1 localhost example.org blog.example.org shop.example.org > /etc/hosts
 nginx
 echo ready
 exec sleep infinity`;
