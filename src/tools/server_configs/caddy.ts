@@ -59,6 +59,8 @@ function overFastcgi(deployment: Deployment): string {
   return lines(
     "# X_Forwarded_For, for one, would pass for X-Forwarded-For.",
     "header_up -*_*",
+    "# Newer versions refuse a large chunked upload without this line, which 2.6 does not know.",
+    `# request_buffers ${deployment.settings.maxBody}`,
     block(
       "transport fastcgi",
       `root ${literal(deployment.settings.root)}`,
