@@ -33,6 +33,12 @@ export function bundleProgram(): Record<string, string> {
   };
 }
 
+/** The oldest Deno that we support leaves minified CommonJS packages without a `require`. */
+function withRequire(text: string): string {
+  const definition = "const require = (name) => process.getBuiltinModule(name);\n";
+  return text.includes("Dynamic require of") ? definition + text : text;
+}
+
 /** What loads lazily, such as a database driver, has a file of its own. */
 function modules(): Record<string, string> {
   using output = scratchFolder();
@@ -41,7 +47,9 @@ function modules(): Record<string, string> {
     .filter((entry) => entry.isFile())
     .map(({ parentPath, name }) => `${parentPath}/${name}`);
   return Object.fromEntries(
-    paths.sort().map((path) => [relative(output.path, path), Deno.readTextFileSync(path)]),
+    paths.sort().map((
+      path,
+    ) => [relative(output.path, path), withRequire(Deno.readTextFileSync(path))]),
   );
 }
 
@@ -71,7 +79,23 @@ function programAsFunction(graph: Graph): string {
 /** The part of `deno info --json` that says which packages are in use. */
 interface Graph {
   readonly modules: readonly { npmPackage?: string }[];
-  readonly npmPackages: Record<string, { name: string; localPath: string; dependencies: string[] }>;
+  readonly npmPackages: Record<string, Package>;
+}
+
+interface Package {
+  readonly name: string;
+  readonly version: string;
+  readonly registryUrl: string;
+  readonly localPath?: string;
+  readonly dependencies: readonly string[];
+}
+
+/** The oldest Deno that we support gives no `localPath`, so this follows the layout of its cache. */
+function folderOf({ name, version, registryUrl, localPath }: Package): string {
+  if (localPath !== undefined) return localPath;
+  const { npmCache } = JSON.parse(runTool(Deno.execPath(), ["info", "--json"]));
+  const { host, pathname } = new URL(registryUrl);
+  return `${npmCache}/${host.replace(":", "_")}${pathname}/${name}/${version}`;
 }
 
 /** Ours, and that of each npm package that the bundle draws on. */
@@ -79,9 +103,9 @@ function licenses(graph: Graph): string {
   const folders = new Map([["moongate", CHECKOUT]]);
   const add = (id: string | undefined): void => {
     if (id === undefined || id.startsWith("@types/") || folders.has(id)) return;
-    const { localPath, dependencies } = graph.npmPackages[id]!;
-    folders.set(id, localPath);
-    dependencies.forEach(add);
+    const used = graph.npmPackages[id]!;
+    folders.set(id, folderOf(used));
+    used.dependencies.forEach(add);
   };
   for (const { npmPackage } of graph.modules) add(npmPackage);
   return [...folders].flatMap(([id, folder]) =>
