@@ -34,7 +34,10 @@ export async function benchSputnik(bench, checkout) {
   // Sputnik would hide a missing module in its error page. This names it.
   await lines(["lua5.1", "-e", NEEDED.map((name) => `require "${name}"`).join(" ")]);
   const env = { ...cgiVariables(root, "/wiki.ws"), SERVER_NAME: "localhost", PATH_INFO: "/" };
+  // Sputnik expects the globals `wsapi` and `md5`, which Debian's modules no longer set.
   const inC = `package.path = "${root}/?.lua;${root}/?/init.lua;" .. package.path
+    wsapi, md5 = {}, require "md5"
+    for name in ("request response util"):gmatch "%a+" do wsapi[name] = require("wsapi." .. name) end
     require("wsapi.cgi").run(dofile "${root}/wiki.ws")`;
   const served = await timeNewWorker({ ...bench, root }, "/wiki.ws/", EXPECTED);
   const [theirs, ours] = timeInTurns(
