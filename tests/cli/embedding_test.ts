@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { createHandler } from "../../mod.ts";
+import { DENO } from "../support/program.ts";
 import { startProcess } from "../support/servers.ts";
 import { tempFolder } from "../support/system.ts";
 import { CHECKOUT, exampleIn } from "./command.ts";
@@ -38,7 +39,7 @@ Deno.test("the program in docs/embedding.md runs beside a package.json, with an 
     "server.ts": program.replace("./moongate/", CHECKOUT).replace("port: 8000", "port: 0"),
     "site/index.lp": `<% local db = require("shelve").open("db") db.n = 7 %><%= db.n %>`,
   });
-  await using server = startProcess([Deno.execPath(), ...args], {
+  await using server = startProcess([DENO, ...args], {
     log: `${folder.path}/log`,
     cwd: folder.path,
     env: { DENO_DIR: `${folder.path}/cache` },

@@ -7,7 +7,9 @@ import { existsSync, readdirSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 export const CHECKOUT = fileURLToPath(new URL("../../", import.meta.url));
-export const FROM_SOURCE = [Deno.execPath(), "run", "-A", `${CHECKOUT}mod.ts`];
+/** The Deno that builds and runs Moongate. The tests themselves need the current one. */
+export const DENO = Deno.realPathSync(Deno.env.get("MOONGATE_TEST_DENO") || Deno.execPath());
+export const FROM_SOURCE = [DENO, "run", "-A", `${CHECKOUT}mod.ts`];
 export const TESTS_EXECUTABLE = !Deno.env.get("MOONGATE_TEST_CHECKOUT");
 
 /** Holds the path of this checkout's builds, and is locked while one is made. */
@@ -16,7 +18,7 @@ const RECORD = `${CHECKOUT}dist/test-builds`;
 const KEEP_MS = 30 * 60_000;
 
 function digestOfSource() {
-  const hash = createHash("sha256").update(Deno.execPath() + Deno.version.deno);
+  const hash = createHash("sha256").update(DENO + Deno.statSync(DENO).size);
   const sources = readdirSync(`${CHECKOUT}src`, { recursive: true, withFileTypes: true })
     .filter((entry) => entry.isFile()).map(({ parentPath, name }) => `${parentPath}/${name}`);
   const others = ["mod.ts", "deno.json", "deno.lock", "package.json"].map((f) => CHECKOUT + f);
@@ -48,12 +50,12 @@ function buildIn(bin) {
   Deno.chmodSync(bin, 0o755);
   // The Deno that runs the tests may be inside a private home.
   try {
-    Deno.linkSync(Deno.execPath(), `${bin}/deno`);
+    Deno.linkSync(DENO, `${bin}/deno`);
   } catch {
-    Deno.copyFileSync(Deno.execPath(), `${bin}/deno`);
+    Deno.copyFileSync(DENO, `${bin}/deno`);
   }
   const options = { args: ["task", "build", bin], cwd: CHECKOUT };
-  const { success, stderr } = new Deno.Command(Deno.execPath(), options).outputSync();
+  const { success, stderr } = new Deno.Command(DENO, options).outputSync();
   if (!success) throw new Error(`The build failed:\n${new TextDecoder().decode(stderr)}`);
 }
 
@@ -70,13 +72,19 @@ function findOrBuild() {
 }
 
 let built;
+let failure;
 
 /**
  * `program` is the executable, and `bin` the folder that holds it and `deno`. It is built once for
  * each state of the source, however many test files and runs ask for it.
  */
 export function builtMoongate() {
-  return built ??= findOrBuild();
+  if (failure !== undefined) throw failure;
+  try {
+    return built ??= findOrBuild();
+  } catch (error) {
+    throw failure = error;
+  }
 }
 
 /** The words that start Moongate. Tests share one cache, unless they set MOONGATE_CACHE. */

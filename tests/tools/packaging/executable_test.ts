@@ -1,13 +1,14 @@
-/** The executable on a machine that is not kind to it: damaged files, and limits. */
+/** How the executable starts: with a damaged or unwritable cache, and under limits. */
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readdirSync } from "node:fs";
 import { cgiVariables, execute } from "../../cli/command.ts";
-import { builtMoongate } from "../../support/program.ts";
+import { builtMoongate, DENO } from "../../support/program.ts";
 import { tempFolder, testWith } from "../../support/system.ts";
 
 /** It needs the main program, a library with a file of its own, and the helper thread. */
-const PAGE = `local db = require("shelve").open("db") db.n = require("lyaml").load("n: 7").n
+const PAGE =
+  `local db = require("shelve").open("db") db.n = #require("bcrypt").digest("", 4):sub(1, 7)
   ;(cgilua and cgilua.put or io.write)("n=", db.n)`;
 
 /** `cgi` and `run` run the page, each by an entry point of its own, and give standard error. */
@@ -43,7 +44,7 @@ const DAMAGES = {
 const PARTS = {
   "V8's bytecode for CGI": /\.cache$/,
   "the program for CGI": /program\.cjs$/,
-  "a library": /lyaml\.cjs$/,
+  "a library": /bcrypt\.cjs$/,
   "each other file of the program": /\.js$/,
 };
 
@@ -95,7 +96,7 @@ Deno.test("moongate run keeps a script's translation, and uses it the next time"
   const entries = () => installed.files(/\/lua\/\d+\//).map((path) => Deno.statSync(path).ino);
   await installed.run();
   const first = entries();
-  assert.equal(first.length, 2, "the script and lyaml");
+  assert.equal(first.length, 2, "the script and bcrypt");
   await installed.run();
   assert.deepEqual(entries(), first);
 });
@@ -108,5 +109,16 @@ Deno.test("a hard limit on address space is named in one line, and a soft one is
   for (const flags of ["-S -v 2097152", `-v ${50 << 20}`]) {
     using installed = installation(limited(flags));
     assert.equal(await installed.run(), "");
+  }
+});
+
+Deno.test("the executable runs on the Deno that built it, and holds its packages' licences", async () => {
+  const code = `io.write(require("lfs").symlinkattributes("/proc/self/exe", "target"))`;
+  using installed = installation();
+  const options = { env: { MOONGATE_CACHE: installed.cache } };
+  assert.equal((await execute([builtMoongate().program, "run", "-e", code], options)).stdout, DENO);
+  const licences = Deno.readTextFileSync(installed.files(/LICENSES\.txt$/)[0]);
+  for (const name of ["moongate", "fengari@", "pg@"]) {
+    assert.ok(licences.includes(`==== ${name}`), name);
   }
 });
