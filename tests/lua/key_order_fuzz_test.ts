@@ -57,6 +57,33 @@ testEach(["5.1"], "that order holds after keys have been removed", async (versio
   await compareGenerated(600, (random) => generate(random, true), PRELUDE, version);
 });
 
+/** A node of a tree, or a stack with fields. It is traversed only at the end. */
+function generateNode(random) {
+  const name = () => `k${random(12)}`;
+  const steps = [
+    () => `t.${name()} = 1`,
+    () => `t.${name()} = nil`,
+    () => `t["k" .. ${random(12)}] = 1`,
+    () => `for i = 1, ${random(6)} do t[#t + 1] = 1 end`,
+    () => "table.insert(t, 1, 1)",
+    () => "table.remove(t)",
+    () => "if #t > 0 then t[#t] = nil end",
+  ].filter(() => random(4) > 0);
+  const start = Array.from(
+    { length: random(5) },
+    (_, i) => ["1", `k${i} = 1`, `k${i} = nil`][random(3)],
+  );
+  const changes = Array.from(
+    { length: steps.length && random(random(8) ? 20 : 150) },
+    () => steps[random(steps.length)](),
+  );
+  return `local t = { ${start} }\n${changes.join("\n")} report(t)`;
+}
+
+testEach(["5.1"], "that order holds for a table that is first traversed late", async (version) => {
+  await compareGenerated(600, generateNode, PRELUDE, version);
+});
+
 Deno.test("under 5.1, every key comes once even where C's order cannot be kept", () => {
   // Lua 5.1 hashes only every other byte of a string of this length.
   const source = `local colliding, objects = {}, { a = 1 }

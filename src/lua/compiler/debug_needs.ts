@@ -33,8 +33,12 @@ export function debugNeedsOf({ source, version }: Chunk): DebugNeeds {
   const needs = (name: string): boolean =>
     takes(reading, name) ||
     (reading.strings.includes(name) && (computesKey || passesLibrary(reading)));
-  return {
-    usesLocals: needs("getlocal") || needs("setlocal"),
-    setsHooks: computesKey || needs("sethook"),
-  };
+  const usesLocals = needs("getlocal") || needs("setlocal");
+  if (!computesKey && !needs("sethook")) return { usesLocals, setsHooksIn: "none" };
+  const setters = reading.mentions.filter(({ name, path }) =>
+    name === "sethook" || path === "debug.?"
+  );
+  const isInMain = setters.length > 0 &&
+    setters.every(({ use, isInFunction }) => use === "called" && !isInFunction);
+  return { usesLocals, setsHooksIn: isInMain ? "main" : "any" };
 }

@@ -13,7 +13,13 @@ import { deepTailCall, DIRECT_TAIL_CALL_DEPTH } from "../runtime/calls/tail_call
 import { arithmetic } from "../runtime/operators/arithmetic.ts";
 import { operate } from "../runtime/operators/integer_arithmetic.ts";
 import { concat, equals, lengthOf, lessOrEqual, lessThan } from "../runtime/operators/operators.ts";
-import { FIRST_CONSTANT, type Instruction, Op, type Prototype } from "../runtime/prototype.ts";
+import {
+  FIRST_CONSTANT,
+  type Instruction,
+  isHookable,
+  Op,
+  type Prototype,
+} from "../runtime/prototype.ts";
 import { append } from "../runtime/support.ts";
 import { switches } from "../state.ts";
 import { shapeOf } from "../values/shape.ts";
@@ -29,7 +35,7 @@ export function canInterpret(prototype: Prototype): boolean {
   const { path, code } = prototype;
   return path.length === 0 && !hasNestedLoops(code) &&
     code.every(({ opcode }) => opcode !== Op.TBC) &&
-    !prototype.chunk.debugNeeds.setsHooks && !mentionsCollector(prototype);
+    !isHookable(prototype) && !mentionsCollector(prototype);
 }
 
 /** `onLongLoop` is called if the rest has to be translated. */

@@ -57,10 +57,11 @@ export type Rest = (
 /** What a chunk's code takes from `debug` that an ordinary translation cannot give. */
 export interface DebugNeeds {
   readonly usesLocals: boolean;
-  readonly setsHooks: boolean;
+  /** Which of its functions can be running when it sets a hook. */
+  readonly setsHooksIn: "none" | "main" | "any";
 }
 
-export const NO_DEBUG_NEEDS: DebugNeeds = { usesLocals: false, setsHooks: false };
+export const NO_DEBUG_NEEDS: DebugNeeds = { usesLocals: false, setsHooksIn: "none" };
 
 export class Chunk {
   /** Set before any of its functions is translated. */
@@ -130,6 +131,11 @@ export type Resumable = (this: Value, ...args: Value[]) => Steps;
 /** Nothing for an operand that names a register. */
 export function constantAt({ constants }: Prototype, operand: number): Value {
   return operand < FIRST_CONSTANT ? undefined : constants[operand - FIRST_CONSTANT];
+}
+
+/** Whether even its ordinary translation tells a hook of each instruction. */
+export function isHookable({ chunk: { debugNeeds: { setsHooksIn } }, path }: Prototype): boolean {
+  return setsHooksIn === "any" || (setsHooksIn === "main" && path.length === 0);
 }
 
 export function lineAt(prototype: Prototype, pc: number): number {

@@ -20,12 +20,15 @@ const TREE_BUDGET = 100_000;
 const COST_OF_A_SHAPE = 8;
 let treeCost = 0;
 let branchingShapes: Shape[] = [];
+let lastStamp = 0;
 
 export class Shape {
   /** Positions of the two metamethods that field access consults. */
   indexSlot = ABSENT;
   newIndexSlot = ABSENT;
   hasNumberKeys = false;
+  /** No other shape has had this number. It changes whenever a key is added. */
+  stamp: number = ++lastStamp;
   /** How many of its keys a traversal gives before the array part. */
   listAt = 0;
   /** The size at which an unshared shape is next searched for deleted keys. */
@@ -76,6 +79,7 @@ export class Shape {
     if (key === "__index") this.indexSlot = this.size;
     else if (key === "__newindex") this.newIndexSlot = this.size;
     else if (typeof key === "number") this.hasNumberKeys = true;
+    this.stamp = ++lastStamp;
     this.slots.set(key, this.size++);
     this.keys.push(key);
     return this;

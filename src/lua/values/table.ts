@@ -68,6 +68,11 @@ export class LuaTable {
   /** Like `set`, for a name that stands in the program rather than in its data. */
   setField(name: string, value: Value): void {
     if (switches.hasOrderOfC) noteAssignment(this, name, value);
+    this.storeField(name, value);
+  }
+
+  /** `setField`, for code that has seen to the order of keys. */
+  storeField(name: string, value: Value): void {
     this.setHashed(name, value, MAX_NAMED_FIELDS);
   }
 
@@ -137,6 +142,8 @@ export class LuaTable {
   /** `table.remove` at `position`, which lies within a sequence that ends at `end`. */
   removeAt(position: number, end: number): Value {
     if (this.isDenseUpTo(end)) {
+      if (switches.hasOrderOfC) noteAssignment(this, end, undefined);
+      this.updateSpan();
       if (position === end) return this.array.pop();
       return position === 1 ? this.array.shift() : this.array.splice(position - 1, 1)[0];
     }

@@ -4,6 +4,7 @@ import {
   constantAt,
   type Form,
   type Instruction,
+  isHookable,
   type Prototype,
 } from "../../runtime/prototype.ts";
 import type { Value } from "../../values/values.ts";
@@ -41,7 +42,7 @@ export class Context {
     this.version = prototype.chunk.version;
     this.yieldsInOperators = form === "resumable" && this.version.number >= 503;
     this.mentionsCollector = mentionsCollector(prototype);
-    this.isHookable = isObserved || prototype.chunk.debugNeeds.setsHooks;
+    this.isHookable = isObserved || isHookable(prototype);
     this.switchingCalls = isObserved ? new Set() : switchingCalls(prototype);
     this.variables = new Variables(prototype, isObserved, this.shared);
     this.closings = new Closings(this);

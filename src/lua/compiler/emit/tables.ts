@@ -40,11 +40,13 @@ export class Tables {
     const slot = this.constructors.slotFilledAt(context.pc);
     if (slot !== undefined) return `${object}.values[${slot}] = ${value};`;
     const site = this.fieldSite(B);
-    if (site !== undefined && !context.version.hasOrderOfC && !context.runsOnce()) {
+    if (site !== undefined && !context.runsOnce()) {
       const place = `g.values[${site}.slot]`;
-      return `if ((g = ${object})?.shape === ${site}.shape &&
-        (g.metatable === undefined || ${place} !== undefined)) ${place} = ${value};
-        else ${context.operation(`placeField(g, ${site}, ${value})`)};`;
+      const [isPlain, general] = context.version.hasOrderOfC
+        ? [`${place} !== undefined && ${value} !== undefined`, "setFieldInOrder"]
+        : [`g.metatable === undefined || ${place} !== undefined`, "placeField"];
+      return `if ((g = ${object})?.shape === ${site}.shape && (${isPlain})) ${place} = ${value};
+        else ${context.operation(`${general}(g, ${site}, ${value})`)};`;
     }
     const variant = context.version.hasOrderOfC ? "InOrder" : "";
     const store = site !== undefined

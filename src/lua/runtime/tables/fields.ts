@@ -1,6 +1,6 @@
 /** Table access as compiled code does it: short paths that V8 inlines, before the general ones. */
 import { currentState } from "../../state.ts";
-import { noteAssignment } from "../../values/key_order/mod.ts";
+import { noteAssignment, noteNewKey } from "../../values/key_order/mod.ts";
 import { ABSENT, Shape } from "../../values/shape.ts";
 import { LuaTable, UNALLOCATED } from "../../values/table.ts";
 import type { Value } from "../../values/values.ts";
@@ -8,19 +8,16 @@ import { NOT_FROM_LUA } from "../operators/operand_errors.ts";
 import { index, indexHandler, newIndexHandler, setIndex } from "./indexing.ts";
 
 const NO_SHAPE = new Shape(false);
-const REMEMBERED_SHAPES = 8;
-/** Most places see one shape, and need no list. */
-const SEARCHES_BEFORE_REMEMBERING = 8;
 /** A longer chain of classes is left to `index`, which can tell a loop. */
 const MAX_CLASSES = 8;
 
-/** Where a shape of that size has a field. An unshared shape can grow. */
-interface Answer {
-  readonly shape: Shape;
-  readonly size: number;
-  readonly slot: number;
-  readonly next: Answer | undefined;
-}
+/**
+ * The latest answers of `slotIn`, for all sites: a shape's stamp, a site's number and the slot. It
+ * holds only numbers, so it keeps no shape alive. The count is a power of two.
+ */
+const ANSWER_COUNT = 4096;
+const answers = new Float64Array(3 * ANSWER_COUNT);
+let sitesMade = 0;
 
 /** One place in a program that uses a field by name, and where it last found that field. */
 export class FieldSite {
@@ -35,27 +32,18 @@ export class FieldSite {
   other = NO_SHAPE;
   otherSlot = 0;
 
-  /** For objects of several kinds, and chains of classes. */
-  private answers: Answer | undefined = undefined;
-  private searches = 0;
+  private readonly number = ++sitesMade;
 
   constructor(readonly key: string, readonly pc: number) {}
 
-  /** `shape.slotOf(key)`, with no search for a shape that was among the latest. */
+  /** `shape.slotOf(key)`, for objects of several kinds and chains of classes. */
   slotIn(shape: Shape): number {
-    for (let answer = this.answers; answer !== undefined; answer = answer.next) {
-      if (answer.shape === shape && answer.size === shape.size) return answer.slot;
-    }
-    return this.search(shape);
-  }
-
-  private search(shape: Shape): number {
-    const slot = shape.slotOf(this.key);
-    const remembered = this.searches++ - SEARCHES_BEFORE_REMEMBERING;
-    if (remembered < 0) return slot;
-    const next = remembered % REMEMBERED_SHAPES === 0 ? undefined : this.answers;
-    this.answers = { shape, size: shape.size, slot, next };
-    return slot;
+    const { stamp } = shape;
+    const at = 3 * ((Math.imul(this.number, 0x9e37) + stamp) & (ANSWER_COUNT - 1));
+    if (answers[at] === stamp && answers[at + 1] === this.number) return answers[at + 2]! | 0;
+    answers[at] = stamp;
+    answers[at + 1] = this.number;
+    return answers[at + 2] = shape.slotOf(this.key);
   }
 }
 
@@ -153,7 +141,7 @@ export function placeField(object: Value, site: FieldSite, value: Value): void {
     if (object.values === UNALLOCATED) object.values = [value];
     else object.values.push(value);
   } else {
-    object.setField(site.key, value);
+    object.storeField(site.key, value);
     if (object.shape !== shape && object.shape.shared) {
       site.lacking = shape;
       site.other = object.shape;
@@ -179,16 +167,13 @@ export function setKeyed(object: Value, key: Value, value: Value, pc: number): v
 
 /** `setField` in Lua 5.1, where the order of keys depends on each one that comes or goes. */
 export function setFieldInOrder(object: Value, site: FieldSite, value: Value): void {
-  if (
-    hasShape(object, site.shape) && value !== undefined && object.values[site.slot] !== undefined
-  ) {
-    object.values[site.slot] = value;
-    return;
-  }
   if (object instanceof LuaTable) {
-    const isStored = newIndexHandler(object.metatable) === undefined ||
-      object.get(site.key) !== undefined;
-    if (isStored) noteAssignment(object, site.key, value);
+    const { shape } = object;
+    const slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
+    const wasLive = slot !== ABSENT && object.values[slot] !== undefined;
+    if (wasLive ? value === undefined : newIndexHandler(object.metatable) === undefined) {
+      (slot === ABSENT ? noteNewKey : noteAssignment)(object, site.key, value);
+    }
   }
   setField(object, site, value);
 }

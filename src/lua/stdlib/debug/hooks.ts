@@ -5,7 +5,7 @@ import { runtimeError } from "../../errors.ts";
 import { closures, positions, stack } from "../../runtime/calls/stack.ts";
 import type { Hook } from "../../runtime/debugging/hooks.ts";
 import { ObservedCall, setHooked } from "../../runtime/debugging/observing.ts";
-import { Op } from "../../runtime/prototype.ts";
+import { isHookable, Op } from "../../runtime/prototype.ts";
 import { currentState, currentVersion } from "../../state.ts";
 import { NONE, type Results, type Value } from "../../values/values.ts";
 import { type Subject, subjectOf } from "./threads.ts";
@@ -28,7 +28,7 @@ function checkCallerIsSeen({ mask, count }: Hook): void {
   const { chunk, code } = prototype;
   const pc = positions[stack.depth]!;
   const endsHere = code[pc]?.opcode !== Op.CALL;
-  if (chunk.debugNeeds.setsHooks || endsHere || switchingCalls(prototype).has(pc)) return;
+  if (isHookable(prototype) || endsHere || switchingCalls(prototype).has(pc)) return;
   if (!mask.includes("l") && !(count > 0 && loopMarks(code).includes(1, pc))) return;
   throw runtimeError(
     "a hook cannot see the function that sets it, unless that function's chunk names debug.sethook: " +

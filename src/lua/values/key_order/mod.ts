@@ -2,49 +2,27 @@
  * The order in which Lua 5.1's `next` gives keys. It follows from all that was done to the table.
  *
  * Most tables get a list and then fields, and lose none. Their history can be read from their shape,
- * so it is replayed when a traversal starts, once for each shape. A table gets a model of its own
- * at the first change that its shape would not tell, and from then on each change is followed.
+ * so it is replayed when a traversal starts, once for each shape. At the first change that its
+ * shape would not tell, a table starts a `History`. It gets a model of its own once it is traversed
+ * or has an unusual change, and from then on the model follows each change.
  */
-import { EMPTY_SHAPE, MAX_EXACT_FIELD_COUNT, type Shape } from "../shape.ts";
+import { ABSENT, EMPTY_SHAPE, MAX_EXACT_FIELD_COUNT, type Shape } from "../shape.ts";
 import type { LuaTable } from "../table.ts";
 import type { Value } from "../values.ts";
+import { History, isPlainKey, placeKeys } from "./history.ts";
 import { isIndex, Nodes, type PlainKey } from "./nodes.ts";
 
 /** The layout of a table that is traversed in Moongate's own order. */
 export const UNORDERED = -1;
 
-/** A table's own model, or until it has one the number of fields in its constructor. */
-export type Layout = Nodes | number;
-
-function isPlainKey(key: Value): key is PlainKey {
-  return typeof key === "string" || typeof key === "number" || typeof key === "boolean";
-}
-
-/** `list` is the size of C's array part. */
-function replay(
-  shape: Shape,
-  hashSize: number,
-  list: number,
-  isLive: (key: PlainKey) => boolean,
-): Nodes | undefined {
-  const nodes = new Nodes(list, hashSize);
-  for (let slot = 0; slot < shape.size; slot++) {
-    const key = shape.keys[slot];
-    if (key === undefined) continue;
-    if (!isPlainKey(key) || nodes.isOverrun) return undefined;
-    nodes.place(key, isLive);
-  }
-  return nodes;
-}
+/** A table's own model or its history, or until it has either the number of fields in its constructor. */
+export type Layout = Nodes | History | number;
 
 function ownModel(table: LuaTable): Nodes | undefined {
-  const { layout, shape } = table;
-  if (typeof layout !== "number") return layout;
-  if (layout === UNORDERED || shape.weak !== undefined) return undefined;
-  const [list, { length }] = [table.arraySizeInC(), table.array];
-  const isLive = (key: PlainKey): boolean =>
-    isIndex(key) ? key <= length || key > list : table.get(key) !== undefined;
-  const nodes = replay(shape, layout, list, isLive);
+  const { layout } = table;
+  if (layout instanceof Nodes) return layout;
+  if (layout === UNORDERED) return undefined;
+  const nodes = (typeof layout === "number" ? new History(table, layout) : layout).replay(table);
   table.layout = nodes ?? UNORDERED;
   return nodes;
 }
@@ -60,29 +38,52 @@ function hasNilField({ layout, values }: LuaTable): boolean {
   return false;
 }
 
-/** Whether the shape and the list will still tell the table's history after this change. */
-function isToldByShape(table: LuaTable, key: Value, value: Value): boolean {
+/** Whether the shape and the list will still tell the table's past after this change. */
+function isToldByShape(table: LuaTable, key: Value, value: Value, isNewKey: boolean): boolean {
   const { shape, array: { length } } = table;
   if (!isIndex(key)) {
-    return value !== undefined && !table.hasHoles && shape.slotOf(key) < 0 && !hasNilField(table);
+    return value !== undefined && isNewKey && !table.hasHoles && !hasNilField(table);
   }
-  if (key <= table.arraySizeInC() && (value === undefined || key <= length + 1)) {
-    return shape === EMPTY_SHAPE;
-  }
-  const isFullList = !table.hasHoles && key === length + 1 && value !== undefined;
-  return isFullList && shape === EMPTY_SHAPE && table.layout === 0;
+  if (shape !== EMPTY_SHAPE) return false;
+  const isAppended = !table.hasHoles && key === length + 1 && value !== undefined;
+  if (isAppended && table.layout === 0) return true;
+  return key <= table.arraySizeInC() && (value === undefined || key <= length + 1);
 }
 
 /** To be called before `table[key]` is set to `value`. */
 export function noteAssignment(table: LuaTable, key: Value, value: Value): void {
-  const { layout } = table;
-  if (layout === UNORDERED || (value !== undefined && table.get(key) !== undefined)) return;
-  if (typeof layout === "number" && isToldByShape(table, key, value)) return;
+  if (table.layout === UNORDERED) return;
+  const { array, shape } = table;
+  // The key after the array part is never in the hash part.
+  const isListed = isIndex(key) && key <= array.length + 1;
+  const slot = isListed ? ABSENT : shape.slotOf(key);
+  const wasLive = isListed
+    ? key <= array.length && array[key - 1] !== undefined
+    : slot !== ABSENT && table.values[slot] !== undefined;
+  if (!wasLive || value === undefined) noteChange(table, key, value, wasLive, slot === ABSENT);
+}
+
+/** `noteAssignment`, for a caller that knows that the table's shape lacks `key`. */
+export function noteNewKey(table: LuaTable, key: string, value: Value): void {
+  if (table.layout !== UNORDERED) noteChange(table, key, value, false, true);
+}
+
+function noteChange(
+  table: LuaTable,
+  key: Value,
+  value: Value,
+  wasLive: boolean,
+  isNewKey: boolean,
+): void {
+  let { layout } = table;
+  if (typeof layout === "number" && isToldByShape(table, key, value, isNewKey)) return;
   if (key === undefined || key !== key) return;
   if (!isPlainKey(key)) {
     if (value !== undefined) table.layout = UNORDERED;
     return;
   }
+  if (typeof layout === "number") layout = table.layout = new History(table, layout);
+  if (layout instanceof History && layout.record(table, key, wasLive, value !== undefined)) return;
   const nodes = ownModel(table);
   nodes?.place(key, livesIn(table));
   if (nodes?.isOverrun) table.layout = UNORDERED;
@@ -100,13 +101,16 @@ export function noteList(table: LuaTable, end: number): void {
 /** Nothing if the table's own order is C's too, or if C's cannot be known. */
 export function orderOf(table: LuaTable): Nodes | undefined {
   const { layout, shape } = table;
-  if (typeof layout !== "number") return layout;
+  if (typeof layout !== "number") return ownModel(table);
   if (layout === UNORDERED || shape === EMPTY_SHAPE) return undefined;
   if (!shape.shared || hasNilField(table)) return ownModel(table);
-  return (shape.orders ??= [])[Math.clz32(layout === 0 ? -1 : layout - 1)] ??= replay(
+  return (shape.orders ??= [])[Math.clz32(layout === 0 ? -1 : layout - 1)] ??= sharedModel(
     shape,
     layout,
-    0,
-    () => true,
   );
+}
+
+function sharedModel(shape: Shape, hashSize: number): Nodes | undefined {
+  const nodes = new Nodes(0, hashSize);
+  return placeKeys(nodes, shape, shape.size, () => true) ? nodes : undefined;
 }

@@ -39,6 +39,13 @@ function ceilingLog2(n: number): number {
   return 32 - Math.clz32(n - 1);
 }
 
+/** For the short arrays that are usual here, a loop is several times quicker than `fill`. */
+function filled<Item>(length: number, item: Item): Item[] {
+  const items = new Array<Item>(length);
+  for (let i = 0; i < length; i++) items[i] = item;
+  return items;
+}
+
 /** A cursor is as `LuaTable`'s, but a negative one stands for a node. */
 export class Nodes {
   /** Set when a chain has grown too long, after which the model is of no use. */
@@ -117,10 +124,10 @@ export class Nodes {
   }
 
   private allocate(count: number): void {
-    const size = count === 0 ? 0 : 2 ** ceilingLog2(count);
-    this.keys = new Array(size).fill(undefined);
-    this.following = new Array(size).fill(END);
-    this.slots = new Array(size).fill(ABSENT);
+    const size = count === 0 ? 0 : 1 << ceilingLog2(count);
+    this.keys = filled<PlainKey | undefined>(size, undefined);
+    this.following = filled(size, END);
+    this.slots = filled(size, ABSENT);
     this.lastFree = size;
   }
 
@@ -166,11 +173,11 @@ export class Nodes {
 
   /** The array part becomes the largest power of two that is more than half full. */
   private rehash(added: PlainKey, isLive: (key: PlainKey) => boolean): void {
-    const counts = new Array<number>(MAX_ARRAY_BITS + 1).fill(0);
+    const counts = filled(MAX_ARRAY_BITS + 1, 0);
     let total = 0;
     const count = (key: PlainKey): void => {
       total++;
-      if (isIndex(key) && key <= 2 ** MAX_ARRAY_BITS) counts[ceilingLog2(key)]!++;
+      if (isIndex(key) && key <= 1 << MAX_ARRAY_BITS) counts[ceilingLog2(key)]!++;
     };
     for (let key = 1; key <= this.arraySize; key++) if (isLive(key)) count(key);
     for (const key of this.keys) if (key !== undefined && isLive(key)) count(key);
@@ -178,7 +185,7 @@ export class Nodes {
     let [size, inArray, upToHere] = [0, 0, 0];
     counts.forEach((more, bits) => {
       upToHere += more;
-      if (more > 0 && upToHere > 2 ** bits >> 1) [size, inArray] = [2 ** bits, upToHere];
+      if (more > 0 && upToHere > 1 << bits >> 1) [size, inArray] = [1 << bits, upToHere];
     });
     this.resize(size, total - inArray, isLive);
   }
