@@ -104,3 +104,35 @@ Deno.test("a weak table does not keep its values for as long as a script runs", 
     return left`;
   assert.ok(state.run(() => call(loadString(source))) < 1000);
 });
+
+testEach(
+  EXACT_VERSIONS,
+  "a large data file with code in it loads as a small one does",
+  (version) => {
+    const prelude = `local load = loadstring or load
+    local function show(value)
+      if type(value) ~= "table" then return tostring(value) end
+      local parts = {}
+      for k, v in pairs(value) do parts[#parts + 1] = k .. "=" .. show(v) end
+      if _VERSION ~= "Lua 5.1" then table.sort(parts) end
+      return "{" .. table.concat(parts, ",") .. "}#" .. #value
+    end
+    function Entry(t) print(debug.getinfo(2, "l").currentline, show(t)) t.seen = true end
+    local function check(text)
+      local chunk, problem = load("--" .. ("x"):rep(70000) .. "\\n" .. text, "=data")
+      print(problem or select(2, pcall(chunk)))
+      if chunk then print(select(2, pcall(chunk))) end
+    end`;
+    const files = [
+      `Entry{ a = 1, "x", b = { 1, nil, 3, nil },\n[7] = -2.5, c = {} }\nEntry({\n}) Entry { Entry { 1 } }`,
+      `local t = {} t[1] = { n = { 1 }, far = math.huge, m = { 2 } } t[2] = { [1] = 0, z = 1 } Entry(t)`,
+      `for i = 1, 300 do local t = { 1, { 2 } } t[2][1] = t[2][1] + i if i > 298 then Entry(t) end end`,
+      `Entry { 1,\n2 } Missing { 1,\n2 }\nerror "not reached"`,
+      `Entry { 1,\n2 3 }`,
+      `Entry { 1,\n"unfinished }`,
+      `Entry { 1,\n{ 2 }\n`,
+      `local t = { 1,\n2 }\n}`,
+    ];
+    return assertSameOutput(files.map((text) => `check [==[${text}]==]`), prelude, version);
+  },
+);

@@ -25,10 +25,13 @@ import type { Chunk, Prototype } from "../runtime/prototype.ts";
 
 let parser: Parser | undefined;
 
-/** Compiles a chunk's main function. A syntax error is thrown as a `LuaError`. */
-export function compile(chunk: Chunk): Prototype {
+/**
+ * Compiles a chunk's main function, with `dataTables` if it `skipsData`. A syntax error is thrown
+ * as a `LuaError`.
+ */
+export function compile(chunk: Chunk, skipsData = false): Prototype {
   return during("compiling", () => {
     parser ??= new Parser({ lapi, lcode, llex, lobject, lparser, lstate, lstring, lzio });
-    return parser.parse(chunk);
+    return parser.parse(chunk, skipsData);
   });
 }

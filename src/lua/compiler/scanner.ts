@@ -76,7 +76,7 @@ const END_OF_SOURCE = "<eof>";
 
 export class Scanner {
   line = 1;
-  private offset = 0;
+  offset = 0;
   private readonly isModern: boolean;
   private readonly isStrict51: boolean;
   private readonly numeral: RegExp;

@@ -7,10 +7,13 @@ import { codeFolder } from "../../system/cache/code_folder.ts";
 import { workingFolder } from "../../system/files/working_folder.ts";
 import { compile } from "../compiler/fengari.ts";
 import type { Chunk, Form, Prototype } from "../runtime/prototype.ts";
+import { switches } from "../state.ts";
 import { Entry, readEntry, type Stored, type Translation } from "./cache_entry.ts";
 
 /** The translation of a longer source is too large for an entry. */
 const MAX_SOURCE_LENGTH = 512 << 10;
+/** A source of this length may well be a data file, with a few statements around its tables. */
+const MIN_DATA_LENGTH = 64 << 10;
 const MAX_PRELOADED_FILES = 200;
 const MAX_PRELOADED_BYTES = 8 << 20;
 
@@ -24,7 +27,10 @@ let used: { readonly key: string; readonly keys: Set<string>; savedCount: number
 export function compileCached(chunk: Chunk): Prototype {
   const { name, source, version } = chunk;
   const cache = name.startsWith("@") && source.length <= MAX_SOURCE_LENGTH ? codeFolder() : null;
-  if (cache === null) return compile(chunk);
+  // An entry cannot hold `dataTables`, and a hook would not see their lines.
+  if (cache === null) {
+    return compile(chunk, source.length >= MIN_DATA_LENGTH && !switches.isObserved);
+  }
   // Without its folder, a relative name would have two sites' files replace each other.
   const folder = name.startsWith("@/") ? "" : workingFolder();
   const key = [cache.build, version.name, folder, name].join("\n");

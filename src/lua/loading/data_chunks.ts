@@ -2,6 +2,7 @@
  * Chunks that only state data: literals and constructors, which they assign to names or return.
  * These are run straight from their tokens, with no bytecode and no JavaScript made for them.
  */
+import { type DataProgram, readData, valueOf } from "../compiler/data_syntax.ts";
 import { compile } from "../compiler/fengari.ts";
 import type { Closure } from "../runtime/calls/closure.ts";
 import type { Chunk, Factory, Prototype } from "../runtime/prototype.ts";
@@ -9,7 +10,6 @@ import { newIndexHandler } from "../runtime/tables/indexing.ts";
 import { switches } from "../state.ts";
 import { LuaTable } from "../values/table.ts";
 import { type LuaFunction, NONE, type Results, type Value } from "../values/values.ts";
-import { type DataProgram, readData, valueOf } from "./data_syntax.ts";
 import { deferredPrototype } from "./deferred.ts";
 import { factoryFor } from "./first_runs.ts";
 

@@ -285,8 +285,10 @@ class Frame {
     return instantiate(child, this.closure.environment, cells);
   }
 
-  private newTable(pc: number): LuaTable {
+  private newTable(pc: number): Value {
     const { keys, sizes } = this.constructors.open(pc);
+    const make = this.prototype.dataTables?.get(pc);
+    if (make !== undefined) return make();
     const table = keys === undefined
       ? new LuaTable()
       : new LuaTable(shapeOf(keys), keys.map(() => undefined));

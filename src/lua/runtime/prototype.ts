@@ -104,6 +104,8 @@ export interface Prototype {
   readonly code: readonly Instruction[];
   readonly lines: readonly number[];
   readonly constants: readonly Value[];
+  /** By the place of a NEWTABLE: what makes the whole table, for a constructor that has no code. */
+  readonly dataTables?: ReadonlyMap<number, () => Value>;
   readonly children: readonly Prototype[];
   readonly locals: readonly Local[];
   readonly upvalues: readonly Upvalue[];

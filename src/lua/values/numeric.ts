@@ -54,7 +54,7 @@ export function isNumber(value: Value): value is LuaNumber {
 
 /** Whether 5.3's `math.type` says "integer". Without integers, whether it is a safe integer. */
 export function isInteger(value: Value): boolean {
-  return Number.isSafeInteger(value) || typeof value === "bigint";
+  return typeof value === "bigint" || Number.isSafeInteger(value);
 }
 
 /** The nearest double. */

@@ -63,8 +63,9 @@ export class Tables {
   }
 
   create(): string {
-    const { pc, shared } = this.context;
+    const { pc, shared, prototype } = this.context;
     const { keys, sizes } = this.constructors.open(pc);
+    if (prototype.dataTables?.has(pc)) return `prototype.dataTables.get(${pc})()`;
     const sizing = sizes === undefined ? "" : `.sized(${sizes})`;
     if (keys === undefined) return `new LuaTable()${sizing}`;
     shared.push(`const s${pc} = shapeOf([${keys.map(literal)}]);`);

@@ -35,6 +35,7 @@ export function adopt(
     path,
     code,
     lines: f.lineinfo,
+    dataTables: f.dataTables,
     constants: f.k.map((constant: Internal) => valueOf(constant, numerals)),
     children: f.p.map((child: Internal, i: number) =>
       adopt(child, chunk, numerals, [...path, i], upvalues)

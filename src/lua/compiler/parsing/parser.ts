@@ -55,10 +55,10 @@ export class Parser {
     this.state = lstate.lua_newstate();
   }
 
-  parse(chunk: Chunk): Prototype {
+  parse(chunk: Chunk, skipsData: boolean): Prototype {
     const { state, fengari: { lparser, lzio } } = this;
     const top = state.top;
-    const feed = this.feed = new TokenFeed(this, chunk);
+    const feed = this.feed = new TokenFeed(this, chunk, skipsData);
     try {
       const [buffer, data] = [new lzio.MBuffer(), new lparser.Dyndata()];
       const main = lparser.luaY_parser(state, null, buffer, data, NO_BYTES, 0);

@@ -1,5 +1,6 @@
 /** Hands fengari's parser its tokens, and lets the version's grammar act in between. */
 import type { Chunk } from "../../runtime/prototype.ts";
+import { constructorReader } from "../data_syntax.ts";
 import { Scanner, type Token } from "../scanner.ts";
 import { Grammar51, MixedGrammar, UNKNOWN_TOKEN } from "./grammar_51.ts";
 import { Grammar53, Grammar54 } from "./grammar_53.ts";
@@ -17,6 +18,7 @@ export interface Grammar {
   refuse(message: string, near: string | undefined): never;
 }
 
+const CLOSING_BRACE: Token = { kind: "}", text: "}" };
 const NO_BYTES = new Uint8Array();
 
 /** For a name, this is much quicker than `toBytes`. */
@@ -34,11 +36,13 @@ export class TokenFeed {
   current: Token = { kind: "", text: "" };
   previous: Token = this.current;
   private readonly grammar: Grammar;
+  private readonly readConstructor: ReturnType<typeof constructorReader> | undefined;
   private readonly strings = new Map<string, Internal>();
 
-  constructor(readonly parser: Parser, readonly chunk: Chunk) {
+  constructor(readonly parser: Parser, readonly chunk: Chunk, skipsData: boolean) {
     const { source, name, version } = chunk;
     this.scanner = new Scanner(source, name, version);
+    this.readConstructor = skipsData ? constructorReader(this.scanner) : undefined;
     this.numerals = version.hasIntegers ? new NumeralList() : DOUBLES;
     if (version.number === 501) {
       this.grammar = new (version.isMixed ? MixedGrammar : Grammar51)(this);
@@ -47,6 +51,7 @@ export class TokenFeed {
 
   advance(ls: Internal): void {
     this.grammar.taken(ls);
+    if (this.current.kind === "{") this.skipData(ls.fs);
     this.previous = this.current;
     this.skip();
     ls.lastline = ls.linenumber;
@@ -88,6 +93,15 @@ export class TokenFeed {
   /** Whether the expression in the parser's hand is of this kind of `lparser.h`. */
   holds(kind: "VLOCAL" | "VUPVAL" | "VCALL" | "VVARARG"): boolean {
     return this.parser.expression?.k === this.parser.fengari.lparser.expkind[kind];
+  }
+
+  /** Shows the parser `{}` for a constructor of pure data, which is read several times quicker. */
+  private skipData(fs: Internal): void {
+    const make = fs.prev === null ? this.readConstructor?.() : undefined;
+    if (make === undefined) return;
+    // The parser has just written the instruction NEWTABLE.
+    (fs.f.dataTables ??= new Map()).set(fs.pc - 1, make);
+    this.pending.push(CLOSING_BRACE);
   }
 
   /** The parser compares names by their bytes, and everything else by its hash. */

@@ -12,8 +12,6 @@ import { Op } from "../prototype.ts";
 
 const { isSafeInteger } = Number;
 const TWO_TO_32 = 2 ** 32;
-/** Looked up, since `2 ** n` is slow. */
-const POWERS_OF_TWO = Float64Array.from({ length: 64 }, (_, n) => 2 ** n);
 
 /** C's `pow`, which differs from JavaScript's where the base is 1 or -1. */
 export function power(base: number, exponent: number): number {
@@ -44,86 +42,84 @@ function onFloats(op: Op, a: number, b: number): number {
   }
 }
 
-/** JavaScript's bitwise operators see only the low 32 bits, so the rest is done apart. */
-function joinHalves(high: number, low: number): number {
-  return high * TWO_TO_32 + (low >>> 0);
-}
+/** Takes a `bigint` apart and puts one together, far more quickly than its own operators. */
+const wide = new BigInt64Array(1);
+const halves = new Int32Array(wide.buffer);
 
-function highHalf(n: number): number {
-  return Math.floor(n / TWO_TO_32);
-}
-
-function shiftLeft(a: number, count: number): number {
-  if (count <= -64 || count >= 64) return 0;
-  if (count >= 0) return a * POWERS_OF_TWO[count]!;
-  return a >= 0 ? Math.floor(a / POWERS_OF_TWO[-count]!) : NaN;
-}
-
-/** The result if it is a safe integer. Anything else means that 64 bits are needed. */
-function onSafeIntegers(op: Op, a: number, b: number): number {
-  switch (op) {
-    case Op.MOD:
-      return a >= 0 && b > 0 ? a - Math.floor(a / b) * b : onFloats(op, a, b);
-    case Op.BAND:
-      return joinHalves(highHalf(a) & highHalf(b), a & b);
-    case Op.BOR:
-      return joinHalves(highHalf(a) | highHalf(b), a | b);
-    case Op.BXOR:
-      return joinHalves(highHalf(a) ^ highHalf(b), a ^ b);
-    case Op.SHL:
-      return shiftLeft(a, b);
-    case Op.SHR:
-      return shiftLeft(a, -b);
-    case Op.BNOT:
-      return -a - 1;
-    default:
-      return onFloats(op, a, b);
+/** Gives the high 32 bits of `n`, and leaves the low ones in `halves[0]`. */
+function split(n: LuaInteger): number {
+  if (typeof n === "bigint") wide[0] = n;
+  else {
+    halves[0] = n;
+    halves[1] = Math.floor(n / TWO_TO_32);
   }
+  return halves[1]!;
 }
 
-function shiftWide(a: bigint, count: bigint): bigint {
-  return count <= -64n || count >= 64n ? 0n : BigInt.asUintN(64, a) << count;
+/** Halves are signed 32-bit numbers, which V8 passes without allocating. */
+function join(high: number, low: number): LuaInteger {
+  const nearest = high * TWO_TO_32 + (low >>> 0);
+  if (isSafeInteger(nearest)) return nearest;
+  halves[0] = low;
+  halves[1] = high;
+  return wide[0]!;
 }
 
-function onWideIntegers(op: Op, a: bigint, b: bigint): bigint {
+/** A negative count shifts to the right, and brings in zeros. */
+function shiftLeft(high: number, low: number, count: number): LuaInteger {
+  if (count <= -64 || count >= 64) return 0;
+  if (count >= 32) return join(low << count - 32, 0);
+  if (count > 0) return join(high << count | low >>> 32 - count, low << count);
+  if (count <= -32) return join(0, high >>> -count - 32 | 0);
+  return count === 0 ? join(high, low) : join(high >>> -count, low >>> -count | high << 32 + count);
+}
+
+/** The operators that can work on 32 bits at a time. */
+function onHalves(op: Op, a: LuaInteger, b: LuaInteger): LuaInteger {
+  const aHigh = split(a);
+  const aLow = halves[0]!;
+  const bHigh = split(b);
+  const bLow = halves[0]!;
   switch (op) {
     case Op.ADD:
-      return BigInt.asIntN(64, a + b);
+      return join(aHigh + bHigh + (aLow >>> 0 > ~bLow >>> 0 ? 1 : 0) | 0, aLow + bLow | 0);
     case Op.SUB:
-      return BigInt.asIntN(64, a - b);
-    case Op.MUL:
-      return BigInt.asIntN(64, a * b);
+      return join(aHigh - bHigh - (aLow >>> 0 < bLow >>> 0 ? 1 : 0) | 0, aLow - bLow | 0);
     case Op.BAND:
-      return a & b;
+      return join(aHigh & bHigh, aLow & bLow);
     case Op.BOR:
-      return a | b;
+      return join(aHigh | bHigh, aLow | bLow);
     case Op.BXOR:
-      return a ^ b;
-    case Op.SHL:
-      return shiftWide(a, b);
-    case Op.SHR:
-      return shiftWide(a, -b);
+      return join(aHigh ^ bHigh, aLow ^ bLow);
     case Op.BNOT:
-      return ~a;
-    case Op.UNM:
-      return -a;
+      return join(~aHigh, ~aLow);
     default: {
-      const rest = a % b;
-      const roundsDown = rest !== 0n && rest < 0n !== b < 0n;
-      if (op === Op.MOD) return roundsDown ? rest + b : rest;
-      return roundsDown ? a / b - 1n : a / b;
+      const count = typeof b === "number" ? b : 64;
+      return shiftLeft(aHigh, aLow, op === Op.SHL ? count : 0 - count);
     }
   }
 }
 
+function onBigInts(op: Op, a: bigint, b: bigint): bigint {
+  if (op === Op.MUL) return BigInt.asIntN(64, a * b);
+  if (op === Op.UNM) return -a;
+  const rest = a % b;
+  const roundsDown = rest !== 0n && rest < 0n !== b < 0n;
+  if (op === Op.MOD) return roundsDown ? rest + b : rest;
+  return roundsDown ? a / b - 1n : a / b;
+}
+
 function onIntegers(op: Op, a: LuaInteger, b: LuaInteger): LuaInteger | undefined {
+  if (op === Op.ADD || op === Op.SUB || isBitwise(op)) return onHalves(op, a, b);
   if (b === 0 && (op === Op.MOD || op === Op.IDIV)) return undefined;
   if (typeof a === "number" && typeof b === "number") {
-    const result = onSafeIntegers(op, a, b);
+    // JavaScript's `%` is slow for numbers beyond 32 bits.
+    const isPlainRest = op === Op.MOD && a >= 0 && b > 0;
+    const result = isPlainRest ? a - Math.floor(a / b) * b : onFloats(op, a, b);
     // Adding 0 turns JavaScript's -0 into the integer.
     if (isSafeInteger(result)) return result + 0;
   }
-  return wrapInteger(onWideIntegers(op, BigInt(a), BigInt(b)));
+  return wrapInteger(onBigInts(op, BigInt(a), BigInt(b)));
 }
 
 export function isBitwise(op: Op): boolean {

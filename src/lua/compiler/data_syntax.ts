@@ -1,13 +1,13 @@
-/** Reads a chunk of pure data, and makes its Lua values as compiled code would. */
-import { LIST_BATCH } from "../compiler/constructors.ts";
-import { Scanner, type Token } from "../compiler/scanner.ts";
+/** Reads pure data, a whole chunk or one constructor, and makes its Lua values as compiled code would. */
 import { LuaError } from "../errors.ts";
 import type { Chunk } from "../runtime/prototype.ts";
 import { currentVersion, switches } from "../state.ts";
 import { type LuaNumber, WholeFloat, wrapInteger } from "../values/numeric.ts";
 import { isShareableKey, MAX_EXACT_FIELD_COUNT, type Shape, shapeOf } from "../values/shape.ts";
 import { LuaTable } from "../values/table.ts";
-import type { Value } from "../values/values.ts";
+import { NONE, type Value } from "../values/values.ts";
+import { LIST_BATCH } from "./constructors.ts";
+import { Scanner, type Token } from "./scanner.ts";
 
 /** Chunks beyond these go to the compiler, which has the messages for its own limits. */
 const MAX_NESTING = 50;
@@ -61,7 +61,7 @@ function negated(n: LuaNumber): Datum {
 }
 
 class Reader {
-  private token: Token;
+  private token: Token = { kind: "", text: "" };
   private readonly locals: string[] = [];
   private readonly localData: Datum[] = [];
   /** Those of the unfinished constructors, up to `height`. */
@@ -71,11 +71,17 @@ class Reader {
   /** By nesting. */
   private readonly latestForms: Form[] = [];
 
-  constructor(private readonly scanner: Scanner, private readonly use: Use) {
-    this.token = scanner.next();
+  constructor(private readonly scanner: Scanner, private readonly use: Use) {}
+
+  /** The constructor whose `{` the scanner has just given. It stops right after the `}`. */
+  constructorAhead(): Datum {
+    this.height = 0;
+    this.advance();
+    return this.table(1);
   }
 
   program(): DataProgram | undefined {
+    this.advance();
     const statements: DataProgram["statements"] = [];
     while (this.token.kind !== "return" && this.token.kind !== "<eof>") {
       const isLocal = this.skip("local");
@@ -114,8 +120,10 @@ class Reader {
       case "<string>":
       case "<number>":
         return value;
-      case "{":
-        return nesting < MAX_NESTING ? this.table(nesting + 1) : NOT_DATA;
+      case "{": {
+        const table = nesting < MAX_NESTING ? this.table(nesting + 1) : NOT_DATA;
+        return this.skip("}") ? table : NOT_DATA;
+      }
       case "true":
       case "false":
         return kind === "true";
@@ -134,6 +142,7 @@ class Reader {
     }
   }
 
+  /** It leaves the `}` to its caller. */
   private table(nesting: number): Datum {
     const start = this.height;
     while (this.token.kind !== "}") {
@@ -151,7 +160,7 @@ class Reader {
       this.items[this.height++] = item;
       if (!this.skip(",") && !this.skip(";")) break;
     }
-    if (!this.skip("}")) return NOT_DATA;
+    if (this.token.kind !== "}") return NOT_DATA;
     const form = this.formFrom(start, nesting);
     const items = this.items.slice(start, this.height);
     this.height = start;
@@ -169,14 +178,34 @@ class Reader {
   }
 }
 
-/** Nothing if the chunk is anything but data, or has an error. */
-export function readData({ source, name, version }: Chunk, use: Use): DataProgram | undefined {
+/** The compiler reports a malformed token, and the reader only gives up at one. */
+function unlessMalformed<T>(read: () => T): T | undefined {
   try {
-    return new Reader(new Scanner(source, name, version), use).program();
+    return read();
   } catch (thrown) {
     if (thrown instanceof LuaError) return undefined;
     throw thrown;
   }
+}
+
+/** Nothing if the chunk is anything but data, or has an error. */
+export function readData({ source, name, version }: Chunk, use: Use): DataProgram | undefined {
+  return unlessMalformed(() => new Reader(new Scanner(source, name, version), use).program());
+}
+
+/**
+ * Call the result when `scanner` has given a `{`. If the constructor is all data, that takes it up
+ * to its `}` and gives a function that makes the table. Otherwise it leaves the scanner as it was.
+ */
+export function constructorReader(scanner: Scanner): () => (() => Value) | undefined {
+  const reader = new Reader(scanner, "many");
+  return () => {
+    const { offset, line } = scanner;
+    const datum = unlessMalformed(() => reader.constructorAhead());
+    if (datum instanceof Constructor) return () => valueOf(datum, NONE);
+    Object.assign(scanner, { offset, line });
+    return undefined;
+  };
 }
 
 /** Before 5.4, bytecode states a list's size with four significant bits, rounding up. */
