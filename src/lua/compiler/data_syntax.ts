@@ -1,4 +1,7 @@
-/** Reads pure data, a whole chunk or one constructor, and makes its Lua values as compiled code would. */
+/**
+ * Reads pure data, a whole chunk or one constructor, and makes its Lua values as compiled code
+ * would.
+ */
 import { LuaError } from "../errors.ts";
 import type { Chunk } from "../runtime/prototype.ts";
 import { currentVersion, switches } from "../state.ts";

@@ -1,4 +1,6 @@
-/** Finds out whether a chunk's code can reach `debug.getlocal`, `debug.setlocal` or `debug.sethook`. */
+/**
+ * Finds out whether a chunk's code can reach `debug.getlocal`, `debug.setlocal` or `debug.sethook`.
+ */
 import { type Chunk, type DebugNeeds, NO_DEBUG_NEEDS } from "../runtime/prototype.ts";
 import { type Reading, readLua } from "./reader.ts";
 

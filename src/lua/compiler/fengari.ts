@@ -1,6 +1,6 @@
 /**
  * The boundary to fengari, whose parser and code generator turn tokens into bytecode. No other file
- * imports it. It is a Lua 5.3 with 32-bit integers, so `parsing/` mends it from outside:
+ * imports it. It is a Lua 5.3 with 32-bit integers, so `parsing/` corrects it from outside:
  *
  * 1. Tokens come from our scanner. fengari's reads `0xFFFFFFFF` as -1, and knows only 5.3's syntax.
  * 2. Strings get an exact hash. By fengari's, `"\r\n"` and `"\218"` are one constant.

@@ -33,12 +33,12 @@ const KEYWORDS = new Map(
   ("and break do else elseif end false for function if in local nil not or repeat return then " +
     "true until while").split(" ").map((word) => [word, fixedToken(word, word)]),
 );
-/** By their code, the symbols that start no longer token. Comments have been skipped by then. */
+/** By character code, the symbols that never begin a longer token, once comments are skipped. */
 const LONE_SYMBOLS = Array.from({ length: 0x80 }, (_, code) => {
   const char = String.fromCharCode(code);
   return "{}(),;+-*%^#]".includes(char) ? fixedToken(char) : undefined;
 });
-/** Most words have just been seen, and need no new token. The count is a power of two. */
+/** Names repeat often, so the latest tokens are reused. The count is a power of two. */
 const RECENT_WORDS = 1024;
 const recentWords = new Array<Token | undefined>(RECENT_WORDS).fill(undefined);
 /** A longer slice of a string would keep the whole source alive. */
@@ -120,7 +120,7 @@ export class Scanner {
     return this.otherToken();
   }
 
-  /** Reading past the end would slow V8's code down for good. */
+  /** -1 at the end. One `charCodeAt` beyond it would make V8 use slower code from then on. */
   private codeAt(offset: number): number {
     return offset < this.source.length ? this.source.charCodeAt(offset) : -1;
   }
@@ -201,7 +201,10 @@ export class Scanner {
     return true;
   }
 
-  /** `goto` is an ordinary name in Lua 5.1. When mixed, it is a keyword if a label follows on its line. */
+  /**
+   * `goto` is an ordinary name in Lua 5.1. When mixed, it is a keyword if a label follows on its
+   * line.
+   */
   private gotoIsKeyword(): boolean {
     if (!this.version.isMixed) return this.isModern;
     const { offset, line } = this;

@@ -90,7 +90,7 @@ function wrap(context: Context): string {
   const divert = form === "plain"
     ? `if (switches.isObserved) return observedOf(closure)(${parameters});`
     : "";
-  // The test spares loops and recursion a store, which costs V8's collector a record each time.
+  // Repeated calls skip the store, since each store to that array runs V8's write barrier.
   const enter = isObserved
     ? ""
     : `if (closures[depth] !== closure) { ${divert} closures[depth] = closure; }`;

@@ -28,7 +28,9 @@ function takesPlainAssignments(globals: Value): boolean {
   return globals instanceof LuaTable && newIndexHandler(globals.metatable) === undefined;
 }
 
-/** The main function of `chunk`, if it is only data. It is compiled only if that proves necessary. */
+/**
+ * The main function of `chunk`, if it is only data. It is compiled only if that proves necessary.
+ */
 export function dataPrototype(chunk: Chunk): Prototype | undefined {
   // Tables are made for the running version, and `check` compiles for others too.
   let unused = readData(

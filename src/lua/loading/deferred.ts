@@ -7,7 +7,7 @@ interface Incomplete {
   [REST]: (() => Partial<Prototype>) | undefined;
 }
 
-/** Stands behind every such prototype, and so is asked only for the fields that it lacks. */
+/** The JavaScript prototype of each deferred one, so it is asked only for missing fields. */
 const COMPLETER = new Proxy({}, {
   get(_, field, prototype: Incomplete): unknown {
     const rest = prototype[REST];

@@ -28,7 +28,7 @@ import { isTruthy, NONE, type Results, toList, type Value } from "../values/valu
 import { linkRest } from "./link.ts";
 import * as fields from "../runtime/tables/fields.ts";
 
-/** About as many turns of loops as take the time of a translation. */
+/** Interpreting this many turns of a loop takes about as long as translating the function. */
 export const INTERPRETED_TURNS = 100;
 
 export function canInterpret(prototype: Prototype): boolean {
@@ -96,7 +96,9 @@ class Frame {
     return rest(this.closure, this.registers, this.cells, this.varargs) as Results;
   }
 
-  /** Where a translation is to take over. It also gets each loop that is at all unusual. */
+  /**
+   * The start of a loop that a translation must take over, because it is long or not a plain one.
+   */
   private startOfLongLoop(instruction: Instruction, pc: number): number | undefined {
     const { opcode, A } = instruction;
     if (opcode === Op.FORPREP) {

@@ -9,7 +9,9 @@ const MAX_SEARCHED_LENGTH = 4000;
 
 let everyName: (keyof typeof support)[] | undefined;
 
-/** What `translate` describes. Each prototype and form is linked once, by whoever keeps the result. */
+/**
+ * What `translate` describes. Each prototype and form is linked once, by whoever keeps the result.
+ */
 export function link<F extends Form>(prototype: Prototype, form: F, isObserved = false): Forms[F] {
   const stored = isObserved ? undefined : cachedTranslation(prototype, form);
   if (stored !== undefined) return stored(prototype) as Forms[F];

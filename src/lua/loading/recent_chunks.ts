@@ -7,7 +7,7 @@ import type { Prototype } from "../runtime/prototype.ts";
 
 const MAX_BYTES = 1 << 20;
 const COST_OF_A_CHUNK = 1024;
-/** How many chunks wait for their text to come again. Of earlier ones, only the text is known. */
+/** How many chunks are kept after one load. Of older ones, only the text is remembered. */
 const MAX_WAITING = 64;
 
 interface Entry {
@@ -25,7 +25,7 @@ export class RecentChunks {
     return entry?.prototype;
   }
 
-  /** After a `get` that gave nothing of use. */
+  /** Call it after `get` has missed, so that a repeated text has been noticed. */
   set(source: string, prototype: Prototype): void {
     const known = this.entries.get(source);
     if (known !== undefined) {

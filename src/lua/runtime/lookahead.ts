@@ -1,4 +1,6 @@
-/** Tells from its bytecode that a call cannot take time, so that output need not be flushed first. */
+/**
+ * Tells from its bytecode that a call cannot take time, so that output need not be flushed first.
+ */
 import type { LuaFunction } from "../values/values.ts";
 import type { Coroutine } from "./calls/coroutine.ts";
 import { Op, type Prototype } from "./prototype.ts";

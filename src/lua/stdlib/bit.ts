@@ -48,7 +48,7 @@ function xor(values: readonly Value[]): number {
   return bits;
 }
 
-/** `bit` wants a first operand, where `bit32` does without. */
+/** `bit` requires a first operand, and `bit32` does not. */
 function atLeastOne(values: readonly Value[]): readonly Value[] {
   return values.length > 0 ? values : [undefined];
 }

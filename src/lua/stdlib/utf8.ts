@@ -126,7 +126,7 @@ function nextCode(subject: Value, previous: Value, accepts: Accepts): Results {
   const text = checkString(subject, 1);
   const { number, isMixed } = currentVersion();
   let at = isMixed ? checkInteger(previous, 2) : Number(toInteger(previous) ?? 0);
-  // In C, the position before the least integer is the greatest.
+  // C's integers wrap round, so the position before the least one is the greatest.
   if (at < 0 && (number >= 504 || (!isMixed && at === -(2 ** 63)))) return NONE;
   at = Math.max(at, 0);
   // Lua 5.4 passes over stray continuation bytes, where 5.3 refuses them.

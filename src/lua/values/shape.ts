@@ -11,7 +11,10 @@ export const ABSENT = -1;
 /** Most fields in a shared shape, for keys that stand in the program and for computed ones. */
 export const MAX_NAMED_FIELDS = 96;
 export const MAX_COMPUTED_FIELDS = 16;
-/** A constructor with up to this many fields starts in its final shape: NEWTABLE counts them exactly. */
+/**
+ * A constructor with up to this many fields starts in its final shape: NEWTABLE counts them
+ * exactly.
+ */
 export const MAX_EXACT_FIELD_COUNT = 15;
 const MAX_SHARED_KEY_LENGTH = 40;
 

@@ -4,7 +4,9 @@ import type { Closure } from "../runtime/calls/closure.ts";
 import type { Coroutine } from "../runtime/calls/coroutine.ts";
 import type { LuaTable } from "./table.ts";
 
-/** nil is `undefined`, and a string holds one byte in each character. For numbers see `numeric.ts`. */
+/**
+ * nil is `undefined`, and a string holds one byte in each character. For numbers see `numeric.ts`.
+ */
 export type Value =
   | undefined
   | boolean

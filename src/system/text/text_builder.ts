@@ -13,7 +13,7 @@ const FEW_PIECES = 48;
 /** The linked pieces are made one flat string whenever there are this many. */
 const MAX_LINKS = 512;
 
-/** Those of builders that have finished. One that an error interrupts is left to the collector. */
+/** The buffers of finished builders, for reuse. After an error a buffer is simply dropped. */
 const spareBuffers: Buffer[] = [];
 
 export class TextBuilder {
@@ -65,7 +65,7 @@ export class TextBuilder {
     return this.settled + this.linked;
   }
 
-  /** Most texts have too few pieces to need one. */
+  /** Most texts have too few pieces to need a buffer. */
   private buffer(): Buffer {
     return this.bytes ??= spareBuffers.pop() ?? Buffer.alloc(BUFFER_BYTES);
   }

@@ -41,7 +41,7 @@ export function receive(context: Context, base: number, count: number): string {
   return `if (isList(t)) { ${fromList.join("")} } else { ${fromValue.join("")} }`;
 }
 
-/** Lets `x = nil; collectgarbage()` free x. A wide call overwrites V8's own temporaries. */
+/** Lets `x = nil; collectgarbage()` free x. A call with many arguments clears V8's temporaries. */
 function dropDeadValues(
   { prototype, pc, mentionsCollector, variables }: Context,
   { A, B }: Instruction,

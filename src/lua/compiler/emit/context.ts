@@ -60,7 +60,10 @@ export class Context {
     return `(t = ${expression}, operation.pending === undefined ? t : yield* finishOperation())`;
   }
 
-  /** Whether the instruction is in a main function and in no loop. Short code then beats quick code. */
+  /**
+   * Whether the instruction is in a main function and in no loop. There, short code matters more
+   * than quick code.
+   */
   runsOnce(): boolean {
     return this.prototype.path.length === 0 &&
       (this.isInLoop ??= loopMarks(this.code))[this.pc] === 0;

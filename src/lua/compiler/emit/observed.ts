@@ -35,7 +35,9 @@ export function observeCall(context: Context, callee: string, statement: string)
   return `${announce("call")} ${statement} ${announce("return")}`;
 }
 
-/** After one of the `switchingCalls`, leaves the block of `switchable` if the state is now observed. */
+/**
+ * After one of the `switchingCalls`, leaves the block of `switchable` if the state is now observed.
+ */
 export function switchAfterCall({ switchingCalls, pc }: Context): string {
   return switchingCalls.has(pc)
     ? `if (switches.isObserved) { t = ${pc + 1}; break ordinary; }`

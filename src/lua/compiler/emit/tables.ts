@@ -79,7 +79,7 @@ export class Tables {
     return `${context.at(A)}.setList(${offset}, ${items}, ${size});`;
   }
 
-  /** Reads the array part, which it leaves in `g`. In place, V8 learns what each place holds. */
+  /** Reads the array part, which it leaves in `g`. Inline, each read gets its own type feedback. */
   private listItem(object: string, operand: number): string | undefined {
     const { context } = this;
     const key = context.at(operand);

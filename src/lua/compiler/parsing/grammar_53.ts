@@ -1,7 +1,7 @@
 /** What makes fengari's parser follow Lua 5.3, which is only its wording, and Lua 5.4. */
 import { LuaError } from "../../errors.ts";
 import { Op } from "../../runtime/prototype.ts";
-import { textOf } from "./adopt.ts";
+import { textOf } from "./conversion.ts";
 import type { Internal } from "./parser.ts";
 import type { Grammar, TokenFeed } from "./token_feed.ts";
 
@@ -26,17 +26,20 @@ export class Grammar54 extends Grammar53 {
   /** Whether the parser is among the names of a `local` statement, and one of them is `<close>`. */
   private declaring = false;
   private declaresClosing = false;
-  /** The name between the `::` that the parser has passed and the one that it will. */
+  /** The name of the label whose opening `::` has been read, until its closing `::` is. */
   private label: string | undefined;
   /** A constant before a comma, which is being assigned to unless the parser reads it next. */
-  private suspect: { expression: Internal; kind: number; name: string } | undefined;
+  private possibleTarget: { expression: Internal; kind: number; name: string } | undefined;
 
   override taken(ls: Internal): void {
-    const { feed, suspect } = this;
+    const { feed, possibleTarget } = this;
     const { current: { kind }, previous, parser: { expression } } = feed;
-    this.suspect = undefined;
-    if (suspect !== undefined && suspect.expression.k === suspect.kind && kind !== "}") {
-      this.refuseAssignment(suspect.name);
+    this.possibleTarget = undefined;
+    if (
+      possibleTarget !== undefined && possibleTarget.expression.k === possibleTarget.kind &&
+      kind !== "}"
+    ) {
+      this.refuseAssignment(possibleTarget.name);
     }
     if (kind === "do") this.closeAfterLoop(ls.fs);
     if (previous.kind !== "<name>" || this.declaring) return;
@@ -47,7 +50,7 @@ export class Grammar54 extends Grammar53 {
     const name = previous.text;
     if (!isConstant(isDefinition ? ls.fs.prev : ls.fs, name)) return;
     if (kind !== ",") this.refuseAssignment(name);
-    this.suspect = { expression, kind: expression.k, name };
+    this.possibleTarget = { expression, kind: expression.k, name };
   }
 
   override offered(ls: Internal, code: number): number {

@@ -23,7 +23,10 @@ export const DOUBLES: Numerals = {
   },
 };
 
-/** With integers, fengari gets a number's place in a list. It would not fold to a 0. */
+/**
+ * With integers, fengari gets a number's place in a list. Place 0 is unused: fengari never folds to
+ * 0.
+ */
 export class NumeralList implements Numerals {
   private readonly numbers: LuaNumber[] = [0];
   private readonly codes = new Map<number | bigint | string, number>();
@@ -43,7 +46,7 @@ export class NumeralList implements Numerals {
     const left = this.decode(a);
     const result = onNumbers(op, left, op >= Op.UNM ? left : this.decode(b));
     if (result === undefined || result !== result) return NaN;
-    // As in C: the constants 0.0 and -0.0 would be taken for one.
+    // As in C, a float zero is not folded, since 0.0 and -0.0 would become one constant.
     return result instanceof WholeFloat && result.value === 0 ? NaN : this.encode(result);
   }
 }

@@ -2,7 +2,7 @@
 import { fromBytes } from "../../../system/bytes.ts";
 import { expectUnchanged } from "../../../system/errors.ts";
 import type { Chunk, Prototype } from "../../runtime/prototype.ts";
-import { adopt } from "./adopt.ts";
+import { toPrototype } from "./conversion.ts";
 import { TokenFeed } from "./token_feed.ts";
 
 /** Any of fengari's own objects. As in C, `ls` is the lexer's state and `fs` a function's. */
@@ -64,7 +64,7 @@ export class Parser {
       const main = lparser.luaY_parser(state, null, buffer, data, NO_BYTES, 0);
       expect(feed.hasEnded(), "the parser's use of luaX_next");
       feed.finish();
-      return adopt(main.p, chunk, feed.numerals);
+      return toPrototype(main.p, chunk, feed.numerals);
     } finally {
       state.stack.fill(undefined, top);
       state.top = top;
@@ -73,7 +73,9 @@ export class Parser {
     }
   }
 
-  /** The parser keeps the expression in hand to itself, but sets its kind, `k`, which starts as NaN. */
+  /**
+   * The parser keeps the expression in hand to itself, but sets its kind, `k`, which starts as NaN.
+   */
   private watchExpressions(): void {
     const { expdesc } = this.fengari.lparser;
     const notice = (expression: Internal): void => void (this.expression = expression);

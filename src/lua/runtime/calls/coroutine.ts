@@ -10,7 +10,7 @@ import {
   type Value,
 } from "../../values/values.ts";
 import type { Hook } from "../debugging/hooks.ts";
-import { setHooked, standInForFrames } from "../debugging/observing.ts";
+import { markFramesObserved, setHooked } from "../debugging/observing.ts";
 import { closeAboveNow, type Closing } from "./closing.ts";
 import type { Closure } from "./closure.ts";
 import { applyResumable, resumableOf } from "./functions.ts";
@@ -67,7 +67,9 @@ export class Coroutine implements Frames {
     return new LuaError(`cannot resume ${isVague ? "non-suspended" : this.status} coroutine`);
   }
 
-  /** Ends a suspended or dead coroutine, and closes its variables. Gives its error, if it has one. */
+  /**
+   * Ends a suspended or dead coroutine, and closes its variables. Gives its error, if it has one.
+   */
   close(): LuaError | undefined {
     this.depth = 0;
     if (this.closing.length > 0) this.enter(undefined, true);
@@ -92,7 +94,7 @@ export class Coroutine implements Frames {
     stack.depth = base + this.depth;
     stack.closing = this.closing;
     setHooked(state, this.hook !== undefined);
-    if (switches.isObserved) standInForFrames(base + 1);
+    if (switches.isObserved) markFramesObserved(base + 1);
     if (resumer !== undefined) resumer.status = "normal";
     this.status = "running";
     running = this;

@@ -25,7 +25,10 @@ function takePending(): NonNullable<typeof pending> {
   return taken;
 }
 
-/** Hands the call to the frame below if that one is driving, and otherwise starts to drive. */
+/**
+ * True if the frame below runs the loop of tail calls, and will make this one. Otherwise this frame
+ * will.
+ */
 function handOver(next: NonNullable<typeof pending>): boolean {
   stack.openArgumentCount = next.args.length;
   if (next.callee.closure === undefined) return false;

@@ -103,7 +103,7 @@ function loadedKey(prototype: Prototype, operand: number, pc: number): string {
   return loader?.opcode === Op.LOADK ? keyName(prototype, FIRST_CONSTANT + loader.Bx) : "?";
 }
 
-/** Lua 5.1 follows forward jumps. Later versions know nothing of a write that one may skip. */
+/** Lua 5.1 follows forward jumps. Later versions give no name if a jump may skip the write. */
 function lastWrite(prototype: Prototype, register: number, before: number): number {
   const followsJumps = prototype.chunk.version.number < 503;
   let last = -1;

@@ -25,7 +25,7 @@ export class ObservedCall extends Closure {
 }
 
 /** Puts an `ObservedCall` in the frames from `from` up, so that their next calls are observed. */
-export function standInForFrames(from: number): void {
+export function markFramesObserved(from: number): void {
   for (let depth = from; depth <= stack.depth; depth++) {
     const closure = closures[depth];
     if (closure === undefined) continue;
@@ -40,7 +40,7 @@ export function standInForFrames(from: number): void {
 export function observeForGood(): void {
   if (currentState().staysObserved) return;
   switches.isObserved = currentState().staysObserved = true;
-  standInForFrames(1);
+  markFramesObserved(1);
 }
 
 /** To be called when the running thread changes, or its hook does. */
@@ -48,5 +48,5 @@ export function setHooked(state: LuaState, isHooked: boolean): void {
   if (isHooked === state.isHooked) return;
   switches.isHooked = state.isHooked = isHooked;
   switches.isObserved = isHooked || state.staysObserved;
-  if (isHooked) standInForFrames(1);
+  if (isHooked) markFramesObserved(1);
 }

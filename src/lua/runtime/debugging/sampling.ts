@@ -63,7 +63,7 @@ function report(ticker: Ticker, depth: number): void {
       listener?.(new Moment(ACTIVITIES[activity]!));
     }
   } catch (error) {
-    // V8's stack was nearly full. That costs the sample, and must not cost the script.
+    // V8's stack was nearly full. The sample is lost, but the script must go on.
     if (!(error instanceof RangeError)) throw error;
   } finally {
     positions[depth] = position;
@@ -85,8 +85,8 @@ function watchDepth(): Ticker {
     },
   });
   // A redefined property leaves an object slow in V8, until it is used as a prototype.
-  const heir = Object.create(stack);
-  for (let i = 0; i < 100; i++) cursor[0] = heir.depth;
+  const derived = Object.create(stack);
+  for (let i = 0; i < 100; i++) cursor[0] = derived.depth;
   return ticker;
 }
 

@@ -28,7 +28,7 @@ function loopValue(value: Value, what: string): LuaNumber {
   );
 }
 
-/** It stops at the greatest or least integer, where Lua 5.3 would wrap round for ever. */
+/** The loop stops at the greatest or least integer, where Lua 5.3 would wrap round for ever. */
 function countIntegers(start: LuaInteger, limit: number | bigint, step: LuaInteger): Counter {
   let next: LuaInteger | undefined = start;
   return () => {

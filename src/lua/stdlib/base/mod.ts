@@ -63,7 +63,7 @@ function errorAtLevel(value: Value, level: Value): LuaError {
   return new LuaError(text !== undefined && depth > 0 ? where(depth) + text : value);
 }
 
-/** V8 never optimises a function that always throws, so this one does nothing else. */
+/** V8 never optimises a function that always throws, so the work is done in `errorAtLevel`. */
 function error(value: Value, level: Value): Results {
   throw errorAtLevel(value, level);
 }

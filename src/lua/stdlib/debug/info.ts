@@ -82,7 +82,9 @@ function describe(
   }
 }
 
-/** Whether a coroutine stopped inside a built-in such as `yield` or `error`, which is its level 0. */
+/**
+ * Whether a coroutine stopped inside a built-in such as `yield` or `error`, which is its level 0.
+ */
 function stoppedInCall(frames: Frames): boolean {
   const newest = levelAt(1, frames);
   if (newest?.kind !== "lua") return newest !== undefined;

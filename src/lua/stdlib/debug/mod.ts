@@ -15,7 +15,10 @@ import { debugTraceback, getinfo } from "./info.ts";
 import { getlocal, setlocal } from "./locals.ts";
 import { getupvalue, setupvalue, upvalueid, upvaluejoin } from "./upvalues.ts";
 
-/** The environments of userdata and built-in functions, or their user values. Nothing else reads them. */
+/**
+ * The environments of userdata and built-in functions, or their user values. Nothing else reads
+ * them.
+ */
 const attached = stateLocal(() => new WeakMap<object, Value>());
 
 function hasOtherEnvironment(value: Value): value is Extract<Value, object> {

@@ -51,7 +51,9 @@ export class FileStream implements Stream {
     });
   }
 
-  /** One write is never split between two flushes, so processes that append lines do not mix them. */
+  /**
+   * One write is never split between two flushes, so processes that append lines do not mix them.
+   */
   write(text: string): void {
     if (text === "") return;
     if (!this.access.write) throw systemError("EBADF");

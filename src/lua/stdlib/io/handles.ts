@@ -60,7 +60,7 @@ function textToWrite(value: Value, position: number): string {
     : checkString(value, position);
 }
 
-/** Lua 5.1 returns true. The others return the handle, which is as true and allows chains. */
+/** Lua 5.1 returns true. The other versions return the handle, which is truthy too. */
 export function writeTo(handle: Value, values: readonly Value[], position: number): Results {
   const stream = checkStream(handle, 1);
   try {

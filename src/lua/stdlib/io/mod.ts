@@ -81,7 +81,7 @@ function lines(name: Value, ...formats: Value[]): Results {
     // A `for` loop closes its fourth value.
     return version.number >= 504 ? [next, undefined, undefined, handle] : next;
   }
-  // Lua 5.1 takes a nil that is passed for the file.
+  // Lua 5.1 treats an explicit nil as the file, and so refuses it.
   if (version.name === "5.1" && argumentCount() > 0) checkStream(name, 1);
   const { input } = defaults();
   checkStream(input, 1);

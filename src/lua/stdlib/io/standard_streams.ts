@@ -1,4 +1,6 @@
-/** `io.stdin`, `stdout` and `stderr`. They look up `state.stdio` at each use: it changes by request. */
+/**
+ * `io.stdin`, `stdout` and `stderr`. They look up `state.stdio` at each use: it changes by request.
+ */
 import { processStdio } from "../../process_stdio.ts";
 import { currentState, stateLocal, type Stdio } from "../../state.ts";
 import { systemError } from "../failures.ts";

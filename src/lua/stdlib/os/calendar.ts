@@ -8,7 +8,7 @@ const MS_PER_DAY = SECONDS_PER_DAY * 1000;
 /** `Date.UTC` would read a year below 100 as one of the 1900s. */
 const BASE_YEAR = 2000;
 
-/** A reading of a clock on the wall. */
+/** A local date and time, without its zone. */
 export interface CivilTime {
   readonly year: number;
   /** These count from 1. */

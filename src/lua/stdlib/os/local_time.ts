@@ -40,7 +40,7 @@ export function momentAt(time: number | bigint, isUtc: boolean): Moment | undefi
   return { time: Number(time), period, clock: skipped === 0 ? clock : { ...clock, year } };
 }
 
-/** A skipped or repeated reading is taken on the clock that ran before the change. */
+/** A local time that a change of clocks skips or repeats gets the offset from before it. */
 function periodShowing(zone: Zone, reading: number, isDst: boolean | undefined): Period {
   const before = zone(reading - SECONDS_PER_DAY);
   const after = zone(reading + SECONDS_PER_DAY);
@@ -50,7 +50,7 @@ function periodShowing(zone: Zone, reading: number, isDst: boolean | undefined):
   return actual.find((period) => period.isDst === isDst) ?? actual[0] ?? before;
 }
 
-/** The offset for a reading that is said to be, or not to be, in summer time. */
+/** The offset for a local time whose `isdst` is given. */
 function offsetOf(zone: Zone, reading: number, isDst: boolean | undefined): number {
   const found = periodShowing(zone, reading, isDst);
   if (isDst === undefined || isDst === found.isDst) return found.offset;

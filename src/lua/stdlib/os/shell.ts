@@ -1,4 +1,6 @@
-/** Running commands for `os.execute` and `io.popen`, with output that goes where the state's does. */
+/**
+ * Running commands for `os.execute` and `io.popen`, with output that goes where the state's does.
+ */
 import { during } from "../../../system/activity.ts";
 import { decodeUtf8, isUtf8 } from "../../../system/bytes.ts";
 import { makePipe, waiterFor, waitStatusOf } from "../../../system/children.ts";
@@ -24,7 +26,7 @@ interface CommandStdio extends Stdio {
 /** A private folder for a command's pipes and output, needed only until they are open. */
 class Folder {
   readonly path = Deno.makeTempDirSync({ prefix: "moongate-" });
-  /** A timeout skips the disposal. */
+  /** A timeout skips `using`, so the state also removes the folder when it closes. */
   private readonly cancelRelease = currentState().onClose(() => this[Symbol.dispose]());
 
   open(name: string, mode: string): Deno.FsFile {

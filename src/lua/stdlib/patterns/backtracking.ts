@@ -8,7 +8,7 @@ import { type Item, Kind, nestingLimit, type Pattern } from "./syntax.ts";
 const NO_MATCH = -1;
 
 export class BacktrackingMatcher extends Matcher {
-  /** Where each capture starts and ends. A match passes every item, so none is ever stale. */
+  /** Where each capture starts and ends. A match sets them all, so they need no clearing. */
   private readonly starts: number[];
   private readonly ends: number[];
   /** For each item after a `-`: the bytes at which the rest of the pattern can start. */

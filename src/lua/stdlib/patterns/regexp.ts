@@ -14,7 +14,7 @@ const QUANTIFIERS: Readonly<Partial<Record<Kind, string>>> = {
   [Kind.Fewest]: "*?",
 };
 
-/** One for all matchers, since a match keeps its whole subject alive. */
+/** All matchers share one latest match, since each match keeps its whole subject alive. */
 let groups: RegExpExecArray | null = null;
 
 /** Whether a regular expression can say exactly what the pattern does. */

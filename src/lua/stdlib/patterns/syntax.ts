@@ -148,7 +148,7 @@ class Parser implements Pattern {
   private addRepeat(capture: number): void {
     const kind = this.captures[capture] ?? "unfinished";
     if (kind === "unfinished") this.fail(invalidCapture(capture, this.version));
-    // A position has no text, so nothing repeats it.
+    // A position capture has no text, so a back-reference to it never matches.
     else if (kind === "position") this.add(Kind.One, unionOf([], [], false));
     else this.add(Kind.Repeat, undefined, capture);
   }

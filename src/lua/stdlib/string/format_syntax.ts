@@ -37,7 +37,10 @@ export interface Format {
   readonly ending: string;
 }
 
-/** Flags, width, precision and conversion. Between the last two is what only 5.4 reads on over. */
+/**
+ * Flags, width, precision and conversion. Only 5.4 reads past other characters before the
+ * conversion.
+ */
 const DIRECTIVE = /%([-+ #0]*)(\d*)(?:\.(\d*))?()(.?)/sy;
 const DIRECTIVE_IN_5_4 = /%([-+ #0]*)(\d*)(?:\.(\d*))?([-+ #\d.]*)(.?)/sy;
 const MAX_FLAGS = 5;

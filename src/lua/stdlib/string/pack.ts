@@ -1,4 +1,7 @@
-/** `string.pack`, `unpack` and `packsize`. The mixed dialect refuses an integer that no double holds. */
+/**
+ * `string.pack`, `unpack` and `packsize`. The mixed dialect refuses an integer that no double
+ * holds.
+ */
 import { TextBuilder } from "../../../system/text/text_builder.ts";
 import {
   argumentError,
@@ -61,7 +64,7 @@ function packText(field: Field, text: string, position: number, packed: TextBuil
 function packField(field: Field, value: Value, position: number, packed: TextBuilder): void {
   const { kind } = field;
   const isInteger = kind === "signed" || kind === "unsigned";
-  // C has put a nil after the arguments, so it never finds "no value".
+  // C pushes a nil after the arguments, so a missing one is reported as nil, not as "no value".
   if (value === undefined && currentVersion().hasIntegers) {
     const expected = isInteger || kind === "float" ? "number" : "string";
     throw argumentError(position, `${expected} expected, got nil`);
@@ -107,7 +110,7 @@ function checkRoom(data: string, at: number, count: LuaInteger): number {
 function terminatorFrom(data: string, at: number): number {
   const end = data.indexOf("\0", at);
   if (end >= 0) return end;
-  // Lua 5.3 finds the NUL that ends a C string.
+  // Lua 5.3 accepts an unfinished string, as it finds the NUL that ends every C string.
   if (currentVersion().name === "5.3") return data.length;
   throw argumentError(2, "unfinished string for format 'z'");
 }

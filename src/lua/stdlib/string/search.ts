@@ -11,7 +11,7 @@ function hasSpecials(pattern: string): boolean {
   for (let at = 0; at < pattern.length; at++) {
     const byte = pattern.charCodeAt(at);
     if (SPECIAL[byte] === 1) return true;
-    // Lua 5.1 looks no further.
+    // Lua 5.1 looks for special characters only up to a NUL byte.
     if (byte === 0 && currentVersion().name === "5.1") break;
   }
   return false;
@@ -53,7 +53,7 @@ export function match(text: Value, pattern: Value, init?: Value): Results {
 export function gmatch(text: Value, pattern: Value, init?: Value): Results {
   const subject = checkString(text, 1);
   const source = checkString(pattern, 2);
-  // Here a leading "^" is no anchor.
+  // In `gmatch`, a leading "^" is an ordinary character.
   const matcher = matcherFor(source.startsWith("^") ? `%${source}` : source, subject);
   const from = init !== undefined && currentVersion().number >= 504
     ? startOffset(subject, init)

@@ -102,7 +102,7 @@ function remove(list: Value, where: Value): Results {
   checkList(list, 1, CHANGES);
   const size = sizeOf(list);
   let position = optPosition(where, 2) ?? size;
-  // C blames the first argument.
+  // C's message names the first argument.
   if (position !== size && (position < 1 || distance(size, position) > 1)) {
     throw argumentError(1, "position out of bounds");
   }

@@ -1,4 +1,6 @@
-/** The `table` library of Lua 5.1 and of the mixed dialect. But for `move`, it ignores metatables. */
+/**
+ * The `table` library of Lua 5.1 and of the mixed dialect. But for `move`, it ignores metatables.
+ */
 import { TextBuilder } from "../../../system/text/text_builder.ts";
 import {
   argumentError,

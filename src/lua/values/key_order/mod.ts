@@ -15,7 +15,10 @@ import { isIndex, Nodes, type PlainKey } from "./nodes.ts";
 /** The layout of a table that is traversed in Moongate's own order. */
 export const UNORDERED = -1;
 
-/** A table's own model or its history, or until it has either the number of fields in its constructor. */
+/**
+ * A table's own model or its history, or until it has either the number of fields in its
+ * constructor.
+ */
 export type Layout = Nodes | History | number;
 
 function ownModel(table: LuaTable): Nodes | undefined {

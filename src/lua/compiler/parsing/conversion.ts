@@ -17,7 +17,7 @@ export function textOf(string: Internal): string {
   return string.text ?? fromBytes(string.getstr());
 }
 
-export function adopt(
+export function toPrototype(
   f: Internal,
   chunk: Chunk,
   numerals: Numerals,
@@ -38,7 +38,7 @@ export function adopt(
     dataTables: f.dataTables,
     constants: f.k.map((constant: Internal) => valueOf(constant, numerals)),
     children: f.p.map((child: Internal, i: number) =>
-      adopt(child, chunk, numerals, [...path, i], upvalues)
+      toPrototype(child, chunk, numerals, [...path, i], upvalues)
     ),
     locals: placeLocals(f.locvars),
     upvalues,
