@@ -30,11 +30,13 @@ export function decodeConfig(bytes: string): string {
   return encodeUtf8(new TextDecoder(encoding).decode(toBytes(bytes)));
 }
 
+/** A backslash escapes another backslash, and the quote that the word began with. */
 export function wordsOf(text: string): string[] {
   return Array.from(
     text.matchAll(WORD),
     ([, double, single, bare]) =>
-      double?.replaceAll('\\"', '"') ?? single?.replaceAll("\\'", "'") ?? bare!,
+      double?.replace(/\\(["\\])/g, "$1") ?? single?.replace(/\\(['\\])/g, "$1") ??
+        bare!.replaceAll("\\\\", "\\"),
   );
 }
 
@@ -58,7 +60,7 @@ function* linesOf(text: string): Generator<[text: string, line: number]> {
   }
 }
 
-function directiveOf(text: string, line: number): Directive {
+export function directiveOf(text: string, line: number): Directive {
   const name = /^[^ \t]*/.exec(text)![0];
   const rest = trimmed(text.slice(name.length));
   return { name, key: name.toLowerCase(), rest, args: wordsOf(rest), line };
@@ -96,4 +98,13 @@ export function choiceOf<Choice extends string>(word: string, choices: readonly 
   const choice = choices.find((each) => each === word.toLowerCase());
   if (choice === undefined) throw new Error(`expected one of ${choices.join(", ")}`);
   return choice;
+}
+
+export function switchOf(word: string): boolean {
+  return choiceOf(word, ["on", "off"]) === "on";
+}
+
+export function statusOf(word: string): number {
+  if (!/^[2-5]\d\d$/.test(word)) throw new Error(`"${word}" is no status from 200 to 599`);
+  return Number(word);
 }

@@ -38,6 +38,29 @@ export function variableOfHeader(header: string): string {
   return name === "CONTENT_TYPE" || name === "CONTENT_LENGTH" ? name : `HTTP_${name}`;
 }
 
+/** CGI has lost a header's own spelling, so this is the usual one. */
+function headerOfVariable(name: string): string {
+  return name.slice(5).toLowerCase().replaceAll("_", "-")
+    .replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
+}
+
+export function requestHeaderNames(variables: ReadonlyMap<string, string>): string[] {
+  return [...variables.keys()].filter((name) => name.startsWith("HTTP_")).map(headerOfVariable);
+}
+
+const REQUEST_VARIABLE = new RegExp(
+  "^(AUTH_TYPE|CONTENT_(LENGTH|TYPE)|CONTEXT_(PREFIX|DOCUMENT_ROOT)|DOCUMENT_(ROOT|URI)|" +
+    "GATEWAY_INTERFACE|MOONGATE_.*|PATH_(INFO|TRANSLATED)|QUERY_STRING|" +
+    "REMOTE_(ADDR|HOST|IDENT|PORT|USER)|REQUEST_(METHOD|SCHEME|URI)|SCRIPT_(FILE)?NAME|" +
+    "SERVER_(ADDR|NAME|PORT|PROTOCOL|SOFTWARE))$",
+  "i",
+);
+
+/** Whether a CGI variable describes the request itself, and so is no part of the environment. */
+export function isRequestVariable(name: string): boolean {
+  return REQUEST_VARIABLE.test(name);
+}
+
 export function originOf(facts: Facts): Origin {
   const origin = visitorOrigin((name) => facts.connection(name));
   return { ...origin, name: origin.name.toLowerCase() };
@@ -100,7 +123,6 @@ export function variableNamed(written: string): Variable | undefined {
   const name = written.toUpperCase();
   if (OF_CONNECTION.test(name)) return (r) => r.connection(name);
   if (!/^HTTP_\w+$/.test(name)) return VARIABLES.get(name);
-  const header = name.slice(5).toLowerCase().replaceAll("_", "-")
-    .replace(/\b[a-z]/g, (letter) => letter.toUpperCase());
+  const header = headerOfVariable(name);
   return (r) => r.header(header);
 }

@@ -44,8 +44,12 @@ export interface HandlerOptions {
   readonly public?: readonly string[];
   /** Folders outside the root that symbolic links may lead to. */
   readonly allowLink?: readonly string[];
-  /** Whether the access rules of `.htaccess` files are obeyed. By default they are. */
+  /** Whether `.htaccess` files are obeyed. By default they are. */
   readonly htaccess?: boolean;
+  /** Whether only their access rules count, and other lines are passed over. */
+  readonly htaccessAccessOnly?: boolean;
+  /** A file of a virtual host's rules, in Apache's syntax. */
+  readonly apacheRules?: string;
   /** The charset of HTML and plain text that name none. */
   readonly charset?: string;
   /** Files and folders, each with the contract that its scripts run under. */

@@ -81,7 +81,9 @@ export interface Extension {
   /** Around finding and serving. `next` throws an `HttpError` if nothing is found. */
   aroundRequest(visit: ContractVisit, address: Address, next: () => void): void;
   /** Takes a URL for itself, before any mount or file is looked for. */
-  claim?(request: GatewayRequest, address: Address): HandlerTarget | undefined;
+  claim?(request: Pick<GatewayRequest, "variables">, address: Address): HandlerTarget | undefined;
+  /** Whether it answers a URL by that alone, so that no folder's rules may rewrite it. */
+  answers?(urlPath: string): boolean;
   close?(): void;
 }
 
@@ -213,6 +215,8 @@ export interface Address {
   readonly filename: string | undefined;
   /** The end of `urlPath` that the web server has already left off `filename`. */
   readonly pathInfo: string;
+  /** The paths that the URL had before Apache's rules rewrote it, the visitor's own first. */
+  readonly formerUrlPaths?: readonly string[];
 }
 
 /** One version of a script. It stays the same object until the file changes. */

@@ -11,6 +11,7 @@ import { RequestVariables } from "./request_variables.ts";
 import type { Settings } from "./settings/settings.ts";
 import { SlowLog } from "./reporting/slow_log.ts";
 import { statusPage } from "../web/replies/status_page.ts";
+import { plainPageStatus } from "./rules/error_pages.ts";
 import { runWithin } from "./running/time_limit.ts";
 import { warmUp } from "./running/warm_up.ts";
 import { ActiveVisit } from "./visit.ts";
@@ -18,6 +19,8 @@ import { returnTo, workingFolder } from "../system/files/working_folder.ts";
 
 /** After a timeout, a release that hangs is given up after this long. */
 const RELEASE_SECONDS = 0.5;
+/** The site's own page for a timeout has this long. */
+const ERROR_PAGE_SECONDS = 1;
 
 export interface GatewayOptions {
   /** Nothing else in the process minds the working folder, so it need not be put back. */
@@ -35,6 +38,10 @@ function timedOut(seconds: number, traceback: string): Failure {
   const position = /^\t([^\n]+?:\d+): /m.exec(traceback)?.[1];
   const message = `${position ? `${position}: ` : ""}timed out after ${seconds} s`;
   return { status: 504, message, traceback };
+}
+
+function releaseAfterTimeout(visit: ActiveVisit): void {
+  do runWithin(RELEASE_SECONDS, () => visit.release()); while (visit.hasReleases);
 }
 
 class LuaGateway implements Gateway {
@@ -62,9 +69,13 @@ class LuaGateway implements Gateway {
     this.slowLog?.beginRequest();
     // A WebSocket lives for as long as its client likes; the supervisor watches that process.
     const seconds = request.upgrade === undefined ? this.settings.timeout : 0;
-    const finished = runWithin(seconds, () => this.run(visit), (traceback) => {
+    const finished = runWithin(seconds, () => this.respond(visit, sink), (traceback) => {
       visit.record(timedOut(seconds, traceback));
-      do runWithin(RELEASE_SECONDS, () => visit.release()); while (visit.hasReleases);
+      releaseAfterTimeout(visit);
+      if (visit.errorPage === undefined) {
+        runWithin(ERROR_PAGE_SECONDS, () => this.makeErrorPage(visit, sink));
+      }
+      if (visit.errorPage !== undefined) releaseAfterTimeout(visit.errorPage);
       this.conclude(visit, sink, home);
     });
     if (finished) this.conclude(visit, sink, home);
@@ -76,10 +87,32 @@ class LuaGateway implements Gateway {
     this.logs.close();
   }
 
-  private run(visit: ActiveVisit): void {
+  private respond(visit: ActiveVisit, sink: ResponseSink): void {
+    // `OPTIONS *` asks about the server and names no file. As with Apache, its answer is empty.
+    if (visit.request.variables.get("REQUEST_URI") === "*") return;
+    this.run(visit, () => this.pipeline.respond(visit));
+    this.makeErrorPage(visit, sink);
+  }
+
+  /** If the site's own page fails too, the visitor gets the plain one for the first failure. */
+  private makeErrorPage(visit: ActiveVisit, sink: ResponseSink): void {
+    const status = visit.round && !visit.isForwarded ? plainPageStatus(visit) : undefined;
+    if (status === undefined || this.settings.dev && status >= 500) return;
+    const page = visit.errorPage = new ActiveVisit(
+      visit.request,
+      sink,
+      visit.settings,
+      this.logs,
+      visit.id,
+    );
+    this.run(page, () => this.pipeline.respondToError(visit, page, status));
+    visit.isForwarded = page.isForwarded;
+    page.isFinished = page.round !== undefined && plainPageStatus(page) === undefined;
+  }
+
+  private run(visit: ActiveVisit, body: () => void): void {
     try {
-      // `OPTIONS *` asks about the server and names no file. As with Apache, its answer is empty.
-      if (visit.request.variables.get("REQUEST_URI") !== "*") this.pipeline.respond(visit);
+      body();
     } catch (thrown) {
       resetEngine();
       if (!(thrown instanceof Exit)) visit.record(failureOfGateway(thrown));
@@ -100,7 +133,12 @@ class LuaGateway implements Gateway {
   }
 
   private send(visit: ActiveVisit, sink: ResponseSink): Sent {
-    const { failure, reply, id } = visit;
+    const { failure, reply, id, errorPage } = visit;
+    if (errorPage?.isFinished) return this.send(errorPage, sink);
+    if (errorPage?.reply.started) {
+      sink.abort();
+      return errorPage.reply;
+    }
     if (failure === undefined) {
       reply.finish();
       return reply;
@@ -112,7 +150,7 @@ class LuaGateway implements Gateway {
     const { head, body } = this.settings.dev
       ? developerPage(visit, failure, this.pipeline.contracts.kinds)
       : statusPage(failure.status, { id, detail: failure.publicMessage });
-    sink.send(head, body);
+    sink.send(reply.editHead?.(head, true) ?? head, body);
     return { status: failure.status, length: body.length };
   }
 

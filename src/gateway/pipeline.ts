@@ -1,6 +1,5 @@
 /** A request's way from its address to a filled reply. */
 import { tryStat } from "../system/files/mod.ts";
-import { HtaccessGuard } from "./access/guard.ts";
 import type {
   Address,
   DryRun,
@@ -15,9 +14,12 @@ import { LIVE_RELOAD } from "./dev/live_reload.ts";
 import { addressOf, addressOfUri } from "./routing/address.ts";
 import { hidingOfFile, hidingOfPlace } from "./routing/exposure/hidden.ts";
 import { SiteFiles } from "./routing/site_files.ts";
-import { pathOf, resolve } from "./routing/resolve.ts";
+import { resolve } from "./routing/resolve.ts";
 import { Sites } from "./routing/sites.ts";
 import { serveFile } from "./routing/static_files.ts";
+import { startErrorPage } from "./rules/error_pages.ts";
+import { admitsTarget, follow } from "./rules/following.ts";
+import { SiteRules } from "./rules/site_rules.ts";
 import { discardedCopy, dryRunOf } from "./running/dry_run.ts";
 import { ScriptRunner } from "./running/scripts.ts";
 import type { Settings } from "./settings/settings.ts";
@@ -27,7 +29,12 @@ import { PREFIX_VARIABLE } from "../web/origin.ts";
 export class Pipeline implements Services {
   readonly scripts: ScriptRunner;
   private readonly sites: Sites;
-  private readonly guard = new HtaccessGuard();
+  private readonly rules = new SiteRules((request, urlPath) =>
+    this.extensions.some((each) =>
+      each.answers?.(urlPath) ||
+      each.claim?.(request, { urlPath, filename: undefined, pathInfo: "" })
+    )
+  );
   /** The files of sites that have added kinds of script, by what they have added. */
   private readonly extended = new WeakMap<object, SiteFiles>();
   private readonly parts = new Map<unknown, object>();
@@ -48,13 +55,15 @@ export class Pipeline implements Services {
   /** A script's errors end up in `visit.failure`. Those from before it runs are thrown. */
   respond(visit: ActiveVisit): void {
     const address = addressOf(visit.request, this.contracts.kinds);
-    const files = visit.files = this.sites.select(visit.request.variables, address);
-    visit.settings = files.settings;
-    visit.reply.defaultCharset = files.settings.charset;
-    visit.reply.pathPrefix = visit.request.variables.get(PREFIX_VARIABLE) ?? "";
-    if (!this.guard.admitsUrl(visit, pathOf(address, files.settings.root), address.urlPath)) return;
-    this.route(visit, address, 0);
-    if (visit.failure === undefined) visit.reply.closeFilters();
+    this.enter(visit, this.sites.select(visit.request.variables, address));
+    const round = this.rules.ask(visit.request, address, visit.files);
+    this.serve(visit, round === undefined ? address : follow(visit, round, address));
+  }
+
+  /** Has `page` answer with the site's own page for the `status` of `failed`, if it has one. */
+  respondToError(failed: ActiveVisit, page: ActiveVisit, status: number): void {
+    this.enter(page, failed.siteFiles);
+    this.serve(page, startErrorPage(failed, page, status));
   }
 
   close(): void {
@@ -105,12 +114,26 @@ export class Pipeline implements Services {
   }
 
   deliver(visit: ActiveVisit, target: Target): void {
-    if (!this.guard.admitsTarget(visit, target)) return;
+    if (!admitsTarget(visit, target, this.rules)) return;
     if (target.type === "script") return this.serveScript(visit, target);
     if (target.type === "file") return serveFile(visit, target);
     if (target.type === "handler") return target.serve(visit);
     visit.reply.setStatus(301);
     visit.reply.setHeader("Location", visit.reply.pathPrefix + target.location);
+  }
+
+  private enter(visit: ActiveVisit, files: SiteFiles): void {
+    visit.files = visit.siteFiles = files;
+    visit.settings = files.settings;
+    visit.reply.defaultCharset = files.settings.charset;
+    visit.reply.pathPrefix = visit.request.variables.get(PREFIX_VARIABLE) ?? "";
+  }
+
+  /** Without an address, the rules have already answered. */
+  private serve(visit: ActiveVisit, address: Address | undefined): void {
+    if (address === undefined) return;
+    this.route(visit, visit.address = address, 0);
+    if (visit.failure === undefined) visit.reply.closeFilters();
   }
 
   private route(visit: ActiveVisit, address: Address, position: number): void {

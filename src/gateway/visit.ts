@@ -1,10 +1,11 @@
 /** One request on its way through the gateway. */
+import type { Round } from "../apache/round.ts";
 import { encodeUtf8, Exit, type LuaError, type LuaState } from "../lua/mod.ts";
 import { disconnectFrom } from "../storage/client.ts";
 import { BufferedReply } from "../web/replies/reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";
-import type { ContractVisit, Script, ScriptState, StandardOutput } from "./contract.ts";
+import type { Address, ContractVisit, Script, ScriptState, StandardOutput } from "./contract.ts";
 import { type Failure, failureOfGateway, failureOfScript } from "./reporting/failure.ts";
 import type { Logs } from "./reporting/logs.ts";
 import { requestId } from "./reporting/request_id.ts";
@@ -18,21 +19,28 @@ function failureOf(error: LuaError | HttpError): Failure {
 
 /** The gateway's own view. Contracts see it as a `ContractVisit`, which documents its methods. */
 export class ActiveVisit implements ContractVisit {
-  readonly id: string;
   readonly start: number = performance.now();
   readonly reply: BufferedReply;
   readonly streams: RequestStreams = new RequestStreams(this);
   /** The script and its state, once there are such. */
   script: Script | undefined = undefined;
   state: LuaState | undefined = undefined;
-  /** The path and the URL for which the access rules have been checked. */
-  admitted: { readonly path: string; readonly urlPath: string } | undefined = undefined;
+  /** What is being served, once that is known. */
+  address!: Address;
+  /** The request's last round of Apache's rules, if any cover it. */
+  round: Round | undefined = undefined;
+  /** The visit that makes the site's own error page, once this one has failed. */
+  errorPage: ActiveVisit | undefined = undefined;
+  /** Set on an error page that has been made, and so is sent in place of the plain one. */
+  isFinished = false;
   /** The first thing that went wrong. */
   failure: Failure | undefined = undefined;
   isForwarded = false;
   /** Whether the request is kept out of the access log. */
   isUnlogged = false;
   /** The files of the request's site, once that is known. */
+  siteFiles!: SiteFiles;
+  /** The same, or those of the alias that the URL lies under. */
   files!: SiteFiles;
   private addedLuaPaths: (() => readonly string[]) | undefined = undefined;
   private slots: Map<unknown, unknown> | undefined = undefined;
@@ -44,8 +52,8 @@ export class ActiveVisit implements ContractVisit {
     sink: ResponseSink,
     public settings: Settings,
     private readonly logs: Logs,
+    readonly id: string = requestId(request.variables),
   ) {
-    this.id = requestId(request.variables);
     this.reply = new BufferedReply(sink, {
       isHead: request.variables.get("REQUEST_METHOD") === "HEAD",
       beforeRead: disconnectFrom,

@@ -1,4 +1,5 @@
 /** Access rules that name hosts, such as `Require host example.org`. */
+import { BoundedCache } from "../../system/bounded_cache.ts";
 import { callService } from "../../system/bridge/mod.ts";
 import { NET_SERVICE } from "../../system/services.ts";
 import type { Facts } from "../variables.ts";
@@ -7,7 +8,7 @@ const LOOKUP_MS = 5000;
 const KEEP_MS = 60_000;
 const MAX_KEPT = 4096;
 
-const kept = new Map<string, { readonly name: string | undefined; readonly until: number }>();
+const kept = new BoundedCache<string, { name: string | undefined; until: number }>(MAX_KEPT);
 
 /** Whoever owns an address can give it any name, so the name must lead back to the address. */
 function confirmedName(address: string): string | undefined {
@@ -26,7 +27,6 @@ function hostOf(address: string): string | undefined {
   const known = kept.get(address);
   if (known !== undefined && known.until > Date.now()) return known.name;
   const name = confirmedName(address);
-  if (kept.size === MAX_KEPT) kept.clear();
   kept.set(address, { name, until: Date.now() + KEEP_MS });
   return name;
 }

@@ -46,12 +46,15 @@ function group(digit: string): Text {
   return (_, { groups }) => groups[Number(digit)] ?? "";
 }
 
-function interpolated(text: string): Text {
+function interpolated(text: string, escape: (value: string) => string = String): Text {
   return joined(
     text.split(INSERTION).map((part, i): Text => {
       if (i % 2 === 0) return () => part;
       if (part[0] === "$") return group(part[1]!);
-      if (part[0] === "%") return variable(part);
+      if (part[0] === "%") {
+        const valueOf = variable(part);
+        return (facts, captures) => escape(valueOf(facts, captures));
+      }
       const octal = parseInt(part.slice(1), 8);
       return () => octal >= 0 ? String.fromCharCode(octal & 255) : ESCAPES[part[1]!] ?? part[1]!;
     }),
@@ -168,8 +171,11 @@ export function compileExpression(source: string): (facts: Facts, captures?: Cap
   return (facts, captures = { groups: [] }) => condition(facts, captures);
 }
 
-/** A string expression: text with `%{NAME}` and `%{function:argument}` in it. */
-export function compileText(source: string): (facts: Facts) => string {
-  const text = interpolated(source);
+/** A string expression: text with `%{NAME}` and `%{function:argument}` in it, whose values `escape` is given. */
+export function compileText(
+  source: string,
+  escape?: (value: string) => string,
+): (facts: Facts) => string {
+  const text = interpolated(source, escape);
   return (facts) => text(facts, { groups: [] });
 }

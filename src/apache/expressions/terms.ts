@@ -1,11 +1,11 @@
 /** The variables, functions and operators of Apache's expressions. */
-import { lowerAscii, replaceEach } from "../../system/text/replace.ts";
+import { lowerAscii } from "../../system/text/replace.ts";
 import { decodePath } from "../../system/bytes.ts";
 import * as files from "../../system/files/mod.ts";
 import { md5Hex, sha1 } from "../../modules/shared/digests.ts";
 import { networkTest } from "../../web/networks.ts";
 import { percentDecode } from "../../web/url.ts";
-import { decodeBase64, escapePath } from "../escapes.ts";
+import { decodeBase64, escapePath, upperAscii } from "../escapes.ts";
 import { matchesGlob } from "../patterns.ts";
 import type { Facts } from "../variables.ts";
 
@@ -39,7 +39,7 @@ export const FUNCTIONS: Readonly<Record<string, WithText<string | undefined>>> =
   reqenv: (r, name) => r.environment(name),
   env: (r, name) => r.note?.(name) ?? r.environment(name),
   tolower: (_, text) => lowerAscii(text),
-  toupper: (_, text) => replaceEach(text, /[a-z]+/g, (letters) => letters.toUpperCase()),
+  toupper: (_, text) => upperAscii(text),
   escape: (_, text) => escapePath(text),
   unescape: (_, text) => text.split(/(%2f)/i).map((s, i) => i % 2 ? s : percentDecode(s)).join(""),
   base64: (_, text) => btoa(text),

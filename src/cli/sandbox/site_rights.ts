@@ -87,7 +87,14 @@ function luaFolders({ luaPath }: Settings): string[] {
 /** What the settings give a site to read. */
 export function readablePlaces(settings: Settings): string[] {
   const scripts = settings.mounts.map(({ script }) => script);
-  return [...sitePlaces(settings), ...luaFolders(settings), ...scripts, ...settings.allowRead];
+  const rules = settings.apacheRules === undefined ? [] : [settings.apacheRules];
+  return [
+    ...sitePlaces(settings),
+    ...luaFolders(settings),
+    ...scripts,
+    ...rules,
+    ...settings.allowRead,
+  ];
 }
 
 function requireProgram(name: string): string {

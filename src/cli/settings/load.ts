@@ -97,8 +97,9 @@ function parse(source: Source, option: Option, context: Context): Partial<Settin
   return parsed;
 }
 
-function validate({ root, mounts, fallbacks, kinds, allowedLinks }: Settings): void {
+function validate({ root, mounts, fallbacks, kinds, allowedLinks, apacheRules }: Settings): void {
   requireEntry(root, "folder", "the root");
+  if (apacheRules !== undefined) requireEntry(apacheRules, "file", "Apache's rules");
   for (const { prefix, script } of mounts) requireEntry(script, "file", `the mount ${prefix}/`);
   for (const { prefix, script } of fallbacks) {
     requireEntry(script, "file", `the fallback ${prefix}/`);

@@ -5,7 +5,7 @@ import { type HttpError, notFound } from "../../web/http_error.ts";
 import type { Script, ScriptKind, StaticFile } from "../contract.ts";
 import { luaPathFor } from "../running/lua_path.ts";
 import { luaVersionFor } from "../running/lua_version.ts";
-import type { Settings } from "../settings/settings.ts";
+import type { KindRule, Settings } from "../settings/settings.ts";
 import { folderOf, isSameVersion, isWithin, nameOf, readStart } from "../../system/files/paths.ts";
 import { type Hiding, hidingOfFile, hidingOfPlace } from "./exposure/hidden.ts";
 import { type Destination, destinationOf, folderToAllow } from "./exposure/links.ts";
@@ -23,8 +23,28 @@ export class SiteFiles {
   /** A file's checks hold for as long as its path leads to the same version of it. */
   private readonly scripts = new BoundedCache<string, Script>(MAX_KNOWN_SCRIPTS);
   private readonly namedScripts = new BoundedCache<string, Script>(MAX_KNOWN_SCRIPTS);
+  private readonly variants = new BoundedCache<string, SiteFiles>(MAX_KNOWN_SCRIPTS);
 
   constructor(readonly settings: Settings, readonly kinds: ScriptKinds) {}
+
+  /** The files below a folder that an alias leads to. Scripts there still find the site's modules. */
+  below(folder: string): SiteFiles {
+    const { root, luaPath } = this.settings;
+    return this.variant(`below ${folder}`, {
+      root: folder,
+      luaPath: [`${root}/?.lua;${root}/?/init.lua`, luaPath].filter(Boolean).join(";"),
+    });
+  }
+
+  /** The same files, with one more that is a script. */
+  withKind(rule: KindRule): SiteFiles {
+    return this.variant(`${rule.kind} ${rule.path}`, { kinds: [rule, ...this.settings.kinds] });
+  }
+
+  private variant(key: string, changes: Partial<Settings>): SiteFiles {
+    return this.variants.get(key) ??
+      this.variants.set(key, new SiteFiles({ ...this.settings, ...changes }, this.kinds));
+  }
 
   /** The path as a setting would name it. */
   relative(path: string): string {

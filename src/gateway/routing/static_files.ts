@@ -1,4 +1,5 @@
 /** Sending a file as it is: its type, validators, conditions and ranges (RFC 9110). */
+import { statesCaching } from "../../apache/reply.ts";
 import { formatHttpDate, parseHttpDate } from "../../web/dates.ts";
 import { answerWithStatus } from "../../web/replies/status_page.ts";
 import type { StaticFile } from "../contract.ts";
@@ -53,7 +54,8 @@ function wantedRange(
 }
 
 /** An access rule may have admitted this visitor alone, so no shared cache may keep the file. */
-function cachingOf({ settings, request }: ActiveVisit, path: string): string | undefined {
+function cachingOf({ settings, request, round }: ActiveVisit, path: string): string | undefined {
+  if (round !== undefined && statesCaching(round)) return undefined;
   const isBehindServer = request.launcher !== "http" || settings.trustedProxies.length > 0;
   const seconds = assetMaxAge(settings, isBehindServer);
   return seconds > 0 && ASSET_PATH.test(path) ? `private, max-age=${seconds}` : undefined;

@@ -79,8 +79,12 @@ export interface Settings extends Site {
   readonly charset: string | undefined;
   /** The seconds for which a browser may keep an asset, if the operator has said. */
   readonly assetMaxAge: number | undefined;
-  /** Whether the access rules of `.htaccess` files are obeyed. */
+  /** Whether `.htaccess` files are obeyed. */
   readonly htaccess: boolean;
+  /** Whether only their access rules count, and other lines are passed over. */
+  readonly htaccessAccessOnly: boolean;
+  /** A file of a virtual host's rules, in Apache's syntax. */
+  readonly apacheRules: string | undefined;
   /** Files and folders to send though they look private, and wildcards for them. */
   readonly publicPaths: readonly string[];
   /** Folders outside the root that its symbolic links may lead to. */
@@ -150,6 +154,8 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     charset: undefined,
     assetMaxAge: undefined,
     htaccess: true,
+    htaccessAccessOnly: false,
+    apacheRules: undefined,
     publicPaths: [],
     allowedLinks: [],
     logFormat: "text",

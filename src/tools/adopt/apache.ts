@@ -2,8 +2,8 @@
 import { dirname, resolve } from "node:path";
 import { compileRegex, fileGlobSource } from "../../apache/patterns.ts";
 import { ConfigSyntaxError, type Directive, parseApacheConfig } from "../../apache/syntax.ts";
-import { hasModule, isVersion } from "../../apache/htaccess/conditions.ts";
-import { Htaccess } from "../../apache/htaccess/read.ts";
+import { hasModule, isVersion } from "../../apache/config/conditions.ts";
+import { RulesFile } from "../../apache/config/reader.ts";
 import { TOOL_SUPPORT } from "../../contracts/registry.ts";
 import type { DirectiveOrigin } from "../../contracts/shared/tool_support.ts";
 import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
@@ -35,7 +35,11 @@ class ApacheFile {
   constructor(private readonly site: OldSite, private readonly path: string, text: string) {
     this.isHtaccess = nameOf(path) === ".htaccess" && isWithin(path, site.root);
     this.unapplied = new Set(
-      this.isHtaccess ? new Htaccess(path, text).unapplied.map(({ line }) => line) : [],
+      this.isHtaccess
+        ? new RulesFile(path, encodeUtf8(dirname(path)), false).read(text).remarks.map((
+          { place },
+        ) => place.line)
+        : [],
     );
   }
 
@@ -116,8 +120,11 @@ class ApacheFile {
     const { key, args, line } = directive;
     const { settings } = site.draft;
     const [first = "", second = ""] = args;
-    if (key.startsWith("rewrite")) return scope.rewrites.read(directive, reason, this.isHtaccess);
-    if (this.isHtaccess && !this.unapplied.has(line)) return;
+    const givesKind = key.endsWith("handler") && /-script$/i.test(first);
+    if (this.isHtaccess && !this.unapplied.has(line) && !givesKind) return;
+    if (key.startsWith("rewrite") && !this.isHtaccess) {
+      return scope.rewrites.read(directive, reason);
+    }
     switch (args.length === 0 ? "" : key) {
       case "documentroot":
         return void (site.oldRoot = resolve(decodePath(first)));

@@ -1,6 +1,5 @@
 /** The usual rewrites to a front controller, as `mount` and `fallback`. */
 import type { Directive } from "../../apache/syntax.ts";
-import { refusesByRewrite } from "../../apache/htaccess/rewrites.ts";
 import type { OldSite } from "./old_site.ts";
 
 const IS_NO_FILE =
@@ -19,15 +18,14 @@ export class Rewrites {
   /** `folder` is what patterns and targets start from. */
   constructor(private readonly site: OldSite, private readonly folder: string) {}
 
-  /** Throws the reason if it cannot be translated. `isObeyed` says that Moongate reads this file. */
-  read(directive: Directive, place: string, isObeyed: boolean): void {
-    const { key, rest, args: [pattern = "", target, flags = ""] } = directive;
+  /** Throws the reason if it cannot be translated. */
+  read(directive: Directive, place: string): void {
+    const { key, args: [pattern = "", target, flags = ""] } = directive;
     if (key === "rewritecond") return void this.conditions.push(directive);
     if (key === "rewriteengine" || key === "rewritebase") return;
     if (key !== "rewriterule") throw new Error("there is no such setting");
     if (target === undefined) throw new SyntaxError("RewriteRule needs a pattern and a target");
     const conditions = this.conditions.splice(0).map(({ rest }) => rest);
-    if (refusesByRewrite(rest) && isObeyed) return;
     if (target === "-" && conditions.length > 0 && conditions.every((each) => IS_FILE.test(each))) {
       this.sparesFiles = true;
       return;

@@ -1,10 +1,13 @@
-/** What a site's `.htaccess` files ask for in vain, and what visitors could download. */
-import { dirname } from "node:path";
-import { Htaccess } from "../../apache/htaccess/read.ts";
-import { isWithin, nameOf } from "../../system/files/paths.ts";
+/** What a site's Apache rules ask for in vain, and what visitors could download. */
+import { Closed, type Place } from "../../apache/answers.ts";
+import type { RulesFile } from "../../apache/config/reader.ts";
 import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
-import { encodeUtf8, fromBytes } from "../../lua/mod.ts";
-import * as files from "../../system/files/mod.ts";
+import { SiteFiles } from "../../gateway/routing/site_files.ts";
+import { previewUrl } from "../../gateway/rules/preview.ts";
+import { SiteRules } from "../../gateway/rules/site_rules.ts";
+import { encodeUtf8 } from "../../lua/mod.ts";
+import { folderOf, isWithin, nameOf } from "../../system/files/paths.ts";
+import { encodePath } from "../../web/url.ts";
 import type { Survey } from "./survey.ts";
 
 /** These are sent, since some sites mean them to be. */
@@ -20,41 +23,77 @@ const DOUBTFUL: readonly (readonly [kind: string, name: RegExp])[] = [
     /\.(?:sh|pl|py|rb|c|h|so|dll|rockspec|diff|patch)$|^(?:Makefile|Dockerfile)$/,
   ],
 ];
-const DENIES_ALL = /^\s*(?:deny\s+from\s+all|require\s+(?:all\s+denied|valid-user))\s*$/im;
 
-/** Gives the folders that are closed to everyone. */
-function checkHtaccess(survey: Survey): string[] {
-  const closed: string[] = [];
-  for (const path of survey.files.filter((file) => nameOf(file) === ".htaccess")) {
-    try {
-      const text = fromBytes(files.readFile(path));
-      if (DENIES_ALL.test(text.replace(/<Files[^]*?<\/Files.*/gi, ""))) closed.push(dirname(path));
-      for (const { line, name, refuses, reason } of new Htaccess(path, text).unapplied) {
-        const isForeign = reason === "it is no access rule";
-        const message = refuses
-          ? `${encodeUtf8(reason)}, so what it covers is refused`
-          : isForeign
-          ? `${name} is not applied`
-          : `${name || "the file"} is not applied: ${encodeUtf8(reason)}`;
-        survey.findings.add({ severity: refuses ? "problem" : "note", kind: "htaccess", message }, {
-          path,
-          line,
-        });
+class RulesCheck {
+  private readonly rules = new SiteRules();
+  private readonly files: SiteFiles;
+  /** Many files can be closed by one line, which is reported once. */
+  private readonly reported = new Set<string>();
+
+  constructor(private readonly survey: Survey) {
+    this.files = new SiteFiles(survey.settings, survey.contracts.kinds);
+  }
+
+  /** Reports what the reader has said of each line. */
+  readFiles(): void {
+    const { survey, rules } = this;
+    const { settings } = survey;
+    this.report(rules.hostFile(settings));
+    for (const path of settings.htaccess ? survey.files : []) {
+      try {
+        if (nameOf(path) === ".htaccess") this.report(rules.htaccessIn(folderOf(path), settings));
+      } catch (error) {
+        survey.noteFailure(path, error);
       }
-    } catch (error) {
-      survey.noteFailure(path, error);
     }
   }
-  return closed;
+
+  /** Whether the rules let a stranger have the file by its URL. Reports a line that closes it. */
+  isOpen(path: string): boolean {
+    const url = encodePath(encodeUtf8(`/${this.files.relative(path)}`));
+    try {
+      const preview = previewUrl(this.rules, this.files, url);
+      const answer = preview?.answer;
+      if (answer instanceof Closed) this.reportClosing(answer.place, answer.problem, answer.remedy);
+      else if (answer?.status === 500) {
+        this.reportClosing(answer.place ?? { path, line: 1 }, answer.reason, "mend the rules");
+      }
+      return preview === undefined || answer === undefined && preview.path === path;
+    } catch (error) {
+      if (error instanceof Deno.errors.PermissionDenied) return false;
+      throw error;
+    }
+  }
+
+  private report(file: RulesFile | undefined): void {
+    for (const { place, text, remedy } of file?.remarks ?? []) {
+      if (remedy !== undefined) this.reportClosing(place, text, remedy);
+      else this.survey.findings.add({ severity: "note", kind: "htaccess", message: text }, place);
+    }
+  }
+
+  private reportClosing(place: Place, problem: string, remedy: string): void {
+    const key = `${place.path}:${place.line}`;
+    if (this.reported.has(key)) return;
+    this.reported.add(key);
+    this.survey.findings.add({
+      severity: "problem",
+      kind: "htaccess",
+      message: `${problem}, so what it covers is refused`,
+      hint: `To serve it, ${remedy}`,
+    }, place);
+  }
 }
 
 export function checkExposure(survey: Survey): void {
   const { settings } = survey;
-  const closed = settings.htaccess ? checkHtaccess(survey) : [];
+  const rules = new RulesCheck(survey);
+  rules.readFiles();
   for (const path of survey.files) {
+    if (survey.isInDotFolder(path) || nameOf(path).startsWith(".") || !rules.isOpen(path)) continue;
     const kind = DOUBTFUL.find(([, name]) => name.test(nameOf(path)))?.[0];
     if (kind === undefined || survey.sources.has(path)) continue;
-    if ([...closed, ...settings.publicPaths].some((folder) => isWithin(path, folder))) continue;
+    if (settings.publicPaths.some((folder) => isWithin(path, folder))) continue;
     if (hidingOfFile(path, settings, survey.contracts.kinds) !== undefined) continue;
     survey.findings.add({
       severity: "note",

@@ -60,9 +60,9 @@ export const LONGEST_WAIT = 86400;
  */
 export const DEPTHS: readonly number[] = [0, 1, 2, 3, 4];
 
-/** The hooks, access rules and handlers of a section must see every URL. */
-export function sendsAssets({ sections }: Settings): boolean {
-  return Object.keys(sections).length === 0;
+/** The hooks, access rules and handlers of a section, and a host's rules, must see every URL. */
+export function sendsAssets({ sections, apacheRules }: Settings): boolean {
+  return Object.keys(sections).length === 0 && apacheRules === undefined;
 }
 
 /** Each of the formats gives some of these characters a meaning, even between quotes. */

@@ -44,6 +44,10 @@ export class BufferedReply {
   defaultCharset: string | undefined = undefined;
   /** The path under which a proxy shows the site, for a Location that starts with "/". */
   pathPrefix = "";
+  /** Whether the reply is the server's own for its status, and no page of the site's. */
+  isStatusPage = false;
+  /** Has the last word on the head, as it is sent. */
+  editHead: ((head: ResponseHead, isStatusPage: boolean) => ResponseHead) | undefined = undefined;
   private written = 0;
   private chosenStatus: Status | undefined = undefined;
   private joined = "";
@@ -190,7 +194,7 @@ export class BufferedReply {
     this.take();
     this.flushedLength = this.written = 0;
     this.chosenStatus = undefined;
-    this.isMarkedUtf8 = false;
+    this.isMarkedUtf8 = this.isStatusPage = false;
     this.fields = [...headers];
   }
 
@@ -231,7 +235,8 @@ export class BufferedReply {
     const { status, reason, protocol } = this.effectiveStatus();
     const charset = this.isMarkedUtf8 && mayBeUtf8(start) ? "utf-8" : this.defaultCharset;
     if (charset !== undefined) this.addCharset(charset);
-    return { status, reason, headers: this.fields, protocol };
+    const head = { status, reason, headers: this.fields, protocol };
+    return this.editHead?.(head, this.isStatusPage) ?? head;
   }
 
   /** As Apache's `AddDefaultCharset` does, only to HTML and plain text. */

@@ -48,4 +48,5 @@ export function answerWithStatus(
   reply.setStatus(status);
   for (const [name, value] of [...head.headers, ...headers]) reply.setHeader(name, value);
   reply.write(body);
+  reply.isStatusPage = true;
 }

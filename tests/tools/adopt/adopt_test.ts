@@ -10,7 +10,7 @@ const OLD_SITE = {
     RewriteCond %{REQUEST_FILENAME} !-f
     RewriteCond %{REQUEST_FILENAME} !-d
     RewriteRule ^(.*)$ app.ws/$1 [L]
-    Header set X-Frame-Options DENY`,
+    CheckSpelling On`,
   "shop/home.lp": `<%= require("shop.prices").total(2) %>`,
   "shop/lib/shop/prices.lua": `io.open(os.getenv "EVIDENCE" or "/dev/null", "w")
     return { total = function(n) return n * 3 end }`,
@@ -31,7 +31,7 @@ Deno.test("adopt writes settings under which the site runs, and runs none of it"
   const options = { cwd: old.path, env: { EVIDENCE: `${old.path}/ran` } };
   const adopt = (...flags) => moongate(["adopt", "shop", "--from=site.conf", ...flags], options);
   const { stdout } = await adopt();
-  assert.match(stdout, /^-- \.htaccess:7: Header set X-Frame-Options DENY \(/m);
+  assert.match(stdout, /^-- \.htaccess:7: CheckSpelling On \(/m);
   assert.match(stdout, /lua_path = "lib", -- home\.lp:1 requires shop\.prices\n/);
   assert.equal((await adopt("--write")).code, 0);
   assert.equal(Deno.readTextFileSync(`${old.path}/shop/moongate.lua`), stdout);

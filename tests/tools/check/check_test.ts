@@ -106,7 +106,7 @@ Deno.test("check follows require, and gives each cause once with its remedy", as
 
 Deno.test("notes alone exit with 0", async () => {
   const { code, briefs } = await findingsIn({
-    "site/.htaccess": "Require all granted\nHeader set X 1",
+    "site/.htaccess": "Require all granted\nCheckSpelling On",
     "site/backup.tar.gz": "",
     "site/cgi.lua": "return {}",
     "site/sum.lua": "\nreturn math.maxinteger",
@@ -123,4 +123,25 @@ Deno.test("code for another version is a problem until that version is chosen", 
   const files = { "site/a.lua": "local limit <const> = 1" };
   assert.match((await findingsIn(files)).findings[0].hint, /--lua 5\.4$/);
   assert.deepEqual((await findingsIn(files, "--lua=5.4")).briefs, []);
+});
+
+Deno.test("check gives the line and the remedy for whatever Apache's rules close", async () => {
+  const { code, briefs, findings } = await findingsIn({
+    "site/moongate.lua": 'return { apache_rules = "../host.conf" }',
+    "host.conf": "<Location /sso>\nShibRequireSession On\n</Location>",
+    "site/a/.htaccess": "\nDenyfrom all",
+    "site/b/.htaccess": "RewriteRule txt$ /elsewhere [R]",
+    "site/b/a.txt": "",
+    "site/c/.htaccess": "RewriteEngine On\nRewriteRule zip$ - [F]",
+    "site/c/kept.zip": "",
+  });
+  assert.deepEqual([code, briefs.map((brief) => brief.replace(/ \S*host/, " host"))], [1, [
+    "problem htaccess host.conf:2",
+    "problem htaccess site/a/.htaccess:2",
+    "problem htaccess site/b/.htaccess:1",
+  ]]);
+  assert.match(
+    findings.map(({ hint }) => hint).join(),
+    /delete the line.*Deny from.*RewriteEngine On/,
+  );
 });

@@ -102,8 +102,19 @@ export const SITE_OPTIONS: readonly Option[] = [
   },
   {
     name: "htaccess",
-    help: "obey the access rules of .htaccess files (on; --no-htaccess turns it off)",
+    help: "obey .htaccess files (on; --no-htaccess turns it off)",
     parse: (text) => ({ htaccess: values.parseSwitch(text) }),
+  },
+  {
+    name: "htaccess_access_only",
+    help: "obey only their access rules, and pass over their other lines",
+    parse: (text) => ({ htaccessAccessOnly: values.parseSwitch(text) }),
+  },
+  {
+    name: "apache_rules",
+    value: "FILE",
+    help: "obey this file of a virtual host's rules, in Apache's syntax",
+    parse: (text, { base }) => ({ apacheRules: values.parsePath(text, base) }),
   },
   {
     name: "asset_max_age",

@@ -74,6 +74,7 @@ export class Handlers {
     }
     reply.setHeader("Content-Type", "text/html; charset=utf-8");
     const isText = custom !== undefined && reply.status === status;
+    reply.isStatusPage = custom === undefined;
     reply.write(isText ? custom : statusPage(reply.status, status < 400 ? {} : { id }).body);
   }
 

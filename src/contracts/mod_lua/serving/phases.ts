@@ -1,6 +1,6 @@
 /** A request's way through Apache's phases, for a site that has an `apache` section. */
 import type { Address, ContractVisit, Extension } from "../../../gateway/contract.ts";
-import { DECLINED, DONE, OK } from "../api/mod.ts";
+import { compileRegex, DECLINED, DONE, OK } from "../api/mod.ts";
 import { HttpError } from "../../../web/http_error.ts";
 import { encodePath, normalizePath } from "../../../web/url.ts";
 import { typeOf, UNKNOWN_TYPE } from "../../../web/replies/media_types.ts";
@@ -59,6 +59,8 @@ class Passage {
     const { request } = this;
     const quick = runPhase(request, "quick_handler");
     if (quick !== DECLINED) return quick === OK ? DONE : quick;
+    const former = this.checkFormerUrls();
+    if (!goesOn(former)) return former;
     const steps = [
       () => this.translate(),
       () => this.mapToStorage(),
@@ -72,6 +74,21 @@ class Passage {
       if (!goesOn(code)) return code;
       if (this.leavesToResident()) return DONE;
     }
+    return OK;
+  }
+
+  /** As in Apache, a URL must pass the access rules of its sections before it is rewritten. */
+  private checkFormerUrls(): number {
+    const { request } = this;
+    const { uri } = request;
+    for (const former of this.address.formerUrlPaths ?? []) {
+      request.uri = former;
+      const subjects = { uris: [former], filenames: [request.documentRoot + former] };
+      request.settings = directivesFor(this.settings, subjects, new Map());
+      const code = checkAccess(request);
+      if (!goesOn(code)) return code;
+    }
+    request.uri = uri;
     return OK;
   }
 
@@ -203,6 +220,10 @@ function isPassive({ sections, directives }: ApacheSettings): boolean {
 export function apachePhases(settings: ApacheSettings, handlers: Handlers): Extension {
   const hasPhases = !isPassive(settings);
   return {
+    answers: (urlPath) =>
+      directivesFor(settings, { uris: [urlPath], filenames: [] }, new Map()).mappings.some((
+        { pattern },
+      ) => compileRegex(pattern)(urlPath)),
     aroundRequest(visit, address, next): void {
       if (hasPhases) return new Passage(settings, handlers, visit, address).run();
       handlers.requestOf(visit, settings);

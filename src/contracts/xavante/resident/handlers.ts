@@ -41,7 +41,10 @@ export class XavanteHandlers implements Extension {
     next();
   }
 
-  claim({ variables }: GatewayRequest, address: Address): HandlerTarget | undefined {
+  claim(
+    { variables }: Pick<GatewayRequest, "variables">,
+    address: Address,
+  ): HandlerTarget | undefined {
     if (address.urlPath === "") return undefined;
     const urlPath = normalizePath(address.urlPath);
     return this.places.find(authorityOf(variables), urlPath) &&

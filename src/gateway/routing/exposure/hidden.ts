@@ -37,7 +37,7 @@ export function hidingOfPlace(
   const { root, data, configFile, accessLog, errorLog, publicPaths } = settings;
   if (
     kinds.isSettingsFile(below(path, root)) || path.startsWith(`${data}/`) ||
-    path === configFile || path === accessLog || path === errorLog
+    path === configFile || path === settings.apacheRules || path === accessLog || path === errorLog
   ) return { reason: "one of the site's own settings, logs or sessions", canBePublic: false };
   // A public folder's own name may start with a dot, but the dot-files within it stay hidden.
   const folders = [root, ...publicPaths.filter((rule) => isWithin(path, rule))];

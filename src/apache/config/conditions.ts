@@ -1,5 +1,10 @@
-/** Whether the contents of `<IfModule>` and `<IfVersion>` count. Moongate answers as Apache 2.4. */
+/** Whether the contents of `<IfModule>` and its kin count. Moongate answers as Apache 2.4. */
+import { decodePath } from "../../system/bytes.ts";
+import { tryStat } from "../../system/files/mod.ts";
 import { compileRegex } from "../patterns.ts";
+import type { Directive } from "../syntax.ts";
+import type { Position } from "./scope.ts";
+import { isKnownDirective } from "./table.ts";
 
 const VERSION = [2, 4, 62];
 
@@ -31,4 +36,29 @@ export function isVersion(args: readonly string[]): boolean {
   const wanted = operand.split(".").map(Number);
   const order = VERSION.map((part, i) => Math.sign(part - (wanted[i] ?? 0))).find(Boolean) ?? 0;
   return sign.includes("<=>"[order + 1]!) !== (negation === "!");
+}
+
+export function isCondition(key: string): boolean {
+  return /^if(module|version|define|file|directive|section)$/.test(key);
+}
+
+/** `defined` has the names that `Define` has set. Throws if the test is malformed. */
+export function conditionHolds(
+  { name, key, args }: Directive,
+  at: Position,
+  defined: ReadonlyMap<string, string>,
+): boolean {
+  if (key === "ifversion") return isVersion(args);
+  const [, negation, subject] = /^(!?)(.*)/s.exec(args.join(""))!;
+  if (subject === "") throw new Error("expected a name");
+  if (key === "iffile") return !tryStat(decodePath(at.locate(subject!))) === (negation === "!");
+  const isThere = key === "ifmodule"
+    ? hasModule(subject!)
+    : key === "ifdefine"
+    ? defined.has(subject!)
+    : isKnownDirective(subject!);
+  if (!isThere && !negation && !/php/i.test(subject!)) {
+    at.note(`<${name} ${subject}> is taken to be false, so its lines are passed over`);
+  }
+  return isThere !== (negation === "!");
 }

@@ -7,7 +7,7 @@ import { tempFolder, testWith } from "../../support/system.ts";
 import { CASES, GROUPS, NAMES, USERS } from "./cases.ts";
 
 const SCRIPT = `function handle(r) r:puts("user ", r.user or "none") return apache2.OK end`;
-const MODULES = ["access_compat", "alias", "authz_groupfile", "dir", "rewrite", "setenvif"];
+const MODULES = ["access_compat", "alias", "authz_groupfile", "dir", "env", "rewrite", "setenvif"];
 const HTTPD_CONF = `${
   MODULES.map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`)
     .join("\n")

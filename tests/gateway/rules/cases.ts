@@ -203,12 +203,54 @@ export const CASES = {
     ],
   },
   rewrites_off: {
-    rules: "RewriteRule .* - [F]",
+    rules: "RewriteEngine Off\nRewriteRule .* - [F]",
     requests: [["a.txt", 200]],
   },
   redirects: {
     rules: "RedirectMatch 404 \\.txt$\nRedirect gone /redirects/sub/deep",
     requests: [["a.txt", 404], ["b.png", 200], ["sub/deep/b.png", 410]],
+  },
+  to_login: {
+    rules: `${REWRITE}RewriteCond %{REMOTE_ADDR} !^10\\.\nRewriteRule ^sub/ /login [R=302,L]`,
+    requests: [["sub/a.txt", 302], ["a.txt", 200]],
+  },
+  into_folder: {
+    rules: { "": `${REWRITE}RewriteRule ^(.*)$ sub/deep/$1 [L]`, "sub/deep": REWRITE },
+    requests: [["a.txt", 200], ["", 200], ["sub/a.txt", 404], ["sub/run.lua", 404]],
+  },
+  loop: {
+    rules: `${REWRITE}RewriteRule ^(.*)$ sub/$1 [L]`,
+    requests: [["a.txt", 500]],
+  },
+  forged_address: {
+    rules: 'SetEnvIf X-Forwarded-For "^([0-9.]+)" REMOTE_ADDR=$1\nRequire ip 10.0.0.0/8',
+    requests: [["a.txt", 403, sending({ "x-forwarded-for": "10.0.0.1" })]],
+  },
+  backslashes: {
+    rules: '<FilesMatch "\\\\.txt$">\nRequire all denied\n</FilesMatch>',
+    requests: [["a.txt", 403], ["b.png", 200]],
+  },
+  case_of_names: {
+    rules: "BrowserMatch x BAD_BOT\nDeny from env=bad_bot",
+    requests: [["a.txt", 403, agent("x")], ["a.txt", 200, agent("y")]],
+  },
+  open_route: {
+    rules: `${REWRITE}RewriteCond %{REQUEST_FILENAME} !-f\nRewriteRule ^(.*)$ run.lua?q=$1 [L,QSA]
+      SetEnvIf Request_URI /signup$ open\n${LOGIN}
+      Require valid-user\nRequire env open\nRequire env REDIRECT_open`,
+    requests: [["signup", 200], ["orders", 401], ["run.lua", 401], ["orders", 200, as("ann:moon")]],
+  },
+  subrequests: {
+    rules: {
+      "": `${REWRITE}RewriteCond /subrequests/$1/a.txt !-U\nRewriteRule ^ask/(.*) - [G]
+        RewriteCond $1 -F\nRewriteRule ^has/(.*) - [R=451]`,
+      "sub/deep": "Require all denied",
+    },
+    requests: [["ask/sub", 404], ["ask/sub/deep", 410], ["has/a.txt", 451], ["has/none", 404]],
+  },
+  limits_of_requests: {
+    rules: "AcceptPathInfo Off\nLimitRequestBody 2",
+    requests: [["a.txt/more", 404], ["a.txt", 413, POST], ["sub%2Fa.txt", 404], ["a.txt", 200]],
   },
   harmless: {
     rules: `Options -Indexes\nAddType text/x-thing .thing\nErrorDocument 404 "Not here"

@@ -22,9 +22,27 @@ Deno.test("a restriction that cannot be applied refuses, and the log has its lin
     ["\u00a0\u00a0Require all denied", /:1: .*no-break space/],
     ["Deny all", /:1: .*expected "from"/],
     ["<Files a.txt>\nDeny from all", /:1: .*never closed/],
-    [`<If "%{HTTP_HOST} == 'a'">\n${DENY}</If>`, /:1: .*within <If>/],
+    [`<If "%{HTTP_HOST} = = 'a'">\n${DENY}</If>`, /:1: .*If cannot be applied/],
+    ["MellonEnable auth", /:1: .*MellonEnable.*delete the line/],
+    ["ShibRequireSession On", /:1: .*ShibRequireSession/],
+    ["Denyfrom all", /:1: .*write Deny from/],
+    ["<Odd>\n</Odd>", /:1: .*Odd/],
+    ["Substitute s/secret/x/", /:1: .*Substitute.*web server in front/],
+    ["Alias /a /etc", /:1: .*apache_rules/],
+    ["RewriteEngine on\nRewriteRule . http://a.test/ [P]", /:2: .*no proxy/],
+    ["RewriteRule a b", /:1: .*add RewriteEngine On/],
+    ["AddHandler cgi-script .txt", /:1: .*cgi-script.*SetHandler default-handler/],
+    ["Action text/plain /guard.pl", /:1: .*guard\.pl/],
+    ["AddOutputFilter INCLUDES .txt", /:1: .*no filter includes/],
+    [
+      "RewriteEngine on\nRewriteCond aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa! (a+)+$\nRewriteRule . - [F]",
+      /:2: .*gave up/,
+    ],
     ["SSLVerifyClient require", /:1: .*SSLVerifyClient/],
-    ["RewriteEngine on\nRewriteCond ${bad:%{REMOTE_ADDR}} =1\nRewriteRule . - [F]", /:3: .*Apache/],
+    [
+      "RewriteEngine on\nRewriteCond ${bad:%{REMOTE_ADDR}} =1\nRewriteRule . - [F]",
+      /:2: .*map bad.*apache_rules/,
+    ],
     ["RewriteEngine on\nRewriteRule ( - [F]", /:2: .*RewriteRule/],
   ];
   using site = localSite({ "a.txt": "open", "p/a.txt": "secret" });
@@ -43,7 +61,8 @@ Deno.test("such a restriction refuses no more than it may cover", () => {
     "a.txt": "",
     "b.txt": "",
     "near/a.txt": "",
-    ".htaccess": "<Files b.txt>\nRequire ldap-user ann\n</Files>\nphp_value a b\n<Odd>\n</Odd>",
+    ".htaccess":
+      "<Files b.txt>\nRequire ldap-user ann\n</Files>\nphp_value a b\n<Files c.txt>\nOdd\n</Files>",
     "near/.htaccess": "Require local\nRequire ldap-user ann",
   });
   const statuses = ["/a.txt", "/b.txt", "/near/a.txt"].map((uri) => site.get(uri, visitor).status);
