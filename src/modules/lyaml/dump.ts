@@ -14,7 +14,8 @@ import { isUtf8 } from "../../system/bytes.ts";
 import { MAX_YAML_DEPTH } from "./limits.ts";
 import { NULL_TYPE, type Reader } from "./scalars.ts";
 
-const LAYOUT = { indentSeq: false, lineWidth: 0, singleQuote: true, verifyAliasOrder: false };
+const { DOUBLE_QUOTED, LITERAL_BLOCK, PLAIN, SINGLE_QUOTED } = yaml.SCALAR_STYLE;
+const LAYOUT = { schema: yaml.FAILSAFE_SCHEMA, seqNoIndent: true, lineWidth: -1 };
 /** Space at the start of a text or the end of a line is easily lost in a block. */
 const UNFIT_FOR_BLOCK = /^\s|[\t ](?:\n|$)/;
 const SPECIAL_NUMBERS = new Map<Value, string>([[Infinity, ".inf"], [-Infinity, "-.inf"], [
@@ -26,6 +27,10 @@ export function isNull(value: Value): boolean {
   return value instanceof LuaTable && value.metatable?.get("_type") === NULL_TYPE;
 }
 
+function scalarOf(value: string, style: yaml.ScalarStyle = PLAIN): yaml.ScalarNode {
+  return { kind: "scalar", tag: yaml.strTag.tagName, tagged: false, style, value };
+}
+
 export class Dumper {
   private readonly written = new Set<Value>();
 
@@ -33,53 +38,51 @@ export class Dumper {
   constructor(private readonly anchors: Map<Value, string>, private readonly readPlain: Reader) {}
 
   document(value: Value): string {
-    const document = new yaml.Document(null, { schema: "failsafe" });
-    const root = document.contents = this.node(value, 0) as yaml.Scalar<null>;
-    const text = document.toString({ ...LAYOUT, directives: true });
-    const staysOnFirstLine = !yaml.isCollection(root) || root.items.length === 0 || root.anchor;
-    return encodeUtf8(`${staysOnFirstLine ? text.replace("---\n", "--- ") : text}...\n`);
+    const contents = this.node(value, 0);
+    const document = { contents, explicitStart: true, explicitEnd: true, directives: [] };
+    return encodeUtf8(yaml.present([document], LAYOUT));
   }
 
   private node(value: Value, depth: number): yaml.Node {
-    if (isNull(value)) return new yaml.Scalar("~");
+    if (isNull(value)) return scalarOf("~");
     const anchor = this.anchors.get(value);
-    if (anchor !== undefined && this.written.has(value)) return new yaml.Alias(anchor);
+    if (anchor !== undefined && this.written.has(value)) return { kind: "alias", anchor };
     if (anchor !== undefined) this.written.add(value);
     const node = value instanceof LuaTable ? this.collection(value, depth + 1) : this.scalar(value);
     node.anchor = anchor;
     return node;
   }
 
-  private collection(table: LuaTable, depth: number): yaml.YAMLSeq | yaml.YAMLMap {
+  private collection(table: LuaTable, depth: number): yaml.SequenceNode | yaml.MappingNode {
     if (depth > MAX_YAML_DEPTH) {
       throw runtimeError(
         `cannot dump a table that holds itself, or nests over ${MAX_YAML_DEPTH} deep`,
       );
     }
     const entries = [...table.entries()];
+    const plain = { tagged: false, style: yaml.COLLECTION_STYLE.BLOCK };
     if (entries.every((_, i) => table.get(i + 1) !== undefined)) {
       const items = entries.map((_, i) => this.node(table.get(i + 1), depth));
-      return Object.assign(new yaml.YAMLSeq(), { items });
+      return { kind: "sequence", tag: yaml.seqTag.tagName, items, ...plain };
     }
-    const items = entries.map(([key, field]) =>
-      new yaml.Pair(this.node(key, depth), this.node(field, depth))
-    );
-    return Object.assign(new yaml.YAMLMap(), { items });
+    const items = entries.map(([key, field]) => ({
+      key: this.node(key, depth),
+      value: this.node(field, depth),
+    }));
+    return { kind: "mapping", tag: yaml.mapTag.tagName, items, ...plain };
   }
 
-  private scalar(value: Value): yaml.Scalar {
+  private scalar(value: Value): yaml.ScalarNode {
     if (isNumber(value) || typeof value === "boolean") {
-      return new yaml.Scalar(SPECIAL_NUMBERS.get(value) ?? tostring(value));
+      return scalarOf(SPECIAL_NUMBERS.get(value) ?? tostring(value));
     }
     if (typeof value !== "string") {
       throw runtimeError(`cannot dump object of type '${typeName(value)}'`);
     }
     if (!isUtf8(value)) throw runtimeError("cannot dump a string that is not UTF-8");
-    const scalar = new yaml.Scalar(decodeUtf8(value));
-    if (this.readPlain(value) !== value) scalar.type = "QUOTE_SINGLE";
-    else if (value.includes("\n")) {
-      scalar.type = UNFIT_FOR_BLOCK.test(value) ? "QUOTE_DOUBLE" : "BLOCK_LITERAL";
-    }
-    return scalar;
+    const text = decodeUtf8(value);
+    if (this.readPlain(value) !== value) return scalarOf(text, SINGLE_QUOTED);
+    if (!value.includes("\n")) return scalarOf(text);
+    return scalarOf(text, UNFIT_FOR_BLOCK.test(value) ? DOUBLE_QUOTED : LITERAL_BLOCK);
   }
 }

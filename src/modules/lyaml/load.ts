@@ -1,4 +1,4 @@
-/** `lyaml.load`. The `yaml` package reads the structure, and lyaml's rules give the types. */
+/** `lyaml.load`. The `js-yaml` package reads the structure, and lyaml's rules give the types. */
 import * as yaml from "../../system/packages/yaml.ts";
 import {
   call,
@@ -12,10 +12,15 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { isUtf8 } from "../../system/bytes.ts";
-import { MAX_ALIASED_VALUES, MAX_YAML_BYTES, MAX_YAML_DEPTH } from "./limits.ts";
+import { percentDecode } from "../../web/url.ts";
+import { MAX_ALIASED_VALUES, MAX_YAML_BYTES, MAX_YAML_DEPTH, memoryWatch } from "./limits.ts";
 import { EXPLICIT, type Reader, readPlain } from "./scalars.ts";
 
 const TAG_PREFIX = "tag:yaml.org,2002:";
+const TOO_DEEP = `YAML nests more than ${MAX_YAML_DEPTH} levels deep`;
+const { ALIAS, MAPPING, POP, SCALAR, SEQUENCE } = yaml.EVENT_ID;
+
+type NodeEvent = yaml.ScalarEvent | yaml.SequenceEvent | yaml.MappingEvent;
 
 export interface LoadOptions {
   /** A table of functions by tag, in place of the standard ones. */
@@ -23,69 +28,114 @@ export interface LoadOptions {
   readonly implicit: Value;
 }
 
-interface Anchored {
+interface Loaded {
   readonly value: Value;
-  readonly node: yaml.ParsedNode;
+  readonly event: NodeEvent;
   /** How many values it holds, with its aliases spelled out. */
   size: number;
 }
 
+function offsetOf(event: NodeEvent): number {
+  return event.type === SCALAR ? event.valueStart : event.start;
+}
+
+/** `reason` is bytes. */
+function failAt(text: string, offset: number, reason: string): never {
+  const lines = text.slice(0, Math.max(offset, 0)).split(/\r\n?|\n/);
+  throw new LuaError(`${lines.length}:${lines.at(-1)!.length + 1}: ${reason}`);
+}
+
+// The parser refuses a continued line that is not indented, such as a closing brace below its key.
+// libyaml accepts those, and the parser reads them correctly if that one complaint is dropped.
+const { throwAt } = yaml.YAMLException;
+yaml.YAMLException.throwAt = (source, position, reason) =>
+  (reason === "deficient indentation" ? undefined : throwAt(source, position, reason)) as never;
+
+function parse(text: string, checkMemory: () => void): yaml.Event[] {
+  // The parser reads its depth limit for each value, which is our only chance to stop it midway.
+  const maxDepth = { valueOf: () => (checkMemory(), MAX_YAML_DEPTH + 2) } as number;
+  try {
+    return yaml.parseEvents(text, { maxDepth });
+  } catch (error) {
+    if (!(error instanceof yaml.YAMLException)) throw error;
+    const reason = error.reason.includes("maxDepth") ? TOO_DEEP : encodeUtf8(error.reason);
+    failAt(text, error.mark?.position ?? 0, reason);
+  }
+}
+
 class Loader {
-  readonly lines = new yaml.LineCounter();
-  readonly anchors = new Map<string, Anchored>();
+  /** Last first, so that each is dropped as it is used. */
+  private readonly events: yaml.Event[];
+  private readonly checkMemory = memoryWatch();
+  private readonly anchors = new Map<string, Loaded>();
+  private directives: readonly yaml.DocumentDirective[] = [];
   private valueCount = 0;
   private aliasedCount = 0;
 
-  constructor(private readonly options: LoadOptions) {}
-
-  /** `reason` is bytes. */
-  fail(offset: number, reason: string): never {
-    const { line, col } = this.lines.linePos(offset);
-    throw new LuaError(`${line}:${col}: ${reason}`);
+  constructor(private readonly text: string, private readonly options: LoadOptions) {
+    this.events = parse(text, this.checkMemory).reverse();
   }
 
-  /** Parses the text, and stops at once where it nests too deeply. */
-  *tokens(text: string): Generator<yaml.CST.Token> {
-    const parser = new yaml.Parser(this.lines.addNewLine);
-    this.lines.addNewLine(0);
-    for (const lexeme of new yaml.Lexer().lex(text)) {
-      yield* parser.next(lexeme);
-      if (parser.stack.length > MAX_YAML_DEPTH + 2) {
-        this.fail(parser.offset, `YAML nests more than ${MAX_YAML_DEPTH} levels deep`);
-      }
+  documents(): Value[] {
+    const documents = [];
+    while (this.events.length > 0) {
+      this.directives = (this.events.pop() as yaml.DocumentEvent).directives;
+      this.anchors.clear();
+      while (!this.closes()) documents.push(this.next().value);
     }
-    yield* parser.end();
+    return documents;
   }
 
-  value(node: yaml.ParsedNode | null): Value {
-    if (node === null) return this.plain("");
-    if (yaml.isAlias(node)) return this.follow(node).value;
+  /** Takes the end of a collection or a document, if that comes next. */
+  private closes(): boolean {
+    return this.events.at(-1)!.type === POP && this.events.pop() !== undefined;
+  }
+
+  private next(): Loaded {
+    this.checkMemory();
+    const event = this.events.pop() as NodeEvent | yaml.AliasEvent;
+    const anchor = event.anchorStart < 0 ? "" : this.text.slice(event.anchorStart, event.anchorEnd);
+    if (event.type === ALIAS) return this.follow(anchor, event.anchorStart - 1);
     const countBefore = this.valueCount++;
-    const value = yaml.isScalar(node) ? this.scalar(node) : new LuaTable();
-    const anchored = { value, node, size: 1 };
-    if (node.anchor !== undefined) this.anchors.set(node.anchor, anchored);
-    if (yaml.isSeq(node)) {
-      for (const item of node.items) (value as LuaTable).push(this.value(item));
-    } else if (yaml.isMap(node)) {
-      for (const pair of node.items) this.addPair(value as LuaTable, pair.key, pair.value);
+    const value = event.type === SCALAR ? this.scalar(event) : new LuaTable();
+    const loaded = { value, event, size: 1 };
+    if (anchor !== "") this.anchors.set(anchor, loaded);
+    while (event.type !== SCALAR && !this.closes()) {
+      if (event.type === MAPPING) this.addPair(value as LuaTable, this.next(), this.next());
+      else (value as LuaTable).push(this.next().value);
     }
-    anchored.size = this.valueCount - countBefore;
-    return value;
+    loaded.size = this.valueCount - countBefore;
+    return loaded;
   }
 
-  private follow({ source, range }: yaml.Alias.Parsed): Anchored {
-    const anchored = this.anchors.get(source) ??
-      this.fail(range[0], `invalid reference: ${encodeUtf8(source)}`);
-    this.valueCount += anchored.size;
-    this.countAliased(anchored.size, range[0]);
-    return anchored;
+  private follow(anchor: string, offset: number): Loaded {
+    const loaded = this.anchors.get(anchor) ??
+      failAt(this.text, offset, `invalid reference: ${encodeUtf8(anchor)}`);
+    this.valueCount += loaded.size;
+    this.countAliased(loaded.size, offset);
+    return loaded;
   }
 
   private countAliased(count: number, offset: number): void {
     this.aliasedCount += count;
     if (this.aliasedCount > MAX_ALIASED_VALUES) {
-      this.fail(offset, `YAML aliases stand for more than ${MAX_ALIASED_VALUES} values`);
+      failAt(this.text, offset, `YAML aliases stand for more than ${MAX_ALIASED_VALUES} values`);
     }
+  }
+
+  /** The whole tag, as bytes. */
+  private tagOf({ tagStart, tagEnd }: NodeEvent): string | undefined {
+    if (tagStart < 0) return undefined;
+    const written = this.text.slice(tagStart, tagEnd);
+    if (written.startsWith("!<")) return percentDecode(encodeUtf8(written.slice(2, -1)));
+    const handle = /^!(?:[^!]*!)?/.exec(written)![0];
+    const declared = this.directives.find((each) => each.kind === "tag" && each.handle === handle);
+    const prefix = declared?.kind === "tag"
+      ? declared.prefix
+      : handle === "!!"
+      ? TAG_PREFIX
+      : handle;
+    return percentDecode(encodeUtf8(prefix + written.slice(handle.length)));
   }
 
   private plain(text: string): Value {
@@ -102,24 +152,27 @@ class Loader {
     return own === undefined ? undefined : (text) => first(call(own, text));
   }
 
-  private scalar({ range, source, tag, type }: yaml.Scalar.Parsed): Value {
-    const text = encodeUtf8(source);
+  private scalar(event: yaml.ScalarEvent): Value {
+    const text = encodeUtf8(yaml.getScalarValue(this.text, event));
+    const tag = this.tagOf(event);
     const read = tag === undefined ? undefined : this.readerOf(tag);
-    if (read === undefined) return type === "PLAIN" ? this.plain(text) : text;
-    return read(text) ?? this.fail(range[0], `invalid '${tag}' value: '${text}'`);
+    if (read === undefined) {
+      return event.style === yaml.SCALAR_STYLE.PLAIN ? this.plain(text) : text;
+    }
+    return read(text) ?? failAt(this.text, offsetOf(event), `invalid '${tag}' value: '${text}'`);
   }
 
-  private addPair(map: LuaTable, keyNode: yaml.ParsedNode, node: yaml.ParsedNode | null): void {
-    const [key, value] = [this.value(keyNode), this.value(node)];
-    if (key !== "<<" && keyNode.tag !== `${TAG_PREFIX}merge`) return map.set(key, value);
-    const offset = (node ?? keyNode).range[0];
-    const source = yaml.isAlias(node) ? this.anchors.get(node.source)!.node : node;
-    if (!yaml.isCollection(source)) {
-      this.fail(offset, `invalid '<<' merge event: ${tostring(value)}`);
+  private addPair(map: LuaTable, key: Loaded, { value, event }: Loaded): void {
+    if (key.value !== "<<" && this.tagOf(key.event) !== `${TAG_PREFIX}merge`) {
+      return map.set(key.value, value);
     }
-    (yaml.isSeq(source) ? (value as LuaTable).toArray() : [value]).forEach((merged, i) => {
+    const offset = offsetOf(key.event);
+    if (event.type === SCALAR) {
+      failAt(this.text, offset, `invalid '<<' merge event: ${tostring(value)}`);
+    }
+    (event.type === SEQUENCE ? (value as LuaTable).toArray() : [value]).forEach((merged, i) => {
       if (!(merged instanceof LuaTable)) {
-        this.fail(offset, `invalid '<<' sequence element ${i + 1}: ${tostring(merged)}`);
+        failAt(this.text, offset, `invalid '<<' sequence element ${i + 1}: ${tostring(merged)}`);
       }
       for (const [name, field] of [...merged.entries()]) {
         this.countAliased(1, offset);
@@ -139,18 +192,5 @@ export function loadDocuments(text: string, options: LoadOptions): Value[] {
   if (/[\0-\x08\x0b\x0c\x0e-\x1f\x7f]/.test(text)) {
     throw new LuaError("0:0: control characters are not allowed");
   }
-  const loader = new Loader(options);
-  // The search for repeated keys takes quadratic time, and lyaml lets the last one win.
-  const composer = new yaml.Composer({
-    schema: "failsafe",
-    uniqueKeys: false,
-    resolveKnownTags: false,
-  });
-  const documents = [];
-  for (const { contents, errors: [error] } of composer.compose(loader.tokens(decodeUtf8(text)))) {
-    if (error !== undefined) loader.fail(error.pos[0], encodeUtf8(error.message));
-    loader.anchors.clear();
-    documents.push(loader.value(contents));
-  }
-  return documents;
+  return new Loader(decodeUtf8(text), options).documents();
 }

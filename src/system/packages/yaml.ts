@@ -1,1 +1,1 @@
-export * from "npm:yaml@2.9.1";
+export * from "npm:js-yaml@5.6.1";

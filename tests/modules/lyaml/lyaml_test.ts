@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { runLua } from "../../support/lua.ts";
+import { startSite } from "../../support/sites.ts";
 import { linesOf, quote, testBeside } from "../compare.ts";
 
 const setup = String.raw`
@@ -47,6 +48,9 @@ const DOCUMENTS = linesOf(String.raw`
   a: \xff
   a: \x01
   a: {\n  b: 1\n}
+  a: [\n1,\n2\n]\nb: "one\ntwo"
+  a: [1\n---\nb]
+  %TAG !e! tag:yaml.org,2002:\n---\n- !e!int "1"\n- !<tag:yaml.org,2002:int> "2"
   a:\n- 1\n- 2\nb: 3
   __proto__: 1\nconstructor: 2`).map((line) =>
   line.replace(
@@ -74,7 +78,7 @@ testBeside("yaml.so", "lyaml.load answers as lyaml does", {
 testBeside("yaml.so", "lyaml.dump writes what lyaml does", {
   setup,
   cases: () => [
-    ...SCALARS.filter((text) => !text.includes("'")).map((text) =>
+    ...SCALARS.filter((text) => !/['=]/.test(text)).map((text) =>
       `lyaml.dump { { ${quote(text)} } }`
     ),
     ...linesOf(String.raw`
@@ -89,7 +93,7 @@ testBeside("yaml.so", "lyaml.dump writes what lyaml does", {
       { { ["a b"] = 1 }, { [""] = 1 }, { ["1"] = 1 }, { [true] = 1 } }
       { print }`).map((documents) => `lyaml.dump(${documents})`),
     // These are quoted or folded in another way, and mean the same.
-    String.raw`lyaml.load(lyaml.dump { { "'1'", "'", "---", "a\tb", ("word "):rep(40) } })`,
+    String.raw`lyaml.load(lyaml.dump { { "'1'", "'", "=", "---", "a\tb", ("word "):rep(40) } })`,
     String.raw`lyaml.load(lyaml.dump { "one\ntwo" })`,
     `(function(t) return lyaml.dump({ { t, t } }, { anchors = { T = t } }) end) { 1 }`,
     `(function(t) return lyaml.dump({ { t, t } }, { T = t }) end) { a = 1 }`,
@@ -118,6 +122,17 @@ Deno.test("a fault in YAML has its line and column", () => {
   assert.throws(() => load("a: 1\nb: *none"), /^Error: 2:4: invalid reference: none/);
 });
 
-Deno.test("lyaml refuses a continued line that is not indented, and says where", () => {
-  assert.throws(() => load("a: [\n1,\n2\n]"), /2:1: .*indented/);
+Deno.test("YAML at its limit fits a worker's memory, or is refused without ending it", async () => {
+  const page = (text) =>
+    `<% package.path, package.cpath = "", ""
+      local ok, value = pcall(require("lyaml").load, ${text}) cgilua.put(ok and #value or value) %>`;
+  await using site = await startSite({
+    args: ["--timeout", "300"],
+    files: {
+      "records.lp": page(String.raw`("- id: 1\n  name: ab\n  tags: [a, b]\n"):rep(61000)`),
+      "dense.lp": page(`"[" .. (":,"):rep(1e6) .. "]"`),
+    },
+  });
+  assert.equal(await site.text("/records.lp"), "61000");
+  assert.match(await site.text("/dense.lp"), /not enough memory/);
 });
