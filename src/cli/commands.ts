@@ -7,6 +7,7 @@ import {
   FORMAT,
   LOCK,
   PROFILE_FLAGS,
+  REPLACE,
 } from "./own_flags.ts";
 import type { LuaFlag } from "./run/lua_flags.ts";
 import { ensureRuntimeFlags } from "../system/runtime_flags.ts";
@@ -135,10 +136,11 @@ export const COMMANDS: readonly Command[] = [{
   details: `  list FILE             print its keys
   get FILE KEY          print one value
   export FILE [--lock]  write all of it to standard output
-  import FILE [DUMP]    add an export's entries, from DUMP or standard input
+  import FILE [DUMP]    add an export's entries, from DUMP or standard input;
+                        with --replace, keep nothing else
 
 All are safe on a live site. With --kv, FILE names a shelf by its path in the root.`,
-  options: [...only("root", "config", "kv", "timeout"), LOCK],
+  options: [...only("root", "config", "kv", "timeout"), LOCK, REPLACE],
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/shelve.ts")).shelve,
 }, {

@@ -79,6 +79,10 @@ export const ADOPT_FLAGS = {
 
 export const FORMAT = ownFlag("format", "text, or json for editors and CI", "FORMAT");
 export const LOCK = ownFlag("lock", "export one moment's data; writers wait meanwhile");
+export const REPLACE = ownFlag(
+  "replace",
+  "import in place of all that the shelf holds, in one switch",
+);
 
 export const CONFIG_FLAGS = {
   serverName: ownFlag("server_name", "the site's host name", "NAME"),

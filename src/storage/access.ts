@@ -77,6 +77,12 @@ export class Access {
     if (this.held === undefined) this.detach();
   }
 
+  /** Whether the store that is being read without its lock is no longer the one with its name. */
+  async isReplaced(): Promise<boolean> {
+    const found = this.held === undefined ? this.attachment : undefined;
+    return found !== undefined && "listing" in found && (await found.isReplaced?.() ?? false);
+  }
+
   detach(): void {
     this.attachment?.[Symbol.dispose]();
     this.attachment = this.view = undefined;

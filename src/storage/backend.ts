@@ -22,6 +22,8 @@ interface OpenStore {
   readonly listing: Listing;
   /** Throws the reason, if it is known that the store cannot be written. */
   readonly checkWritable?: () => void;
+  /** On a server, the entries of a store that has been replaced vanish under its readers. */
+  readonly isReplaced?: () => Promise<boolean>;
 }
 
 /** A store in use: one of ours, or one in an older format that can only be read. */
@@ -36,6 +38,8 @@ export interface Backend {
   /** These need the locks held, and give false if no shelf is there. */
   remove(ticket: Ticket, fence: readonly Check[]): Promise<boolean>;
   rename(from: Ticket, to: Ticket, fence: readonly Check[]): Promise<boolean>;
+  /** Clears `draft`, whose lock must be held, for a shelf that is to take the place of `original`. */
+  startReplacement(draft: Ticket, original: Ticket, fence: readonly Check[]): Promise<void>;
 }
 
 /** A short name, safe in paths and keys, for the part of a store that a lock covers. */

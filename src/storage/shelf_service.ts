@@ -1,6 +1,6 @@
 /** Shelves, as a service of the helper thread. */
 import { type Access, accessFor, detachAll, endAccess } from "./access.ts";
-import { missing } from "./errors.ts";
+import { missing, type StorageError } from "./errors.ts";
 import type { EntryWriter } from "./kv/entry_writer.ts";
 import { closeConnections } from "./local/connections.ts";
 import { closeServerConnections } from "./remote/connection.ts";
@@ -13,11 +13,27 @@ const LARGE_BYTES = 32 << 10;
 /** The shelves that this process has cleared of abandoned chunks. */
 const tidied = new Set<string>();
 
-function read<T>(ticket: Ticket, body: (reader: Reader | undefined) => T | Promise<T>): Promise<T> {
+/** A read that finds nothing, or fails, is made again if the shelf was replaced meanwhile. */
+function read<T>(
+  ticket: Ticket,
+  body: (reader: Reader | undefined) => T | Promise<T>,
+  isEnd: (result: T) => boolean,
+): Promise<T> {
   return accessFor(ticket).inTurn(async (access) => {
     if (ticket.locks) await access.lock();
-    return body(await access.reader());
+    for (;; access.detach()) {
+      try {
+        const result = await body(await access.reader());
+        if (!isEnd(result) || !await access.isReplaced()) return result;
+      } catch (error) {
+        if ((error as StorageError).code !== "corrupt" || !await access.isReplaced()) throw error;
+      }
+    }
   });
+}
+
+function isLastPage({ next }: Page<unknown>): boolean {
+  return next === undefined;
 }
 
 function write(
@@ -33,6 +49,8 @@ function write(
       await body(writer);
     } catch (error) {
       tidied.delete(ticket.name);
+      // If this fails too, the next write tries again.
+      if (isLarge) await writer.reclaim().catch(() => {});
       throw error;
     }
   });
@@ -48,15 +66,15 @@ export function open(ticket: Ticket, creates: boolean): Promise<void> {
 }
 
 export function get(ticket: Ticket, key: string): Promise<string | undefined> {
-  return read(ticket, (reader) => reader?.get(key));
+  return read(ticket, (reader) => reader?.get(key), (value) => value === undefined);
 }
 
 export function keys(ticket: Ticket, from: string): Promise<Page<string>> {
-  return read<Page<string>>(ticket, (reader) => reader?.keys(from) ?? EMPTY_PAGE);
+  return read<Page<string>>(ticket, (reader) => reader?.keys(from) ?? EMPTY_PAGE, isLastPage);
 }
 
 export function entries(ticket: Ticket, from: string): Promise<Page<Entry>> {
-  return read<Page<Entry>>(ticket, (reader) => reader?.entries(from) ?? EMPTY_PAGE);
+  return read<Page<Entry>>(ticket, (reader) => reader?.entries(from) ?? EMPTY_PAGE, isLastPage);
 }
 
 export function set(ticket: Ticket, key: string, value: string | undefined): Promise<void> {
@@ -81,7 +99,15 @@ export function remove(ticket: Ticket): Promise<boolean> {
   );
 }
 
-/** False if the names are no shelves' business. */
+/** Makes `draft` an empty shelf, which `rename` can later put in the place of `original`. */
+export function startReplacement(draft: Ticket, original: Ticket): Promise<void> {
+  return accessFor(draft).inTurn(async (access) => {
+    await access.backend.startReplacement(draft, original, await takeOver(access));
+    await access.create();
+  });
+}
+
+/** False if neither name is a shelf's. */
 export async function rename(from: Ticket, to: Ticket): Promise<boolean> {
   const fence: Deno.AtomicCheck[] = [];
   for (const ticket of ticketId(from) < ticketId(to) ? [from, to] : [to, from]) {

@@ -103,14 +103,32 @@ testWith(["prlimit"], "a file that cannot grow is an error, and what was saved s
 });
 
 /** A small file system that only the command sees. */
-const ON_SMALL_DISK = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
-  .concat('mount -t tmpfs -o size=1m tmpfs disk && exec "$@"', "sh");
+function onDiskOf(size) {
+  return ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    .concat(`mount -t tmpfs -o size=${size} tmpfs disk && exec "$@"`, "sh");
+}
 
 function canMount() {
   using folder = shelfFolder({ "disk/.keep": "" });
-  const [command, ...args] = ON_SMALL_DISK;
+  const [command, ...args] = onDiskOf("1m");
   return locate(command) !== undefined &&
     new Deno.Command(command, { args: [...args, "true"], cwd: folder.path }).outputSync().success;
+}
+
+async function onSmallDisk(size, script) {
+  using folder = shelfFolder({ "disk/.keep": "" });
+  const prelude = `local db = shelve.open("disk/data") db.first = 1
+      local function try(key, megabytes)
+        local ok, reason = pcall(function() db[key] = ("x"):rep(megabytes * 2 ^ 20) end)
+        return ok or reason:match "No space left on device" or reason
+      end
+      local function fits(megabytes)
+        local file = io.open("disk/filler", "w")
+        local ok = file:write(("x"):rep(megabytes * 2 ^ 20)) and file:flush() and true
+        file:close() os.remove("disk/filler") return ok
+      end`;
+  return (await folder.start(`${prelude} ${script}`, { prefix: onDiskOf(size) }).finish())
+    .split("\n");
 }
 
 // Many containers allow no mounts. The test before this one covers the same paths there.
@@ -120,8 +138,36 @@ if (canMount()) {
     const script = `${FILL_UP}
     local filler = io.open("disk/filler", "w") filler:write(("x"):rep(2e6)) filler:close()
     print(shelve.open("disk/other"))`;
-    const output = await folder.start(script, { prefix: ON_SMALL_DISK }).finish();
+    const output = await folder.start(script, { prefix: onDiskOf("1m") }).finish();
     assert.match(output, /^(.*: No space left on device\n){2}true\nnil\tNo space left on device$/);
+  });
+
+  Deno.test("a value too large for the disk takes none of its space", async () => {
+    const lines = await onSmallDisk(
+      "16m",
+      `print(try("big", 30), try("big", 15), fits(15))
+      db.second, db.first = 2, nil print(db.big, db.first, db.second)
+      print(try("big", 8)) db.big = nil print(fits(15))`,
+    );
+    assert.deepEqual(lines, [
+      "No space left on device\tNo space left on device\ttrue",
+      "nil\tnil\t2",
+      "true",
+      "true",
+    ]);
+  });
+
+  Deno.test("a shelf that has filled the disk can be emptied and filled again", async () => {
+    const lines = await onSmallDisk(
+      "4m",
+      `for _, megabytes in ipairs { 1 / 32, 1 / 4, 1 / 32 } do
+        local count = 0
+        while try(count + 1, megabytes) == true do count = count + 1 end
+        for i = 1, count do db[i] = nil end
+        print(count * megabytes > 2.5, db.first)
+      end`,
+    );
+    assert.deepEqual(lines, Array(3).fill("true\t1"));
   });
 }
 

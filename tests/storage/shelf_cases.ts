@@ -1,5 +1,6 @@
 /** How a shelf behaves wherever it is kept. Each case takes a `shelfFolder`. */
 import assert from "node:assert/strict";
+import { exportShelf, importShelf } from "../../src/modules/shelve/commands.ts";
 
 export const shelfCases = {
   "values are deep copies that outlast the state"({ lua }) {
@@ -9,6 +10,25 @@ export const shelfCases = {
       print(type(db), db.t[1], db.t.deep.no, db.t == db.t, db.gone, db.no, db[nil], db.close)
       print((tostring(db):gsub("0x%x+", "P")))`);
     assert.equal(output, "userdata\t1\tfalse\tfalse\tnil\tfalse\tnil\tnil\nshelve (P, ro)");
+  },
+
+  async "a running reader sees the old shelf or the restored one, and a writer the restored"(
+    folder,
+  ) {
+    const { lua, site, path } = folder;
+    lua(`shelve.open("data").k = "saved"`);
+    let dump = "";
+    exportShelf(site, `${path}/data`, (line) => dump += line);
+    Deno.writeTextFileSync(`${path}/dump`, dump);
+    lua(`local db = shelve.open("data") db.k, db.extra = "later", 1`);
+    await using reader = folder.start(`local db = shelve.open("data", "r")
+      say(db.k) io.read() say(db.k)
+      db = shelve.open("data") db.new = 1 say(db.k, db.extra)`);
+    assert.equal(await reader.next(), "later");
+    importShelf(site, `${path}/data`, `${path}/dump`, { replace: true });
+    await reader.send();
+    assert.match(await reader.finish(), /^(later|saved)\nsaved\tnil$/);
+    assert.equal(lua(`for key in shelve.open("data")() do print(key) end`), "k\nnew");
   },
 
   "any mode that starts with r only reads, and creates nothing"({ lua }) {

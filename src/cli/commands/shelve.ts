@@ -4,9 +4,10 @@ import {
   exportShelf,
   getFromShelf,
   importShelf,
+  lacksOwner,
   listShelf,
 } from "../../modules/shelve/commands.ts";
-import { LOCK } from "../own_flags.ts";
+import { LOCK, REPLACE } from "../own_flags.ts";
 import { UsageError } from "../../system/usage_error.ts";
 import { type CommandLine, expectOperands, isSwitchedOn } from "../settings/flags.ts";
 import { loadSettings } from "../assembly.ts";
@@ -38,8 +39,15 @@ const ACTIONS: ReadonlyMap<string, ShelfAction> = new Map(Object.entries<ShelfAc
   import(line) {
     const [, file, dump] = expectOperands(line, 2, 3);
     const source = dump === "-" ? undefined : dump;
-    const count = importShelf(loadSettings(line.flags), file!, source, { onProgress });
+    const site = loadSettings(line.flags);
+    const replace = isSwitchedOn(line, REPLACE);
+    const count = importShelf(site, file!, source, { onProgress, replace });
     console.error(`Imported ${count} ${count === 1 ? "entry" : "entries"}`);
+    if (lacksOwner(site, file!)) {
+      console.error(
+        `${file} belongs to root. If the site runs as another user, chown it to that user.`,
+      );
+    }
   },
 }));
 

@@ -1,6 +1,10 @@
 /** What `moongate shelve` does. Output is one byte a character, and failures are plain errors. */
+import { dirname } from "node:path";
 import { createState, decodeUtf8, encodeUtf8 } from "../../lua/mod.ts";
 import { callStore, openShelf, release, ticketFor, traverse } from "../../storage/client.ts";
+import { kindOfFile } from "../../storage/database_files.ts";
+import { ServiceError } from "../../system/bridge/mod.ts";
+import * as files from "../../system/files/mod.ts";
 import type { Entry, Ticket } from "../../storage/store.ts";
 import { dumpLines, readDump } from "./dump.ts";
 import { reasonFor } from "./holds.ts";
@@ -17,10 +21,13 @@ interface TransferOptions {
   readonly onProgress?: (count: number) => void;
 }
 
+const OTHERS_WRITE = 0o002;
 const PROGRESS_MS = 1000;
 /** An import holds the lock for one such batch at a time, so that the site gets its turns. */
 const BATCH_ENTRIES = 1000;
 const BATCH_BYTES = 4 << 20;
+/** Names the shelf that `--replace` builds. The next one clears what an interrupted one has left. */
+const IMPORT_SUFFIX = ".moongate-import";
 
 /** Runs `body`, and puts the file's name before its failure. */
 function naming<T>(file: string, body: () => T): T {
@@ -131,25 +138,70 @@ function* batchesOf(entries: Iterable<Entry>): Generator<Entry[]> {
   yield batch;
 }
 
+/** Throws unless what is at `file` is a shelf, however damaged, or nothing. */
+function checkReplaceable(ticket: Ticket): void {
+  try {
+    openShelf(ticket, false);
+  } catch (error) {
+    const code = error instanceof ServiceError ? error.code : "refused";
+    const isDamaged = code !== "refused" && ticket.server === undefined &&
+      (kindOfFile(ticket.name) ?? "other") !== "other";
+    if (code !== "ENOENT" && !isDamaged) throw error;
+  } finally {
+    release(ticket);
+  }
+}
+
+/** Builds a new shelf beside the old one, which the site goes on using until one rename. */
+function replace(ticket: Ticket, entries: Iterable<Entry>): void {
+  checkReplaceable({ ...ticket, locks: false });
+  const draft = { ...ticket, name: ticket.name + IMPORT_SUFFIX };
+  try {
+    callStore(SHELF_SERVICE, "startReplacement", draft, ticket);
+    try {
+      for (const batch of batchesOf(entries)) callStore(SHELF_SERVICE, "setAll", draft, batch);
+      if (!callStore(SHELF_SERVICE, "rename", draft, ticket)) throw new Error("it is no shelf");
+    } catch (error) {
+      callStore(SHELF_SERVICE, "remove", draft);
+      throw error;
+    }
+  } finally {
+    release(draft);
+  }
+}
+
+function add(ticket: Ticket, entries: Iterable<Entry>): void {
+  openShelf(ticket, true);
+  for (const batch of batchesOf(entries)) {
+    callStore(SHELF_SERVICE, "setAll", ticket, batch);
+    release(ticket);
+  }
+}
+
 /**
- * Adds a dump's entries to the shelf, which is made if it is missing, and gives their number.
- * Without `dump` it reads standard input. A dump with any fault changes nothing.
+ * Adds a dump's entries to the shelf, which is made if it is missing, and gives their number. With
+ * `replace`, the shelf then holds nothing else. Without `dump` it reads standard input. A dump with
+ * any fault changes nothing.
  */
 export function importShelf(
   site: ShelfSite,
   file: string,
   dump: string | undefined,
-  options: TransferOptions = {},
+  options: TransferOptions & { readonly replace?: boolean } = {},
 ): number {
   using source = naming(dump ?? "standard input", () => openDump(dump));
   readDump(source).forEach(() => {});
   return withShelf(site, file, true, (ticket) => {
-    openShelf(ticket, true);
     const progress = new Progress(options);
-    for (const batch of batchesOf(progress.track(readDump(source)))) {
-      callStore(SHELF_SERVICE, "setAll", ticket, batch);
-      release(ticket);
-    }
+    (options.replace ? replace : add)(ticket, progress.track(readDump(source)));
     return progress.count;
   });
+}
+
+/** Whether the shelf is root's, in a folder that all may write and so tells nothing of its user. */
+export function lacksOwner({ kv }: ShelfSite, file: string): boolean {
+  if (kv !== undefined) return false;
+  const path = files.realPath(file);
+  const { uid, gid } = files.stat(path);
+  return uid === 0 && gid === 0 && (files.stat(dirname(path)).mode! & OTHERS_WRITE) !== 0;
 }

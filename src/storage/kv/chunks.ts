@@ -10,7 +10,8 @@ const CHUNK_BYTES = 65_536;
 /** 12 chunks are the most that one commit can carry. */
 const CHUNKS_PER_WRITE = 12;
 const CHUNKS_PER_READ = 32;
-const CHUNKS_PER_DELETE = 500;
+/** Few enough for the log of the commit to fit on a disk that is nearly full. */
+const CHUNKS_PER_DELETE = 64;
 const LOOSE_PER_PASS = 100;
 
 export interface Generation {
@@ -80,6 +81,7 @@ export class Chunks {
       await this.database.commit([], batch.map((index) => [this.key(generation.id, index)]));
     }
     await this.database.commit([], [[this.loosen(generation)[0]]]);
+    this.database.space?.giveBack();
   }
 
   private key(id: string, index: number): Key {

@@ -15,13 +15,25 @@ export const MAX_CHECKS = 10;
 /** Runs one operation, and gives it its deadline and the wording of its errors. */
 export type Guard = <T>(operation: () => Promise<T>) => Promise<T>;
 
+/** The disk under a local database. A server looks after its own. */
+export interface Space {
+  /** Throws unless `bytes` more can be stored, with room left to delete them. */
+  check(bytes: number): void;
+  /** Call it after deleting much. If the disk is nearly full, it shrinks the files. */
+  giveBack(): void;
+}
+
 export function openKv(location: string): Promise<Deno.Kv> {
   if (typeof Deno.openKv === "function") return Deno.openKv(location);
   throw new StorageError("refused", "Deno KV is switched off: start Deno with --unstable-kv");
 }
 
 export class Database {
-  constructor(private readonly kv: Deno.Kv, protected readonly guard: Guard) {}
+  constructor(
+    private readonly kv: Deno.Kv,
+    protected readonly guard: Guard,
+    readonly space?: Space,
+  ) {}
 
   get(key: Key): Promise<MaybeRow> {
     return this.guard(() => this.kv.get<Uint8Array>(key));

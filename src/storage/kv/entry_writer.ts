@@ -34,6 +34,7 @@ export class EntryWriter extends EntryReader {
     checkSize(key, value);
     const slot = slotOf(key);
     const [head, payload] = pack(slot, key, value, deadline);
+    this.database.space?.check(payload.length);
     if (fitsInline(payload)) return await this.put(slot, encodeRecord(head, payload));
     const { loose, ...generation } = await this.chunks.write(payload, this.fence);
     const record = encodeRecord(head, generation.id);
@@ -151,6 +152,8 @@ export class EntryWriter extends EntryReader {
   }
 
   private async commit(writes: readonly Write[]): Promise<void> {
-    if (writes.length > 0 && !await this.database.commit(this.fence, writes)) throw fencedOut();
+    if (writes.length === 0) return;
+    this.database.space?.check(writes.reduce((sum, [, value]) => sum + (value?.length ?? 0), 0));
+    if (!await this.database.commit(this.fence, writes)) throw fencedOut();
   }
 }

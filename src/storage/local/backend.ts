@@ -31,6 +31,8 @@ import {
   createEmptyFile,
   isKvFile,
   removeKvFile,
+  removeLog,
+  startDraft,
   syncToDisk,
 } from "./kv_file.ts";
 
@@ -147,7 +149,7 @@ function rename({ name: from }: Ticket, { name: to }: Ticket): Promise<boolean> 
     if (hasLog(to)) {
       // Nothing is removed until the file is known to be able to get there.
       files.rename(source, to + DRAFT_SUFFIX);
-      removeKvFile(to);
+      removeLog(to);
       files.rename(to + DRAFT_SUFFIX, to);
     } else files.rename(source, to);
     syncToDisk(dirname(to));
@@ -156,4 +158,12 @@ function rename({ name: from }: Ticket, { name: to }: Ticket): Promise<boolean> 
   });
 }
 
-export const localBackend: Backend = { lock, attach, create, remove, rename };
+function startReplacement({ name: draft }: Ticket, { name: original }: Ticket): Promise<void> {
+  return withFoldersOf([draft], () => {
+    disconnect(draft);
+    if (statIfPresent(original) === undefined) removeKvFile(draft);
+    else startDraft(draft, original);
+  });
+}
+
+export const localBackend: Backend = { lock, attach, create, remove, rename, startReplacement };

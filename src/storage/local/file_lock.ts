@@ -4,8 +4,10 @@ import * as files from "../../system/files/mod.ts";
 import type { Lock, Patience } from "../backend.ts";
 import { lockTimeout } from "../errors.ts";
 import { statIfPresent } from "../files.ts";
+import { createFile, ownershipIn } from "./ownership.ts";
 
 const FOLDER_WAIT_MS = 30_000;
+const LOCK_MODE = 0o664;
 
 /** Takes the lock, or closes the file and throws. */
 async function acquire(file: Deno.FsFile, { until, signal }: Patience): Promise<void> {
@@ -31,6 +33,13 @@ async function acquire(file: Deno.FsFile, { until, signal }: Patience): Promise<
 
 /** A file that a crash has left may be another user's, and reading is enough to lock it. */
 function openLockFile(path: string): Deno.FsFile {
+  // The site must be able to open a lock that root holds, whatever root's umask is.
+  const ownership = ownershipIn(path, LOCK_MODE);
+  try {
+    if (ownership !== undefined) createFile(path, LOCK_MODE, ownership);
+  } catch {
+    // It exists, or opening it fails too and gives the cause.
+  }
   try {
     return files.open(path, { write: true, create: true });
   } catch (error) {

@@ -8,6 +8,8 @@ import { removeIfPresent } from "../files.ts";
 import { type Database, openKv } from "../kv/database.ts";
 import { randomPause } from "../pause.ts";
 import { checkSound, contentsOf, databaseOf } from "./kv_tables.ts";
+import { createFile, type Ownership } from "./ownership.ts";
+import { DiskSpace, freeBytesBeside, noSpace } from "./space.ts";
 
 const BUSY_WAIT_MS = 15_000;
 const LONGEST_PAUSE_MS = 16;
@@ -19,25 +21,26 @@ export interface KvFile extends Disposable {
   readonly database: Database;
 }
 
+function isWriteFailure(error: unknown): boolean {
+  return error instanceof Error && /disk I\/O error|disk is full/.test(error.message);
+}
+
 function explain(error: unknown, path: string): unknown {
-  if (!(error instanceof Error) || !/disk I\/O error|disk is full/.test(error.message)) {
-    return error;
-  }
-  const { statfsSync } = process.getBuiltinModule("node:fs");
-  const { bavail, bsize } = files.withName(dirname(path), (name) => statfsSync(name));
-  if (bavail * bsize >= NEARLY_FULL_BYTES) return error;
-  return new StorageError("refused", "No space left on device");
+  return isWriteFailure(error) && freeBytesBeside(path) < NEARLY_FULL_BYTES ? noSpace() : error;
 }
 
 /** Deno KV fails a commit with checks, having written nothing, while another process writes. */
-async function persist<T>(operation: () => Promise<T>, path: string): Promise<T> {
+async function persist<T>(operation: () => Promise<T>, path: string, space: DiskSpace): Promise<T> {
   const until = performance.now() + BUSY_WAIT_MS;
+  let hasFreedSpace = false;
   for (let pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
     try {
       return await operation();
     } catch (error) {
       const isBusy = error instanceof Error && error.message.includes("database is locked");
-      if (!isBusy || performance.now() > until) throw explain(error, path);
+      // The log may hold the last of the disk's space.
+      if (isWriteFailure(error) && !hasFreedSpace && space.emptyLog()) hasFreedSpace = true;
+      else if (!isBusy || performance.now() > until) throw explain(error, path);
     }
     await randomPause(pause);
   }
@@ -67,7 +70,8 @@ export async function openKvFile(path: string): Promise<KvFile> {
     if (contents === "kv") checkSound(sqlite);
     else sqlite.exec("pragma journal_mode = wal");
     const kv = opened.use(await openKv(opened.use(files.borrowName(path)).name));
-    const database = databaseOf(kv, sqlite, (operation) => persist(operation, path));
+    const space = new DiskSpace(sqlite, path);
+    const database = databaseOf(kv, sqlite, (operation) => persist(operation, path, space), space);
     const kept = opened.move();
     return { database, [Symbol.dispose]: () => kept.dispose() };
   } catch (error) {
@@ -89,9 +93,9 @@ export function checkWritable(path: string): void {
   );
 }
 
-export function createEmptyFile(path: string, mode: number): void {
+export function createEmptyFile(path: string, mode: number, ownership?: Ownership): void {
   removeSideFiles(path);
-  files.open(path, { write: true, createNew: true, mode }).close();
+  createFile(path, mode, ownership);
 }
 
 export function removeSideFiles(path: string): void {
@@ -104,17 +108,22 @@ export function removeKvFile(path: string): void {
   removeSideFiles(path);
 }
 
+/** Makes the file whole without its log, if it can be read at all, and removes the log. */
+export function removeLog(path: string): void {
+  try {
+    using sqlite = openSqlite(path);
+    sqlite.exec("pragma wal_checkpoint(truncate)");
+  } catch {
+    // A damaged database must still be replaceable.
+  }
+  removeSideFiles(path);
+}
+
 /** Starts an empty file at `draft` that can take the place of `original`. */
 export function startDraft(draft: string, original: string): void {
   const { mode, uid, gid } = files.stat(original);
   removeIfPresent(draft);
-  createEmptyFile(draft, 0o600);
-  files.chmod(draft, mode! & 0o777);
-  try {
-    files.withName(draft, (name) => Deno.chownSync(name, Deno.uid() === 0 ? uid : null, gid));
-  } catch {
-    // Only root and the group's members may give a file to a group.
-  }
+  createEmptyFile(draft, 0o600, { uid, gid, mode: mode! & 0o777 });
 }
 
 /** Copies a database with all that is still in its log. */

@@ -5,7 +5,7 @@
 import { Buffer } from "node:buffer";
 import type { DatabaseSync, StatementSync } from "node:sqlite";
 import { corrupt, StorageError } from "../errors.ts";
-import { Database, type Guard, type Key, type MaybeRow } from "../kv/database.ts";
+import { Database, type Guard, type Key, type MaybeRow, type Space } from "../kv/database.ts";
 
 /** The version of the tables that is known here. */
 const KNOWN_SCHEMA = 3;
@@ -61,8 +61,13 @@ class DirectDatabase extends Database {
   /** Whether a row read from the table has once been the same as Deno KV's. */
   private isProven = false;
 
-  constructor(kv: Deno.Kv, guard: Guard, private readonly select: StatementSync) {
-    super(kv, guard);
+  constructor(
+    kv: Deno.Kv,
+    guard: Guard,
+    space: Space | undefined,
+    private readonly select: StatementSync,
+  ) {
+    super(kv, guard, space);
   }
 
   override async get(key: Key): Promise<MaybeRow> {
@@ -85,7 +90,12 @@ class DirectDatabase extends Database {
 }
 
 /** `sqlite` is a second connection to the file that `kv` has open, and must stay open with it. */
-export function databaseOf(kv: Deno.Kv, sqlite: DatabaseSync, guard: Guard): Database {
+export function databaseOf(
+  kv: Deno.Kv,
+  sqlite: DatabaseSync,
+  guard: Guard,
+  space?: Space,
+): Database {
   if (contentsOf(sqlite) !== "kv") {
     // Going on would make a shelf that could not be told from other databases, or opened again.
     throw new StorageError(
@@ -97,10 +107,10 @@ export function databaseOf(kv: Deno.Kv, sqlite: DatabaseSync, guard: Guard): Dat
   try {
     if (hasKnownSchema(sqlite)) {
       const select = sqlite.prepare("select v, v_encoding, version from kv where k = ?");
-      return new DirectDatabase(kv, guard, select);
+      return new DirectDatabase(kv, guard, space, select);
     }
   } catch (error) {
     if (!isMissingName(error)) throw error;
   }
-  return new Database(kv, guard);
+  return new Database(kv, guard, space);
 }

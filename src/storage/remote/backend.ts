@@ -15,7 +15,10 @@ function databaseFor({ server, waitMs }: Ticket): Promise<Database> {
 async function attach(ticket: Ticket): Promise<Attachment | undefined> {
   const database = await databaseFor(ticket);
   const listing = await findStore(database, ticket.kind, ticket.name);
-  return listing && { database, listing, [Symbol.dispose](): void {} };
+  if (listing === undefined) return undefined;
+  const { key, versionstamp } = listing.check;
+  const isReplaced = async () => (await database.get(key)).versionstamp !== versionstamp;
+  return { database, listing, isReplaced, [Symbol.dispose](): void {} };
 }
 
 export const remoteBackend: Backend = {
@@ -29,6 +32,9 @@ export const remoteBackend: Backend = {
   },
   async remove(ticket, fence) {
     return moveShelf(await databaseFor(ticket), fence, ticket.name);
+  },
+  async startReplacement(draft, _original, fence) {
+    await moveShelf(await databaseFor(draft), fence, draft.name);
   },
   async rename(from, to, fence) {
     return moveShelf(await databaseFor(from), fence, from.name, to.name);

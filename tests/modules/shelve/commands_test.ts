@@ -1,12 +1,13 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { DatabaseSync } from "node:sqlite";
 import {
   exportShelf,
   getFromShelf,
   importShelf,
   listShelf,
 } from "../../../src/modules/shelve/commands.ts";
-import { countRows, fixture, shelfFolder } from "../../storage/support.ts";
+import { countRows, disconnect, fixture, shelfFolder } from "../../storage/support.ts";
 
 const HEADER = '{"format":"moongate-shelf","version":1}\n';
 
@@ -19,9 +20,9 @@ function outputOf(command) {
 const dumpOf = ({ site, path }, name, options) =>
   outputOf((write) => exportShelf(site, `${path}/${name}`, write, options));
 
-function load({ site, path }, name, dump) {
+function load({ site, path }, name, dump, options) {
   Deno.writeFileSync(`${path}/dump`, Buffer.from(dump, "latin1"));
-  return importShelf(site, `${path}/${name}`, `${path}/dump`);
+  return importShelf(site, `${path}/${name}`, `${path}/dump`, options);
 }
 
 Deno.test("export writes the documented lines", () => {
@@ -87,4 +88,38 @@ Deno.test("list and get show keys and values as text that is safe on a terminal"
   );
   assert.equal(getFromShelf(site, `${path}/data`, "none", assert.fail), false);
   assert.throws(() => listShelf(site, `${path}/none`, assert.fail), /none: No such file/);
+});
+
+const ONE_ENTRY = `${HEADER}{"key":"k","value64":"QiE="}\n{"count":1}\n`;
+const REPLACE = { replace: true };
+
+Deno.test("--replace leaves exactly the dump, whatever shelf was there", () => {
+  using folder = shelfFolder({ "data.moongate-import": "left by an interrupted run" });
+  folder.lua(`for _, name in ipairs { "data", "damaged" } do
+    local db = shelve.open(name) db.k, db.extra = 1, ("x"):rep(1e5) end`);
+  disconnect();
+  Deno.chmodSync(`${folder.path}/data`, 0o604);
+  Deno.truncateSync(`${folder.path}/damaged`, 5000);
+  for (const name of ["data", "damaged", "new"]) {
+    assert.equal(load(folder, name, ONE_ENTRY, REPLACE), 1);
+    assert.equal(dumpOf(folder, name), ONE_ENTRY);
+  }
+  disconnect();
+  assert.equal(Deno.statSync(`${folder.path}/data`).mode & 0o777, 0o604);
+  assert.deepEqual(folder.names(), ["damaged", "data", "dump", "new"]);
+});
+
+Deno.test("--replace spares a file that is no shelf, and a shelf if the dump is cut", () => {
+  using folder = shelfFolder({ "page.lp": "hello" });
+  {
+    using sqlite = new DatabaseSync(`${folder.path}/sql`);
+    sqlite.exec("create table posts (id)");
+  }
+  folder.lua(`shelve.open("data").old = 1`);
+  assert.throws(() => load(folder, "page.lp", ONE_ENTRY, REPLACE), /neither Deno KV nor GDBM/);
+  assert.throws(() => load(folder, "sql", ONE_ENTRY, REPLACE), /other SQLite database/);
+  assert.throws(() => load(folder, "data", HEADER, REPLACE), /cut short/);
+  assert.equal(folder.lua(`print(shelve.open("data").old)`), "1");
+  disconnect();
+  assert.deepEqual(folder.names(), ["data", "dump", "page.lp", "sql"]);
 });
