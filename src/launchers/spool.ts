@@ -34,7 +34,7 @@ export class Spool implements SpoolFile {
     return this.file!.read(offset, fromFile) + this.text.slice(0, count - fromFile);
   }
 
-  /** Afterwards it reads as empty: a script that kept hold of it cannot reach another's file. */
+  /** Afterwards it reads as empty, because the file's descriptor may be reused by another request. */
   close(): void {
     this.file?.close();
     this.file = undefined;

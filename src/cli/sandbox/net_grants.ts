@@ -15,7 +15,7 @@ export function parseNetGrant(text: string): NetGrant {
   if (/^unix:./.test(text)) return { socket: text.slice(SOCKET_PREFIX.length) };
   const [, host, digits] = /^(\*|[\w.-]+|\[[\da-f:.]+\])(?::(\d+))?$/i.exec(text) ?? [];
   const port = digits === undefined ? undefined : Number(digits);
-  // A bare number would pass for a host, and open every port.
+  // A bare port number would be read as a host's name, which allows every port.
   if (host === undefined || /^\d+$/.test(host) || port === 0 || (port ?? 0) > 0xffff) {
     throw new Error("expected HOST:PORT, HOST, *:PORT, * or unix:PATH");
   }

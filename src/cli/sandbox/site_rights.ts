@@ -126,7 +126,8 @@ export function confinementFor(settings: Settings, script?: string): Confinement
     ...net.length > 0 ? system.NETWORK_FILES : [],
     ...run.length > 0 ? system.PROGRAM_DATA : [],
   ];
-  // What lies in a writable folder needs no rule, and a link there must not earn its target one.
+  // A path within a writable folder gets no rule of its own. It needs none, and if the site has
+  // replaced it with a link, the rule would open the link's target.
   const isFixed = (path: string): boolean => placeThatCanReplace(path, writable) === undefined;
   return {
     root: settings.root,

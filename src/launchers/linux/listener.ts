@@ -23,7 +23,7 @@ export interface Listener {
   readonly socket: number;
   /** "HOST:PORT", "unix:PATH", or where the socket came from. */
   readonly name: string;
-  /** Whether it outlives us, so that waiting connections can be left to our successor. */
+  /** Whether it stays open after our exit, so that the next server can accept what is waiting. */
   readonly inherited: boolean;
   close(): void;
 }
@@ -107,7 +107,7 @@ export function inheritListener(descriptor: number, name: string): Listener | un
   const listening = Int32Array.of(0);
   libc.getsockopt(descriptor, SOL_SOCKET, SO_ACCEPTCONN, listening, Uint32Array.of(4));
   if (listening[0] === 0) return undefined;
-  // The original gives way to /dev/null, so that no child inherits it and no file takes its number.
+  // /dev/null replaces the original, so that no child inherits it and no file takes its number.
   const socket = check(libc.fcntl(descriptor, F_DUPFD_CLOEXEC, 3), `listen on ${name}`);
   const nothing = openForReading("/dev/null");
   libc.dup2(nothing, descriptor);

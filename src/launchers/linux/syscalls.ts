@@ -7,6 +7,7 @@
 import { EAGAIN, EINTR, errno, openLibc } from "../../system/libc.ts";
 
 const SIGNATURES = {
+  _exit: { parameters: ["i32"], result: "void" },
   accept4: { parameters: ["i32", "pointer", "pointer", "i32"], result: "i32" },
   bind: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },

@@ -93,7 +93,7 @@ export function declaredLength(
   return Number(text);
 }
 
-/** Holds a whole body to its CONTENT_LENGTH, or sets that for one that came without. */
+/** Checks a whole body against CONTENT_LENGTH, or sets that variable if the request had none. */
 export function settleLength(variables: Map<string, string>, length: number): void {
   const declared = declaredLength(variables, 0);
   if (declared === undefined) {

@@ -59,7 +59,7 @@ export function callRulesFor(grants: readonly NetGrant[]): Rule[] {
     refuse(SENDTO, { argument: 3, ...fastOpen }),
     refuse(SENDMSG, { argument: 2, ...fastOpen }),
     refuse(SENDMMSG, { argument: 3, ...fastOpen }),
-    // This types into the terminal that started us.
+    // TIOCSTI would let a script type commands into the terminal that started the server.
     refuse(IOCTL, { argument: 1, value: TIOCSTI }),
     ...hasHost ? internetSockets() : [],
     ...hasSocket ? [allow(SOCKET, { argument: 0, value: AF_UNIX })] : [],

@@ -1,4 +1,4 @@
-/** Logs what the sandbox has refused, with the flag that would allow it. Without one, all pass. */
+/** Logs what the sandbox has refused, with the flag that would allow it. Unconfined, all is allowed. */
 import { dirname, isAbsolute } from "node:path";
 import { cwd } from "../files/mod.ts";
 import { isWithin, realPathOf } from "./paths.ts";
@@ -80,7 +80,7 @@ export function mayConnect(to: { host: string; port: number } | { socket: string
   return false;
 }
 
-/** Whether the resolver may be asked about a host: a question can carry data out. */
+/** Whether the resolver may be asked about a host: a looked-up name can carry data out. */
 export function mayLookUp(host: string): boolean {
   const grants = currentRights()?.net;
   if (grants?.some((grant) => namesHost(grant, canonicalHost(host))) ?? true) return true;

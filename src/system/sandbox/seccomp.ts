@@ -46,7 +46,7 @@ const PR_SET_SECCOMP = 22;
 const PR_SET_NO_NEW_PRIVS = 38;
 const FILTER_MODE = 2n;
 
-/** The kernel takes rules only from a process that no set-user-ID program can make stronger. */
+/** The kernel accepts our rules only once set-user-ID programs can no longer give us privileges. */
 export function giveUpNewPrivileges(): void {
   check(kernel().prctl(PR_SET_NO_NEW_PRIVS, 1n, 0n, 0n, 0n), "give up new privileges");
 }

@@ -1,4 +1,4 @@
-/** Writes a response as HTTP/1.1. Its framing holds whatever headers a script has set. */
+/** Writes a response as HTTP/1.1. The framing stays correct, whatever headers a script has set. */
 import type { ResponseHead } from "../../../web/exchange.ts";
 import { allowsBody } from "../../../web/status.ts";
 import type { Framing, Output, ProtocolSink } from "../protocol.ts";

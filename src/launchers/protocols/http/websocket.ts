@@ -13,7 +13,7 @@ const FINAL = 0x80;
 const MASKED = 0x80;
 const MAX_CONTROL_BYTES = 125;
 const MAX_FRAME_BYTES = 16 * 1024 * 1024;
-/** Pinging a silent client finds out one that has vanished, and keeps proxies from hanging up. */
+/** A silent client is pinged, which detects a dead connection and keeps proxies from closing it. */
 const PING_AFTER_MS = 30_000;
 
 export interface Duplex {

@@ -1,9 +1,9 @@
 /** Bounds a worker's whole size. V8 bounds only its heap, and not buffers or SQLite's memory. */
 import { Field, type Slot } from "../../../status/scoreboard.ts";
 
-/** Beyond `memory` and this, a worker is replaced between requests. */
+/** A worker that is this much larger than `memory` is replaced between requests. */
 const SPARE_MEGABYTES = 128;
-/** Beyond this many times `memory`, and the next, it is killed in mid-request. */
+/** A worker is killed in mid-request at this many times `memory`, plus the spare megabytes. */
 const PEAK_FACTOR = 3;
 const PEAK_SPARE_MEGABYTES = 256;
 const INTERVAL_MS = 50;
