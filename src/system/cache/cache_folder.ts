@@ -20,7 +20,7 @@ function wordsFor(bytes: number): number {
   return Math.ceil(bytes / WORD);
 }
 
-/** Each step can be undone, so a change to any one word changes the result. */
+/** Each step is one-to-one, so damage to any single word changes the result. */
 function checksum(words: Int32Array): number {
   let sum = words.length;
   for (let at = 1; at < words.length; at++) {

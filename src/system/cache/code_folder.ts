@@ -10,7 +10,7 @@ export interface CodeFolder {
   readonly build: string;
 }
 
-/** Null once it is known that there is none. */
+/** Undefined until the first use, and null if this process has no cache. */
 let opened: CodeFolder | null | undefined;
 
 function open(): CodeFolder | null {
@@ -28,7 +28,7 @@ export function codeFolder(): CodeFolder | null {
   return opened === undefined ? opened = open() : opened;
 }
 
-/** Calls the function that `text`, a file of this build, spells out. What V8 compiled is kept. */
+/** Compiles `text`, a function from a file of this build, calls it, and caches V8's bytecode. */
 export function runOwnScript(name: string, text: string, args: readonly unknown[]): void {
   const cache = codeFolder();
   const key = `${cache?.build}\nscript\n${name}`;

@@ -64,7 +64,7 @@ function libraries(): Record<string, string> {
   );
 }
 
-/** The form that `cgi_start.ts` runs. */
+/** The text of `program.cjs`: one function, which `cgi_start.ts` compiles and calls. */
 function programAsFunction(graph: Graph): string {
   const leftOut = Object.values(graph.npmPackages)
     .filter(({ name }) => !CGI_PACKAGES.includes(name)).map(({ name }) =>
@@ -98,7 +98,7 @@ function folderOf({ name, version, registryUrl, localPath }: Package): string {
   return `${npmCache}/${host.replace(":", "_")}${pathname}/${name}/${version}`;
 }
 
-/** Ours, and that of each npm package that the bundle draws on. */
+/** Moongate's licence, and that of each npm package that the bundle draws on. */
 function licenses(graph: Graph): string {
   const folders = new Map([["moongate", CHECKOUT]]);
   const add = (id: string | undefined): void => {

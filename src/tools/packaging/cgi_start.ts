@@ -48,7 +48,8 @@ const builtin = (name: string): unknown =>
   IMPORTED[name.replace("node:", "")] ?? process.getBuiltinModule(name);
 script.runInThisContext()(module, builtin, process);
 const status = await module.exports.main(Deno.args);
-// The first request compiles Lua, and later ones should not load the compiler. It only leaves a mark.
+// The first request runs Lua's compiler, whose bytecode later requests would load for nothing. So
+// it writes an empty file, and the second request makes the cache.
 if (found === undefined) writeCache(new Uint8Array());
 else if (
   cachedData === undefined || script.cachedDataRejected || Math.random() * RENEWAL_ODDS < 1

@@ -91,7 +91,7 @@ export async function cookiesOfVisitors(url) {
   return cookies;
 }
 
-async function enter(bench, stack, contender, path, sessions) {
+async function startSide(bench, stack, contender, path, sessions) {
   const folder = Deno.makeTempDirSync({ dir: bench.folder });
   const { socket, pids, url: direct } = await contender.start(bench, folder, stack);
   const url = (direct ?? stack.use(await bestFront(bench, folder, socket, path)).url) + path;
@@ -122,11 +122,11 @@ function comparable(body) {
   return body.replace(/<\w+ [^>]*>/g, (tag) => tag.slice(0, -1).split(" ").sort().join(" "));
 }
 
-async function hold(bench, { work, path, peer, peerPath = path, ours = MOONGATE, sessions }) {
+async function compare(bench, { work, path, peer, peerPath = path, ours = MOONGATE, sessions }) {
   await using stack = new AsyncDisposableStack();
   const sides = [
-    await enter(bench, stack, ours, path, sessions),
-    await enter(bench, stack, peer, peerPath, sessions),
+    await startSide(bench, stack, ours, path, sessions),
+    await startSide(bench, stack, peer, peerPath, sessions),
   ];
   const [us, them] = sides;
   if (comparable(us.body) !== comparable(them.body)) {
@@ -144,7 +144,7 @@ async function hold(bench, { work, path, peer, peerPath = path, ours = MOONGATE,
   };
 }
 
-/** Holds the contests whose work or peer contains `filter`, and gives their ratios. */
+/** Runs the contests whose work or peer contains `filter`, and gives their ratios. */
 export async function benchWeb(bench, filter = "") {
   const results = [];
   for (const contest of CONTESTS) {
@@ -153,7 +153,7 @@ export async function benchWeb(bench, filter = "") {
     const missing = ["nginx", "wrk", ...peer.needs, ...needs].filter((need) => !locate(need));
     if (missing.length > 0) {
       console.log(`Skipped ${work} beside ${peer.name}: no ${missing.join(", ")}`);
-    } else results.push({ work, peer: peer.name, ...await hold(bench, contest) });
+    } else results.push({ work, peer: peer.name, ...await compare(bench, contest) });
   }
   printTable(
     "Requests (Moongate / peer)",
