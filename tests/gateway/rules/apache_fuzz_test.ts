@@ -75,7 +75,7 @@ function clientOf(url, root) {
   return { ask, [Symbol.dispose]: () => agent.destroy() };
 }
 
-/** Moongate under `serve` or behind nginx. `newLog` gives what it has logged since the last call. */
+/** Moongate under `serve` or behind nginx. */
 async function startOurs(stack, front, folder, flags) {
   const root = `${folder}/site`;
   const own = stack.use(tempFolder()).path;
@@ -108,9 +108,26 @@ async function startOurs(stack, front, folder, flags) {
     stack.use(await startWebServer("nginx", { folder: own, printed, port }));
     url = `http://127.0.0.1:${port}`;
   }
-  const buffer = new Uint8Array(1 << 16);
-  const newLog = () => new TextDecoder().decode(buffer.subarray(0, log.readSync(buffer) ?? 0));
-  return { front, newLog, ask: stack.use(clientOf(url, root)).ask };
+  return { front, newLog: logReader(log), ask: stack.use(clientOf(url, root)).ask };
+}
+
+/** Gives a function for what has been logged about a tree since it was last asked about that one. */
+function logReader(file) {
+  const [buffer, byTree] = [new Uint8Array(1 << 20), new Map()];
+  let unfinished = "";
+  return (top) => {
+    const text = unfinished +
+      new TextDecoder().decode(buffer.subarray(0, file.readSync(buffer) ?? 0));
+    const lines = text.split("\n");
+    unfinished = lines.pop();
+    for (const line of lines) {
+      const tree = / (\/t\d+)/.exec(line)?.[1];
+      byTree.set(tree, `${byTree.get(tree) ?? ""}${line}\n`);
+    }
+    const own = byTree.get(top) ?? "";
+    byTree.delete(top);
+    return own;
+  };
 }
 
 /** Nothing for a difference that Moongate does not own up to. */
@@ -121,7 +138,7 @@ function verdictOn(theirs, ours, log, { method }) {
   const isRefusal = moongate.status >= 400 || moongate.location === "http://other.test/sorry";
   if (isRefusal && REASON.test(log)) return "closed";
   // Apache sends a static file in answer to a POST, and Moongate never does.
-  if (method === "POST" && moongate.status === 405 && apache.status === 200) return "closed";
+  if (method === "POST" && moongate.status === 405 && apache.status === 200) return "staticPost";
 }
 
 async function compareSites(firstSeed, batches, hasHostRules) {
@@ -138,9 +155,8 @@ async function compareSites(firstSeed, batches, hasHostRules) {
     await startOurs(stack, "serve", folder, flags),
     await startOurs(stack, "nginx", folder, flags),
   ];
-  const counts = { same: 0, closed: 0, closedWhereApacheFails: 0 };
-  const differences = [];
-  for (let batch = 0; batch < batches && differences.length < 10; batch++) {
+  const results = { same: 0, closed: 0, closedWhereApacheFails: 0, staticPost: 0, differences: [] };
+  for (let batch = 0; batch < batches; batch++) {
     const trees = Array.from(
       { length: TREES_IN_BATCH },
       (_, i) =>
@@ -164,39 +180,40 @@ async function compareSites(firstSeed, batches, hasHostRules) {
     Deno.removeSync(`${folder}/site`, { recursive: true });
     const files = Object.assign({}, SHARED_FILES, ...trees.map((tree) => tree.files));
     for (const root of [httpd.root, `${folder}/site`]) writeFiles(root, files);
-    for (const tree of trees) {
-      let isReported = false;
-      for (const request of tree.requests) {
-        const [theirs, ...answers] = await Promise.all(
-          [apache, ...fronts].map(({ ask }) => ask(request)),
+    await Promise.all(trees.map((tree) => compareTree(tree, apache, fronts, results)));
+  }
+  const { differences, ...counts } = results;
+  console.log(`Answers under serve and nginx together: ${JSON.stringify(counts)}`);
+  const shortest = differences.toSorted((a, b) => a.length - b.length).slice(0, 8);
+  assert.equal(differences.length, 0, shortest.join("\n\n"));
+  assert.ok(counts.closed < counts.same / 10, "closing is the exception");
+}
+
+/** Adds to `results`, and goes no further than a tree's first difference. */
+async function compareTree(tree, apache, fronts, results) {
+  for (const request of tree.requests) {
+    const [theirs, ...answers] = await Promise.all(
+      [apache, ...fronts].map(({ ask }) => ask(request)),
+    );
+    for (const [i, { front, newLog }] of fronts.entries()) {
+      const log = newLog(tree.top);
+      const verdict = verdictOn(theirs, answers[i], log, request);
+      if (verdict === undefined) {
+        return results.differences.push(
+          describe(tree, request, theirs, `${front}: ${answers[i]}\n${log}`),
         );
-        fronts.forEach(({ front, newLog }, i) => {
-          const log = newLog();
-          const verdict = verdictOn(theirs, answers[i], log, request);
-          if (verdict !== undefined) counts[verdict]++;
-          else if (!isReported) {
-            differences.push(describe(tree, request, theirs, `${front}: ${answers[i]}\n${log}`));
-          }
-          if (verdict === "closed" && theirs.startsWith('{"status":500')) {
-            counts.closedWhereApacheFails++;
-          }
-          isReported ||= verdict === undefined;
-        });
+      }
+      results[verdict]++;
+      if (verdict === "closed" && theirs.startsWith('{"status":500')) {
+        results.closedWhereApacheFails++;
       }
     }
   }
-  assert.equal(
-    differences.length,
-    0,
-    differences.sort((a, b) => a.length - b.length).slice(0, 8).join("\n\n"),
-  );
-  console.log(`Answers under serve and nginx together: ${JSON.stringify(counts)}`);
-  assert.ok(counts.closed < counts.same / 10, "closing is the exception");
 }
 
 function describe({ files, hostRules }, request, theirs, ours) {
   const rules = Object.entries({ ...files, host: hostRules })
-    .filter(([path, text]) => text !== "" && !/^(sent|function)/.test(text) && path)
+    .filter(([, text]) => text !== "" && !/^(sent|function)/.test(text))
     .map(([path, text]) => `--- ${path}\n${text.replace(/\n+/g, "\n").trim()}`);
   return `${JSON.stringify(request)}\napache: ${theirs}\n${ours}${rules.join("\n")}`;
 }

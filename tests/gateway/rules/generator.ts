@@ -395,6 +395,7 @@ export function treeFor(seed, { requestCount, hasHostRules }) {
     }
   }
   return {
+    top: tree.top,
     files,
     hostRules: hasHostRules ? tree.lines(4, tree.hostRules) : "",
     requests: Array.from({ length: requestCount }, tree.request),
