@@ -39,8 +39,8 @@ export function fileGlobSource(glob: string, any: string): string {
     .map((part, i) => i % 2 === 0 ? globSource(part, any) : part.replace(/^\[!/, "[^")).join("");
 }
 
-export function matchesGlob(text: string, glob: string, ignoresCase: boolean, any = "."): boolean {
-  const matches = compileRegex(`^${globSource(glob, any)}$`, ignoresCase ? IGNORE_CASE : 0);
+export function matchesGlob(text: string, glob: string, ignoresCase: boolean): boolean {
+  const matches = compileRegex(`^${globSource(glob, ".")}$`, ignoresCase ? IGNORE_CASE : 0);
   return matches(text) !== undefined;
 }
 

@@ -23,6 +23,8 @@ export interface Alias {
 /** What the phases need to know of the site that is served. */
 export interface Site {
   readonly root: string;
+  /** What the virtual host's file calls the root. */
+  readonly formerRoot: string;
   /** The seconds that hashing a password may take. */
   readonly timeout: number;
   /** The scopes of the virtual host, if a file states them. */
@@ -119,6 +121,8 @@ export class Round implements Facts {
   header(name: string): string | undefined {
     this.headersRead?.push(name);
     const { changedHeaders, variables } = this.shared;
+    // CGI's variables would give `X-Real-Ip` for `X_Real_Ip`, which to Apache is another header.
+    if (name.includes("_")) return undefined;
     const key = variableOfHeader(name);
     if (changedHeaders.has(key)) return changedHeaders.get(key);
     // Web servers pass an empty CONTENT_TYPE in place of an absent one.

@@ -92,11 +92,18 @@ export function walkFolders(r: Round): void {
     : r.context?.root.replace(/\/$/, "") ?? site.root;
   const scopes = [...site.host];
   r.scopes = scopes;
-  let end = site.host.length > 0 || top === "/" || !isWithin(path, top) ? 0 : top.length;
+  // A host's sections name folders as the old server had them, those above its root included.
+  const isMoved = site.formerRoot !== site.root && isWithin(path, site.root);
+  const former = (own: string): string => isMoved ? site.formerRoot + own.slice(top.length) : own;
+  for (const { index } of isMoved ? site.formerRoot.matchAll(/\//g) : []) {
+    addSections(r, scopes, SECTIONS.directory, site.formerRoot.slice(0, index + 1));
+  }
+  const startsAtTop = isMoved || site.host.length === 0 && top !== "/" && isWithin(path, top);
+  let end = startsAtTop ? top.length : 0;
   let info: Deno.FileInfo | undefined;
   do {
     const folder = path.slice(0, end);
-    addSections(r, scopes, SECTIONS.directory, `${folder}/`);
+    addSections(r, scopes, SECTIONS.directory, former(`${folder}/`));
     addHtaccess(r, scopes, folder, top);
     if (end >= path.length - 1) {
       info ??= files.probe(decodePath(path));
@@ -113,9 +120,9 @@ export function walkFolders(r: Round): void {
   // Where Apache need not look for links, it takes a file for a folder, whose sections then cover it.
   const mayBeLink = optionIn(scopes, "followsymlinks")?.isOn !== false;
   if (info?.isFile && r.pathInfo === "" && mayBeLink && !r.isSubrequest) {
-    addSections(r, scopes, SECTIONS.directory, `${path}/`);
+    addSections(r, scopes, SECTIONS.directory, former(`${path}/`));
   }
-  addSections(r, scopes, SECTIONS.directorymatch, r.filename);
+  addSections(r, scopes, SECTIONS.directorymatch, former(r.filename));
   addSections(r, scopes, SECTIONS.files, nameOf(r.filename));
   walkLocations(r, scopes);
 }

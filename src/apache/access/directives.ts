@@ -5,6 +5,7 @@ import { Closed, closingOnFailure, type Place } from "../answers.ts";
 import {
   type Limited,
   oneWord,
+  onOrOff,
   type Position,
   type Reader,
   type Readers,
@@ -14,7 +15,7 @@ import {
 } from "../config/scope.ts";
 import { compileText } from "../expressions/parser.ts";
 import type { Round } from "../round.ts";
-import { choiceOf, type Directive, switchOf, wordsOf } from "../syntax.ts";
+import { choiceOf, type Directive, wordsOf } from "../syntax.ts";
 import { isInGroup } from "./basic_auth.ts";
 import { comesFromHost } from "./host_names.ts";
 import { askExpression, isProviderName, PROVIDERS } from "./providers.ts";
@@ -157,6 +158,6 @@ export const LOGIN_READERS: Readers = {
   AuthUserFile: loginFile(LOGIN.userFile),
   AuthGroupFile: loginFile(LOGIN.groupFile),
   AuthMerging: oneWord(MERGING, (word) => choiceOf(word, ["off", "and", "or"])),
-  AuthzSendForbiddenOnFailure: oneWord(LOGIN.forbidsOnFailure, switchOf),
+  AuthzSendForbiddenOnFailure: onOrOff(LOGIN.forbidsOnFailure),
   SSLRequireSSL: (_, { scope, place }) => NEEDS_TLS.add(scope, place),
 };

@@ -6,7 +6,7 @@ import { defaultPort, type Origin } from "../../web/origin.ts";
 import { normalizePath } from "../../web/url.ts";
 import { Closed } from "../answers.ts";
 import { matchesGlob } from "../patterns.ts";
-import { type Directive, directiveOf } from "../syntax.ts";
+import { decodeConfig, type Directive, directiveOf } from "../syntax.ts";
 import { RulesFile, type Within } from "./reader.ts";
 import { type Position, Scope } from "./scope.ts";
 
@@ -24,7 +24,7 @@ export class HostFile extends RulesFile {
   /** Every file and folder that was read, or was found absent. */
   private readonly versions = new Map<string, Deno.FileInfo | undefined>();
   /** The `DocumentRoot`, for which `root` now stands. */
-  private formerRoot: string;
+  formerRoot: string;
   private serverRoot: string | undefined = undefined;
   private depth = 0;
 
@@ -33,7 +33,7 @@ export class HostFile extends RulesFile {
     super(path, undefined, false);
     this.formerRoot = root;
     try {
-      const text = this.textOf(path);
+      const text = decodeConfig(this.textOf(path));
       // The line may follow the sections that name the folder.
       const named = /^[ \t]*DocumentRoot[ \t]+["']?(\/[^"'\r\n]*?)\/*["']?[ \t]*\r?$/im.exec(text)
         ?.[1];
@@ -51,16 +51,6 @@ export class HostFile extends RulesFile {
       if (info && known ? !isSameVersion(known, info) : info !== known) return false;
     }
     return true;
-  }
-
-  /** The paths of the files that were read, in Unicode text. */
-  get sources(): string[] {
-    return [...this.versions.keys()];
-  }
-
-  /** Every scope that is a host's own. */
-  get allScopes(): Scope[] {
-    return [this.scope, ...this.hosts.map(({ scope }) => scope)];
   }
 
   /** As Apache chooses: by port, then by name, and else the first. The scheme's usual port counts too. */

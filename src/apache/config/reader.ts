@@ -122,7 +122,7 @@ export class RulesFile {
     return path[0] === "/" ? path : `${encodeUtf8(dirname(this.path))}/${path}`;
   }
 
-  /** The path by which a pattern in the file knows one of today. */
+  /** The path by which the file's sections know one of today. */
   protected formerPath(path: string): string {
     return path;
   }
@@ -177,14 +177,12 @@ export class RulesFile {
     }
     const isFolder = kind === "directory" && !isRegex;
     const given = isFolder ? this.locate(args[0]!).replace(/\/*$/, "/") : args.at(-1)!;
-    const own = isRegex ? compileNaming(given) : plainMatch(kind, given);
-    const isPathPattern = kind === "directory" && isRegex;
-    const match = closingOnFailure(
-      at.place,
-      isPathPattern ? (path: string) => own(this.formerPath(path)) : own,
-    );
+    const match = isRegex
+      ? compileNaming(given)
+      : plainMatch(kind, isFolder ? this.formerPath(given) : given);
     const scope = new Scope(given.replace(/\/?$/, "/"));
-    SECTIONS[isPathPattern ? "directorymatch" : kind].add(within.scope, { scope, match });
+    SECTIONS[kind === "directory" && isRegex ? "directorymatch" : kind]
+      .add(within.scope, { scope, match: closingOnFailure(at.place, match) });
     this.readAll(children, { ...within, scope, section: kind, block: undefined });
   }
 

@@ -2,7 +2,7 @@
 import { type Closed, closingOnFailure, type Place } from "../answers.ts";
 import { type Captures, compileExpression } from "../expressions/parser.ts";
 import { compileRegex, type Regex } from "../patterns.ts";
-import type { Directive } from "../syntax.ts";
+import { type Directive, switchOf } from "../syntax.ts";
 import type { Facts } from "../variables.ts";
 
 /** The directives of a virtual host, of a folder, or of one section such as `<Files>`. */
@@ -81,6 +81,11 @@ export function oneWord<Value>(
     if (args.length !== 1) throw new Error("expected one argument");
     setting.add(at.scope, parse(args[0]!, at));
   };
+}
+
+/** A reader for `On` or `Off`, after which Apache ignores the rest of the line. */
+export function onOrOff(setting: Setting<boolean>): Reader {
+  return ({ args: [word = ""] }, { scope }) => setting.add(scope, switchOf(word));
 }
 
 export function stated(value: string, { place }: Position): Stated {

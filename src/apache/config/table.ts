@@ -96,18 +96,20 @@ function entries(): Entry[] {
       undefined,
       `Listen NameVirtualHost ServerAdmin ServerTokens ServerPath LoadModule
       LoadFile User Group PidFile Mutex DefaultRuntimeDir TypesConfig ErrorLog ErrorLogFormat
-      LogLevel CustomLog LogFormat TransferLog ScriptLog* RewriteLog* KeepAlive* MaxKeepAliveRequests
+      LogLevel CustomLog LogFormat TransferLog ScriptLog* RewriteLog* SSLLog SSLLogLevel
+      KeepAlive* MaxKeepAliveRequests
       TimeOut RequestReadTimeout Protocols* HostnameLookups UseCanonical* TraceEnable MergeSlashes
-      HttpProtocolOptions LimitRequestField* LimitRequestLine MaxRange* StartServers SSLEngine
+      HttpProtocolOptions LimitRequestField* LimitRequestLine LimitInternalRecursion
+      MaxRange* StartServers SSLEngine
       SSLProtocol SSLCertificate* SSLCA* SSLHonorCipherOrder SSLCompression SSLSession* SSLStapling*
       SSLUseStapling SSLOpenSSLConfCmd SSLStrictSNIVHostCheck SSLProxy* ProxyPreserveHost
-      ProxyPassReverse* ProxyRequests ProxyTimeout`,
+      ProxyPassReverse* ProxyRequests ProxyTimeout ProxyHC*`,
     ),
     ...harmless(
       "Moongate lists no folders",
       `AddAlt AddAltByEncoding AddAltByType AddDescription
       AddIcon AddIconByEncoding AddIconByType DefaultIcon HeaderName IndexIgnore IndexIgnoreReset
-      IndexOptions IndexOrderDefault IndexStyleSheet IndexHeadInsert ReadmeName`,
+      IndexOptions IndexOrderDefault IndexStyleSheet IndexHeadInsert ReadmeName FancyIndexing`,
     ),
     ...harmless(
       "a URL must name its file exactly",
@@ -175,6 +177,14 @@ function entries(): Entry[] {
       TO_SERVER,
       false,
       "ProxyPass ProxyPassMatch Script Dav",
+    ),
+    ...closing(
+      "may restrict access, and Moongate has nothing like it",
+      RESTATE,
+      false,
+      `MDRequireHttps
+      AuthnzFcgiCheckAuthnProvider ProxyExpress* AliasPreservePath Macro* Use UndefMacro
+      Lua_____ByteCodeHack`,
     ),
     ...closing("stops Apache from serving", "delete this line", false, "Error"),
   ];

@@ -1,7 +1,7 @@
 /** mod_alias: `Redirect`, `Alias`, `ScriptAlias` and their `Match` forms. */
 import { Answer, type Place, redirection, refusal } from "../answers.ts";
 import {
-  oneWord,
+  onOrOff,
   type Position,
   type Reader,
   type Readers,
@@ -13,7 +13,7 @@ import { escapePath, isUrl } from "../escapes.ts";
 import { compileText } from "../expressions/parser.ts";
 import { substituteGroups } from "../patterns.ts";
 import { type Round, withoutDots } from "../round.ts";
-import { statusOf, switchOf } from "../syntax.ts";
+import { statusOf } from "../syntax.ts";
 
 interface Mapping {
   readonly place: Place;
@@ -142,7 +142,7 @@ export const ALIAS_READERS: Readers = {
   AliasMatch: aliasReader(false, true),
   ScriptAlias: aliasReader(true, false),
   ScriptAliasMatch: aliasReader(true, true),
-  RedirectRelative: oneWord(STAYS_RELATIVE, switchOf),
+  RedirectRelative: onOrOff(STAYS_RELATIVE),
 };
 
 /** Throws the answer of the first line that covers the request. Inner scopes come first. */
@@ -175,9 +175,4 @@ export function applyAlias(r: Round): boolean {
     return true;
   }
   return false;
-}
-
-/** The folders and files that aliases lead to. */
-export function aliasRoots(host: readonly Scope[]): string[] {
-  return ALIASES.all(host).map(({ root }) => root);
 }

@@ -111,6 +111,11 @@ export const HOST_READERS: Readers = {
     const names = args.map((word) => choiceOf(word.replace(/=.*/, ""), OVERRIDE_NAMES));
     OVERRIDES.add(scope, names.slice(names.lastIndexOf("none") + 1));
   },
+  AccessFileName({ rest }): void {
+    if (!/^"?\.htaccess"?$/.test(rest)) {
+      throw new Error("Moongate reads only files named .htaccess");
+    }
+  },
   AllowEncodedSlashes: oneWord(
     ALLOWS_ENCODED_SLASHES,
     (word) => /^nodecode$/i.test(word) || switchOf(word),

@@ -26,8 +26,6 @@ const VARIABLES = new Setting<readonly [name: string, value: string | undefined]
 /** What `SetEnvIf` tests: a fact of the request, or else a header or a variable of that name. */
 function attributeOf(name: string, at: Position): (r: Round) => string | undefined {
   if (FACTS.test(name)) return variableNamed(name.replace(/request_(?=p)/i, "server_"))!;
-  // Apache would not find `User-Agent` under the name `User_Agent`, as CGI's variables do.
-  if (/^\w*_\w*$/.test(name)) return (r) => r.environment(name);
   if (/^[\w-]*$/.test(name)) return (r) => r.header(name) ?? r.environment(name);
   const matches = regexAt(at, name, IGNORE_CASE);
   return (r) => {

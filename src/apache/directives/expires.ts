@@ -1,9 +1,9 @@
 /** mod_expires: how long a reply may be cached. */
 import { formatHttpDate } from "../../web/dates.ts";
 import { mediaType } from "../../web/headers.ts";
-import { oneWord, type Readers, Setting } from "../config/scope.ts";
+import { oneWord, onOrOff, type Readers, Setting } from "../config/scope.ts";
 import type { Round } from "../round.ts";
-import { switchOf, wordsOf } from "../syntax.ts";
+import { wordsOf } from "../syntax.ts";
 
 interface Lifetime {
   /** A type such as `image/png` or `image/*`, or "" for the default. */
@@ -44,7 +44,7 @@ function lifetimeOf(type: string, code: string): Lifetime {
 }
 
 export const EXPIRES_READERS: Readers = {
-  ExpiresActive: oneWord(IS_ACTIVE, switchOf),
+  ExpiresActive: onOrOff(IS_ACTIVE),
   ExpiresDefault: oneWord(LIFETIMES, (code) => lifetimeOf("", code)),
   ExpiresByType({ args }, { scope }): void {
     if (args.length !== 2 || !args[0]!.includes("/")) {

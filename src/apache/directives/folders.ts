@@ -1,7 +1,7 @@
 /** mod_dir: a folder's final slash and index file, and `FallbackResource`. */
 import { checkAccess } from "../access/decide.ts";
 import { type Answer, redirection } from "../answers.ts";
-import { oneWord, type Readers, Setting } from "../config/scope.ts";
+import { oneWord, onOrOff, type Readers, Setting } from "../config/scope.ts";
 import { escapePath } from "../escapes.ts";
 import type { Round } from "../round.ts";
 import { switchOf } from "../syntax.ts";
@@ -22,7 +22,7 @@ export const FOLDER_READERS: Readers = {
     INDEX_REDIRECT,
     (word) => redirectStatus(word) ?? (switchOf(word) ? 302 : undefined),
   ),
-  DirectorySlash: oneWord(ADDS_SLASH, switchOf),
+  DirectorySlash: onOrOff(ADDS_SLASH),
   FallbackResource: oneWord(FALLBACK, (word) => /^disabled$/i.test(word) ? undefined : word),
 };
 

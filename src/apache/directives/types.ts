@@ -29,7 +29,7 @@ const CHARSETS = new Setting<ForExtension>();
 const ENCODINGS = new Setting<ForExtension>();
 const HANDLERS = new Setting<ForExtension>();
 const FILTERS = new Setting<ForExtension>();
-const FORCED_TYPE = new Setting<string>();
+const FORCED_TYPE = new Setting<Stated>();
 const FORCED_HANDLER = new Setting<Stated>();
 const ACTIONS = new Setting<Stated & { readonly name: string }>();
 /** Nothing stands for `Off`. */
@@ -74,7 +74,7 @@ export const TYPE_READERS: Readers = {
   AddOutputFilterByType: filterForAll,
   SetInputFilter: filterForAll,
   SetOutputFilter: filterForAll,
-  ForceType: oneWord(FORCED_TYPE, (word) => word.toLowerCase()),
+  ForceType: oneWord(FORCED_TYPE, (word, at) => stated(word.toLowerCase(), at)),
   SetHandler: oneWord(FORCED_HANDLER, (word, at) => stated(word.toLowerCase(), at)),
   AddDefaultCharset: oneWord(DEFAULT_CHARSET, (word) => ({
     name: /^off$/i.test(word) ? undefined : /^on$/i.test(word) ? "iso-8859-1" : word,
@@ -128,7 +128,7 @@ export function findType(r: Round): void {
     if (added !== undefined) [r.handler, r.handlerPlace] = [added.value, added.place];
   }
   const [type, handler] = [FORCED_TYPE.last(r.scopes), FORCED_HANDLER.last(r.scopes)];
-  if (type !== undefined && type !== "none") r.contentType = type;
+  if (type !== undefined && type.value !== "none") r.contentType = type.value;
   if (handler !== undefined && handler.value !== "none") {
     [r.handler, r.handlerPlace] = [handler.value, handler.place];
   }
@@ -227,10 +227,14 @@ export function checkMaySend(r: Round): void {
       "add SetHandler default-handler to send it, or a kind setting to run it as Lua",
     );
   }
-  if (r.contentType?.startsWith("application/x-httpd-")) {
-    throw new Answer(
-      403,
-      `Apache would run a file of the type ${r.contentType}, so it is not sent`,
+  const typed = [FORCED_TYPE.last(r.scopes), ...linesFor(r, TYPES)].find((line) =>
+    line?.value === r.contentType
+  );
+  if (typed?.value?.startsWith("application/x-httpd-")) {
+    throw new Closed(
+      typed.place,
+      `Apache would run a file of the type ${typed.value}`,
+      "give it another type",
     );
   }
 }

@@ -6,7 +6,7 @@ import { md5Hex, sha1 } from "../../modules/shared/digests.ts";
 import { networkTest } from "../../web/networks.ts";
 import { percentDecode } from "../../web/url.ts";
 import { decodeBase64, escapePath, upperAscii } from "../escapes.ts";
-import { matchesGlob } from "../patterns.ts";
+import { compileRegex, fileGlobSource, IGNORE_CASE } from "../patterns.ts";
 import type { Facts } from "../variables.ts";
 
 type WithText<Result> = (facts: Facts, text: string) => Result;
@@ -66,6 +66,10 @@ export const UNARY_TESTS: Readonly<Record<string, WithText<boolean>>> = {
   "-A": accessTest("url"),
 };
 
+function matchesPattern(text: string, glob: string, any: string, flags: number): boolean {
+  return compileRegex(`^${fileGlobSource(glob, any)}$`, flags)(text) !== undefined;
+}
+
 function difference(left: string, right: string): number {
   return (parseInt(left, 10) || 0) - (parseInt(right, 10) || 0);
 }
@@ -85,7 +89,7 @@ export const BINARY_TESTS: Readonly<Record<string, (left: string, right: string)
   gt: (left, right) => difference(left, right) > 0,
   ge: (left, right) => difference(left, right) >= 0,
   ipmatch: (address, network) => networkTest(network)(address),
-  strmatch: (text, glob) => matchesGlob(text, glob, false),
-  strcmatch: (text, glob) => matchesGlob(text, glob, true),
-  fnmatch: (text, glob) => matchesGlob(text, glob, false, "[^/]"),
+  strmatch: (text, glob) => matchesPattern(text, glob, ".", 0),
+  strcmatch: (text, glob) => matchesPattern(text, glob, ".", IGNORE_CASE),
+  fnmatch: (text, glob) => matchesPattern(text, glob, "[^/]", 0),
 };

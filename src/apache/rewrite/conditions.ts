@@ -64,10 +64,12 @@ function testOf(
   if (/^-[fsdxhlLUF]$/.test(pattern)) {
     const test = UNARY_TESTS[pattern === "-l" ? "-L" : pattern]!;
     const wantsFile = pattern === "-f" || pattern === "-s";
-    // A mounted URL stands for a script, so a front controller that spares files must spare it.
-    return (text, r) =>
-      wantsFile && text === r.filename && r.shared.site.claimOn(r.uri) === "mount" ||
-      test(r, text) && (!wantsFile || pattern === "-f" || UNARY_TESTS["-f"]!(r, text));
+    return (text, r) => {
+      // A mounted URL stands for a script, so a front controller that spares files must spare it.
+      if (wantsFile && text === r.filename && r.shared.site.claimOn(r.uri) === "mount") return true;
+      const name = text[0] === "/" && pattern !== "-U" ? at.locate(text) : text;
+      return test(r, name) && (pattern !== "-s" || UNARY_TESTS["-f"]!(r, name));
+    };
   }
   const [, word, number] = /^-(eq|ne|[lg][te])(.+)/s.exec(pattern) ?? [];
   if (word) {

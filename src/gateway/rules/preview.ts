@@ -8,9 +8,9 @@ import { filesFor } from "./following.ts";
 import type { SiteRules } from "./site_rules.ts";
 
 export interface Preview {
-  /** The refusal, redirect or request for a password, with the place of its rule. */
+  /** The refusal, redirect or request for a password, with the place of its rule. A hidden file is a 404. */
   readonly answer: Answer | undefined;
-  /** The file that the rules have come to, in Unicode text. It need not exist, and may be hidden. */
+  /** The file that the rules have come to, in Unicode text. It need not exist. */
   readonly path: string | undefined;
   /** The `.htaccess` files and the sections that cover it, outermost first, each by its folder or argument. */
   readonly scopes: readonly string[];
@@ -39,7 +39,11 @@ export function previewUrl(
   const path = round.filename && decodePath(round.filename);
   if (round.answer === undefined && round.info?.isFile) {
     try {
-      (filesFor(round, site).isScript(path!, round.info) ? checkMayRun : checkMaySend)(round);
+      const files = filesFor(round, site);
+      const isScript = files.isScript(path!, round.info);
+      // Each throws for a hidden file.
+      files[isScript ? "script" : "staticFile"](path!, round.info);
+      (isScript ? checkMayRun : checkMaySend)(round);
     } catch (thrown) {
       round.end(thrown);
     }

@@ -142,13 +142,14 @@ export class SiteRules {
 
   private siteOf(request: Asking, files: SiteFiles, alias: Alias | undefined): Site {
     const { settings, kinds } = files;
+    const [root, hostFile] = [encodeUtf8(settings.root), this.hostFile(settings)];
     const isRead = readsHtaccess(settings, request);
     return {
-      root: encodeUtf8(settings.root),
+      root,
       timeout: settings.timeout,
-      host:
-        this.hostFile(settings)?.scopesFor(visitorOrigin((name) => request.variables.get(name))) ??
-          [],
+      formerRoot: hostFile?.formerRoot ?? root,
+      host: hostFile?.scopesFor(visitorOrigin((name) => request.variables.get(name))) ??
+        [],
       alias,
       isAccessOnly: settings.htaccessAccessOnly,
       rulesIn: (folder) =>
@@ -164,7 +165,7 @@ export class SiteRules {
         const isOwn = (each: string): boolean => isWithin(decodePath(each), script!);
         return script === undefined
           ? this.hasHandlerFor(request, uri)
-          : isOwn(path) || isOwn(encodeUtf8(settings.root) + path);
+          : isOwn(path) || isOwn(root + path);
       },
     };
   }

@@ -47,3 +47,10 @@ export function largestProcess(pids, measure = "VmRSS") {
     Number(new RegExp(`${measure}:\\s+(\\d+)`).exec(readIfThere(`/proc/${pid}/status`))?.[1] ?? 0);
   return Math.max(...pids.flatMap(family).map(size)) / 1024;
 }
+
+/** The CPU time, in user and system mode, that a process and its living descendants have had. */
+export function cpuSeconds(pid) {
+  const ticks = (each) =>
+    readIfThere(`/proc/${each}/stat`).replace(/.*\) /s, "").split(" ").slice(11, 13);
+  return family(pid).flatMap(ticks).reduce((sum, count) => sum + Number(count), 0) / 100;
+}

@@ -29,5 +29,9 @@ export async function startHttpd(source) {
   const server = startProcess(command, { log: `${folder}/log` });
   stack.defer(() => server.stop("SIGTERM"));
   await server.until(() => readIfThere(`${folder}/pid`));
-  return Object.assign(stack.move(), { url: `http://127.0.0.1:${port}`, root: `${folder}/site` });
+  return Object.assign(stack.move(), {
+    pid: server.pid,
+    url: `http://127.0.0.1:${port}`,
+    root: `${folder}/site`,
+  });
 }

@@ -22,6 +22,8 @@ const HTTPD_CONF = `${
     `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`
   ).join("\n")
 }
+# Under load it would close idle connections just as they are used again.
+KeepAlive Off
 AddHandler lua-script .lua
 AddType text/plain .txt
 AddType text/html .html
@@ -70,7 +72,8 @@ function clientOf(url, root) {
         let body = "";
         response.setEncoding("latin1").on("data", (piece) => body += piece)
           .on("end", () => resolve(summaryOf(response, body, root)));
-      }).on("error", reject).end();
+      }).on("error", (cause) => reject(new Error(`${root} at ${url}: ${options.path}`, { cause })))
+        .end();
     });
   return { ask, [Symbol.dispose]: () => agent.destroy() };
 }

@@ -208,6 +208,19 @@ Deno.test("a virtual host's file is obeyed as the old server had it", () => {
   assert.equal(site.get("/a.txt", secure).status, 403);
 });
 
+Deno.test("sections above the old root, and wildcards, cover the root that stands for it", () => {
+  using site = localSite({
+    "../host.conf":
+      `DocumentRoot /var/www/shop\n<Directory /var/www>\nRequire all denied\n</Directory>
+      <Directory /var/www/*/open>\nRequire all granted\nExpiresActive Off # for now
+        <If "%{REQUEST_URI} -strmatch '*/[b-c].txt'">\nRequire all denied\n</If>\n</Directory>`,
+    "a.txt": "",
+    "open/a.txt": "",
+    "open/b.txt": "",
+  }, withHost());
+  assert.deepEqual(statuses(site, ["/a.txt", "/open/a.txt", "/open/b.txt"]), [403, 200, 403]);
+});
+
 Deno.test("with access rules only, other lines are passed over", () => {
   using site = localSite({
     ".htaccess": `${ON}MellonEnable auth\nHeader set X-A 1\nRedirect /a.txt /b\nRemoveHandler .lp

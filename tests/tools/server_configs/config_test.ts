@@ -10,6 +10,16 @@ import { checkBehind, checkSite, listening, prepare, startUnit } from "./site.ts
 import { startWebServer } from "./web_servers.ts";
 
 const USUAL_SOCKET = "/run/moongate/moongate.sock";
+const RULES_FOR_EVERY_URL = {
+  "an apache section": {
+    "moongate.lua": `return { apache = { sections = {
+      { location = "/style.css", require = "all denied" } } } }`,
+  },
+  "a virtual host": {
+    "moongate.lua": 'return { apache_rules = "host.conf" }',
+    "host.conf": "Redirect 403 /style.css",
+  },
+};
 
 Deno.test("serve gives the answers that the printed configurations are held to", async () => {
   using site = await prepare();
@@ -47,24 +57,26 @@ for (const name of ["nginx", "apache", "lighttpd", "caddy"]) {
       },
     });
   });
-  testWith([needs], `${name} leaves assets to the rules of an apache section`, async () => {
-    using site = await prepare();
-    const rule = `{ location = "/style.css", require = "all denied" }`;
-    Deno.writeTextFileSync(
-      `${site.root}/moongate.lua`,
-      `return { apache = { sections = { ${rule} } } }`,
-    );
-    await using backend = await listening(
-      [site.command, "fastcgi", site.root, "--listen=0"],
-      site.log,
-    );
-    const port = freePort();
-    const printed = await site.print(name, `--http=127.0.0.1:${port}`, "--listen", backend.address);
-    await using _server = await startWebServer(name, { folder: site.folder, printed, port });
-    const response = await fetch(`http://127.0.0.1:${port}/style.css`);
-    assert.deepEqual([response.status, /p \{\}/.test(await response.text())], [403, false]);
-    assert.equal(await (await fetch(`http://127.0.0.1:${port}/notes`)).text(), "no extension");
-  });
+  for (const [whose, files] of Object.entries(RULES_FOR_EVERY_URL)) {
+    testWith([needs], `${name} leaves assets to the rules of ${whose}`, async () => {
+      using site = await prepare(files);
+      await using backend = await listening(
+        [site.command, "fastcgi", site.root, "--listen=0"],
+        site.log,
+      );
+      const port = freePort();
+      const printed = await site.print(
+        name,
+        `--http=127.0.0.1:${port}`,
+        "--listen",
+        backend.address,
+      );
+      await using _server = await startWebServer(name, { folder: site.folder, printed, port });
+      const response = await fetch(`http://127.0.0.1:${port}/style.css`);
+      assert.deepEqual([response.status, /p \{\}/.test(await response.text())], [403, false]);
+      assert.equal(await (await fetch(`http://127.0.0.1:${port}/notes`)).text(), "no extension");
+    });
+  }
   if (name === "nginx" || name === "caddy") continue;
   testWith([needs], `${name} runs its printed CGI configuration`, async () => {
     using site = await prepare();

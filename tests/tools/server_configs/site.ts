@@ -44,6 +44,10 @@ const FILES = {
   "a/b/c/d/e.png": "SECRET",
   "z/b/c/d/e/.htaccess": "Deny from all",
   "z/b/c/d/e/f.png": "SECRET",
+  "ruled/.htaccess": `Header set X-Rule applied\nRedirect 301 /ruled/old.css /style.css
+    ErrorDocument 404 /notes\nRewriteEngine On\nRewriteRule ^to/(.*) /echo.ws/$1?from=rule [QSA]`,
+  "ruled/old.css": "SECRET",
+  "ruled/new.css": "i {}",
   "a/b/open.css": "b {}",
   "dump.sql.zip": "SECRET",
   "notes": "no extension",
@@ -71,6 +75,7 @@ const PAGES = {
   "/count.lua": "1",
   "/style.css": "p {}",
   "/a/b/open.css": "b {}",
+  "/ruled/to/a.png?x=1": "/echo.ws|/a.png|from=rule&x=1|||",
   "/notes": "no extension",
   "/plain/": "static index",
   "/.well-known/acme-challenge/token": "proof",
@@ -141,6 +146,8 @@ async function checkHeaders(url) {
   assert.deepEqual(cookies.map((cookie) => /=(\w+)/.exec(cookie)[1].length), [1500, 1500, 1500]);
   assert.match((await headersOf("/module.mjs")).get("Content-Type"), /^text\/javascript/);
   assert.equal((await headersOf("/big.bin")).get("Content-Length"), "300000");
+  assert.equal((await headersOf("/ruled/new.css")).get("X-Rule"), "applied");
+  assert.equal((await headersOf("/ruled/old.css")).get("Location"), `${url}/style.css`);
   for (const Host of ["shop.example", "shop.example:8443"]) {
     const [response] = await once(
       httpGet(`${url}/away.lua`, { headers: { Host }, agent: false }),
@@ -166,6 +173,7 @@ export async function checkSite(url, log, root, hidesFailure = false) {
   assert.equal(echoed.replace(body, "BODY"), "/echo.ws|/||Bearer t||BODY");
   const inChunks = { method: "POST", body: new Blob(["a", "b"]).stream() };
   assert.deepEqual(await get("/echo.ws", inChunks), [200, "/echo.ws|/||||ab"], log());
+  assert.deepEqual(await get("/ruled/absent.css"), [404, "no extension"]);
   assert.equal((await get("/plain"))[0], 301);
   for (const path of REFUSED) {
     const [status, text] = await get(path);
