@@ -223,7 +223,9 @@ Deno.test("a released connection carries further requests, whatever befalls its 
 
 Deno.test("a worker is replaced if its helper thread is stuck, but not if a call was slow", async () => {
   await using stack = new AsyncDisposableStack();
-  const server = await start(stack, "http", { WORKERS: "1" });
+  const server = await start(stack, "http", {
+    SETTINGS: JSON.stringify({ workers: 1, timeout: 0, maxRequests: 0 }),
+  });
   const first = await server.text("/echo?0");
   assert.match(await server.text("/echo?60000"), /DeadlineError/);
   assert.equal(await server.text("/echo?0"), first);
