@@ -22,6 +22,7 @@ export class EventLoop {
   /** Descriptors that get an extra turn after the next event, and those whose extra turn is now. */
   private repeated: number[] = [];
   private due: number[] = [];
+  private lastTick = 0;
   private stopped = false;
 
   /** Replaces any earlier watch. `handler` may also be called when there is nothing to do. */
@@ -47,28 +48,33 @@ export class EventLoop {
     this.repeated.push(descriptor);
   }
 
+  tickSoon(): void {
+    this.lastTick = -Infinity;
+  }
+
   stop(): void {
     this.stopped = true;
   }
 
   /**
-   * Runs until `stop`, and calls `tick` about every `tickMs`. Handlers are called in slices, each
+   * Runs until `stop`, and calls `tick` about every `tickMs()`. Handlers are called in slices, each
    * passed to `runSlice`, and none later than `SLICE_MS` into its slice.
    */
   async run(
-    tickMs: number,
+    tickMs: () => number,
     tick: () => void,
     runSlice = (slice: () => void): void => slice(),
   ): Promise<void> {
-    let nextTick = performance.now() + tickMs;
+    this.lastTick = performance.now();
+    const untilTick = (): number => this.lastTick + tickMs() - performance.now();
     while (!this.stopped) {
-      const waitMs = this.next < this.count ? 0 : Math.max(0, nextTick - performance.now());
+      const waitMs = this.next < this.count ? 0 : Math.max(0, untilTick());
       const request = pollRequest(this.epoll, Readiness.readable);
       const ready = await libc.pollInBackground(request, size(1), Math.ceil(waitMs));
       if (ready > 0 || this.next < this.count) runSlice(this.slice);
-      if (this.stopped || performance.now() < nextTick) continue;
+      if (this.stopped || untilTick() > 0) continue;
       tick();
-      nextTick = performance.now() + tickMs;
+      this.lastTick = performance.now();
     }
   }
 

@@ -18,6 +18,8 @@ import type { Plan } from "./worker_process/mod.ts";
 
 /** The supervisor takes over a worker's kept connections when one request spans two ticks. */
 const TICK_MS = 25;
+/** A host may have hundreds of idle sites, whose ticks would add up. */
+const DORMANT_TICK_MS = 500;
 const EXPIRY_MS = 250;
 /** How much longer than one request's timeout a drain may take. */
 const DRAIN_GRACE_SECONDS = 5;
@@ -53,7 +55,10 @@ class Supervisor {
       else if (order === "drain") this.drain();
       else this.loop.stop();
     });
-    const stopped = this.loop.run(TICK_MS, () => this.tick());
+    const stopped = this.loop.run(
+      () => this.pool.isDormant ? DORMANT_TICK_MS : TICK_MS,
+      () => this.tick(),
+    );
     try {
       await Promise.race([started.then(() => announce(this.launcher, this.listener.name)), stopped])
         .catch((error) => this.deadline === undefined && Promise.reject(error));

@@ -75,6 +75,13 @@ export class Pool {
     };
   }
 
+  /** Whether there is no process to watch, and no request that needs one. */
+  get isDormant(): boolean {
+    const { queue, residentQueue, webSockets } = this.dispatcher;
+    return this.workers.size === 0 && this.plan.settings.workers === 0 && !this.waiting.draining &&
+      queue.count() + residentQueue.count() + webSockets.length === 0;
+  }
+
   get isDrained(): boolean {
     return this.workers.size === 0 && !this.hasWork && this.dispatcher.residentQueue.count() === 0;
   }
@@ -96,6 +103,7 @@ export class Pool {
   /** From now on workers run only for as long as there are requests to finish. */
   drain(): void {
     this.abandonCandidate("the server is stopping");
+    this.context.loop.unwatch(this.listener!);
     this.listener = undefined;
     this.hasStarted = true;
     this.waiting.draining = true;
@@ -134,6 +142,7 @@ export class Pool {
       this.waiting.acceptFrom(this.listener);
     }
     this.dispatcher.inspect(now);
+    this.watchListenerIfDormant();
     try {
       if (!this.backOff.isOver(now)) return;
       this.adjustPool(now, pool, begun > 0);
@@ -142,6 +151,17 @@ export class Pool {
       const delay = this.backOff.noteFailure(now);
       this.reporter.log(`Cannot start a worker: ${messageOf(error)}; next try in ${delay} ms`);
     }
+  }
+
+  /** Ticks are then too far apart for a visitor to wait for the next. */
+  private watchListenerIfDormant(): void {
+    const { listener, context: { loop } } = this;
+    if (listener === undefined || !this.isDormant) return;
+    loop.watch(listener, () => {
+      loop.unwatch(listener);
+      this.waiting.acceptFrom(listener);
+      loop.tickSoon();
+    });
   }
 
   private get hasWork(): boolean {

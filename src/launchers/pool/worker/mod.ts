@@ -76,7 +76,7 @@ class Worker {
     Deno.addSignalListener("SIGTERM", () => this.loop.stop());
     collectAndTrimMemory();
     this.link.channel.send({ type: "ready" });
-    await this.loop.run(SWEEP_MS, () => this.sweep(), (slice) => this.runSlice(slice));
+    await this.loop.run(() => SWEEP_MS, () => this.sweep(), (slice) => this.runSlice(slice));
     this.connections.handOverAll();
     // Closing the kept states, or a C library's clean-up at exit, could wait for the stuck thread.
     if (this.jobs.hasLostHelperThread) libc._exit(0);
