@@ -112,7 +112,8 @@ export class Statement {
     if (row === undefined) return undefined;
     const table = new LuaTable();
     this.columns.forEach((column, i) => {
-      const isText = column.kind === "decimal";
+      // Of the original's drivers, only PostgreSQL's makes a number of a decimal.
+      const isText = column.kind === "decimal" && this.product !== "PostgreSQL";
       table.set(
         byName ? column.name : i + 1,
         isText ? row[i] as string : typedValue(row[i], column),

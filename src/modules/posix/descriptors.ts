@@ -1,11 +1,12 @@
 /**
- * File descriptors. They are numbers of the state's own and not the system's, so that a script
- * cannot close a worker's sockets, and so that 0, 1 and 2 are the request's streams.
+ * File descriptors. A script can use only those that it has opened, so that it cannot close a
+ * worker's sockets, and 0, 1 and 2 stand for the request's streams.
  */
 import {
   checkInteger,
   checkString,
   currentState,
+  integer,
   optInteger,
   type Results,
   stateLocal,
@@ -13,53 +14,79 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { decodePath, readInPieces } from "../../system/bytes.ts";
+import { errorOfNumber } from "../../system/files/errors.ts";
 import * as files from "../../system/files/mod.ts";
+import { cString, describeErrno, errno, openLibc, size } from "../../system/libc.ts";
 import { currentHost } from "../host.ts";
-import { attempt, checkName, checkPath, type Members } from "./calls.ts";
+import { attempt, checkName, checkPath, type Members, once } from "./calls.ts";
 
 const [STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO] = [0, 1, 2];
+const IS_MAC = Deno.build.os === "darwin";
+
 export const FLAGS = {
   O_RDONLY: 0,
   O_WRONLY: 1,
   O_RDWR: 2,
-  O_CREAT: 0o100,
-  O_EXCL: 0o200,
-  O_TRUNC: 0o1000,
-  O_APPEND: 0o2000,
-  O_CLOEXEC: 0o2000000,
+  O_CREAT: IS_MAC ? 0x200 : 0o100,
+  O_EXCL: IS_MAC ? 0x800 : 0o200,
+  O_NOCTTY: IS_MAC ? 0x20000 : 0o400,
+  O_TRUNC: IS_MAC ? 0x400 : 0o1000,
+  O_APPEND: IS_MAC ? 0x8 : 0o2000,
+  O_NONBLOCK: IS_MAC ? 0x4 : 0o4000,
+  O_DSYNC: IS_MAC ? 0x400000 : 0o10000,
+  O_SYNC: IS_MAC ? 0x80 : 0o4010000,
+  O_RSYNC: IS_MAC ? 0 : 0o4010000,
+  O_CLOEXEC: IS_MAC ? 0x1000000 : 0o2000000,
 };
 
-const openFiles = stateLocal(() => new Map<number, { file: Deno.FsFile; close(): void }>());
+const libc = once(() =>
+  openLibc({
+    close: { parameters: ["i32"], result: "i32" },
+    fsync: { parameters: ["i32"], result: "i32" },
+    lseek: { parameters: ["i32", "i64", "i32"], result: "i64" },
+    // macOS passes the optional argument of `open` itself in another way.
+    open: { name: IS_MAC ? "__open" : "open", parameters: ["buffer", "i32", "u32"], result: "i32" },
+    read: { parameters: ["i32", "buffer", "usize"], result: "isize" },
+    write: { parameters: ["i32", "buffer", "usize"], result: "isize" },
+  })
+);
 
-function openFile(path: string, flags: number, mode: number): number {
-  const access = flags & 3;
-  const creates = (flags & FLAGS.O_CREAT) !== 0;
-  const file = files.open(path, {
-    read: access !== FLAGS.O_WRONLY,
-    write: access !== FLAGS.O_RDONLY || creates,
-    append: (flags & FLAGS.O_APPEND) !== 0,
-    truncate: (flags & FLAGS.O_TRUNC) !== 0,
-    create: creates,
-    createNew: creates && (flags & FLAGS.O_EXCL) !== 0,
-    mode,
-  });
-  const table = openFiles();
-  let number = STDERR_FILENO + 1;
-  while (table.has(number)) number++;
-  const close = () => {
-    cancel();
-    table.delete(number);
-    file.close();
-  };
-  const cancel = currentHost().onRequestEnd(close);
-  table.set(number, { file, close });
-  return number;
+/** Returns `result`, unless it is C's sign of failure. */
+export function checked(result: number | bigint): number {
+  if (result >= 0) return Number(result);
+  const code = errno();
+  throw errorOfNumber(code, describeErrno(code));
 }
 
-function entryOf(descriptor: Value) {
-  const entry = openFiles().get(checkInteger(descriptor, 1));
-  if (entry === undefined) throw files.systemError("EBADF");
-  return entry;
+/** Each descriptor of the state, and how to cancel its closing at the end of the request. */
+const owned = stateLocal(() => new Map<number, () => void>());
+
+export function own(descriptor: number): number {
+  owned().set(descriptor, currentHost().onRequestEnd(() => close(descriptor)));
+  return descriptor;
+}
+
+export function checkDescriptor(value: Value): number {
+  const descriptor = checkInteger(value, 1);
+  // Sockets come from the installed luaposix, and so are not among those that were opened here.
+  const mayBeSocket = descriptor > STDERR_FILENO && currentState().loaded.get("posix.sys.socket");
+  if (owned().has(descriptor) || mayBeSocket) return descriptor;
+  throw files.systemError("EBADF");
+}
+
+function close(descriptor: number): number {
+  owned().get(descriptor)?.();
+  owned().delete(descriptor);
+  return libc().close(descriptor);
+}
+
+function openFile(path: string, flags: number, mode: number): number {
+  try {
+    return own(checked(libc().open(cString(path), flags | FLAGS.O_CLOEXEC, mode)));
+  } catch (error) {
+    const writes = (flags & (FLAGS.O_WRONLY | FLAGS.O_RDWR | FLAGS.O_CREAT)) !== 0;
+    throw files.noteRefusal(error, writes ? "write" : "read", path);
+  }
 }
 
 export function open(path: Value, flags: Value, mode: Value): Results {
@@ -88,19 +115,36 @@ export function mkstemp(template: Value): Results {
   });
 }
 
-function read(descriptor: Value, wanted: Value): string {
+function read(given: Value, wanted: Value): string {
   const count = checkInteger(wanted, 2);
-  if (checkInteger(descriptor, 1) === STDIN_FILENO) return currentState().stdio.read(count);
-  const { file } = entryOf(descriptor);
-  return readInPieces(count, (bytes) => file.readSync(bytes) ?? 0);
+  if (checkInteger(given, 1) === STDIN_FILENO) return currentState().stdio.read(count);
+  const descriptor = checkDescriptor(given);
+  // A pipe or a socket gives what it has, and is not asked again.
+  let wasShort = false;
+  return readInPieces(count, (bytes) => {
+    const length = wasShort ? 0 : checked(libc().read(descriptor, bytes, size(bytes.length)));
+    wasShort = length < bytes.length;
+    return length;
+  });
 }
 
 function write(descriptor: Value, given: Value): number {
   const [number, text] = [checkInteger(descriptor, 1), checkString(given, 2)];
   if (number === STDOUT_FILENO) currentState().stdio.write(text);
   else if (number === STDERR_FILENO) currentState().stdio.writeError(text);
-  else return entryOf(descriptor).file.writeSync(toBytes(text));
+  else return checked(libc().write(checkDescriptor(descriptor), toBytes(text), size(text.length)));
   return text.length;
+}
+
+function sync(descriptor: Value): Results {
+  return attempt(undefined, () => checked(libc().fsync(checkDescriptor(descriptor))));
+}
+
+function seek(descriptor: Value, offset: Value, whence: Value): Value {
+  const distance = size(checkInteger(offset, 2));
+  return integer(
+    checked(libc().lseek(checkDescriptor(descriptor), distance, checkInteger(whence, 3))),
+  );
 }
 
 export const UNISTD_DESCRIPTORS: Members = {
@@ -110,13 +154,10 @@ export const UNISTD_DESCRIPTORS: Members = {
   SEEK_SET: 0,
   SEEK_CUR: 1,
   SEEK_END: 2,
-  close: (descriptor) => attempt(undefined, () => entryOf(descriptor).close()),
-  fsync: (descriptor) => attempt(undefined, () => entryOf(descriptor).file.syncSync()),
-  lseek: (descriptor, offset, whence) =>
-    attempt(
-      undefined,
-      () => entryOf(descriptor).file.seekSync(checkInteger(offset, 2), checkInteger(whence, 3)),
-    ),
+  close: (descriptor) => attempt(undefined, () => checked(close(checkDescriptor(descriptor)))),
+  fdatasync: sync,
+  fsync: sync,
+  lseek: (descriptor, offset, whence) => attempt(undefined, () => seek(descriptor, offset, whence)),
   read: (descriptor, count) => attempt(undefined, () => read(descriptor, count)),
   write: (descriptor, text) => attempt(undefined, () => write(descriptor, text)),
 };

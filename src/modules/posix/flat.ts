@@ -21,7 +21,7 @@ import { type Members, onPath } from "./calls.ts";
 import { FLAGS, open } from "./descriptors.ts";
 import { typeOf, umask } from "./files.ts";
 import { systemNames } from "./system.ts";
-import { CLOCKS, nanosleep, TIME, timeOfDay } from "./time.ts";
+import { CLOCKS, nanosleep, TIME, timeOfDay, universalTimes } from "./time.ts";
 import { GRP, processIds, PWD } from "./users.ts";
 
 const LETTERS = "rwxrwxrwx";
@@ -90,6 +90,7 @@ function olderTime(tm: Value): Value {
   if (!(tm instanceof LuaTable)) return undefined;
   const time = tableOf({ is_dst: tm.get("tm_isdst") !== 0 });
   for (const [name, field, base] of TIME_FIELDS) time.set(name, tm.get(field) as number + base);
+  if (universalTimes.has(tm)) universalTimes.add(time);
   return time;
 }
 
@@ -100,6 +101,7 @@ function newerTime(given: Value, position: number): Value {
   for (const [name, field, base] of TIME_FIELDS) {
     if (time.get(name) !== undefined) tm.set(field, checkInteger(time.get(name), position) - base);
   }
+  if (universalTimes.has(time)) universalTimes.add(tm);
   return tm;
 }
 

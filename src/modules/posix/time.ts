@@ -24,6 +24,7 @@ const libc = once(() =>
     mktime: { parameters: ["buffer"], result: "i64" },
     strftime: { parameters: ["buffer", "usize", "buffer", "buffer"], result: "usize" },
     strptime: { parameters: ["buffer", "buffer", "buffer"], result: "usize" },
+    timegm: { parameters: ["buffer"], result: "i64" },
     tzset: { parameters: [], result: "void" },
   })
 );
@@ -33,6 +34,10 @@ const TM_FIELDS = "sec min hour mday mon year wday yday isdst".split(" ").map((n
   `tm_${name}`
 );
 const newTm = () => new Int32Array(16);
+/** `tm_gmtoff` and `tm_zone` follow them. */
+const ZONE_AT = 10;
+
+export const universalTimes = new WeakSet<LuaTable>();
 
 export const CLOCKS = {
   CLOCK_REALTIME: 0,
@@ -55,14 +60,26 @@ function breakDown(convert: "gmtime_r" | "localtime_r", seconds: Value): LuaTabl
   const tm = newTm();
   libc().tzset();
   const time = BigInt64Array.of(BigInt(checkInteger(seconds, 1)));
-  return libc()[convert](time, tm) === null ? undefined : fromTm(tm);
+  if (libc()[convert](time, tm) === null) return undefined;
+  const table = fromTm(tm);
+  if (convert === "gmtime_r") universalTimes.add(table);
+  return table;
+}
+
+/** luaposix's tables have no zone. A time is local, unless `gmtime` has made its table. */
+function withZone(time: Value): Int32Array<ArrayBuffer> {
+  const tm = toTm(time, 2);
+  const zoned = tm.slice();
+  libc()[universalTimes.has(time as LuaTable) ? "timegm" : "mktime"](zoned);
+  tm.set(zoned.subarray(ZONE_AT), ZONE_AT);
+  return tm;
 }
 
 function strftime(format: Value, time: Value): string {
   const layout = cText(format, 1);
   // No directive without a width gives as many as 32 bytes.
   const text = new Uint8Array(256 + 16 * layout.length);
-  const length = libc().strftime(text, size(text.length), layout, toTm(time, 2));
+  const length = libc().strftime(text, size(text.length), layout, withZone(time));
   return fromBytes(text.subarray(0, Number(length)));
 }
 

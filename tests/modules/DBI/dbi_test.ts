@@ -20,6 +20,7 @@ const CASES = linesOf(String.raw`
   (db:prepare "selec"), db:rollback() and nil
   db:prepare "select n from t where n = ?":execute({})
   db:quote "a'b", db:ping()
+  all "select cast(1.50 as decimal(5, 2)), cast(2 as decimal(5, 0))"
   run "drop table t", db:commit()
   db:close(), db:close(), db:ping(), db:prepare "select 1"`);
 

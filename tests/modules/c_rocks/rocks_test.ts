@@ -97,7 +97,11 @@ testRock(
   "posix",
   `local syslog, resource = require "posix.syslog", require "posix.sys.resource"
   print(syslog.LOG_INFO, type(syslog.openlog), resource.getrlimit(resource.RLIMIT_CORE).rlim_max)
-  print(require("posix.ctype").isprint("a"))`,
+  print(require("posix.ctype").isprint("a"))
+  local posix = require "posix"
+  posix.openlog("test", "p", posix.LOG_LOCAL0) posix.setlogmask(posix.LOG_ERR, posix.LOG_CRIT)
+  posix.syslog(posix.LOG_DEBUG, "masked, and so never sent")
+  print(posix.LOG_LOCAL0, syslog.setlogmask(255), posix.closelog())`,
   NOT_5_4,
 );
 

@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { moongate } from "../../cli/command.ts";
 import { runLua } from "../../support/lua.ts";
+import { tempFolder, testWith } from "../../support/system.ts";
 import { testBeside } from "../compare.ts";
 
 const setup = String.raw`
@@ -26,6 +28,9 @@ testBeside("posix.so", "posix answers as luaposix does", {
     P.utime(at "a.txt", 1000, 2000), P.stat(at "a.txt", "mtime", "atime")
     P.access(at "a.txt", "r"), here(P.access(at "none", "f"))
     (function(fd) return unistd.read(fd, 2), unistd.lseek(fd, 1, unistd.SEEK_CUR), unistd.read(fd, 9), unistd.close(fd) end)(P.open(at "a.txt", P.O_RDONLY))
+    (function(fd) return unistd.write(fd, "a"), unistd.lseek(fd, 0, 0), unistd.write(fd, "b"), unistd.close(fd), io.open(at "a.txt"):read "*a" end)(P.open(at "a.txt", P.O_WRONLY + P.O_APPEND + P.O_TRUNC))
+    (function(fd) return P.fcntl(fd, P.F_SETFL, P.O_NONBLOCK), P.fcntl(fd, P.F_GETFL) % 4096, P.fcntl(fd, 9999) end)(P.open(at "a.txt", P.O_RDWR))
+    P.fcntl(P.open(at "a.txt", P.O_RDONLY + P.O_NONBLOCK), P.F_SETLK, { l_type = P.F_WRLCK, l_whence = 0, l_start = 0, l_len = 0 })
     P.getpasswd("root", "uid", "dir"), require("posix.pwd").getpwuid(0).pw_name, P.getgroup(0).name
     unistd.getuid(), unistd.getegid(), (P.uname "%s %m")
     time.strftime("%Y-%m-%d %H:%M", time.gmtime(86400 * 365)), time.gmtime(0)
@@ -39,4 +44,44 @@ testBeside("posix.so", "posix answers as luaposix does", {
 Deno.test("posix says why it has no processes or signals", () => {
   assert.throws(() => runLua(`require("posix").fork()`), /posix.fork is not supported.*os.execute/);
   assert.throws(() => runLua(`require("posix.signal").signal(2)`), /belong to the supervisor/);
+});
+
+const LUAPOSIX = ["lua5.3", `/usr/lib/${Deno.build.arch}-linux-gnu/lua/5.3/posix.so`];
+
+testWith(LUAPOSIX, "a lock from fcntl keeps other programs out of its range, until it ends", () => {
+  using folder = tempFolder({
+    "try.lua": `local F = require "posix.fcntl"
+      local range = { l_type = F.F_WRLCK, l_whence = 0, l_start = tonumber(arg[2]), l_len = 1 }
+      io.write(F.fcntl(F.open(arg[1], F.O_RDWR), F.F_SETLK, range) and "free" or "locked")`,
+    "data": "",
+  });
+  const source = `local F, file = require "posix.fcntl", "${folder.path}/data"
+    local function try(at) return io.popen("lua5.3 ${folder.path}/try.lua " .. file .. " " .. at):read "*a" end
+    local fd, range = F.open(file, F.O_RDWR), { l_type = F.F_WRLCK, l_whence = 0, l_start = 0, l_len = 5 }
+    print(F.fcntl(fd, F.F_SETLKW, range), try(4), try(5))
+    range.l_type = F.F_UNLCK
+    print(F.fcntl(fd, F.F_SETLK, range), try(4))
+    range.l_type = F.F_RDLCK
+    print(F.fcntl(fd, F.F_GETLK, range), range.l_type == F.F_UNLCK, F.fcntl(fd + 100, F.F_GETFL))`;
+  assert.equal(
+    runLua(source),
+    "0\tlocked\tfree\n0\tfree\n0\ttrue\tnil\tfcntl: Bad file descriptor\t9\n",
+  );
+});
+
+testWith(LUAPOSIX, "the installed luaposix's sockets work with the built-in unistd", () => {
+  const source = `local S, unistd = require "posix.sys.socket", require "posix.unistd"
+    local one, other = S.socketpair(S.AF_UNIX, S.SOCK_STREAM, 0)
+    print(unistd.write(one, "hi"), unistd.read(other, 100), unistd.close(one), unistd.close(other))`;
+  assert.equal(runLua(source, { site: { cRocks: true } }), "2\thi\t0\t0\n");
+});
+
+testWith(["/usr/share/zoneinfo/Europe/Paris"], "strftime's %z follows the zone", async () => {
+  const source = `local P, T = require "posix", require "posix.time"
+    for _, it in ipairs { P, T } do
+      print(it.strftime("%z %Z", it.localtime(0)), it.strftime("%z %Z", it.localtime(1720000000)),
+        it.strftime("%z", it.gmtime(1720000000)))
+    end`;
+  const { stdout } = await moongate(["run", "-e", source], { env: { TZ: "Europe/Paris" } });
+  assert.equal(stdout, "+0100 CET\t+0200 CEST\t+0000\n".repeat(2));
 });
