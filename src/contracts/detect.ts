@@ -5,7 +5,17 @@
 import type { ContractVisit, Script, ScriptKind } from "../gateway/contract.ts";
 import type { BufferedReply } from "../web/replies/reply.ts";
 import { noteMarkOf } from "./shared/sources.ts";
-import { currentState, type LuaFunction, NONE, requireModule } from "../lua/mod.ts";
+import {
+  currentState,
+  decodeSource,
+  fromBytes,
+  type LuaFunction,
+  NONE,
+  protect,
+  readLua,
+  requireModule,
+} from "../lua/mod.ts";
+import * as files from "../system/files/mod.ts";
 import type { Reply } from "../modules/host.ts";
 import { forgetCgiluaInput, serveCgilua } from "./cgilua/cycle.ts";
 import { callsCgilua } from "./cgilua/mentions.ts";
@@ -30,6 +40,24 @@ function isUntouched(reply: BufferedReply, earlier: Pick<Reply, "status" | "head
     );
 }
 
+const chunkNames = new WeakMap<Script, string>();
+
+/** Apache names a handler by its full path, which must be chosen before the trial can tell. */
+function chunkNameOf(script: Script): string {
+  if (!chunkNames.has(script)) {
+    const outcome = protect(() => {
+      const text = decodeSource(fromBytes(files.readFile(script.path)), script.name);
+      return /\bhandle\b/.test(text) &&
+        readLua(text).mentions.some(({ path, use, isLocal }) =>
+          path === "handle" && !isLocal && (use === "defined" || use === "assigned")
+        );
+    });
+    // Loading the script reports why it cannot be read.
+    chunkNames.set(script, outcome.ok && outcome.value ? script.file : script.name);
+  }
+  return chunkNames.get(script)!;
+}
+
 function runOnTrial(visit: ContractVisit, script: Script): Finding | undefined {
   const { reply, stdout } = visit;
   const earlier = { status: reply.status, headers: [...reply.headers] };
@@ -45,7 +73,7 @@ function runOnTrial(visit: ContractVisit, script: Script): Finding | undefined {
       return !callsCgilua(script.path);
     },
     run() {
-      const result = runAsApp(script);
+      const result = runAsApp(script, chunkNameOf(script));
       if (launchOf() !== undefined || stdout.isCgi) return NONE;
       noteMarkOf(script, reply);
       const app = declaredApp(result, script.file);

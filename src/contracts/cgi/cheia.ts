@@ -68,8 +68,10 @@ function load(name: string, folders: Value): Value {
 
 function loadmodule(name: Value): never {
   throw runtimeError(
-    `cannot load '${checkString(name, 1)}': C modules cannot load in Moongate; ` +
-      "docs/modules.md lists the built-in ones",
+    `cannot load '${
+      checkString(name, 1)
+    }': LuaCheia's C modules are for Lua 5.0, and cannot load; ` +
+      "require finds those for later versions",
   );
 }
 

@@ -9,9 +9,9 @@ import type { Script } from "../../gateway/contract.ts";
 
 const BYTE_ORDER_MARK = "\xef\xbb\xbf";
 
-/** Compiles a script for the running state. Messages name it as its own folder sees it. */
-export function loadScript(script: Script): LuaFunction {
-  return loadFile(script.name, undefined, script);
+/** Compiles a script for the running state. By default, messages name it as its own folder sees it. */
+export function loadScript(script: Script, name = script.name): LuaFunction {
+  return loadFile(name, undefined, script);
 }
 
 /** A `SourceCache` for pages and templates, which notes each one's mark in the current reply. */

@@ -8,9 +8,9 @@ import { launchOf, serveApp } from "./serve.ts";
 import * as fileSystem from "../../system/files/mod.ts";
 
 /** Runs a script as WSAPI's loaders do, and gives what it returns. */
-export function runAsApp(script: Script): Value {
+export function runAsApp(script: Script, name?: string): Value {
   const args = prepareAppScript(script.file);
-  return first(call(loadScript(script), ...args));
+  return first(call(loadScript(script, name), ...args));
 }
 
 const PER_REQUEST = "wsapi_per_request";

@@ -77,5 +77,5 @@ Deno.test("cheia.load searches LUACHEIA5_LIB in order, after the built-in module
   });
   assert.match(body, /^one\ttwo\t1\tfunction\t\/usr\/lib\/luacheia5\t3\n/);
   assert.match(body, /false\tmodule 'SDL' not found:[^]*no file '\/nonexistent\/SDL.lua'/);
-  assert.match(body, /false\tcannot load 'SDL': C modules cannot load/);
+  assert.match(body, /false\tcannot load 'SDL': LuaCheia's C modules are for Lua 5.0/);
 });

@@ -15,7 +15,7 @@ function logAt(level: LogLevel): Method {
     const threshold = settings.logLevel ?? (visit.settings.dev ? "debug" : "warn");
     // Apache logs notices whatever its level.
     if (level === "notice" || LOG_LEVELS.indexOf(level) <= LOG_LEVELS.indexOf(threshold)) {
-      visit.log(`[${level}] ${where(1)}${message}`);
+      visit.log(`[${level}] ${where(1).replace(/^.*\//, "")}${message}`);
     }
     return NONE;
   };

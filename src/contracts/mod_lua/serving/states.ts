@@ -31,7 +31,7 @@ export class OpenScript {
   find(name: string): LuaFunction | undefined {
     if (!this.isLoaded) {
       requireModule("apache2");
-      call(loadScript(this.script));
+      call(loadScript(this.script, this.script.file));
       this.isLoaded = true;
     }
     const found = this.state.lua.globals.get(name);

@@ -127,6 +127,18 @@ Deno.test("a module has the name that C Lua would give it", () => {
   assert.equal(site.get("/app/page.lp").body, `@./m.lua @./lib/n.lua @${site.root}/top.lua`);
 });
 
+Deno.test("a handler's source is its full path, as in Apache, and a script's is its name", () => {
+  const source = `debug.getinfo(1, "S").source`;
+  using site = localSite({
+    "handler.lua": `local atLoad = ${source} function handle(r) r:puts(atLoad, ${source}) end`,
+    "script.lua": `local function handle() end cgilua.put(${source})`,
+  });
+  for (let round = 0; round < 2; round++) {
+    assert.equal(site.get("/handler.lua").body, `@${site.root}/handler.lua`.repeat(2));
+  }
+  assert.equal(site.get("/script.lua").body, "@script.lua");
+});
+
 Deno.test("a json.lua that only sets other globals loads, as it always has", () => {
   using site = localSite({
     "json.lua": `Json = { origin = "own" }`,
