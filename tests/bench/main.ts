@@ -12,7 +12,9 @@ import { benchEngine, benchIntegers } from "./engine/kernels.ts";
 import { benchOnce } from "./engine/once.ts";
 import { benchAreWeFastYet } from "./outside/are_we_fast_yet.ts";
 import { runLuaSuite } from "./outside/lua_suite.ts";
+import { runRockSuites } from "./outside/rock_suites.ts";
 import { benchSputnik } from "./outside/sputnik.ts";
+import { benchRocks } from "./rocks.ts";
 import { benchShelve } from "./shelve.ts";
 import { benchCgi } from "./web/cgi.ts";
 import { drawChart } from "./web/chart.ts";
@@ -40,9 +42,15 @@ const PARTS = {
   cgi: benchCgi,
   soak: benchSoak,
   shelve: benchShelve,
+  rocks: benchRocks,
 };
 
-const OUTSIDE_PARTS = { "lua-suite": runLuaSuite, awfy: benchAreWeFastYet, sputnik: benchSputnik };
+const OUTSIDE_PARTS = {
+  "lua-suite": runLuaSuite,
+  "rock-suites": runRockSuites,
+  awfy: benchAreWeFastYet,
+  sputnik: benchSputnik,
+};
 
 function refuse(message) {
   console.error(message);

@@ -23,7 +23,6 @@ import {
   toBytes,
   toList,
   tostring,
-  Userdata,
   type Value,
   where,
 } from "../../lua/mod.ts";
@@ -40,11 +39,11 @@ import { takeOutput } from "../../system/liblua/stdio.ts";
 import { CStack } from "./c_stack.ts";
 import { Collector } from "./collector.ts";
 import { CALLER, GLUE, Slot } from "./glue.ts";
+import { HeldStrings } from "./held_strings.ts";
 import { Values } from "./values.ts";
 
 const NO_COROUTINES = "a coroutine cannot pass between Lua and a C module in Moongate";
 const BAD_ARGUMENT = /^bad argument #(-?\d+) to 'f' \((.*)\)$/s;
-const MAX_HELD_STRINGS = 8;
 const C_FUNCTION = { parameters: ["pointer"], result: "i32" } as const;
 
 /** The bridge whose C code is running. */
@@ -151,33 +150,15 @@ export class Bridge {
     let status: number;
     let results: readonly Value[];
     try {
-      main.makeRoom(args.length);
-      // The call uses up its arguments, so its strings go below it as well.
-      let texts = 0;
-      for (const value of args) {
-        if (typeof value !== "string" || texts === MAX_HELD_STRINGS) continue;
-        values.push(main, value);
-        texts++;
-      }
+      const strings = new HeldStrings(main, values, args);
       main.makeRoom(args.length);
       main.fetch(Slot.CALL);
       pushCallee();
-      let next = base + 1;
-      for (const value of args) {
-        if (typeof value === "string" && next <= base + texts) {
-          main.api.lua_pushvalue(main.thread, next++);
-        } else values.push(main, value);
-      }
-      const owned = values.pairs.ownedByLua.size;
+      strings.pushArguments();
       this.handToC(beforeRunning);
       status = main.api.lua_pcall(main.thread, args.length + 1, MULTIPLE_RESULTS, 0, null, null);
-      results = this.takeFromC(main, base + texts + 1);
-      if (texts > 0) {
-        if (args[0] instanceof Userdata) this.holdStrings(args[0], "used", base, texts);
-        if (values.pairs.ownedByLua.size !== owned) {
-          this.holdStrings(results[0], "made", base, texts);
-        }
-      }
+      results = this.takeFromC(main, base + strings.count + 1);
+      strings.giveToOwners(results[0]);
     } finally {
       active = outer;
       main.cut(base);
@@ -188,21 +169,6 @@ export class Bridge {
     if (status === 0) return results.length === 1 ? results[0] : results;
     const value = first(results);
     throw lastError !== undefined && lastError.value === value ? lastError : errorFromC(value);
-  }
-
-  /**
-   * C may keep pointers into strings that its Lua half keeps alive, as lyaml's parser does, but only
-   * C's copies count. So an object holds the strings that it was made with, and those last given to it.
-   */
-  private holdStrings(owner: Value, role: "made" | "used", base: number, count: number): void {
-    const { main, values: { pairs } } = this;
-    const id = pairs.ids.get(owner);
-    if (id === undefined || !pairs.ownedByLua.has(id)) return;
-    main.makeRoom(count);
-    main.pushId(role === "made" ? id : -id);
-    for (let at = base + 1; at <= base + count; at++) main.api.lua_pushvalue(main.thread, at);
-    main.applyGlue("hold", count + 1);
-    main.cut(-2);
   }
 
   private handToC(beforeRunning?: () => void): void {

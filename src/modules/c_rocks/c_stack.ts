@@ -10,7 +10,9 @@ import { Slot } from "./glue.ts";
 const WORKING_ROOM = 12;
 const SHORT_TEXT = 64;
 
-const lengthCell = new Uint32Array(new ArrayBuffer(8));
+/** V8 makes its quick calls into C only with a `Uint8Array`. */
+const lengthBytes = new Uint8Array(new ArrayBuffer(8));
+const lengthCell = new Uint32Array(lengthBytes.buffer);
 
 export class CStack {
   readonly api: Api;
@@ -45,7 +47,7 @@ export class CStack {
   }
 
   textAt(at: number): string {
-    const address = this.api.lua_tolstring(this.thread, at, lengthCell);
+    const address = this.api.lua_tolstring(this.thread, at, lengthBytes);
     return textAt(address, lengthCell[0]!);
   }
 

@@ -3,7 +3,7 @@
  * heap, so there are two steps. A sweep asks C's collector which of Lua's objects C still uses. A
  * collection, which is far slower and rarer, asks V8 which of C's objects Lua still uses.
  */
-import { runV8Collector } from "../../lua/mod.ts";
+import { runV8Collector, type Userdata } from "../../lua/mod.ts";
 import { GC_COUNT } from "../../system/liblua/api.ts";
 import { allocatedBytes } from "../../system/liblua/c_library.ts";
 import type { CStack } from "./c_stack.ts";
@@ -21,14 +21,15 @@ const COST_OF_A_KILOBYTE = 100;
 /** A collection is due when Lua owns this many more objects, or one for every 4 KB of V8's heap. */
 const MIN_NEW_OBJECTS = 2000;
 const HEAP_BYTES_PER_OBJECT = 4096;
-/** A small userdata can own much memory, so that is measured too, after every few objects. */
-const OBJECTS_PER_MEASUREMENT = 32;
+/** A small userdata can own much memory, so that is measured too. It takes longer in a large heap. */
+const MIN_OBJECTS_PER_MEASUREMENT = 32;
+const MEASUREMENTS_PER_COLLECTION = 8;
 const MIN_NEW_BYTES = 16 << 20;
 
 /** What must outlive a collection if its object does. */
 interface Belongings {
   readonly twin: Twin | undefined;
-  readonly isFile: boolean;
+  readonly file: Userdata | undefined;
   readonly references: unknown[] | undefined;
 }
 
@@ -40,7 +41,8 @@ export class Collector {
   private isRunning = false;
   private needsRestoring = false;
   private sweepAt = COST_OF_A_SWEEP;
-  private measureAt = OBJECTS_PER_MEASUREMENT;
+  private measureAt = MIN_OBJECTS_PER_MEASUREMENT;
+  private objectsAtLastCollection = 0;
   private collectAt = MIN_NEW_OBJECTS;
   private maxWork = COST_OF_A_COLLECTION;
   private maxBytes: number | undefined = undefined;
@@ -79,12 +81,13 @@ export class Collector {
     this.exclusively(() => {
       this.sweep();
       if (before === 0) return;
-      this.releaseUnused(false);
-      if (isThorough || ownedByLua.size > before / 2) this.releaseUnused(true);
+      const mayHaveCycles = this.releaseUnused(false);
+      if (mayHaveCycles && (isThorough || ownedByLua.size > before / 2)) this.releaseUnused(true);
     });
     const fitting = Math.max(MIN_NEW_OBJECTS, Deno.memoryUsage().heapUsed / HEAP_BYTES_PER_OBJECT);
     this.collectAt = 2 * ownedByLua.size + fitting;
-    this.measureAt = ownedByLua.size + OBJECTS_PER_MEASUREMENT;
+    this.objectsAtLastCollection = before;
+    this.measureAt = 0;
     this.maxWork = this.values.twins.work + COST_OF_A_COLLECTION * fitting / MIN_NEW_OBJECTS;
     this.maxBytes = undefined;
   }
@@ -108,7 +111,8 @@ export class Collector {
   private isCollectionDue(): boolean {
     const { size } = this.values.pairs.ownedByLua;
     const bytes = allocatedBytes();
-    this.measureAt = size + OBJECTS_PER_MEASUREMENT;
+    const step = Math.max(size, this.objectsAtLastCollection) / MEASUREMENTS_PER_COLLECTION;
+    this.measureAt = size + Math.max(MIN_OBJECTS_PER_MEASUREMENT, step);
     this.maxBytes ??= bytes + Math.max(MIN_NEW_BYTES, bytes / 2);
     return size >= this.collectAt || bytes > this.maxBytes || this.values.twins.work > this.maxWork;
   }
@@ -129,9 +133,10 @@ export class Collector {
       api.lua_gc(thread, GC_COUNT, 0) * COST_OF_A_KILOBYTE;
   }
 
-  private releaseUnused(breaksCycles: boolean): void {
+  /** Gives whether C holds an object of Lua's only through one of its own. */
+  private releaseUnused(breaksCycles: boolean): boolean {
     const belongings = new WeakMap<LuaObject, Belongings>();
-    const watched = this.letGo(belongings, breaksCycles);
+    const { watched, mayHaveCycles } = this.letGo(belongings, breaksCycles);
     runV8Collector();
     this.roots.length = 0;
     const { pairs, twins, files } = this.values;
@@ -143,14 +148,15 @@ export class Collector {
         image?.release();
         continue;
       }
-      const { twin, isFile } = belongings.get(object)!;
+      const { twin, file } = belongings.get(object)!;
       pairs.set(id, object);
       if (twin !== undefined) twins.byId.set(id, twin);
-      if (isFile) files.byId.set(id, object as never);
+      if (file !== undefined) files.byId.set(id, file);
     }
     this.stack.askGlue("release", unused.join(" "));
     for (const id of unused) this.values.forget(id);
     this.sweep();
+    return mayHaveCycles;
   }
 
   /** Holds every pair weakly, and repeats C's references between them where V8 can see them. */
@@ -163,15 +169,21 @@ export class Collector {
       return nodes.get(number)!;
     };
     for (let i = 0; i < list.length; i += 2) nodeOf(+list[i]!).push(nodeOf(+list[i + 1]!));
+    // A set's loop also reaches what is added to it.
+    const rooted = new Set<unknown>([this.roots]);
+    for (const node of rooted) if (Array.isArray(node)) node.forEach((each) => rooted.add(each));
+    const isBorrowed = (id: number): boolean => id >= FIRST_ID && !pairs.ownedByLua.has(id);
+    const mayHaveCycles = extent === "complete" &&
+      pairs.objects.entries().some(([id, object]) => isBorrowed(id) && !rooted.has(object));
     const watched = Array.from(pairs.objects, ([id, object]) => {
-      const isAtStake = pairs.ownedByLua.has(id) ||
-        (breaksCycles && extent === "complete" && id >= FIRST_ID);
-      if (!isAtStake) this.roots.push(object);
+      if (id < FIRST_ID || (isBorrowed(id) && !(breaksCycles && mayHaveCycles))) {
+        this.roots.push(object);
+      }
       const twin = twins.byId.get(id);
-      belongings.set(object, { twin, isFile: files.byId.has(id), references: nodes.get(id) });
+      belongings.set(object, { twin, file: files.byId.get(id), references: nodes.get(id) });
       return { id, reference: new WeakRef(object), image: twin?.image };
     });
     for (const map of [pairs.objects, pairs.ids, twins.byId, files.byId]) map.clear();
-    return watched;
+    return { watched, mayHaveCycles };
   }
 }

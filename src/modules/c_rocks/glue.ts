@@ -177,8 +177,8 @@ function glue.references()
       local mode = modeOf(object) or ""
       local weakKeys, weakValues = mode:find("k"), mode:find("v")
       for key, value in next, object do
-        if not weakKeys then link(from, key) end
-        if not weakValues then
+        if not weakKeys and IS_OBJECT[type(key)] then link(from, key) end
+        if not weakValues and IS_OBJECT[type(value)] then
           link(weakKeys and IS_OBJECT[type(key)] and numberOf(key) or from, value)
         end
       end

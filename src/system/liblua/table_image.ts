@@ -26,7 +26,8 @@ const VALUE_SIZE = 16;
 /** Lua 5.4 sets this flag while the array's size is the next power of two after the one stored. */
 const SIZE_IS_ROUNDED_DOWN = 0x80;
 
-const header = new DataView(new ArrayBuffer(64));
+const headerBytes = new Uint8Array(new ArrayBuffer(64));
+const header = new DataView(headerBytes.buffer);
 
 interface Parts {
   readonly array: bigint;
@@ -37,7 +38,7 @@ interface Parts {
 
 function partsOf(address: bigint, release: Release): Parts {
   const layout = LAYOUTS[release];
-  libc().readMemory(header, address, release === "5.1" ? 60n : 48n);
+  libc().readMemory(headerBytes, address, release === "5.1" ? 60n : 48n);
   const stored = header.getUint32(layout.arraySize, true);
   const isRounded = release === "5.4" && stored > 1 &&
     (header.getUint8(FLAGS_AT) & SIZE_IS_ROUNDED_DOWN) !== 0;
