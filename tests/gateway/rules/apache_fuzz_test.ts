@@ -158,7 +158,7 @@ async function compareSites(firstSeed, batches, hasHostRules) {
     await startOurs(stack, "serve", folder, flags),
     await startOurs(stack, "nginx", folder, flags),
   ];
-  const results = { same: 0, closed: 0, closedWhereApacheFails: 0, staticPost: 0, differences: [] };
+  const results = { same: 0, closed: 0, closedWhereApacheFails: 0, staticPost: 0, different: 0 };
   for (let batch = 0; batch < batches; batch++) {
     const trees = Array.from(
       { length: TREES_IN_BATCH },
@@ -184,12 +184,12 @@ async function compareSites(firstSeed, batches, hasHostRules) {
     const files = Object.assign({}, SHARED_FILES, ...trees.map((tree) => tree.files));
     for (const root of [httpd.root, `${folder}/site`]) writeFiles(root, files);
     await Promise.all(trees.map((tree) => compareTree(tree, apache, fronts, results)));
+    if (batch % 10 === 9 || batch === batches - 1) {
+      console.log(`Answers under serve and nginx together: ${JSON.stringify(results)}`);
+    }
   }
-  const { differences, ...counts } = results;
-  console.log(`Answers under serve and nginx together: ${JSON.stringify(counts)}`);
-  const shortest = differences.toSorted((a, b) => a.length - b.length).slice(0, 8);
-  assert.equal(differences.length, 0, shortest.join("\n\n"));
-  assert.ok(counts.closed < counts.same / 10, "closing is the exception");
+  assert.equal(results.different, 0);
+  assert.ok(results.closed < results.same / 10, "closing is the exception");
 }
 
 /** Adds to `results`, and goes no further than a tree's first difference. */
@@ -202,9 +202,8 @@ async function compareTree(tree, apache, fronts, results) {
       const log = newLog(tree.top);
       const verdict = verdictOn(theirs, answers[i], log, request);
       if (verdict === undefined) {
-        return results.differences.push(
-          describe(tree, request, theirs, `${front}: ${answers[i]}\n${log}`),
-        );
+        console.log(describe(tree, request, theirs, `${front}: ${answers[i]}\n${log}`));
+        return results.different++;
       }
       results[verdict]++;
       if (verdict === "closed" && theirs.startsWith('{"status":500')) {
