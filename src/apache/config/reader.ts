@@ -34,8 +34,15 @@ export const CLOSURES = new Setting<Closed>();
 
 const NO_NAMES: ReadonlyMap<string, string> = new Map();
 const SELECTOR = /^(directory|files|location)(match)?$/;
+/** What a word processor or a web page leaves in a line, in UTF-8. */
+const PASTED = /(^|[ \t])\xe2\x80[\x98\x99\x9c\x9d]|\xc2\xa0/;
+/** For lines that cannot be read one by one. */
 const RESTRICTING_WORD =
   /^[ \t]*<?(require|deny|order|auth|luahook|sslrequire|redirect\w* +(4|gone))|[[,] *([fg]|forbidden|gone|r=4\d\d) *[,\]]/im;
+
+function mayGuard({ name, key, children }: Directive): boolean {
+  return children !== undefined || key === "require" || entryFor(name).guards;
+}
 
 /** `given` is a name, a path or a wildcard. A location also covers what lies below it. */
 function plainMatch(kind: string, given: string): Section["match"] {
@@ -84,10 +91,8 @@ export class RulesFile {
       try {
         this.readOne(directive, at, within);
       } catch (error) {
-        const { name, key, rest, children } = directive;
-        const problem = `${name} cannot be applied: ${messageOf(error)}`;
-        const guards = children !== undefined || key === "require" ||
-          entryFor(name).guards && RESTRICTING_WORD.test(`${name} ${rest}`);
+        const problem = `${directive.name} cannot be applied: ${messageOf(error)}`;
+        const guards = mayGuard(directive);
         this.close(within, new Closed(at.place, problem, "mend or delete the line"), guards);
       }
     }
@@ -96,6 +101,9 @@ export class RulesFile {
   /** Throws if the directive is malformed or out of place. */
   protected readOne(directive: Directive, at: Position, within: Within): void {
     const { name, key, children } = directive;
+    if (PASTED.test(directive.rest) && key !== "authname" && mayGuard(directive)) {
+      throw new Error("it holds a curly quote or a no-break space, so it would match nothing");
+    }
     if (children !== undefined && this.readSection(directive, children, at, within)) return;
     if (key === "require") return this.addRequirement(readRequire(directive, at), at, within);
     // Only a certificate that is required can refuse a visitor.

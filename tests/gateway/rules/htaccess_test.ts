@@ -20,6 +20,8 @@ Deno.test("a restriction that cannot be applied refuses, and the log has its lin
     ["\nRequier all denied", /:2: .*write Require/],
     ["Deny\u00a0from all", /:1: .*no-break space/],
     ["\u00a0\u00a0Require all denied", /:1: .*no-break space/],
+    ["Deny from all\u00a0", /:1: .*no-break space/],
+    ["<Files \u201ca.txt\u201d>\nDeny from all\n</Files>", /:1: .*curly quote/],
     ["Deny all", /:1: .*expected "from"/],
     ["<Files a.txt>\nDeny from all", /:1: .*never closed/],
     [`<If "%{HTTP_HOST} = = 'a'">\n${DENY}</If>`, /:1: .*If cannot be applied/],

@@ -230,11 +230,13 @@ Deno.test("with access rules only, other lines are passed over", () => {
     "a.lp": showing("SEEN"),
     "c.csv": "",
     "p/.htaccess": "Requier all denied",
+    "q/.htaccess": "BrowserMatch ( bad\nDeny from env=bad",
   }, { htaccessAccessOnly: true });
-  assert.deepEqual(statuses(site, ["/a.txt", "/moved", "/gone", "/c.csv", "/p/"]), [
+  assert.deepEqual(statuses(site, ["/a.txt", "/moved", "/gone", "/c.csv", "/p/", "/q/"]), [
     200,
     404,
     410,
+    403,
     403,
     403,
   ]);

@@ -1,7 +1,8 @@
 /** `r` as Apache's expressions and `Require` lines see it. */
 import { compileExpression } from "../../../apache/expressions/parser.ts";
 import type { Facts } from "../../../apache/variables.ts";
-import { checkString, type Results, toText, type Value } from "../../../lua/mod.ts";
+import { checkString, type Results, runtimeError, toText, type Value } from "../../../lua/mod.ts";
+import { MatchError, MissingPcre } from "../../../system/pcre/mod.ts";
 import { GETTERS } from "./fields.ts";
 import type { RequestRecord } from "./record.ts";
 import { VIEWS } from "./tables.ts";
@@ -51,6 +52,10 @@ export function expr(record: RequestRecord, source: Value): Results {
     noteVariation(record, asked);
     return result;
   } catch (thrown) {
+    // `false` would mean that the condition does not hold, which could let a visitor in.
+    if (thrown instanceof MissingPcre || thrown instanceof MatchError) {
+      throw runtimeError(`r:expr: ${thrown.message}`);
+    }
     if (thrown instanceof SyntaxError) return [false, thrown.message];
     throw thrown;
   }
