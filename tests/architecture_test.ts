@@ -153,7 +153,8 @@ Deno.test("the engine's layers are values, runtime, compiler, loading and stdlib
 });
 
 Deno.test("no identifier or string in the engine names anything of the web", () => {
-  const web = /cgi|sapi|orbit|xavante|kepler|apache|mod_lua|request|visitor|cookie|\bpage|\bweb/gi;
+  const web =
+    /cgi|sapi|orbit|xavante|kepler|apache|mod_lua|http|request|visitor|cookie|\bpage|\bweb/gi;
   const comments = /^\s*(\/\*\*[^]*?\*\/|\/\/.*)/gm;
   const found = FILES.filter((file) => room(file) === "lua").flatMap((file) =>
     read(`src/${file}`).replace(comments, "").match(web)?.map((word) => `${file}: ${word}`) ?? []

@@ -19,9 +19,10 @@ export interface Builtin {
   /** Makes the module's value. It runs once in each state that requires it. */
   load(state: LuaState): Value;
   /**
-   * Whose file of the same name `require` prefers. By default the site's; "path" adds the system's.
+   * Whose file of the same name `require` prefers: by default the program's own.
+   * "path" adds the system's.
    */
-  readonly yieldsTo?: "nobody" | "site" | "path";
+  readonly yieldsTo?: "nobody" | "own" | "path";
   /** For a partial port: the original's C modules. If one of them loads, the original is used. */
   readonly rock?: readonly string[];
   /** Runs as each state is made, for the rare module that has an effect without `require`. */

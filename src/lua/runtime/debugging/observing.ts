@@ -18,7 +18,7 @@ export class ObservedCall extends Closure {
   /** The instruction that ran last. */
   previous = -1;
 
-  constructor(closure: Closure, readonly access?: LocalAccess, readonly varargs: Value[] = []) {
+  constructor(closure: Closure, readonly access?: LocalAccess, readonly varargs?: Value[]) {
     super(closure.prototype, closure.environment, closure.upvalues);
     this.callable = closure.callable;
   }

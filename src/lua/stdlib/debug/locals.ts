@@ -12,7 +12,7 @@ interface Variable {
   access(...value: Value[]): Value;
 }
 
-function varargAt({ varargs }: ObservedCall, place: number): Variable | undefined {
+function varargAt({ varargs = [] }: ObservedCall, place: number): Variable | undefined {
   const { number } = currentVersion();
   if (number < 503 || place >= varargs.length) return undefined;
   return {

@@ -201,7 +201,7 @@ export function resolveModule(name: string, search: ModuleSearch): Resolution {
   const installed = (path: string): string =>
     port === undefined ? `it is on ${path}` : "an installed module comes before this built-in one";
   if (file !== undefined) {
-    const reason = isOwn ? "the site's own file comes first" : installed("package.path");
+    const reason = isOwn ? "your own file comes first" : installed("package.path");
     return { source: "Lua file", file, reason, passedOver };
   }
   if (chooseBuiltin(name, search) !== undefined) {
