@@ -127,6 +127,22 @@ testEach(EVERY_VERSION, "getlocal and sethook work under other names", async (ve
   ) await assertSameAlone(code, version);
 });
 
+testEach(
+  EVERY_VERSION,
+  "a count hook ends the loops of calls that were already running",
+  (version) => {
+    const loops = ["while true do end", "repeat until false"];
+    const cases = loops.flatMap((loop) => [
+      `print(pcall(function() trace(stop, "", 1000) ${loop} end))`,
+      `local co = coroutine.create(function() coroutine.yield() ${loop} end)
+     coroutine.resume(co) trace(co, stop, "", 1000) print(coroutine.resume(co))`,
+    ]);
+    const start =
+      `${LIBRARY} local trace = require "trace" local function stop() trace() error("quota", 0) end`;
+    return assertSameAlone([start, ...cases].join("\n"), version);
+  },
+);
+
 Deno.test("a need that the text does not show is refused, with the remedy", () => {
   const refusal = (code) => runLua(`print(pcall(function(a) ${code}\n return end))`);
   assert.match(
@@ -135,7 +151,7 @@ Deno.test("a need that the text does not show is refused, with the remedy", () =
   );
   assert.equal(refusal(`local _ = debug.getlocal debug["get" .. "local"](1, 1)`), "true\n");
   const set = `local set = rawget(debug, "set" .. "hook")`;
-  for (const code of [`set(type, "l")`, `set(type, "", 9) while true do end`]) {
+  for (const code of [`set(type, "l")`, `set(type, "", 9) for i = 1, 9 do end`]) {
     assert.match(refusal(`${set} ${code}`), /^false.*'local _ = debug.sethook' to test\n$/);
   }
   assert.equal(refusal(`${set} set(type, "c", 9) set()`), "true\n");

@@ -7,7 +7,13 @@ import { type Form, Op, type Prototype } from "../runtime/prototype.ts";
 import { call, makeClosure, returnValues, tailCall, varargs } from "./emit/calls.ts";
 import { Context, sequence, temporaryRegisters } from "./emit/context.ts";
 import { addLoopHead, branch, jump, jumpToHead } from "./emit/jumps.ts";
-import { observedCall, observeStep, switchable, switchAfterCall } from "./emit/observed.ts";
+import {
+  countTurn,
+  observedCall,
+  observeStep,
+  switchable,
+  switchAfterCall,
+} from "./emit/observed.ts";
 import { arithmetic, comparison, concatenation, isFalsy } from "./emit/operators.ts";
 import { Tables } from "./emit/tables.ts";
 
@@ -41,15 +47,16 @@ export function translateRest(
 function addStatements(context: Context, start: number): void {
   const { code, flow } = context;
   const tables = new Tables(context);
-  const loopStarts = new Set<number>();
+  const loopEnds = new Map<number, number>();
   code.forEach(({ opcode, sBx }, pc) =>
-    opcode === Op.JMP && sBx < 0 && loopStarts.add(pc + 1 + sBx)
+    opcode === Op.JMP && sBx < 0 && loopEnds.set(pc + 1 + sBx, pc)
   );
   for (let skipped = 0; skipped < 2 * start; skipped++) flow.add("");
   for (let pc = context.pc = start; pc < code.length; context.pc = ++pc) {
     if (addLoopHead(context)) continue;
     // A timeout can then report the line of a loop that calls nothing.
-    const mark = loopStarts.has(pc) ? context.markPosition() : "";
+    const end = loopEnds.get(pc);
+    const mark = end === undefined ? "" : context.markPosition() + countTurn(context, pc, end);
     // The foot of a `for` loop is observed at its head.
     const isFoot = code[pc]!.opcode === Op.FORLOOP || code[pc]!.opcode === Op.TFORCALL;
     const observed = isFoot ? "" : observeStep(context, pc);

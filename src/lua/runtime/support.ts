@@ -22,6 +22,7 @@ export { inheritedItem, next, walkOf, walksItself } from "./tables/iteration.ts"
 export { finishOperation, operation } from "./calls/metamethod_calls.ts";
 export {
   announceNative,
+  countTurn,
   enterObserved,
   leaveObserved,
   resumeObserved,

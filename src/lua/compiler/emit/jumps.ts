@@ -7,7 +7,7 @@ import { Walk } from "../../runtime/tables/iteration.ts";
 import { loopStart } from "../loops.ts";
 import { invoke, receive } from "./calls.ts";
 import { type Context, temporaryRegisters } from "./context.ts";
-import { observeCall, observeStep } from "./observed.ts";
+import { countTurn, observeCall, observeStep } from "./observed.ts";
 
 export function jump(context: Context, target: number): string {
   const { code, pc, flow } = context;
@@ -40,7 +40,8 @@ export function addLoopHead(context: Context): boolean {
   const prepare = isGeneric ? prepareGeneric(context, foot) : prepareNumeric(context, A);
   flow.add(observeStep(context, pc) + prepare);
   const step = isGeneric ? stepGeneric(context, foot) : stepNumeric(context, A, foot);
-  flow.add(observeStep(context, foot) + step + variables.enterScopes(pc, pc + 1));
+  const observed = observeStep(context, foot) + countTurn(context, pc, foot);
+  flow.add(observed + step + variables.enterScopes(pc, pc + 1));
   return true;
 }
 

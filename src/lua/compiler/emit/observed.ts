@@ -27,6 +27,16 @@ export function observeStep(context: Context, pc: number): string {
   return isTakenByTest || isOurs ? "" : ifHooked(context, `step(${pc})`);
 }
 
+/**
+ * Lets a count hook end the loop from `start` to `end`, even in a call that it cannot see. A `for`
+ * has no such check: it nearly always ends by itself, and the tightest would run a tenth slower.
+ */
+export function countTurn({ isHookable }: Context, start: number, end: number): string {
+  return isHookable
+    ? ""
+    : `if (switches.isHooked === true) countTurn(${start}, ${end - start + 1});`;
+}
+
 /** `statement`, which calls `callee`, between the events that a built-in function cannot send. */
 export function observeCall(context: Context, callee: string, statement: string): string {
   if (!context.isHookable) return statement;

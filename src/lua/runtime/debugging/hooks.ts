@@ -25,13 +25,13 @@ export function currentHook(): Hook | undefined {
 function fire(hook: Hook, event: string, line?: number): void {
   hook.isRunning = true;
   hook.height = stack.depth - stack.base + 1;
-  const count = stack.openArgumentCount;
+  const { openArgumentCount } = stack;
   try {
     hook.handler(event, line);
   } finally {
     hook.isRunning = false;
   }
-  stack.openArgumentCount = count;
+  stack.openArgumentCount = openArgumentCount;
 }
 
 function announce(letter: "c" | "r", event: string): void {
@@ -72,6 +72,19 @@ export function announceNative(callee: Value, event: "call" | "return"): void {
   stack.depth--;
 }
 
+function count(hook: Hook, instructions: number): void {
+  if (hook.count === 0 || (hook.untilCount -= instructions) > 0) return;
+  hook.untilCount = hook.count;
+  fire(hook, "count");
+}
+
+/** Before each turn of a loop that was running unobserved when the thread got its hook. */
+export function countTurn(pc: number, instructions: number): void {
+  positions[stack.depth] = pc;
+  const hook = currentHook();
+  if (hook?.isRunning === false) count(hook, instructions);
+}
+
 /** Before each instruction, while the running thread has a hook. */
 export function step(pc: number): void {
   const call = closures[stack.depth] as ObservedCall;
@@ -79,10 +92,7 @@ export function step(pc: number): void {
   positions[stack.depth] = call.previous = pc;
   const hook = currentHook();
   if (hook === undefined || hook.isRunning) return;
-  if (hook.count > 0 && --hook.untilCount === 0) {
-    hook.untilCount = hook.count;
-    fire(hook, "count");
-  }
+  count(hook, 1);
   if (!hook.mask.includes("l")) return;
   const line = lineAt(prototype, pc);
   const startsLine = previous < 0 || pc <= previous || line !== lineAt(prototype, previous);

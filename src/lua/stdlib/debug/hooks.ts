@@ -1,6 +1,6 @@
 /** `debug.sethook` and `debug.gethook`. */
 import { checkFunction, checkString, optInteger } from "../../arguments.ts";
-import { loopMarks, switchingCalls } from "../../compiler/loops.ts";
+import { switchingCalls } from "../../compiler/loops.ts";
 import { runtimeError } from "../../errors.ts";
 import { closures, positions, stack } from "../../runtime/calls/stack.ts";
 import type { Hook } from "../../runtime/debugging/hooks.ts";
@@ -20,7 +20,7 @@ function hookOf({ skipped, rest: [handler, letters, every] }: Subject): Hook | u
   return { handler: checked, mask, count, untilCount: count, isRunning: false, height: 0 };
 }
 
-/** Refuses a hook that would miss the lines or the loops of the function that is setting it. */
+/** Refuses a hook that would miss the lines or the `for` loops of the function that is setting it. */
 function checkCallerIsSeen({ mask, count }: Hook): void {
   const call = closures[stack.depth];
   if (call === undefined || (call instanceof ObservedCall && call.access !== undefined)) return;
@@ -29,7 +29,8 @@ function checkCallerIsSeen({ mask, count }: Hook): void {
   const pc = positions[stack.depth]!;
   const endsHere = code[pc]?.opcode !== Op.CALL;
   if (isHookable(prototype) || endsHere || switchingCalls(prototype).has(pc)) return;
-  if (!mask.includes("l") && !(count > 0 && loopMarks(code).includes(1, pc))) return;
+  const countsFor = count > 0 && code.slice(pc).some(({ opcode }) => opcode === Op.FORLOOP);
+  if (!mask.includes("l") && !countsFor) return;
   throw runtimeError(
     "a hook cannot see the function that sets it, unless that function's chunk names debug.sethook: " +
       `add the line 'local _ = debug.sethook' to ${chunk.shortName}`,
