@@ -116,6 +116,18 @@ export function applyAccessRules(from: Round, path: string): Round {
   return r;
 }
 
+/** The file of a URL and its handler, whoever asks. Nothing is refused or rewritten. */
+export function applyHandlerRules(r: Round): Round {
+  try {
+    if (!applyAlias(r)) r.filename = r.shared.site.root + r.uri;
+    walkFolders(r);
+    findType(r);
+  } catch (thrown) {
+    r.end(thrown);
+  }
+  return r;
+}
+
 /** The `ErrorDocument` for a request that has failed: its text, a redirect, or a further round. */
 export function applyErrorDocument(
   failed: Round,

@@ -2,9 +2,9 @@
 import { DEFAULT_MEMORY } from "../gateway/settings/settings.ts";
 import {
   ADOPT_FLAGS,
+  CHECK_FLAGS,
   COMPARE_FLAGS,
   CONFIG_FLAGS,
-  FORMAT,
   LOCK,
   PROFILE_FLAGS,
   REPLACE,
@@ -96,7 +96,8 @@ export const COMMANDS: readonly Command[] = [{
   name: "adopt",
   usage: "ROOT [--from FILE]... [--write]",
   summary: "work out the settings of an old site",
-  details: "Prints a moongate.lua for ROOT, and runs none of the site's code.",
+  details: "Prints a moongate.lua for ROOT, and runs none of the site's code.\n" +
+    "Exits with 1 if it has closed a path whose protection could not carry over.",
   options: Object.values(ADOPT_FLAGS),
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/adopt.ts")).adopt,
@@ -108,7 +109,8 @@ export const COMMANDS: readonly Command[] = [{
     "Exits with 1 if there are problems. Notes alone exit with 0.",
   options: [
     ...only("root", "config", "lua", "lua_path", "builtin", "kind", "public", "htaccess"),
-    FORMAT,
+    ...only("data", "runnable"),
+    ...Object.values(CHECK_FLAGS),
   ],
   prepare: ensureRuntimeFlags,
   load: async () => (await import("./commands/check.ts")).check,

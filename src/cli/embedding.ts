@@ -54,6 +54,8 @@ export interface HandlerOptions {
   readonly charset?: string;
   /** Files and folders, each with the contract that its scripts run under. */
   readonly kind?: Readonly<Record<string, string>>;
+  /** The only files and folders whose scripts a URL may run. By default, any script. */
+  readonly runnable?: readonly string[];
   /** The file names to try for a folder's URL. */
   readonly index?: readonly string[];
   /** Whether WSAPI and Orbit apps get a new state for each request. */

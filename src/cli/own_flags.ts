@@ -73,11 +73,18 @@ export const COMPARE_FLAGS = {
 };
 
 export const ADOPT_FLAGS = {
-  from: ownList("from", "also read this configuration of Apache's", "FILE"),
+  from: ownList("from", "also read this configuration of Apache's or nginx's", "FILE"),
+  serverName: ownFlag("server_name", "take the virtual host of this name", "NAME[:PORT]"),
   write: ownFlag("write", "save it as ROOT/moongate.lua, unless there is one"),
 };
 
-export const FORMAT = ownFlag("format", "text, or json for editors and CI", "FORMAT");
+export const CHECK_FLAGS = {
+  urls: ownFlag("urls", "list every URL that runs a script, with the rule that guards it"),
+  modules: ownFlag("modules", "list the file that each require loads"),
+  user: ownFlag("user", "check that this user can write the site's data", "NAME"),
+  format: ownFlag("format", "text, or json for editors and CI", "FORMAT"),
+};
+
 export const LOCK = ownFlag("lock", "export one moment's data; writers wait meanwhile");
 export const REPLACE = ownFlag(
   "replace",

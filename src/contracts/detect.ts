@@ -14,6 +14,7 @@ import {
   protect,
   readLua,
   requireModule,
+  runtimeError,
 } from "../lua/mod.ts";
 import * as files from "../system/files/mod.ts";
 import type { Reply } from "../modules/host.ts";
@@ -81,6 +82,11 @@ function runOnTrial(visit: ContractVisit, script: Script): Finding | undefined {
       if (app !== undefined) finding = { app };
       else if (definesHandle && isUntouched(reply, earlier)) finding = "handler";
       else if (refusal !== undefined) throw refusal;
+      else if (currentState().globals.get("handle_request") && isUntouched(reply, earlier)) {
+        throw runtimeError(
+          `${script.name} defines handle_request: uhttpd's handlers are not supported`,
+        );
+      }
       return NONE;
     },
   });

@@ -1,13 +1,13 @@
 /** Every contract. A new one is a folder beside this file, and a line in this list. */
 import type { Contract, ScriptKind } from "../gateway/contract.ts";
 import { CGI, CGI_TOOLS } from "./cgi/contract.ts";
-import { CGILUA } from "./cgilua/contract.ts";
+import { CGILUA, CGILUA_TOOLS } from "./cgilua/contract.ts";
 import { DETECT } from "./detect.ts";
 import { HSMINWEB } from "./hsminweb/contract.ts";
 import { MOD_LUA, MOD_LUA_TOOLS } from "./mod_lua/contract.ts";
-import { ORBIT } from "./orbit/contract.ts";
+import { ORBIT, ORBIT_TOOLS } from "./orbit/contract.ts";
 import type { ToolSupport } from "./shared/tool_support.ts";
-import { WSAPI } from "./wsapi/contract.ts";
+import { WSAPI, WSAPI_TOOLS } from "./wsapi/contract.ts";
 import { XAVANTE, XAVANTE_TOOLS } from "./xavante/contract.ts";
 
 export const CONTRACT_LIST: readonly Contract[] = [
@@ -25,4 +25,11 @@ export const CONTRACT_LIST: readonly Contract[] = [
 export const UNDECIDED: ScriptKind = DETECT;
 
 /** From those contracts that have something to tell `adopt`, `check` or `config`. */
-export const TOOL_SUPPORT: readonly ToolSupport[] = [CGI_TOOLS, MOD_LUA_TOOLS, XAVANTE_TOOLS];
+export const TOOL_SUPPORT: readonly ToolSupport[] = [
+  CGI_TOOLS,
+  CGILUA_TOOLS,
+  MOD_LUA_TOOLS,
+  ORBIT_TOOLS,
+  WSAPI_TOOLS,
+  XAVANTE_TOOLS,
+];

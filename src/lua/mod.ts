@@ -71,6 +71,7 @@ export {
 
 export type { Prototype } from "./runtime/prototype.ts";
 export { type Mention, reaches, readLua } from "./compiler/reader.ts";
+export { outlineOf } from "./stdlib/require/outline.ts";
 
 export { call, protect } from "./runtime/calls/calls.ts";
 export { Coroutine, runningCoroutine } from "./runtime/calls/coroutine.ts";

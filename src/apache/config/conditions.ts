@@ -45,7 +45,7 @@ export function isCondition(key: string): boolean {
 /** `defined` has the names that `Define` has set. Throws if the test is malformed. */
 export function conditionHolds(
   { name, key, args }: Directive,
-  at: Position,
+  at: Pick<Position, "locate" | "note">,
   defined: ReadonlyMap<string, string>,
 ): boolean {
   if (key === "ifversion") return isVersion(args);

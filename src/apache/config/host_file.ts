@@ -6,11 +6,10 @@ import { defaultPort, type Origin } from "../../web/origin.ts";
 import { normalizePath } from "../../web/url.ts";
 import { Closed } from "../answers.ts";
 import { matchesGlob } from "../patterns.ts";
-import { decodeConfig, type Directive, directiveOf } from "../syntax.ts";
+import { decodeConfig, type Directive } from "../syntax.ts";
+import { filesIncludedBy, MAX_INCLUDE_DEPTH, withVariables } from "./includes.ts";
 import { RulesFile, type Within } from "./reader.ts";
 import { type Position, Scope } from "./scope.ts";
-
-const MAX_INCLUDE_DEPTH = 16;
 
 interface VirtualHost {
   readonly scope: Scope;
@@ -28,12 +27,15 @@ export class HostFile extends RulesFile {
   private serverRoot: string | undefined = undefined;
   private depth = 0;
 
-  /** `path` is Unicode text, and `root` is bytes. A file that cannot be read closes the site. */
-  constructor(path: string, private readonly root: string) {
+  /**
+   * `path` is Unicode text, and `root` is bytes. So is `given`, which stands for the text of the
+   * file. A file that cannot be read closes the site.
+   */
+  constructor(path: string, private readonly root: string, given?: string) {
     super(path, undefined, false);
     this.formerRoot = root;
     try {
-      const text = decodeConfig(this.textOf(path));
+      const text = given ?? decodeConfig(this.textOf(path));
       // The line may follow the sections that name the folder.
       const named = /^[ \t]*DocumentRoot[ \t]+["']?(\/[^"'\r\n]*?)\/*["']?[ \t]*\r?$/im.exec(text)
         ?.[1];
@@ -78,7 +80,7 @@ export class HostFile extends RulesFile {
   }
 
   protected override readOne(written: Directive, at: Position, within: Within): void {
-    const directive = this.withDefinitions(written);
+    const directive = withVariables(written, this.defined);
     const { key, args, children } = directive;
     const [first = "", second = ""] = args;
     const host = this.hosts.find(({ scope }) => scope === within.scope);
@@ -108,17 +110,6 @@ export class HostFile extends RulesFile {
     }
   }
 
-  /** `${NAME}` is what `Define` or the environment says. Any other stays as it is, as in Apache. */
-  private withDefinitions(directive: Directive): Directive {
-    const rest = directive.rest.replace(
-      /\$\{(\w+)\}/g,
-      (whole, name) => this.defined.get(name) ?? encodeUtf8(Deno.env.get(name) ?? whole),
-    );
-    return rest === directive.rest
-      ? directive
-      : { ...directive, ...directiveOf(`${directive.name} ${rest}`, directive.line) };
-  }
-
   /** `pattern` is a file, a folder, or a folder and a wildcard. */
   private include(pattern: string, isOptional: boolean, within: Within): void {
     const hasWildcard = /[*?]/.test(nameOf(pattern));
@@ -128,13 +119,7 @@ export class HostFile extends RulesFile {
     if (info === undefined && isOptional && !/[*?]/.test(path)) return;
     if (info === undefined) throw new Error(`there is no ${pattern}`);
     if (this.depth === MAX_INCLUDE_DEPTH) throw new Error("files include each other too deeply");
-    const isWanted = (name: string): boolean =>
-      !hasWildcard || name[0] !== "." && matchesGlob(encodeUtf8(name), nameOf(pattern), false);
-    const paths = info.isDirectory
-      ? files.readDir(path).map(({ name }) => name).filter(isWanted).sort().map((name) =>
-        `${path}/${name}`
-      )
-      : [path];
+    const paths = filesIncludedBy(path, hasWildcard ? nameOf(pattern) : undefined);
     this.depth++;
     try {
       for (const each of paths) this.readText(this.textOf(each), { ...within, path: each });

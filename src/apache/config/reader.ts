@@ -111,7 +111,7 @@ export class RulesFile {
     const entry = entryFor(name);
     if (entry.effect === "closing") {
       const guards = entry.guards ||
-        children !== undefined && RESTRICTING_WORD.test(textOf(children));
+        children !== undefined && mayRestrict(children);
       return this.close(within, new Closed(at.place, entry.problem, entry.remedy), guards);
     }
     if (children !== undefined && entry.effect === "applied") throw new Error("it is no section");
@@ -238,6 +238,10 @@ export class RulesFile {
       closes ? { place, text, remedy } : { place, text: `${text}, and is passed over` },
     );
   }
+}
+
+export function mayRestrict(directives: readonly Directive[]): boolean {
+  return RESTRICTING_WORD.test(textOf(directives));
 }
 
 function textOf(directives: readonly Directive[]): string {

@@ -101,6 +101,9 @@ function entries(): Entry[] {
       TimeOut RequestReadTimeout Protocols* HostnameLookups UseCanonical* TraceEnable MergeSlashes
       HttpProtocolOptions LimitRequestField* LimitRequestLine LimitInternalRecursion
       MaxRange* StartServers SSLEngine
+      MinSpare* MaxSpare* ThreadLimit Threads* ServerLimit MaxRequestWorkers MaxClients ListenBacklog
+      MaxConnectionsPerChild MaxRequestsPerChild GracefulShutdownTimeout ExtendedStatus LockFile
+      ScoreBoardFile CoreDumpDirectory MIMEMagicFile ScriptSock SSLRandomSeed SSLPassPhraseDialog
       SSLProtocol SSLCertificate* SSLCA* SSLHonorCipherOrder SSLCompression SSLSession* SSLStapling*
       SSLUseStapling SSLOpenSSLConfCmd SSLStrictSNIVHostCheck SSLProxy* ProxyPreserveHost
       ProxyPassReverse* ProxyRequests ProxyTimeout ProxyHC*`,

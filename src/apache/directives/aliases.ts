@@ -12,7 +12,7 @@ import {
 import { escapePath, isUrl } from "../escapes.ts";
 import { compileText } from "../expressions/parser.ts";
 import { substituteGroups } from "../patterns.ts";
-import { type Round, withoutDots } from "../round.ts";
+import { type Alias, type Round, withoutDots } from "../round.ts";
 import { statusOf } from "../syntax.ts";
 
 interface Mapping {
@@ -175,4 +175,9 @@ export function applyAlias(r: Round): boolean {
     return true;
   }
   return false;
+}
+
+/** The aliases of one path each, with the folder or the file that it leads to. */
+export function plainAliases(host: readonly Scope[]): Alias[] {
+  return ALIASES.all(host).filter(({ prefix }) => prefix !== "");
 }

@@ -1,34 +1,17 @@
 /** `moongate adopt`: the settings that an old site needs, worked out from its files. */
 import { resolve } from "node:path";
-import { nameOf } from "../../system/files/paths.ts";
 import { settingsFor } from "../../gateway/settings/settings.ts";
 import { describeSystemError, processStdio, toBytes, tryStat } from "../../lua/mod.ts";
-import { adoptApacheFile } from "../../tools/adopt/apache.ts";
-import { adoptLuaPath } from "../../tools/adopt/lua_path.ts";
-import { OldSite } from "../../tools/adopt/old_site.ts";
-import { adoptIndex, adoptKinds, adoptLifetime, adoptVersion } from "../../tools/adopt/scripts.ts";
-import { CONTRACTS, createStandaloneState } from "../assembly.ts";
+import { draftFor } from "../../tools/adopt/mod.ts";
 import { Survey } from "../../tools/check/survey.ts";
+import { decodeKeepingBytes, printable } from "../../tools/reports/text.ts";
+import { CONTRACTS, createStandaloneState } from "../assembly.ts";
 import { ADOPT_FLAGS, valuesOf } from "../own_flags.ts";
-import { type CommandLine, expectOperands } from "../settings/flags.ts";
+import { type CommandLine, expectOperands, valueOf } from "../settings/flags.ts";
 
 function existingFile(text: string): string {
   if (tryStat(text)?.isFile) return resolve(text);
   throw new Error("there is no such file");
-}
-
-function draftFor(survey: Survey, configurations: readonly string[]): string {
-  const site = new OldSite(survey);
-  for (const path of configurations) adoptApacheFile(site, path, true);
-  for (const path of survey.files) {
-    if (nameOf(path) === ".htaccess" && !configurations.includes(path)) {
-      adoptApacheFile(site, path, false);
-    }
-  }
-  for (const step of [adoptKinds, adoptLuaPath, adoptIndex, adoptVersion, adoptLifetime]) {
-    step(site);
-  }
-  return site.draft.text();
 }
 
 function save(path: string, text: string): void {
@@ -50,9 +33,11 @@ export function adopt(line: CommandLine): number {
   const configurations = valuesOf(line, ADOPT_FLAGS.from, existingFile);
   // An existing moongate.lua is not read, since that would run it.
   const settings = settingsFor(Deno.realPathSync(root!));
-  const text = createStandaloneState(settings).run(() =>
-    draftFor(new Survey(settings, CONTRACTS), configurations)
+  const serverName = valueOf(line, ADOPT_FLAGS.serverName);
+  const draft = createStandaloneState(settings).run(() =>
+    draftFor(new Survey(settings, CONTRACTS), configurations, serverName)
   );
+  const text = draft.text();
   if (line.flags.given.has(ADOPT_FLAGS.write)) {
     save(`${settings.root}/moongate.lua`, text);
     console.log("Wrote %s/moongate.lua. Read it, and then run: moongate check %s", root, root);
@@ -60,5 +45,8 @@ export function adopt(line: CommandLine): number {
     processStdio.write(text);
     processStdio.flush();
   }
-  return 0;
+  for (const each of draft.closed) {
+    console.error("moongate: %s", printable(decodeKeepingBytes(each)));
+  }
+  return draft.closed.length === 0 ? 0 : 1;
 }

@@ -1,7 +1,7 @@
 /** Joins the sources of settings: a flag beats the environment, which beats `moongate.lua`. */
 import { dryRunOf } from "../../gateway/running/dry_run.ts";
 import { type Mount, type Settings, settingsFor } from "../../gateway/settings/settings.ts";
-import { describeSystemError } from "../../lua/mod.ts";
+import { describeSystemError, fromBytes } from "../../lua/mod.ts";
 import { messageOf } from "../../system/errors.ts";
 import type { Contracts } from "../../gateway/contracts.ts";
 import { type ConfigFile, readConfigFile } from "./config_file.ts";
@@ -45,6 +45,7 @@ export function readSettings(
   validateWorkers(settings);
   return {
     ...settings,
+    ...rulesInPlace(settings),
     mounts: longestFirst(settings.mounts),
     fallbacks: longestFirst(settings.fallbacks),
     kinds: settings.kinds.toSorted((a, b) => b.path.length - a.path.length),
@@ -60,6 +61,15 @@ export function completeSections(settings: Settings, { sections, modules }: Cont
     completed[section.name] = section.complete(data, settings, dryRunOf(settings, modules));
   }
   return { ...settings, sections: completed };
+}
+
+/** Rules that stand in the settings are reported by the lines of that file. */
+function rulesInPlace({ apacheRulesText: text, configFile }: Settings): Partial<Settings> {
+  if (text === undefined) return {};
+  if (configFile === undefined) throw new Error("Only moongate.lua can hold rules: name a file");
+  const whole = fromBytes(Deno.readFileSync(configFile)).replace(/\r\n?/g, "\n");
+  const above = whole.slice(0, Math.max(whole.indexOf(text), 0)).replace(/[^\n]/g, "");
+  return { apacheRules: configFile, apacheRulesText: above + text };
 }
 
 function longestFirst(mounts: readonly Mount[]): Mount[] {
@@ -83,7 +93,7 @@ function merge(
 }
 
 function parse(source: Source, option: Option, context: Context): Partial<Settings> {
-  const parsed: Record<string, unknown> = {};
+  const parsed: Record<string, unknown> = { ...option.ifEmpty };
   for (const text of source.given.get(option)!) {
     try {
       for (const [key, value] of Object.entries(option.parse(text, context))) {

@@ -1,5 +1,6 @@
 /** CGILua: scripts and Lua Pages, each run in a new state within CGILua's request cycle. */
 import type { Contract, Script, ScriptKind } from "../../gateway/contract.ts";
+import type { ToolSupport } from "../shared/tool_support.ts";
 import { loadScript, noteMarkOf } from "../shared/sources.ts";
 import { call, type Results, runtimeError } from "../../lua/mod.ts";
 import type { Reply } from "../../modules/host.ts";
@@ -52,4 +53,11 @@ export const CGILUA: Contract = {
     // `os.exit` has skipped the end of the cycle, where the close functions run.
     if (state.hasExited) state.attempt(finishCgilua);
   },
+};
+
+export const CGILUA_TOOLS: ToolSupport = {
+  ranOn51: ["cgilua", ".lp"],
+  addedExtensions: (mentions) =>
+    mentions.filter(({ name }) => name === "addscripthandler")
+      .flatMap(({ arguments: [extension] }) => typeof extension === "string" ? extension : []),
 };

@@ -1,5 +1,6 @@
 /** Orbit: its applications are WSAPI's, and its pages are served by the `orbit.pages` one. */
 import type { Application, Contract, ContractVisit, Script } from "../../gateway/contract.ts";
+import type { ToolSupport } from "../shared/tool_support.ts";
 import { LuaError, protect, requireModule } from "../../lua/mod.ts";
 import { parseTemplate } from "../../modules/cosmo/template.ts";
 import { normalizeApp } from "../wsapi/app.ts";
@@ -40,3 +41,5 @@ export const ORBIT: Contract = {
       scripts.serve(visit, script, () => startPages(visit, script)),
   }],
 };
+
+export const ORBIT_TOOLS: ToolSupport = { ranOn51: ["orbit", ".op"] };

@@ -1,6 +1,7 @@
 /** What `adopt`, `check` and `config` need to know of a contract. The gateway uses none of it. */
 import type { Directive } from "../../apache/syntax.ts";
 import type { SiteSettings } from "../../gateway/contract.ts";
+import type { Mention } from "../../lua/mod.ts";
 
 export interface ToolSupport {
   /** Finds in a file's text that it is of this kind, where running it would not show that. */
@@ -9,6 +10,16 @@ export interface ToolSupport {
   luaPaths?(settings: SiteSettings): readonly string[];
   /** The URL paths, as bytes, at and below which it answers though there is no file. */
   claimedUrls?(settings: SiteSettings): readonly string[];
+  /** The patterns of URLs that its settings give to scripts, each with the script's path. */
+  mappedUrls?(settings: SiteSettings): readonly (readonly [pattern: string, path: string])[];
+  /** Whether its settings have hooks or rules that may refuse a request. */
+  mayGuard?(settings: SiteSettings): boolean;
+  /** The modules, and the extensions with their dot, of code that ran on Lua 5.1. */
+  readonly ranOn51?: readonly string[];
+  /** The extensions that a site's code makes those of scripts. */
+  addedExtensions?(mentions: readonly Mention[]): readonly string[];
+  /** What one file asks in vain of the objects that the contract hands to scripts. */
+  faultsIn?(mentions: readonly Mention[]): readonly (readonly [line: number, message: string])[];
   /**
    * What a directive of Apache's becomes in the contract's section of `moongate.lua`. Nothing if it
    * is not this contract's. Throws the reason if it is, and cannot be translated.

@@ -1,5 +1,6 @@
 /** WSAPI: a script gives an application, which stays loaded and answers request after request. */
 import type { Application, Contract, ContractVisit, Script } from "../../gateway/contract.ts";
+import type { ToolSupport } from "../shared/tool_support.ts";
 import { call, first, type LuaFunction, type Value } from "../../lua/mod.ts";
 import { loadScript } from "../shared/sources.ts";
 import { WSAPI_MODULES } from "./mod.ts";
@@ -43,3 +44,5 @@ export const WSAPI: Contract = {
     return launch.persistent ? applicationOf(launch.app, visit) : undefined;
   },
 };
+
+export const WSAPI_TOOLS: ToolSupport = { ranOn51: ["wsapi", ".ws"] };

@@ -15,6 +15,7 @@ export const XAVANTE: Contract = {
 };
 
 export const XAVANTE_TOOLS: ToolSupport = {
+  ranOn51: ["xavante"],
   claimedUrls: (settings) =>
     sectionIn(settings, XAVANTE_SECTION)?.places.map(([, path]) => path) ?? [],
 };

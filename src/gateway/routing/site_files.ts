@@ -64,6 +64,11 @@ export class SiteFiles {
     const known = this.scripts.get(path);
     if (known !== undefined && isSameVersion(known.info, info)) return known;
     this.reach(path);
+    if (this.settings.runnable?.some((place) => isWithin(path, place)) === false) {
+      throw notFound(
+        `${path} may not be run by its URL. To allow it, add it to the runnable setting`,
+      );
+    }
     const kind = this.kinds.of(path, this.settings.kinds, mayBeProgram(path, info));
     if (kind !== undefined) return this.remember(this.scripts, path, info, kind);
     throw notFound(`${path} is not a Lua script. If it is one, ${this.howToRun(path)}`);

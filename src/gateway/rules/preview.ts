@@ -1,7 +1,9 @@
 /** Asking what a site's rules would do with a URL, for tools. No script runs and no file is sent. */
 import type { Answer } from "../../apache/answers.ts";
-import { checkMayRun, checkMaySend } from "../../apache/directives/types.ts";
+import { checkMayRun, checkMaySend, scriptHandlerOf } from "../../apache/directives/types.ts";
 import { decodePath } from "../../system/bytes.ts";
+import { HttpError } from "../../web/http_error.ts";
+import type { Script } from "../contract.ts";
 import { addressOfUri } from "../routing/address.ts";
 import type { SiteFiles } from "../routing/site_files.ts";
 import { filesFor } from "./following.ts";
@@ -49,4 +51,30 @@ export function previewUrl(
     }
   }
   return { answer: round.answer, path, scopes: round.scopes.flatMap(({ prefix }) => prefix ?? []) };
+}
+
+/**
+ * The script that a decoded URL path runs for a visitor who is let in, with the name of the handler
+ * that the rules give it. Nothing if it runs none.
+ */
+export function previewScript(
+  rules: SiteRules,
+  site: SiteFiles,
+  uri: string,
+): { script: Script; handler: string | undefined } | undefined {
+  const variables = new Map([["SERVER_NAME", "localhost"], ["SERVER_PORT", "443"]]);
+  const round = rules.askAboutHandler({ launcher: "http", variables }, uri, site);
+  if (!round.info?.isFile) return undefined;
+  const [path, files] = [decodePath(round.filename!), filesFor(round, site)];
+  try {
+    if (!files.isScript(path, round.info)) return undefined;
+    checkMayRun(round);
+    return {
+      script: files.script(path, round.info),
+      handler: scriptHandlerOf(round) ?? round.handler,
+    };
+  } catch (error) {
+    if (error instanceof HttpError) return undefined;
+    throw error;
+  }
 }

@@ -1,7 +1,12 @@
 /** A site's files of Apache rules, and what they make of a request. Nothing here serves one. */
 import { HostFile } from "../../apache/config/host_file.ts";
 import { RulesFile } from "../../apache/config/reader.ts";
-import { applyAccessRules, applyRules, firstRound } from "../../apache/phases.ts";
+import {
+  applyAccessRules,
+  applyHandlerRules,
+  applyRules,
+  firstRound,
+} from "../../apache/phases.ts";
 import type { Alias, Round, Site } from "../../apache/round.ts";
 import { BoundedCache } from "../../system/bounded_cache.ts";
 import { decodePath, encodeUtf8, fromBytes } from "../../system/bytes.ts";
@@ -114,6 +119,12 @@ export class SiteRules {
     );
   }
 
+  /** Which handler the rules give the file of a decoded URL path. */
+  askAboutHandler(request: Asking, uri: string, files: SiteFiles): Round {
+    const site = this.siteOf(request, files, undefined);
+    return applyHandlerRules(firstRound(site, request.variables, uri));
+  }
+
   /** The `.htaccess` of a folder, as it is now. One that cannot be read throws, and so refuses. */
   htaccessIn(folder: string, { htaccessAccessOnly }: Settings): RulesFile | undefined {
     const path = `${folder}/.htaccess`;
@@ -134,7 +145,11 @@ export class SiteRules {
     if (!file?.isCurrent) {
       this.hostFiles.set(
         settings,
-        file = new HostFile(settings.apacheRules, encodeUtf8(settings.root)),
+        file = new HostFile(
+          settings.apacheRules,
+          encodeUtf8(settings.root),
+          settings.apacheRulesText,
+        ),
       );
     }
     return file;

@@ -85,6 +85,10 @@ export interface Settings extends Site {
   readonly htaccessAccessOnly: boolean;
   /** A file of a virtual host's rules, in Apache's syntax. */
   readonly apacheRules: string | undefined;
+  /** The rules themselves, as bytes, if the settings hold them. `apacheRules` is then that file. */
+  readonly apacheRulesText: string | undefined;
+  /** The only files and folders whose scripts a URL may run, if there is such a list. */
+  readonly runnable: readonly string[] | undefined;
   /** Files and folders to send though they look private, and wildcards for them. */
   readonly publicPaths: readonly string[];
   /** Folders outside the root that its symbolic links may lead to. */
@@ -156,6 +160,8 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     htaccess: true,
     htaccessAccessOnly: false,
     apacheRules: undefined,
+    apacheRulesText: undefined,
+    runnable: undefined,
     publicPaths: [],
     allowedLinks: [],
     logFormat: "text",

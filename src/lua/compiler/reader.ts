@@ -36,6 +36,10 @@ export interface Mention extends Place {
   use: Use;
   /** Those of its call. `pcall(f, x)` counts as a call of `f` too. */
   arguments: readonly Expression[];
+  /** For a variable that is declared or assigned, what it is given. */
+  value?: Expression;
+  /** The kind of the token on the other side of an `==` or a `~=`, such as `true`. */
+  comparedWith?: string;
 }
 
 /** A literal string, a name or its call, or else nothing. */
@@ -46,6 +50,8 @@ export interface Reading {
   readonly strings: string[];
   /** The first value of each `return` outside a function, unless that is nil. */
   readonly returned: Expression[];
+  /** Whether one of those is plainly a function. */
+  returnsFunction: boolean;
   /** False if a malformed token, or nesting that no Lua accepts, ended the reading early. */
   isComplete: boolean;
 }
@@ -61,6 +67,12 @@ function mark(expression: Expression, use: Use): void {
   if (typeof expression === "object" && expression.use === "read") expression.use = use;
 }
 
+function give(targets: readonly Expression[], values: readonly Expression[]): void {
+  targets.forEach((target, i) => {
+    if (typeof target === "object") target.value = values[i];
+  });
+}
+
 class Reader {
   private token: Token = { kind: "", text: "" };
   private following: Token | undefined = undefined;
@@ -68,6 +80,8 @@ class Reader {
   private place: Place = { isInFunction: false, isConditional: false, isProtected: false };
   private nesting = 0;
   private readonly locals: string[] = [];
+  /** The names that have been given a function. */
+  private readonly functions = new Set<string>();
 
   constructor(private readonly scanner: Scanner, private readonly reading: Reading) {}
 
@@ -112,11 +126,9 @@ class Reader {
     return mention;
   }
 
-  private declare(names: readonly string[], line: number = this.line): void {
-    for (const name of names) {
-      this.locals.push(name);
-      this.note([name], "declared", line);
-    }
+  private declare(names: readonly string[], line: number = this.line): Mention[] {
+    this.locals.push(...names);
+    return names.map((name) => this.note([name], "declared", line));
   }
 
   /** A list of names, which in Lua 5.4 may have attributes. */
@@ -147,13 +159,14 @@ class Reader {
       const targets = this.list(() => this.suffixed());
       if (!this.skip("=")) return;
       for (const target of targets) mark(target, "assigned");
-      return void this.list();
+      this.noteFunction(typeof targets[0] === "object" ? targets[0].path : "");
+      return give(targets, this.list());
     }
     switch (this.advance().kind) {
       case "local":
         return this.local(line);
       case "function":
-        this.note(this.functionName(), "defined", line);
+        this.functions.add(this.note(this.functionName(), "defined", line).path);
         return this.functionBody();
       case "return":
         return this.returned();
@@ -183,15 +196,25 @@ class Reader {
   private local(line: number): void {
     const isFunction = this.skip("function");
     const names = this.names();
-    if (this.skip("=")) this.list();
-    this.declare(names, line);
+    const hasValues = this.skip("=");
+    this.noteFunction(names[0]!, isFunction);
+    const values = hasValues ? this.list() : [];
+    give(this.declare(names, line), values);
     if (isFunction) this.functionBody();
+  }
+
+  private noteFunction(name: string, isFunction = false): void {
+    if (isFunction || this.token.kind === "function") this.functions.add(name);
   }
 
   private returned(): void {
     const hasValue = !BLOCK_ENDS.has(this.token.kind) && !["nil", ";"].includes(this.token.kind);
+    const isLiteral = this.token.kind === "function";
     const [value] = this.list();
-    if (hasValue && !this.place.isInFunction) this.reading.returned.push(value);
+    if (!hasValue || this.place.isInFunction) return;
+    this.reading.returned.push(value);
+    this.reading.returnsFunction ||= isLiteral ||
+      typeof value === "object" && this.functions.has(value.path);
   }
 
   private branches(): void {
@@ -237,6 +260,9 @@ class Reader {
     for (; BINARY.has(this.token.kind); isAlone = false) {
       const { path: operator } = this.note([this.token.kind], "operator");
       this.advance();
+      if (/^[=~]=$/.test(operator) && typeof operand === "object") {
+        operand.comparedWith = this.token.kind;
+      }
       const isLogical = operator === "and" || operator === "or";
       if (isLogical || this.token.kind === "nil") mark(operand, "tested");
       isConditional ||= isLogical;
@@ -328,7 +354,13 @@ class Reader {
 
 /** A first line that starts with `#` is skipped. */
 export function readLua(source: string, version: LuaVersion = VERSIONS.mixed): Reading {
-  const reading: Reading = { mentions: [], strings: [], returned: [], isComplete: true };
+  const reading: Reading = {
+    mentions: [],
+    strings: [],
+    returned: [],
+    returnsFunction: false,
+    isComplete: true,
+  };
   try {
     new Reader(new Scanner(source.replace(/^#.*/, ""), "=text", version), reading).chunk();
   } catch (thrown) {

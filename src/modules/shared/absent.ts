@@ -1,5 +1,16 @@
 /** Stand-ins for the functions of an original that Moongate lacks. */
-import { type LuaFunction, runtimeError } from "../../lua/mod.ts";
+import { type LuaFunction, runtimeError, type Value } from "../../lua/mod.ts";
+
+/** A function that only raises. It carries the message, so that `check` need not call it. */
+export function refusing(refusal: string): LuaFunction {
+  return Object.assign(() => {
+    throw runtimeError(refusal);
+  }, { refusal });
+}
+
+export function refusalOf(value: Value): string | undefined {
+  return typeof value === "function" && "refusal" in value ? String(value.refusal) : undefined;
+}
 
 /** A function for each of the space-separated `names`, which raises and gives `advice`. */
 export function absent(
@@ -8,8 +19,7 @@ export function absent(
   advice = "see docs/modules.md",
 ): Record<string, LuaFunction> {
   return Object.fromEntries(
-    names.trim().split(/\s+/).map((name) => [name, () => {
-      throw runtimeError(`${module}.${name} is not supported in Moongate: ${advice}`);
-    }]),
+    names.trim().split(/\s+/)
+      .map((name) => [name, refusing(`${module}.${name} is not supported in Moongate: ${advice}`)]),
   );
 }

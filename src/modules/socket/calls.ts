@@ -10,6 +10,7 @@ import {
   type Value,
   withResumable,
 } from "../../lua/mod.ts";
+import { refusing } from "../shared/absent.ts";
 
 /** Work that calls Lua by `yield [callee, ...arguments]`, and gets the list of results back. */
 type Calls<Result = Results> = Generator<[Value, ...Value[]], Result, readonly Value[]>;
@@ -40,7 +41,5 @@ export function chooser(factories: Value): LuaFunction {
 }
 
 export function unsupported(what: string, reason: string): LuaFunction {
-  return () => {
-    throw runtimeError(`${what} is not supported: ${reason}`);
-  };
+  return refusing(`${what} is not supported: ${reason}`);
 }

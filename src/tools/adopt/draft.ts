@@ -16,11 +16,19 @@ function quoted(text: string): string {
   }"`;
 }
 
+/** Lines stay lines, in brackets that nothing in them can close. */
+function inLongBrackets(text: string): string {
+  let level = "";
+  while (text.includes(`]${level}]`)) level += "=";
+  return `[${level}[\n${text}  ]${level}]`;
+}
+
 function keyText(key: string): string {
   return isLuaName(key) ? key : `[${quoted(key)}]`;
 }
 
 function literalText(value: Literal): string {
+  if (typeof value === "string" && /^ [^\r]*\n$/.test(value)) return inLongBrackets(value);
   if (typeof value !== "object") return typeof value === "string" ? quoted(value) : String(value);
   const parts = Array.isArray(value)
     ? value.map(literalText)
@@ -68,7 +76,9 @@ export class DraftTable {
     const line = (start: string, entry: Line | DraftTable): string =>
       entry instanceof DraftTable
         ? `${inner}${start}${entry.text(inner)},\n`
-        : `${inner}${start}${literalText(entry.value)}, ${comment(entry.reason)}\n`;
+        : `${inner}${start}${literalText(entry.value)},${
+          entry.reason && ` ${comment(entry.reason)}`
+        }\n`;
     const lines = [
       ...Array.from(this.fields, ([key, entry]) => line(`${keyText(key)} = `, entry)),
       ...Array.from(this.items.values(), (entry) => line("", entry)),
@@ -79,15 +89,41 @@ export class DraftTable {
 
 export class Draft {
   readonly settings = new DraftTable();
+  /** A sentence for each path that is closed because its protection could not carry over. */
+  readonly closed: string[] = [];
+  private readonly remarks: string[] = [];
   private readonly untranslated: string[] = [];
+  private readonly passedOver = new Set<string>();
+
+  remark(text: string): void {
+    this.remarks.push(text);
+  }
 
   leaveOut(place: string, what: string, reason: string): void {
     this.untranslated.push(`${place}: ${what} (${reason})`);
   }
 
+  /** For a directive that protects nothing. Only its name is listed, once. */
+  passOver(name: string): void {
+    this.passedOver.add(name);
+  }
+
+  close(place: string, what: string, reason: string): void {
+    this.closed.push(`${place}: ${what} is closed: ${reason}`);
+  }
+
   text(): string {
-    const head = ["Written by moongate adopt. Each line says what it came from."];
-    if (this.untranslated.length > 0) head.push("", "Not translated:", ...this.untranslated);
+    const { closed, remarks, untranslated, passedOver } = this;
+    const names = passedOver.size > 0 ? [[...passedOver].join(", ")] : [];
+    const part = (title: string, lines: string[]): string[] =>
+      lines.length > 0 ? ["", title, ...lines] : [];
+    const head = [
+      "Written by moongate adopt. Each line says what it came from.",
+      ...remarks,
+      ...part("Closed until you settle it:", closed),
+      ...part("Not translated:", untranslated),
+      ...part("Left to the web server:", names),
+    ];
     return `${
       head.map((line) => comment(line).trimEnd()).join("\n")
     }\nreturn ${this.settings.text()}\n`;

@@ -1,16 +1,19 @@
 /** Working out `lua_path`: from what old starter programs set, and from where modules lie. */
-import { dirname } from "node:path";
-import { nameOf } from "../../system/files/paths.ts";
+import { dirname, relative } from "node:path";
+import { isWithin, nameOf } from "../../system/files/paths.ts";
 import { parseLuaPath } from "../../gateway/settings/values.ts";
 import { fromBytes } from "../../system/bytes.ts";
 import { readFile, tryStat } from "../../system/files/mod.ts";
 import { ModuleSearch } from "../check/modules.ts";
 import { Nearby } from "../check/nearby.ts";
+import { reachedFiles } from "../check/reach.ts";
 import type { OldSite } from "./old_site.ts";
 
 const MAX_STARTER_BYTES = 64 << 10;
 const STARTER = /\.(?:sh|bat|cmd|f?cgi|service|env)$|^[^.]+$/i;
 const SETS_PATH = /\bLUA_PATH\w*\s*=\s*(?:"([^"\n]*)"|'([^'\n]*)'|(\S*))/g;
+const LIBRARY_FOLDER =
+  /^\.\.\/\.?(?:lib|libs|lua|lualib|lua_modules|modules|rocks|share|src|vendor)(?:\/|$)/;
 const SYSTEM_TEMPLATE = /^\.[/\\]\?|^\?|^\/usr\/(?:local\/)?(?:share|lib)\/lua\/|^\$\{?LUA_PATH/;
 
 /** `path` is as in LUA_PATH. A variable at the start of a template is taken for a folder of the site. */
@@ -49,18 +52,27 @@ function readStarters(site: OldSite): void {
   }
 }
 
+/** Any other folder beside the root may be another site, whose module only shares the name. */
+function isSitesOwn(folder: string, root: string): boolean {
+  return isWithin(folder, root) || LIBRARY_FOLDER.test(relative(root, folder));
+}
+
 /** Adds the folder that supplies most of what is missing, until no folder supplies any. */
 export function adoptLuaPath(site: OldSite): void {
   const { survey, luaFolders, draft, root } = site;
   readStarters(site);
   const nearby = new Nearby(survey);
   for (;;) {
-    const { missing } = new ModuleSearch(
-      survey,
-      parseLuaPath([...luaFolders.keys()].join(";"), root),
+    const search = new ModuleSearch(survey, parseLuaPath([...luaFolders.keys()].join(";"), root));
+    const reached = reachedFiles(survey, search);
+    const missing = new Map(
+      [...search.missing].filter(([, places]) => places.some(({ path }) => reached.has(path))),
     );
     const offers = [...missing.keys()].flatMap((name) =>
-      nearby.foldersWith(name).map((folder) => ({ name, folder }))
+      nearby.foldersWith(name).filter((folder) => isSitesOwn(folder, root)).map((folder) => ({
+        name,
+        folder,
+      }))
     );
     const [best] = [...Map.groupBy(offers, ({ folder }) => folder)]
       .filter(([folder]) => !luaFolders.has(folder) && !folder.includes(";"))
@@ -73,6 +85,7 @@ export function adoptLuaPath(site: OldSite): void {
           nearby.hintFor(name) ?? "it is not there",
         );
       }
+      site.reached = [...reached].map((path) => survey.read(path));
       break;
     }
     const [folder, [offer]] = best;

@@ -1,22 +1,30 @@
 /** The site that is being adopted, and where the old server's paths are now. Paths are Unicode. */
 import { relative, resolve } from "node:path";
 import { isWithin, readStart } from "../../system/files/paths.ts";
+import type { KindRule } from "../../gateway/settings/settings.ts";
 import { decodePath, encodeUtf8 } from "../../system/bytes.ts";
 import { tryStat } from "../../system/files/mod.ts";
-import type { Survey } from "../check/survey.ts";
+import type { Source, Survey } from "../check/survey.ts";
 import { Draft } from "./draft.ts";
+
+const MAX_LISTED = 12;
 
 export class OldSite {
   readonly draft = new Draft();
   readonly root: string;
   /** What the old server called the root, if a configuration says. */
   oldRoot: string | undefined = undefined;
-  /** For each file that a configuration has given a kind, that kind and the reason. */
-  readonly ruled = new Map<string, { kind: string; reason: string }>();
+  /** The `apache_rules` setting, as bytes, once there is one. */
+  rulesText: string | undefined = undefined;
+  /** The `kind` setting. */
+  kinds: KindRule[] = [];
+  /** The files that a request can come to, once `lua_path` is known. */
+  reached: readonly Source[] = [];
   /** The folders for `lua_path`, each with its reason. */
   readonly luaFolders = new Map<string, string>();
 
-  constructor(readonly survey: Survey) {
+  /** `survey` is replaced once the rules are known. `serverName` is the host that the user named. */
+  constructor(public survey: Survey, readonly serverName: string | undefined) {
     this.root = survey.settings.root;
   }
 
@@ -24,6 +32,11 @@ export class OldSite {
   named(path: string): string {
     const fromRoot = relative(this.root, path) || ".";
     return encodeUtf8(fromRoot.startsWith("../../") ? path : fromRoot);
+  }
+
+  listed(paths: readonly string[]): string {
+    const more = paths.length > MAX_LISTED ? ` and ${paths.length - MAX_LISTED} more` : "";
+    return paths.slice(0, MAX_LISTED).map((path) => this.named(path)).join(", ") + more;
   }
 
   placeOf(path: string, line?: number): string {

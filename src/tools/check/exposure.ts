@@ -2,9 +2,7 @@
 import { Closed, type Place } from "../../apache/answers.ts";
 import type { RulesFile } from "../../apache/config/reader.ts";
 import { hidingOfFile } from "../../gateway/routing/exposure/hidden.ts";
-import { SiteFiles } from "../../gateway/routing/site_files.ts";
 import { previewUrl } from "../../gateway/rules/preview.ts";
-import { SiteRules } from "../../gateway/rules/site_rules.ts";
 import { encodeUtf8 } from "../../lua/mod.ts";
 import { folderOf, isWithin, nameOf } from "../../system/files/paths.ts";
 import { encodePath } from "../../web/url.ts";
@@ -25,19 +23,15 @@ const DOUBTFUL: readonly (readonly [kind: string, name: RegExp])[] = [
 ];
 
 class RulesCheck {
-  private readonly rules = new SiteRules();
-  private readonly files: SiteFiles;
   /** Many files can be closed by one line, which is reported once. */
   private readonly reported = new Set<string>();
 
-  constructor(private readonly survey: Survey) {
-    this.files = new SiteFiles(survey.settings, survey.contracts.kinds);
-  }
+  constructor(private readonly survey: Survey) {}
 
   /** Reports what the reader has said of each line. */
   readFiles(): void {
-    const { survey, rules } = this;
-    const { settings } = survey;
+    const { survey } = this;
+    const { settings, rules } = survey;
     this.report(rules.hostFile(settings));
     for (const path of settings.htaccess ? survey.files : []) {
       try {
@@ -50,9 +44,9 @@ class RulesCheck {
 
   /** Whether the rules let a stranger have the file by its URL. Reports a line that closes it. */
   isOpen(path: string): boolean {
-    const url = encodePath(encodeUtf8(`/${this.files.relative(path)}`));
+    const url = encodePath(this.survey.urlPathOf(path));
     try {
-      const preview = previewUrl(this.rules, this.files, url);
+      const preview = previewUrl(this.survey.rules, this.survey.siteFiles, url);
       const answer = preview?.answer;
       if (answer instanceof Closed) this.reportClosing(answer.place, answer.problem, answer.remedy);
       else if (answer?.status === 500) {
@@ -68,8 +62,17 @@ class RulesCheck {
   private report(file: RulesFile | undefined): void {
     for (const { place, text, remedy } of file?.remarks ?? []) {
       if (remedy !== undefined) this.reportClosing(place, text, remedy);
-      else this.survey.findings.add({ severity: "note", kind: "htaccess", message: text }, place);
+      else if (!this.isAdopted(place, text)) {
+        this.survey.findings.add({ severity: "note", kind: "htaccess", message: text }, place);
+      }
     }
+  }
+
+  /** `adopt` ends each setting with the place and the name of the line that it came from. */
+  private isAdopted({ path, line }: Place, remark: string): boolean {
+    const { settings: { configFile = "" }, siteFiles, sources } = this.survey;
+    const origin = `, -- ${encodeUtf8(siteFiles.relative(path))}:${line}: ${remark.split(" ")[0]}`;
+    return sources.get(configFile)?.text.includes(origin) ?? false;
   }
 
   private reportClosing(place: Place, problem: string, remedy: string): void {

@@ -20,7 +20,13 @@ export interface Mentions {
   readonly provided: readonly string[];
   /** Literal templates such as `lib/?.lua` and `lib/?.so`, in source that speaks of `package.path`. */
   readonly templates: readonly string[];
+  /** The words of the strings that may be paths or names of modules. */
+  readonly words: ReadonlySet<string>;
+  /** Whether it loads a file whose name is not a literal. */
+  readonly loadsComputed: boolean;
 }
+
+const LOADERS = ["require", "dofile", "loadfile", "doscript", "doif"];
 
 function requirementOf(mention: Mention): Requirement[] {
   const { path, arguments: [name], line, isProtected, isInFunction, isConditional } = mention;
@@ -39,13 +45,18 @@ export function mentionsIn(chunks: readonly string[]): Mentions {
   const readings = chunks.map((chunk) => readLua(chunk));
   const all = readings.flatMap(({ mentions }) => mentions);
   const speaksOfPath = all.some(({ path }) => path === "package.path" || path === "package.cpath");
-  const strings = speaksOfPath ? readings.flatMap(({ strings }) => strings) : [];
+  const strings = readings.flatMap(({ strings }) => strings);
+  const names = strings.filter((text) => !/[ \n]/.test(text));
   return {
     required: all.flatMap(requirementOf),
     all,
     uses: new Map(all.toReversed().map(({ root, line }) => [root, line])),
     provided: all.flatMap(providedBy),
-    templates: strings.flatMap((text) => text.split(";"))
+    words: new Set(names.flatMap((text) => text.split(/[./\\?$]/))),
+    loadsComputed: all.some(({ name, use, arguments: [file] }) =>
+      LOADERS.includes(name) && use === "called" && typeof file !== "string"
+    ),
+    templates: (speaksOfPath ? strings : []).flatMap((text) => text.split(";"))
       .filter((piece) => piece.includes("?") && /\.(?:lua|so)$/.test(piece)),
   };
 }

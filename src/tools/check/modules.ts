@@ -22,11 +22,14 @@ import type { Source, Survey } from "./survey.ts";
 
 const SYSTEM_FOLDER = /^\/usr\/(?:local\/)?(?:share|lib)\/lua\/|\/\.luarocks\//;
 
+export function isInstalled(path: string): boolean {
+  return SYSTEM_FOLDER.test(path);
+}
+
 /** A library does not say which script requires it, so that may be in any folder above. */
 function foldersUpTo(root: string, folder: string): string[] {
-  return folder === root || !isWithin(folder, root)
-    ? [root]
-    : [folder, ...foldersUpTo(root, dirname(folder))];
+  if (folder === root) return [root];
+  return [folder, ...isWithin(folder, root) ? foldersUpTo(root, dirname(folder)) : [root]];
 }
 
 export class ModuleSearch {
@@ -34,6 +37,11 @@ export class ModuleSearch {
   readonly missing = new Map<string, Place[]>();
   /** Why some of those cannot be had, though something of their name is there. */
   readonly obstacles = new Map<string, string>();
+  /** What each name that is required leads to. Scripts in two folders may get two files. */
+  readonly found = new Map<string, Map<string, Resolution>>();
+  readonly filesRequiredBy = new Map<string, string[]>();
+  /** The files that a URL can name, or is sent to. */
+  private readonly scripts: ReadonlySet<string>;
   private readonly states = new Map<LuaVersionName, LuaState>();
   private readonly provided = new Set<string>();
   private readonly templates = new Set<string>();
@@ -47,6 +55,11 @@ export class ModuleSearch {
       }
     }
     // One file may prepare `package` for all the others.
+    const { mounts, fallbacks } = survey.settings;
+    this.scripts = new Set([
+      ...survey.files.filter((path) => !survey.isInDotFolder(path)),
+      ...[...mounts, ...fallbacks].map(({ script }) => script),
+    ]);
     const scripts = [...survey.sources.values()];
     for (const script of scripts) this.learnFrom(script);
     for (const script of scripts.filter(({ path }) => this.isReachable(path))) {
@@ -82,6 +95,15 @@ export class ModuleSearch {
     );
   }
 
+  /** Runs `inspect` in a state like that of `source`, if `name` is the built-in module there. */
+  withBuiltin<T>(name: string, source: Source, inspect: () => T): T | undefined {
+    if (!Object.hasOwn(currentState().builtins, name)) return undefined;
+    const lua = luaVersionFor(this.survey.settings, () => source.text);
+    const isOurs = foldersUpTo(this.survey.settings.root, dirname(source.path))
+      .every((folder) => this.resolve(name, folder, source.path, lua).source === "built-in");
+    return isOurs ? this.stateOf(lua).run(inspect) : undefined;
+  }
+
   private stateOf(version: LuaVersionName): LuaState {
     const { builtins } = currentState();
     const state = this.states.get(version) ??
@@ -91,7 +113,7 @@ export class ModuleSearch {
   }
 
   private isReachable(path: string): boolean {
-    return isWithin(path, this.survey.settings.root) && !this.survey.isInDotFolder(path);
+    return this.scripts.has(path);
   }
 
   private learnFrom({ mentions }: Source): void {
@@ -107,21 +129,28 @@ export class ModuleSearch {
     if (this.followed.has(path)) return;
     this.followed.add(path);
     const { loaded } = this.stateOf(lua);
+    const required: string[] = [];
+    this.filesRequiredBy.set(path, required);
     for (const { name, line, isOptional, isCertain } of mentions.required) {
       // The system's libraries require much that only some of their users need.
-      if (
-        isOptional || (!isCertain && SYSTEM_FOLDER.test(path)) || loaded.get(name) !== undefined
-      ) continue;
+      if (!isCertain && isInstalled(path) || loaded.get(name) !== undefined) continue;
       const answers = folders.map((folder) => this.resolve(name, folder, path, lua));
-      const { source, file, reason } = answers.find((it) => it.source === "Lua file") ??
+      const answer = answers.find((it) => it.source === "Lua file") ??
         answers.find((it) => it.source !== "nowhere") ?? answers[0]!;
+      const { source, file, reason } = answer;
+      if (source !== "nowhere") {
+        this.found.set(name, (this.found.get(name) ?? new Map()).set(file ?? "", answer));
+      }
       if (source === "Lua file") {
+        // What an optional module lacks only makes its `pcall` fail.
+        if (isOptional) continue;
         const library = this.survey.read(resolve(decodePath(file!)));
+        required.push(library.path);
         // A library that a URL can reach is followed from its own folder.
         if (this.isReachable(library.path)) continue;
         this.learnFrom(library);
         this.follow(library, folders, lua);
-      } else if (source === "nowhere" && !this.provided.has(name)) {
+      } else if (source === "nowhere" && !isOptional && !this.provided.has(name)) {
         if (file !== undefined) this.obstacles.set(name, `The C module cannot load: ${reason}`);
         this.missing.set(name, [...this.missing.get(name) ?? [], { path, line }]);
       }

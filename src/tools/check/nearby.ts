@@ -4,7 +4,7 @@ import { nameOf } from "../../system/files/paths.ts";
 import { currentState, decodePath, encodeUtf8 } from "../../lua/mod.ts";
 import { filesBelow, type Survey } from "./survey.ts";
 
-const OF_OTHER_HOSTS = /^(?:ffi|jit|ngx|resty)(?:\.|$)/;
+const OF_OTHER_HOSTS = /^(?:ffi|jit|ngx)(?:\.|$)/;
 /** Well-known modules that are C. */
 const C_MODULES =
   /^(?:lanes|lgi|alien|apr|c?[cC]?[uU][rR][lL]|lcurl|gd|magick|luv|cqueues|lfcgi|ldap|lualdap|mongo|pam|lzlib|luacom|gdbm|des56|cmsgpack|struct|rex_\w+|lua-utf8|unicode|openssl|_openssl)(?:\.|$)|\.core$/;
@@ -39,7 +39,12 @@ export class Nearby {
       const holder = shown(library.slice(0, -`/${path}.so`.length));
       return `It is in ${holder}: pass --lua-cpath ${holder}`;
     }
-    if (OF_OTHER_HOSTS.test(name)) return "It is part of LuaJIT or OpenResty, and cannot load";
+    if (OF_OTHER_HOSTS.test(name)) {
+      return "It is part of LuaJIT or OpenResty, which Moongate is not";
+    }
+    if (/^resty\./.test(name)) {
+      return "It is a library for OpenResty, and loads only if it is plain Lua";
+    }
     const hasSource = ["dll", "c"].some((type) => this.endingIn(`/${path}.${type}`).length > 0);
     if (hasSource || C_MODULES.test(name)) {
       return "It is a C module: install it with LuaRocks or the system's packages";

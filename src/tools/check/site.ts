@@ -4,12 +4,31 @@ import { isWithin } from "../../system/files/paths.ts";
 import { luaVersionFor } from "../../gateway/running/lua_version.ts";
 import type { Contracts } from "../../gateway/contracts.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
-import { currentState, decodePath, encodeUtf8 } from "../../lua/mod.ts";
+import { currentState, decodePath, encodeUtf8, type Resolution } from "../../lua/mod.ts";
+import { checkApis } from "./apis.ts";
 import { checkExposure } from "./exposure.ts";
+import type { PlacedFinding } from "./findings.ts";
 import { ModuleSearch } from "./modules.ts";
 import { Nearby } from "./nearby.ts";
+import { reachedFiles } from "./reach.ts";
 import { type Source, Survey } from "./survey.ts";
-import { foreignUseIn, handlerLineIn, syntaxErrorsIn, versionThatCompiles } from "./versions.ts";
+import { type ScriptUrl, scriptUrls } from "./urls.ts";
+import {
+  foreignUseIn,
+  handlerLineIn,
+  newerHabitIn,
+  syntaxErrorsIn,
+  versionThatCompiles,
+} from "./versions.ts";
+import { checkWritable } from "./writable.ts";
+
+export interface Report {
+  readonly findings: readonly PlacedFinding[];
+  readonly fileCount: number;
+  readonly urls: readonly ScriptUrl[];
+  /** What each `require` loads. */
+  readonly modules: readonly (Resolution & { readonly name: string })[];
+}
 
 function checkVersion(survey: Survey, source: Source): void {
   const { path, text } = source;
@@ -20,7 +39,8 @@ function checkVersion(survey: Survey, source: Source): void {
     survey.noteFailure(path, error, able && `It needs another version of Lua: pass --lua ${able}`);
   }
   if (errors.length > 0 || !isWithin(path, survey.settings.root)) return;
-  const sign = foreignUseIn(source, version);
+  const sign = foreignUseIn(source, version) ??
+    (version === "5.1" || version === "mixed" ? newerHabitIn(source) : undefined);
   if (sign !== undefined) {
     const message = `${sign.word} is Lua ${sign.version}'s`;
     const hint = `If this code was written for that version, pass --lua ${sign.version}`;
@@ -83,7 +103,7 @@ function checkNamesakes(survey: Survey, search: ModuleSearch): void {
 }
 
 /** It needs a running state, to know the built-in modules. */
-export function checkSite(settings: Settings, contracts: Contracts): Survey {
+export function checkSite(settings: Settings, contracts: Contracts, user?: string): Report {
   const survey = new Survey(settings, contracts);
   const search = new ModuleSearch(survey);
   const nearby = new Nearby(survey);
@@ -98,6 +118,17 @@ export function checkSite(settings: Settings, contracts: Contracts): Survey {
   }
   for (const source of survey.sources.values()) checkVersion(survey, source);
   checkNamesakes(survey, search);
+  checkApis(survey, search);
   checkExposure(survey);
-  return survey;
+  if (user !== undefined) checkWritable(survey, user);
+  const reached = reachedFiles(survey, search);
+  survey.findings.unreached = new Set(survey.sources.keys()).difference(reached);
+  return {
+    findings: survey.findings.sorted(),
+    fileCount: survey.sources.size,
+    urls: scriptUrls(survey),
+    modules: [...search.found.keys()].sort().flatMap((name) =>
+      Array.from(search.found.get(name)!.values(), (found) => ({ name, ...found }))
+    ),
+  };
 }

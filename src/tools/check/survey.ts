@@ -1,8 +1,19 @@
 /** Reads a site's files for `check` and `adopt`. Nothing is run. It needs a running state. */
-import type { SourceFormat } from "../../gateway/contract.ts";
-import { nameOf } from "../../system/files/paths.ts";
+import { plainAliases } from "../../apache/directives/aliases.ts";
+import type { Script, SourceFormat } from "../../gateway/contract.ts";
+import { isWithin, nameOf } from "../../system/files/paths.ts";
+import { SiteFiles } from "../../gateway/routing/site_files.ts";
+import { previewScript } from "../../gateway/rules/preview.ts";
+import { SiteRules } from "../../gateway/rules/site_rules.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
-import { decodeSource, describeSystemError, fromBytes, LuaError } from "../../lua/mod.ts";
+import {
+  decodePath,
+  decodeSource,
+  describeSystemError,
+  encodeUtf8,
+  fromBytes,
+  LuaError,
+} from "../../lua/mod.ts";
 import * as files from "../../system/files/mod.ts";
 import type { Contracts } from "../../gateway/contracts.ts";
 import { Findings } from "./findings.ts";
@@ -50,26 +61,63 @@ export function filesBelow(
 
 export class Survey {
   readonly findings = new Findings();
-  /** All below the root, those in dot-folders too. */
+  readonly rules = new SiteRules();
+  readonly siteFiles: SiteFiles;
+  /** All below the root, those in dot-folders too, and all that aliases lead to. */
   readonly files: readonly string[];
   /** The Lua that a URL could reach, and whatever `read` has added. */
   readonly sources = new Map<string, Source>();
 
+  /** For each file that an alias leads to, the decoded path of its URL. */
+  private readonly aliased = new Map<string, string>();
+
   constructor(readonly settings: Settings, readonly contracts: Contracts) {
-    this.files = filesBelow(settings.root, (path, error) => this.noteFailure(path, error));
+    this.siteFiles = new SiteFiles(settings, contracts.kinds);
+    const own = filesBelow(settings.root, (path, error) => this.noteFailure(path, error));
+    for (const { prefix, root } of plainAliases(this.rules.hostFile(settings)?.allScopes ?? [])) {
+      const top = decodePath(root).replace(/(?<=.)\/$/, "");
+      for (const path of files.tryStat(top)?.isFile ? [top] : filesBelow(top)) {
+        this.aliased.set(
+          path,
+          prefix.replace(/(?<=.)\/$/, "") + encodeUtf8(path.slice(top.length)),
+        );
+      }
+    }
+    this.files = [...new Set([...own, ...this.aliased.keys()])];
     for (const path of this.files) {
       if (this.isInDotFolder(path)) continue;
       try {
-        const format = contracts.kinds.formatOf(path, settings.kinds, !nameOf(path).includes("."));
+        const format =
+          contracts.kinds.formatOf(path, settings.kinds, !nameOf(path).includes(".")) ??
+            this.scriptAt(path)?.kind;
         if (format !== undefined) this.read(path, format);
       } catch (error) {
         this.noteFailure(path, error);
       }
     }
+    for (const { script } of [...settings.mounts, ...settings.fallbacks]) {
+      this.read(script, contracts.kinds.of(script, settings.kinds, true));
+    }
+  }
+
+  /** The decoded path of the URL that names a file, as bytes. */
+  urlPathOf(path: string): string {
+    return this.aliased.get(path) ?? encodeUtf8(`/${this.siteFiles.relative(path)}`);
+  }
+
+  /** The script that the file's URL runs, as the code that serves requests decides. */
+  scriptAt(path: string): Script | undefined {
+    if (!this.aliased.has(path) && !isWithin(path, this.settings.root)) return undefined;
+    try {
+      return previewScript(this.rules, this.siteFiles, this.urlPathOf(path))?.script;
+    } catch (error) {
+      if (error instanceof Deno.errors.PermissionDenied) return undefined;
+      throw error;
+    }
   }
 
   isInDotFolder(path: string): boolean {
-    return path.slice(this.settings.root.length).includes("/.");
+    return this.urlPathOf(path).includes("/.");
   }
 
   /** A file that cannot be read is reported, and counts as empty. */

@@ -67,6 +67,21 @@ export function foreignUseIn(
   return undefined;
 }
 
+/** Code that every version accepts, but that does what was meant only from 5.3 on. */
+export function newerHabitIn({ mentions: { all, uses } }: Source): VersionSign | undefined {
+  if (uses.has("_VERSION")) return undefined;
+  for (const { path, name, line, comparedWith, arguments: [format] } of all) {
+    const word = path === "os.execute" && comparedWith === "true"
+      ? "os.execute(...) == true"
+      : name === "read" && path !== name && typeof format === "string" &&
+          /^(?:a|all|l|L|line|n)$/.test(format)
+      ? `read "${format}"`
+      : undefined;
+    if (word !== undefined) return { version: "5.3", word, line };
+  }
+  return undefined;
+}
+
 export function handlerLineIn({ mentions }: Source): number | undefined {
   return mentions.all.find(({ path, use, isLocal }) =>
     path === "handle" && use === "defined" && !isLocal

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { startSite } from "../../support/sites.ts";
 import { tempFolder } from "../../support/system.ts";
 import { moongate } from "../../cli/command.ts";
+import { adopted } from "./support.ts";
 
 const OLD_SITE = {
   "shop/.htaccess": `DirectoryIndex home.lp
@@ -31,7 +32,6 @@ Deno.test("adopt writes settings under which the site runs, and runs none of it"
   const options = { cwd: old.path, env: { EVIDENCE: `${old.path}/ran` } };
   const adopt = (...flags) => moongate(["adopt", "shop", "--from=site.conf", ...flags], options);
   const { stdout } = await adopt();
-  assert.match(stdout, /^-- \.htaccess:7: CheckSpelling On \(/m);
   assert.match(stdout, /lua_path = "lib", -- home\.lp:1 requires shop\.prices\n/);
   assert.equal((await adopt("--write")).code, 0);
   assert.equal(Deno.readTextFileSync(`${old.path}/shop/moongate.lua`), stdout);
@@ -65,4 +65,40 @@ Deno.test("a file's name stays text in the settings", async () => {
     stdout: "0 problems in 2 files\n",
     stderr: "",
   });
+});
+
+Deno.test("a module comes from a library beside the site, and never from a neighbour", async () => {
+  using old = await adopted({
+    "shop/index.lp": `<% require "prices" require "users" %>`,
+    "lib/prices.lua": "return {}",
+    "forum/users.lua": "return {}",
+  });
+  assert.match(old.settings(), /lua_path = "\.\.\/lib",/);
+  assert.match(old.settings(), /^-- index\.lp:1: require "users" \(It is in forum/m);
+});
+
+Deno.test("the version is that of the framework, unless the code shows a newer one", async () => {
+  for (
+    const [version, files] of [
+      ["5.1", { "a.lp": "" }],
+      ["5.1", { "a.lua": `require "orbit"\nreturn orbit.new()`, "unused.lua": "return 1 // 2" }],
+      ["5.1", { "a.lua": `#!/usr/bin/luajit\nprint ""` }],
+      ["5.3", { "a.lp": `<% if os.execute("ls") == true then end %>` }],
+      ["5.3", { "a.lp": `<%= io.open("x"):read "a" %>` }],
+      [undefined, { "a.lp": `<%= table.unpack {} %>` }],
+    ]
+  ) {
+    using old = await adopted(
+      Object.fromEntries(Object.entries(files).map(([name, text]) => [`shop/${name}`, text])),
+    );
+    assert.equal(/^ {2}lua = "(.*?)"/m.exec(old.settings())?.[1], version, old.settings());
+  }
+});
+
+Deno.test("check does not report a line that adopt has applied", async () => {
+  using old = await adopted({
+    "shop/.htaccess": "LuaScope thread\nDirectoryIndex a.lua",
+    "shop/a.lua": "function handle(r) end",
+  });
+  assert.equal((await old.run("check", "shop")).stdout, "0 problems in 2 files\n");
 });

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import assert from "node:assert/strict";
-import { tempFolder } from "../../support/system.ts";
+import { tempFolder, testWith } from "../../support/system.ts";
 import { moongate } from "../../cli/command.ts";
 
 Deno.test("check names each syntax error and missing module, with its file and line", async () => {
@@ -97,9 +97,11 @@ Deno.test("check follows require, and gives each cause once with its remedy", as
   assert.equal(code, 1);
   assert.deepEqual(briefs.filter((brief) => brief.startsWith("problem")), [
     "problem module lib/helper.lua:2",
-    "problem module site/a.lp:1,site/b.lua:2,site/tool:2",
+    "problem module site/a.lp:1,site/b.lua:2",
     "problem module site/b.lua:2",
   ]);
+  // Without its run bit, no URL runs it.
+  assert.ok(briefs.includes("note module site/tool:2"));
   assert.match(findings[1].hint, /--lua-path site\/\.vendor$/);
   assert.match(findings[2].hint, /C module/);
 });
@@ -144,4 +146,108 @@ Deno.test("check gives the line and the remedy for whatever Apache's rules close
     findings.map(({ hint }) => hint).join(),
     /delete the line.*Deny from.*RewriteEngine On/,
   );
+});
+
+const messagesIn = async (files, ...flags) =>
+  (await findingsIn(files, ...flags)).findings.map(({ severity, message, places: [{ file }] }) =>
+    `${severity} ${file.slice("site/".length)}: ${message}`
+  );
+
+Deno.test("check knows the functions of the built-in modules from the modules", async () => {
+  assert.deepEqual(
+    await messagesIn(
+      {
+        "site/a.lp": `<% cgilua.putt "x" cgilua.put(cgilua.POST.name:upper()) cgilua.mine()
+        function cgilua.mine() end if cgilua.newer then cgilua.newer() end %>`,
+        "site/b.lua":
+          `local rex = require "rex_pcre2" print(rex.maketables(), rex.match("a", "a"))`,
+        "site/c.lua": `function handle(r) r:puts "" r:putz "" r.handler = "proxy-server" end`,
+        "site/d.lua": `local lfs = { own = print } lfs.own()`,
+      },
+      "--builtin=rex_pcre2",
+      "--lua=5.3",
+    ),
+    [
+      "problem a.lp: cgilua.putt does not exist",
+      "problem b.lua: rex_pcre2.maketables is not supported in Moongate: see docs/modules.md",
+      "problem c.lua: r:putz does not exist",
+      `problem c.lua: the handler "proxy-server" is not available outside Apache`,
+    ],
+  );
+});
+
+Deno.test("check names code for hosts that Moongate is not", async () => {
+  assert.deepEqual(
+    await messagesIn({
+      "site/a.lua": `function handle_request(env) uhttpd.send "" end`,
+      "site/b.cgi": "#!/usr/bin/haserl --shell=lua\n<% print(1) %>",
+      "site/c.lua": `function main(env, con) con:puts "" end`,
+      "site/d.lua": `ngx.say "hi"`,
+      "site/e.lua": `print(require "ffi")`,
+      "site/fine.lua": `if ngx then ngx.say "" end function main(env) end main()`,
+    }),
+    [
+      "problem a.lua: handle_request is uhttpd's",
+      "problem b.cgi: this is a page for haserl",
+      "problem c.lua: main(env, con) is luafcgid's",
+      "problem d.lua: ngx is OpenResty's",
+      "problem e.lua: module 'ffi' not found",
+    ],
+  );
+});
+
+Deno.test("a fault in a file that no page leads to is a note", async () => {
+  const needs = (name) => `require "${name}" return {}`;
+  const { briefs, findings } = await findingsIn({
+    "site/app.lua": `local function app() require "used" require("drivers." .. x) end return app`,
+    "site/used.lua": needs("one"),
+    "site/drivers/a.lua": needs("two"),
+    "site/spec/app_spec.lua": `require "three" describe()`,
+    "site/vendor/idle.lua": needs("resty.core"),
+  });
+  assert.deepEqual(briefs, [
+    "problem module site/drivers/a.lua:1",
+    "problem module site/used.lua:1",
+    "note module site/spec/app_spec.lua:1",
+    "note module site/vendor/idle.lua:1",
+  ]);
+  assert.match(findings[3].hint, /OpenResty/);
+});
+
+const LXP = `/usr/lib/${Deno.build.arch}-linux-gnu/lua/5.1/lxp.so`;
+
+testWith([LXP], "check lists the URLs that run scripts, and the file of each module", async () => {
+  using site = tempFolder({
+    "moongate.lua": `return { runnable = { "a.lp", "staff" }, mount = { ["/api"] = "api.ws" } }`,
+    "a.lp": `<% require "util" require "cjson" require "lxp" %>`,
+    "util.lua": "return {}",
+    "api.ws": "return print",
+    "staff/.htaccess": "AuthType Basic\nAuthName x\nAuthUserFile /dev/null\nRequire valid-user",
+    "staff/b.lp": "",
+  });
+  const { stdout } = await moongate(["check", "--urls", "--modules"], { cwd: site.path });
+  assert.deepEqual(stdout.replace(/\/usr\/\S+/, "INSTALLED").split("\n").slice(0, -2), [
+    "/a.lp runs a.lp: open",
+    "/api/* runs api.ws: open",
+    "/staff/b.lp runs staff/b.lp: password, by staff/.htaccess:4",
+    `require "cjson" loads the built-in module`,
+    `require "lxp" loads the C library INSTALLED`,
+    `require "util" loads the Lua file util.lua`,
+  ]);
+});
+
+Deno.test("check asks whether the service's user can write the site's data", async () => {
+  using site = tempFolder({
+    "a.lp": `<% require("shelve").open "data/visits" io.open("free/log", "a") io.open "data/x" %>`,
+    "data/.keep": "",
+    "free/.keep": "",
+  });
+  for (const [path, mode] of [["", 0o755], ["/data", 0o555], ["/free", 0o777]]) {
+    Deno.chmodSync(site.path + path, mode);
+  }
+  const user = Deno.uid() === 0 ? "nobody" : String(Deno.uid());
+  const { code, stdout } = await moongate(["check", `--user=${user}`], { cwd: site.path });
+  Deno.chmodSync(`${site.path}/data`, 0o755);
+  assert.equal(code, 1);
+  assert.match(stdout, /^a\.lp:1: \w+ cannot write to \S+\/data\n.*\n1 problem /);
 });

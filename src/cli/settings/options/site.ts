@@ -1,6 +1,6 @@
 /** The settings of the site: where its files and data are, and how its scripts run. */
 import { CONTRACT_LIST } from "../../../contracts/registry.ts";
-import { LUA_VERSIONS } from "../../../lua/mod.ts";
+import { encodeUtf8, LUA_VERSIONS } from "../../../lua/mod.ts";
 import * as values from "../../../gateway/settings/values.ts";
 import type { Option } from "../option.ts";
 
@@ -80,6 +80,14 @@ export const SITE_OPTIONS: readonly Option[] = [
     isList: true,
   },
   {
+    name: "runnable",
+    value: "PATH",
+    help: "let URLs run only this file or folder's scripts (any script)",
+    parse: (text, { root }) => ({ runnable: [values.parsePath(text, root)] }),
+    isList: true,
+    ifEmpty: { runnable: [] },
+  },
+  {
     name: "index",
     value: "NAME",
     help: "the file for a folder's URL (index.lp, .lua, .ws, .op, .html)",
@@ -114,7 +122,10 @@ export const SITE_OPTIONS: readonly Option[] = [
     name: "apache_rules",
     value: "FILE",
     help: "obey this file of a virtual host's rules, in Apache's syntax",
-    parse: (text, { base }) => ({ apacheRules: values.parsePath(text, base) }),
+    parse: (text, { base }) =>
+      text.includes("\n")
+        ? { apacheRules: `${base}/moongate.lua`, apacheRulesText: encodeUtf8(text) }
+        : { apacheRules: values.parsePath(text, base), apacheRulesText: undefined },
   },
   {
     name: "asset_max_age",

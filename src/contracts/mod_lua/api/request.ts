@@ -64,6 +64,10 @@ function listMembers(): Map<Value, Getter> {
   return all;
 }
 
+export function isMember(name: string): boolean {
+  return (members ??= listMembers()).has(name);
+}
+
 function getMember(self: Value, name: Value): Value {
   return (members ??= listMembers()).get(name)?.(recordOf(self));
 }

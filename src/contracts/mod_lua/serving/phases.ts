@@ -14,7 +14,7 @@ import { directivesFor } from "../section/merging.ts";
 import type { ApacheSettings } from "../section/settings.ts";
 
 /** The handlers of Apache's that come down to running the script or sending the file. */
-const OWN_HANDLERS = [undefined, "", "default-handler", "cgi-script", "lua-script"];
+export const OWN_HANDLERS = [undefined, "", "default-handler", "cgi-script", "lua-script"];
 
 /** Hooks must see the same for a script before and after its first run has shown what it is. */
 function mayBeHandler(target: Placement["target"]): boolean {

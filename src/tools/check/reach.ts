@@ -1,0 +1,63 @@
+/** Which of a site's files are pages, and which others those pages lead to. */
+import { dirname } from "node:path";
+import { encodeUtf8, outlineOf, readLua } from "../../lua/mod.ts";
+import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
+import type { ModuleSearch } from "./modules.ts";
+import type { Source, Survey } from "./survey.ts";
+import { handlerLineIn } from "./versions.ts";
+
+const FOLDER_OF_TESTS = /\/(?:tests?|specs?|benchmarks?)\//i;
+
+/** WSAPI runs a function, or a table's `run`, which `orbit.new` adds. */
+function mayBeApplication({ mentions, text }: Source): boolean {
+  const { returnsFunction, isComplete } = readLua(text);
+  return returnsFunction || !isComplete ||
+    mentions.all.some(({ path, name, use }) =>
+      path === "orbit.new" || name === "run" && use !== "read" && use !== "tested"
+    );
+}
+
+/** Whether a file is plainly a module or a test, and answers no request. In doubt, it is not. */
+export function isLibrary(survey: Survey, source: Source): boolean {
+  const { path, text } = source;
+  if (extensionOf(path) !== "lua" || text.startsWith("#!")) return false;
+  if (handlerLineIn(source) !== undefined) return false;
+  const { exports, answers } = outlineOf(text);
+  const isTest = FOLDER_OF_TESTS.test(path.slice(survey.settings.root.length));
+  return !answers && (exports || isTest) && !mayBeApplication(source);
+}
+
+function isStart(survey: Survey, source: Source): boolean {
+  const { settings, contracts } = survey;
+  const { path } = source;
+  if ([...settings.mounts, ...settings.fallbacks].some(({ script }) => script === path)) {
+    return true;
+  }
+  if (contracts.kinds.isSettingsFile(path)) return true;
+  // Only running the site would tell which templates it fills.
+  if (extensionOf(path) !== "" && !contracts.kinds.hasScriptExtension(path)) {
+    return isWithin(path, settings.root);
+  }
+  return survey.scriptAt(path) !== undefined && !isLibrary(survey, source);
+}
+
+/**
+ * The files that a request can come to. A file counts if its name is in a string of one that does,
+ * and so does its folder's name where a file is loaded by a computed name.
+ */
+export function reachedFiles(survey: Survey, search: ModuleSearch): Set<string> {
+  const sources = [...survey.sources.values()];
+  const byName = Map.groupBy(sources, ({ path }) => encodeUtf8(nameOf(path).split(".")[0]!));
+  const byFolder = Map.groupBy(sources, ({ path }) => encodeUtf8(nameOf(dirname(path))));
+  const reached = new Set(sources.filter((each) => isStart(survey, each)).map(({ path }) => path));
+  for (const path of reached) {
+    const { words, loadsComputed } = survey.read(path).mentions;
+    const named = [...words].flatMap((word) => [
+      ...byName.get(word) ?? [],
+      ...loadsComputed ? byFolder.get(word) ?? [] : [],
+    ]);
+    for (const each of named) reached.add(each.path);
+    for (const each of search.filesRequiredBy.get(path) ?? []) reached.add(each);
+  }
+  return reached;
+}
