@@ -92,7 +92,7 @@ const LIMITS = [
   ["Internal redirects", "apache/round", "MAX_ROUNDS"],
   ["Restarts of the rules", "apache/rewrite/engine", "MAX_RESTARTS"],
   ["A rewritten path", "apache/rewrite/engine", "MAX_PATH_BYTES"],
-  ["Files that `Include`", "apache/config/host_file", "MAX_INCLUDE_DEPTH"],
+  ["Files that `Include`", "apache/config/includes", "MAX_INCLUDE_DEPTH"],
   ["Sections within", "apache/syntax", "MAX_NESTING"],
   ["Levels of blocks", "modules/cmark/render", "MAX_CMARK_DEPTH"],
   ["A YAML text", "modules/lyaml/limits", "MAX_YAML_BYTES"],

@@ -70,7 +70,7 @@ export {
 } from "./version.ts";
 
 export type { Prototype } from "./runtime/prototype.ts";
-export { type Mention, reaches, readLua } from "./compiler/reader.ts";
+export { type Expression, type Mention, reaches, readLua } from "./compiler/reader.ts";
 export { outlineOf } from "./stdlib/require/outline.ts";
 
 export { call, protect } from "./runtime/calls/calls.ts";

@@ -55,6 +55,11 @@ export class HostFile extends RulesFile {
     return true;
   }
 
+  /** Every scope that is a host's own. */
+  get allScopes(): Scope[] {
+    return [this.scope, ...this.hosts.map(({ scope }) => scope)];
+  }
+
   /** As Apache chooses: by port, then by name, and else the first. The scheme's usual port counts too. */
   scopesFor({ scheme, name, port }: Origin): Scope[] {
     const atPort = [port, defaultPort(scheme), "*"]

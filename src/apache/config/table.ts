@@ -137,7 +137,11 @@ function entries(): Entry[] {
       LuaPackageCPath LuaCodeCache LuaInherit LuaHookLog LuaHookInsertFilter DBD*`,
     ),
     ...harmless("use the trusted_proxy setting", "RemoteIP*"),
-    ...harmless("programs run in Moongate's own workers", "Fcgid* FastCgi* SuexecUserGroup"),
+    ...harmless(
+      "programs run in Moongate's own workers",
+      `Fcgid* FastCgi* FCGIWrapper IPCCommTimeout
+      IPCConnectTimeout MaxRequestLen SuexecUserGroup`,
+    ),
 
     ...closing(
       "may restrict access, and does not run from here",

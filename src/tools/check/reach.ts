@@ -1,6 +1,6 @@
 /** Which of a site's files are pages, and which others those pages lead to. */
 import { dirname } from "node:path";
-import { encodeUtf8, outlineOf, readLua } from "../../lua/mod.ts";
+import { encodeUtf8, type Expression, outlineOf, readLua } from "../../lua/mod.ts";
 import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
 import type { ModuleSearch } from "./modules.ts";
 import type { Source, Survey } from "./survey.ts";
@@ -8,12 +8,22 @@ import { handlerLineIn } from "./versions.ts";
 
 const FOLDER_OF_TESTS = /\/(?:tests?|specs?|benchmarks?)\//i;
 
-/** WSAPI runs a function, or a table's `run`, which `orbit.new` adds. */
-function mayBeApplication({ mentions, text }: Source): boolean {
-  const { returnsFunction, isComplete } = readLua(text);
-  return returnsFunction || !isComplete ||
-    mentions.all.some(({ path, name, use }) =>
-      path === "orbit.new" || name === "run" && use !== "read" && use !== "tested"
+/** Whether a value is made elsewhere, by a call or as another table's field. */
+function isForeign(value: Expression): boolean {
+  return typeof value === "object" && value.path !== "setmetatable" &&
+    (value.use === "called" || value.path !== value.root);
+}
+
+/** WSAPI runs a function, or a table's `run`, which a framework may add. */
+function mayBeApplication({ text }: Source): boolean {
+  const { mentions, returned, returnsFunction, isComplete } = readLua(text);
+  const names = returned.flatMap((value) => typeof value === "object" ? value.path : []);
+  return returnsFunction || !isComplete || returned.some(isForeign) ||
+    mentions.some(({ path, name, use, value, arguments: given }) =>
+      name === "run" && (use === "defined" || use === "assigned") ||
+      names.includes(path) && isForeign(value) || path === "orbit.new" ||
+      path === "module" &&
+        given.slice(1).some((it) => typeof it !== "object" || it.name !== "seeall")
     );
 }
 

@@ -102,3 +102,14 @@ Deno.test("check does not report a line that adopt has applied", async () => {
   });
   assert.equal((await old.run("check", "shop")).stdout, "0 problems in 2 files\n");
 });
+
+Deno.test("an application that a framework makes is not taken for a library", async () => {
+  using old = await adopted({
+    "shop/a.lua": `module("a", package.seeall, framework.application)`,
+    "shop/b.lua": `local app = framework.new() return app`,
+    "shop/c.lua": `return require "b"`,
+    "shop/d.lua": `module("d", package.seeall)`,
+    "shop/e.lua": `local M = {} return setmetatable(M, {})`,
+  });
+  assert.match(old.settings(), /^-- Not run by URL \(a library\): d.lua, e.lua$/m);
+});
