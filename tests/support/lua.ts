@@ -73,7 +73,7 @@ export function runLuaEachWay(source, { version = "mixed", reset = () => {} } = 
     const { success, stdout, stderr } = new Deno.Command(program, {
       args: [...words, "run", `--lua=${version}`, "test"],
       cwd: folder.path,
-      env: { LUA_PATH: "./?.lua" },
+      env: { LUA_PATH: "./?.lua", LUA_CPATH: "./?.so" },
     }).outputSync();
     const way = `The executable, with a ${cache} cache,`;
     assert.ok(success, `${way} failed: ${fromBytes(stderr)}`);

@@ -9,6 +9,7 @@ import process from "node:process";
 import vm from "node:vm";
 import { attempt, reportUnwritable } from "../../system/cache/failures.ts";
 import { HEAP_VARIABLE } from "../../system/runtime_flags.ts";
+import { currentRights } from "../../system/sandbox/rights.ts";
 
 /**
  * One request in this many adds to the cache the functions that earlier ones did not call. Without
@@ -48,6 +49,8 @@ const builtin = (name: string): unknown =>
   IMPORTED[name.replace("node:", "")] ?? process.getBuiltinModule(name);
 script.runInThisContext()(module, builtin, process);
 const status = await module.exports.main(Deno.args);
+// A sandboxed request may not write the cache, in which it could plant code.
+if (currentRights() !== undefined) Deno.exit(status);
 // The first request runs Lua's compiler, whose bytecode later requests would load for nothing. So
 // it writes an empty file, and the second request makes the cache.
 if (found === undefined) writeCache(new Uint8Array());

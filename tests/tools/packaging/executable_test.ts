@@ -26,7 +26,7 @@ function installation(prefix = []) {
     ...folder,
     root,
     cache,
-    cgi: () => start([], cgiVariables(root, "/a.lua")),
+    cgi: (more = {}) => start([], { ...cgiVariables(root, "/a.lua"), ...more }),
     run: () => start(["run", "a.lua"]),
     files: (pattern) =>
       readdirSync(cache, { recursive: true }).map((name) => `${cache}/${name}`)
@@ -90,6 +90,12 @@ for (const start of ["cgi", "run"]) {
     assert.equal(logs[1], "");
   });
 }
+
+Deno.test("a sandboxed request, which may not write the cache, does not complain of it", async () => {
+  using installed = installation();
+  const confined = { MOONGATE_SANDBOX: "1", MOONGATE_ALLOW_WRITE: installed.root };
+  assert.doesNotMatch(await installed.cgi(confined), /cache/);
+});
 
 Deno.test("moongate run keeps a script's translation, and uses it the next time", async () => {
   using installed = installation();
