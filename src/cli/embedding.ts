@@ -24,6 +24,8 @@ export interface HandlerOptions {
   readonly dev?: boolean;
   /** The seconds that a request may take, by default 30; 0 for no limit. */
   readonly timeout?: number;
+  /** The most seconds that a script can ask for, by default 3600; 0 for no limit. */
+  readonly maxTimeout?: number;
   /** The largest request body, in bytes or as in "64M", the default. */
   readonly maxBody?: number | string;
   /** The folder for sessions. By default, a private one for the site. */
@@ -62,6 +64,10 @@ export interface HandlerOptions {
   readonly wsapiPerRequest?: boolean;
   /** Whether CGILua's session id travels in URLs, and not in a cookie. */
   readonly sessionInUrl?: boolean;
+  /** Whether a CGILua session stays locked after its script has closed it. */
+  readonly holdSessionLock?: boolean;
+  /** Whether `io.flush()` sends nothing in CGILua scripts and Lua Pages. */
+  readonly ignoreIoFlush?: boolean;
   /** The addresses and networks whose `Forwarded` and `X-Forwarded-*` headers count. */
   readonly trustedProxy?: readonly string[];
   /** The one header in which those proxies name the visitor. */

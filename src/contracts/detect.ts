@@ -4,6 +4,7 @@
  */
 import type { ContractVisit, Script, ScriptKind } from "../gateway/contract.ts";
 import type { BufferedReply } from "../web/replies/reply.ts";
+import { mayFlush } from "./cgilua/late_headers.ts";
 import { noteMarkOf } from "./shared/sources.ts";
 import {
   currentState,
@@ -64,7 +65,8 @@ function runOnTrial(visit: ContractVisit, script: Script): Finding | undefined {
   const earlier = { status: reply.status, headers: [...reply.headers] };
   let finding = undefined as Finding | undefined;
   let refusal: Error | undefined;
-  stdout.sendTo("body");
+  // An application may flush as it loads, and what it has printed must then be dropped.
+  stdout.sendTo("body", () => callsCgilua(script.path) && mayFlush(visit, script));
   requireModule("cheia");
   requireModule("apache2");
   serveCgilua({

@@ -4,7 +4,7 @@
  * `ContractVisit` and the `Services` when there is a request to answer.
  */
 import type { Builtins, LuaError, LuaState, LuaVersionName, Value } from "../lua/mod.ts";
-import type { Site, Visit } from "../modules/host.ts";
+import type { Delivery, Site, Visit } from "../modules/host.ts";
 import type { GatewayRequest } from "../web/exchange.ts";
 import type { HttpError } from "../web/http_error.ts";
 import type { BufferedReply } from "../web/replies/reply.ts";
@@ -107,6 +107,7 @@ export type SiteSettings =
 export interface ContractVisit extends Visit {
   readonly settings: SiteSettings;
   readonly reply: BufferedReply;
+  readonly delivery: Delivery;
   readonly stdout: StandardOutput;
   /** The status of the error page that the request will end with, once something has failed. */
   readonly failedWith: number | undefined;
@@ -136,7 +137,8 @@ export interface StandardOutput {
   /** Whether `expectCgiHeaders` is in force, and whether the script still owes those headers. */
   readonly isCgi: boolean;
   readonly lacksHeaders: boolean;
-  sendTo(place: "body" | "log"): void;
+  /** `mayFlush` is asked at the first `io.flush()`, which otherwise sends nothing of a body. */
+  sendTo(place: "body" | "log", mayFlush?: () => boolean): void;
   /** Sends output to the log while `body` runs. */
   loggedDuring<T>(body: () => T): T;
   /** The script has answered by other means, and so owes no headers. */

@@ -4,7 +4,8 @@ import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import type { Contracts } from "./contracts.ts";
 import { developerPage } from "./dev/error_page.ts";
 import { isWatchRequest } from "./dev/live_reload.ts";
-import { type Failure, failureOfGateway } from "./reporting/failure.ts";
+import { leaveRelease } from "./release.ts";
+import { failureOfGateway } from "./reporting/failure.ts";
 import { Logs } from "./reporting/logs.ts";
 import { Pipeline } from "./pipeline.ts";
 import { RequestVariables } from "./request_variables.ts";
@@ -32,12 +33,6 @@ export interface GatewayOptions {
 interface Sent {
   readonly status: number;
   readonly length: number;
-}
-
-function timedOut(seconds: number, traceback: string): Failure {
-  const position = /^\t([^\n]+?:\d+): /m.exec(traceback)?.[1];
-  const message = `${position ? `${position}: ` : ""}timed out after ${seconds} s`;
-  return { status: 504, message, traceback };
 }
 
 function releaseAfterTimeout(visit: ActiveVisit): void {
@@ -70,7 +65,7 @@ class LuaGateway implements Gateway {
     // A WebSocket lives for as long as its client likes; the supervisor watches that process.
     const seconds = request.upgrade === undefined ? this.settings.timeout : 0;
     const finished = runWithin(seconds, () => this.respond(visit, sink), (traceback) => {
-      visit.record(timedOut(seconds, traceback));
+      visit.record(visit.timeLimit.failure(traceback));
       releaseAfterTimeout(visit);
       if (visit.errorPage === undefined) {
         runWithin(ERROR_PAGE_SECONDS, () => this.makeErrorPage(visit, sink));
@@ -113,6 +108,7 @@ class LuaGateway implements Gateway {
   private run(visit: ActiveVisit, body: () => void): void {
     try {
       body();
+      visit.timeLimit.enforce();
     } catch (thrown) {
       resetEngine();
       if (!(thrown instanceof Exit)) visit.record(failureOfGateway(thrown));
@@ -127,14 +123,17 @@ class LuaGateway implements Gateway {
       if (!visit.isForwarded) this.logAccess(visit, this.send(visit, sink));
     } catch (thrown) {
       visit.record(failureOfGateway(thrown));
-      sink.abort();
+      if (!visit.reply.isFinished) sink.abort();
     }
+    leaveRelease();
     if (home !== undefined) returnTo(home);
   }
 
   private send(visit: ActiveVisit, sink: ResponseSink): Sent {
     const { failure, reply, id, errorPage } = visit;
-    if (errorPage?.isFinished) return this.send(errorPage, sink);
+    // The script has ended its reply itself, and the sink must not be touched again.
+    if (reply.isFinished) return reply;
+    if (errorPage?.isFinished || errorPage?.reply.isFinished) return this.send(errorPage, sink);
     if (errorPage?.reply.started) {
       sink.abort();
       return errorPage.reply;

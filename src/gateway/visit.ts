@@ -6,6 +6,8 @@ import { BufferedReply } from "../web/replies/reply.ts";
 import type { GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import { HttpError } from "../web/http_error.ts";
 import type { Address, ContractVisit, Script, ScriptState, StandardOutput } from "./contract.ts";
+import { EarlyDelivery } from "./delivery.ts";
+import { OwnTimeLimit } from "./own_time_limit.ts";
 import { type Failure, failureOfGateway, failureOfScript } from "./reporting/failure.ts";
 import type { Logs } from "./reporting/logs.ts";
 import { requestId } from "./reporting/request_id.ts";
@@ -22,6 +24,8 @@ export class ActiveVisit implements ContractVisit {
   readonly start: number = performance.now();
   readonly reply: BufferedReply;
   readonly streams: RequestStreams = new RequestStreams(this);
+  readonly delivery: EarlyDelivery = new EarlyDelivery(this);
+  readonly timeLimit: OwnTimeLimit = new OwnTimeLimit(this);
   /** The script and its state, once there are such. */
   script: Script | undefined = undefined;
   state: LuaState | undefined = undefined;

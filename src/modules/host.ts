@@ -32,6 +32,8 @@ export interface Reply {
   readonly headers: readonly Header[];
   /** Whether the head has gone out, after which it cannot change. */
   readonly started: boolean;
+  /** Whether it has ended, after which output is dropped. */
+  readonly isFinished: boolean;
   /** Whether it sends the client to another URL. */
   readonly isRedirection: boolean;
   /** Set when a page that writes to it starts with UTF-8's byte-order mark. */
@@ -49,12 +51,43 @@ export interface Reply {
   flush(): boolean;
 }
 
+/**
+ * Puts what a contract or a library has kept back into the reply, which is about to be flushed or,
+ * if `isLast`, ended. Gives false if the status and the headers are not known yet.
+ */
+export type SendingStep = (isLast: boolean) => boolean | void;
+
+/** Sends the reply at its script's wish. */
+export interface Delivery {
+  beforeSending(step: SendingStep): void;
+  /** False if nothing more can reach the client. */
+  flush(): boolean;
+  /** Ends the reply while the script goes on. False if its headers are not known yet. */
+  finish(): boolean;
+}
+
+export interface TimeLimit {
+  /** The site's `timeout`, or what `set` has granted. */
+  readonly seconds: number;
+  /** What is left of the time that `set` has granted. Infinity if it has not been called. */
+  readonly millisecondsLeft: number;
+  /** Lets the request run for `seconds` from now, or for as much as is allowed, which it gives. */
+  set(seconds: number): number;
+  /** Tells `listener` of each later grant. */
+  onSet(listener: (seconds: number) => void): void;
+  /** Ends the script if no time is left. */
+  enforce(): void;
+}
+
 /** One request, as resolved to a script. */
 export interface Visit {
   readonly id: string;
   /** Its variables include the script's SCRIPT_FILENAME, SCRIPT_NAME and PATH_INFO. */
   readonly request: GatewayRequest;
   readonly reply: Reply;
+  /** Absent where the reply goes to other Lua code, and not to a client. */
+  readonly delivery?: Delivery;
+  readonly timeLimit?: TimeLimit;
   /** Writes a line to the error log, under this request's id. */
   log(message: string): void;
   /** Logs an error and has the request end with the error page, though the script may go on. */
@@ -89,6 +122,12 @@ export function currentHost(): Host {
   const { host } = attachment();
   if (host === undefined) throw new Error("This Lua state has no host: use attachHost()");
   return host;
+}
+
+/** The seconds that the running request may take; 0 for no limit. */
+export function currentTimeout(): number {
+  const { site, visit } = currentHost();
+  return visit?.timeLimit?.seconds ?? site.timeout;
 }
 
 /** The request being served, for `feature`, which makes no sense without one. */

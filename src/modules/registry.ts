@@ -15,6 +15,7 @@ import { LUASQL_MODULES } from "./luasql/mod.ts";
 import { MARKDOWN_MODULES } from "./markdown/mod.ts";
 import { MD5_MODULES } from "./md5/mod.ts";
 import { MIME_MODULES } from "./mime/mod.ts";
+import { MOONGATE_MODULES } from "./moongate/mod.ts";
 import { type Library, onDemand } from "./on_demand.ts";
 import { RE_MODULES } from "./re/mod.ts";
 import { RINGS_MODULES } from "./rings/mod.ts";
@@ -91,6 +92,7 @@ export const LIBRARIES: Builtins = {
   ...MARKDOWN_MODULES,
   ...MD5_MODULES,
   ...MIME_MODULES,
+  ...MOONGATE_MODULES,
   ...RE_MODULES,
   ...RINGS_MODULES,
   ...SHELVE_MODULES,

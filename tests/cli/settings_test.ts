@@ -49,7 +49,7 @@ Deno.test("moongate.lua can give every setting, with paths from its own folder",
     "site.lua": `return {
       root = "www", listen = "unix:run/s", socket_mode = "0666", dev = true, workers = 3,
       max_workers = 5, worker_idle = 60, max_queue = 7,
-      timeout = 0.5, memory = 64, max_body = "1.5M", max_requests = 9, max_websockets = 4,
+      timeout = 0.5, max_timeout = 90, memory = 64, max_body = "1.5M", max_requests = 9, max_websockets = 4,
       data = "state", kv = "http://127.0.0.1:1", lua_path = "lib;x/?.luac",
       mount = { ["/"] = "app.ws", ["/blog/"] = "app.ws" },
       kind = { ["/hooks"] = "mod_lua", ["hooks/a.lua"] = "cgi" }, index = "main.lp",
@@ -63,7 +63,8 @@ Deno.test("moongate.lua can give every setting, with paths from its own folder",
   const at = (path) => `${folder.path}/${path}`;
   const settings = loadSettings(parseCommandLine(["--config", at("site.lua")], OPTIONS).flags);
   assert.deepEqual(JSON.parse(JSON.stringify(settings)), {
-    ...settingsFor(at("www")),
+    ...JSON.parse(JSON.stringify(settingsFor(at("www")))),
+    maxTimeout: 90,
     fallbacks: [{ prefix: "/shop", script: at("www/app.ws") }],
     publicPaths: [at("www/hooks")],
     allowedLinks: [at("shared")],

@@ -6,6 +6,7 @@ import { call, type Results, runtimeError } from "../../lua/mod.ts";
 import type { Reply } from "../../modules/host.ts";
 import { AddedHandlers } from "./added_handlers.ts";
 import { finishCgilua, serveCgilua } from "./cycle.ts";
+import { IGNORE_IO_FLUSH, mayFlush } from "./late_headers.ts";
 import { CGILUA_LIBRARY_MODULES } from "./libraries/mod.ts";
 import { HOLD_SESSION_LOCK, SESSION_IN_URL } from "./libraries/session_settings.ts";
 import { CGILUA_MODULES } from "./mod.ts";
@@ -15,7 +16,7 @@ import { translatePage } from "./translate.ts";
 function withinCycle(run: (script: Script, reply: Reply) => Results): ScriptKind["serve"] {
   return (visit, script, { scripts }) =>
     scripts.serve(visit, script, () => {
-      visit.stdout.sendTo("body");
+      visit.stdout.sendTo("body", () => mayFlush(visit, script));
       serveCgilua({ run: () => run(script, visit.reply) });
     });
 }
@@ -46,7 +47,7 @@ export const CGILUA: Contract = {
     chunks: (text) => [translatePage(text)],
     serve: withinCycle((script) => includePage(script.name, undefined, script)),
   }],
-  switches: [SESSION_IN_URL, HOLD_SESSION_LOCK],
+  switches: [SESSION_IN_URL, HOLD_SESSION_LOCK, IGNORE_IO_FLUSH],
   settingsFiles: ["cgilua/config.lua"],
   addedKinds: (visit, services) => services.part(AddedHandlers).kindsFor(visit, HANDLED_FILE),
   afterScript(_visit, state): undefined {

@@ -109,6 +109,7 @@ export function configureCgilua(): boolean {
 
 /** Answers the current visit with the script that its SCRIPT_FILENAME names. */
 export function serveCgilua(options: CycleOptions = {}): void {
+  currentVisit("CGILua").delivery?.beforeSending(applyStatusField);
   if (configureCgilua()) guard(() => runScript(openCgilua(), options));
   finishCgilua();
 }
@@ -117,9 +118,14 @@ export function serveCgilua(options: CycleOptions = {}): void {
 export function finishCgilua(): void {
   const { closeFunctions } = contextOf();
   while (closeFunctions.length > 0) guard(() => call(closeFunctions.pop()));
-  // CGILua 6 keeps the status in a field.
+  applyStatusField();
+}
+
+/** CGILua 6 keeps the status in a field. */
+function applyStatusField(): void {
   const status = toText(openResponse().get("status"));
-  if (status !== undefined) currentVisit("CGILua").reply.setStatus(status);
+  const { reply } = currentVisit("CGILua");
+  if (status !== undefined && !reply.started) reply.setStatus(status);
 }
 
 /** For a state that turns out to serve later visitors too, who must not find this one's form. */

@@ -11,6 +11,7 @@ import { Response } from "./response.ts";
 function run(visit: ContractVisit, script: Script): void {
   fileSystem.chdir(script.folder);
   const response = new Response(visit.reply);
+  visit.delivery.beforeSending(() => response.moveToReply());
   // A template's new globals stay in this table, where the templates that it includes find them.
   const environment = new LuaTable().setMetatable(tableOf({ __index: currentState().globals }));
   const variables = variablesTable(visit.request);

@@ -56,15 +56,18 @@ function sendBody(body: Value, reply: Reply): void {
   }
   for (; chunk !== undefined; chunk = nextChunk(body)) {
     reply.write(chunk);
-    if (!reply.flush()) return;
+    if (!reply.isFinished && !reply.flush()) return;
   }
 }
 
 function answer(app: LuaFunction, visit: Visit): void {
   const { reply } = visit;
+  let hasHead = false;
+  visit.delivery?.beforeSending(() => hasHead);
   const { status, headers, body } = answerOf(call(app, environmentOf(visit, loaderVariable)));
   reply.setStatus(status);
   forEachHeader(headers, (name, value) => reply.addHeader(name, value));
+  hasHead = true;
   sendBody(body, reply);
 }
 

@@ -82,6 +82,13 @@ export class Response {
     const slot = output();
     slot.response = this;
     currentHost().onRequestEnd(() => slot.response = undefined);
+    currentHost().visit?.delivery?.beforeSending((isLast) => {
+      // A handler that has passed the request on has left its own response behind.
+      if (slot.response !== this) return;
+      if (isLast) return this.finish();
+      this.held ??= "";
+      if (!this.hasHead) this.writeHead();
+    });
   }
 
   send(text: string): void {

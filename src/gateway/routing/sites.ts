@@ -3,6 +3,7 @@ import { encodeUtf8, probe } from "../../lua/mod.ts";
 import { BoundedCache } from "../../system/bounded_cache.ts";
 import { HttpError } from "../../web/http_error.ts";
 import type { Address } from "../contract.ts";
+import { enterRelease } from "../release.ts";
 import { serverRoot } from "./address.ts";
 import { defaultDataFolder } from "../settings/data_folder.ts";
 import { folderOf, isSameVersion } from "../../system/files/paths.ts";
@@ -44,11 +45,12 @@ export class Sites {
     this.named = new SiteFiles(settings, kinds);
   }
 
-  /** Also fills in DOCUMENT_ROOT, if the web server has not. */
+  /** Also enters its release, and fills in DOCUMENT_ROOT if the web server has not. */
   select(variables: Map<string, string>, { filename }: Address): SiteFiles {
     const files = this.settings.rootFromRequest && filename !== undefined
       ? this.at(rootOfScript(variables, filename, this.kinds))
       : this.named;
+    enterRelease(files.settings.root);
     if (!variables.get("DOCUMENT_ROOT")) {
       variables.set("DOCUMENT_ROOT", encodeUtf8(files.settings.root));
     }

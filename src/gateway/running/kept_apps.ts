@@ -1,6 +1,7 @@
 /** The applications and handlers that stay loaded between requests, and when they load afresh. */
 import { fileVersion, type LuaTable } from "../../lua/mod.ts";
 import { isSameVersion } from "../../system/files/paths.ts";
+import { followingPins } from "../../system/files/pinned_links.ts";
 import type { Script, ScriptState } from "../contract.ts";
 import * as fileSystem from "../../system/files/mod.ts";
 
@@ -17,6 +18,8 @@ function countEntries(table: LuaTable): number {
 export class LoadedApp<Run> {
   /** The working folder that the script left when it had loaded. */
   readonly folder: string = fileSystem.cwd();
+  /** Where the script's folder was, behind any link that a deployment switches. */
+  private readonly release: string;
   /** The versions of the files that its code came from, besides the script. */
   private readonly sources = new Map<string, string>();
   private fileCount = 0;
@@ -25,6 +28,7 @@ export class LoadedApp<Run> {
   reloads = true;
 
   constructor(readonly script: Script, readonly state: ScriptState, readonly run: Run) {
+    this.release = followingPins(script.folder);
     this.noteSources();
   }
 
@@ -47,6 +51,7 @@ export class LoadedApp<Run> {
 
   isCurrent(script: Script): boolean {
     if (!this.reloads) return true;
+    if (followingPins(script.folder) !== this.release) return false;
     if (script !== this.script && !isSameVersion(script.info, this.script.info)) return false;
     for (const [path, version] of this.sources) if (fileVersion(path) !== version) return false;
     return true;

@@ -9,6 +9,8 @@ const MAX_LOG_LINE = 64 << 10;
 export class RequestStreams implements Stdio, StandardOutput {
   /** Where standard output goes. Contracts that do not answer through it have it logged. */
   private output: "body" | "log" | CgiOutput = "log";
+  /** The question, until it has been answered. */
+  private mayFlush: boolean | (() => boolean) = false;
   private offset = 0;
   private unlogged = "";
   private ended = false;
@@ -24,7 +26,8 @@ export class RequestStreams implements Stdio, StandardOutput {
     return this.output instanceof CgiOutput && !this.output.inBody && !this.isExcused;
   }
 
-  sendTo(place: "body" | "log"): void {
+  sendTo(place: "body" | "log", mayFlush?: () => boolean): void {
+    this.mayFlush = mayFlush ?? false;
     this.output = place;
   }
 
@@ -59,11 +62,13 @@ export class RequestStreams implements Stdio, StandardOutput {
     else output.write(text);
   }
 
-  /** Only raw CGI streams: a CGILua script may still have headers to send. */
   flush(): void {
-    if (this.output instanceof CgiOutput && this.output.inBody && !this.ended) {
-      this.visit.reply.flush();
+    if (this.ended || this.output === "log") return;
+    if (this.output === "body" && !this.visit.reply.started) {
+      if (typeof this.mayFlush === "function") this.mayFlush = this.mayFlush();
+      if (!this.mayFlush) return;
     }
+    this.visit.delivery?.flush();
   }
 
   /** Whole lines go to the log at once, and the rest when the request ends. */

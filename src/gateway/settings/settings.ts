@@ -40,6 +40,8 @@ export interface Settings extends Site {
   readonly workerIdle: number;
   /** How many requests may wait for a worker. */
   readonly maxQueue: number;
+  /** The ceiling for a request whose script moves its own time limit. */
+  readonly maxTimeout: number;
   /** The megabytes of heap that a worker may use. */
   readonly memory: number;
   /** A worker is replaced after this many requests. */
@@ -126,6 +128,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     kv: undefined,
     maxBody: 64 << 20,
     timeout: 30,
+    maxTimeout: 3600,
     dev: false,
     switches: {},
     listen: undefined,
@@ -172,4 +175,9 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     metricsPath: undefined,
     ...chosen,
   };
+}
+
+/** The seconds that a request can take if its script asks for the most. It may be Infinity. */
+export function longestRequest({ timeout, maxTimeout }: Settings): number {
+  return Math.max(timeout || Infinity, maxTimeout || Infinity);
 }

@@ -16,6 +16,7 @@ export interface Place {
   readonly isInFunction: boolean;
   /** Whether it is in an `if` or a loop, or after `and` or `or`, and so may not run. */
   readonly isConditional: boolean;
+  readonly isInLoop: boolean;
   /** Whether it is among the arguments of `pcall` or one of its like. */
   readonly isProtected: boolean;
 }
@@ -77,7 +78,12 @@ class Reader {
   private token: Token = { kind: "", text: "" };
   private following: Token | undefined = undefined;
   private line = 1;
-  private place: Place = { isInFunction: false, isConditional: false, isProtected: false };
+  private place: Place = {
+    isInFunction: false,
+    isConditional: false,
+    isInLoop: false,
+    isProtected: false,
+  };
   private nesting = 0;
   private readonly locals: string[] = [];
   /** The names that have been given a function. */
@@ -181,7 +187,7 @@ class Reader {
         return this.loop(names);
       }
       case "repeat":
-        return this.within({ isConditional: true }, () => {
+        return this.within({ isConditional: true, isInLoop: true }, () => {
           this.statements();
           if (this.skip("until")) mark(this.expression(), "tested");
         });
@@ -230,7 +236,7 @@ class Reader {
 
   private loop(names: readonly string[]): void {
     this.skip("do");
-    this.block({ isConditional: true }, names);
+    this.block({ isConditional: true, isInLoop: true }, names);
   }
 
   private functionName(): string[] {

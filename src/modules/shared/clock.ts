@@ -1,5 +1,6 @@
 /** Telling the time, and letting it pass. */
 import { during } from "../../system/activity.ts";
+import { currentHost } from "../host.ts";
 
 /** Seconds since 1970. `Date` has only milliseconds, so the finer clock is used while it agrees. */
 export function gettime(): number {
@@ -11,7 +12,10 @@ export function gettime(): number {
 /** The time limit of a request interrupts it. */
 export function sleep(milliseconds: number): void {
   if (!(milliseconds > 0)) return;
-  during("sleep", () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds));
+  const limit = currentHost().visit?.timeLimit;
+  const wait = Math.min(milliseconds, Math.ceil(limit?.millisecondsLeft ?? Infinity) + 1);
+  during("sleep", () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, wait));
+  limit?.enforce();
 }
 
 /** One of a file's times as C has it, in whole seconds since 1970. */

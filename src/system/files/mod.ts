@@ -7,6 +7,7 @@
  */
 import * as byteNames from "./byte_names.ts";
 import { type Access, hasCode, noteRefusal } from "./errors.ts";
+import { belowPins, followingPins } from "./pinned_links.ts";
 import { isSurelyAbsent, noteFailedSearch } from "./probing.ts";
 
 export { hasCode, noteRefusal, onRefusal, type RefusalListener, systemError } from "./errors.ts";
@@ -23,12 +24,14 @@ function reporting<T>(access: Access, path: string, action: () => T): T {
  * Calls `use` with a name that Deno accepts for a file that exists. The name is valid only during
  * the call, but SQLite resolves it at once, so a database may be opened by it.
  */
-export function withName<T>(path: string, use: (name: string) => T): T {
+export function withName<T>(given: string, use: (name: string) => T): T {
+  const path = followingPins(given);
   return path.isWellFormed() ? use(path) : byteNames.withAlias(path, use);
 }
 
 /** `withName` for a call that is asynchronous. */
-export function borrowName(path: string): byteNames.Alias {
+export function borrowName(given: string): byteNames.Alias {
+  const path = followingPins(given);
   return path.isWellFormed() ? { name: path, [Symbol.dispose]() {} } : byteNames.aliasOf(path);
 }
 
@@ -46,7 +49,8 @@ export function stat(path: string): Deno.FileInfo {
   return withName(path, Deno.statSync);
 }
 
-export function lstat(path: string): Deno.FileInfo {
+export function lstat(given: string): Deno.FileInfo {
+  const path = belowPins(given);
   return path.isWellFormed() ? Deno.lstatSync(path) : byteNames.lstat(path);
 }
 
@@ -61,18 +65,18 @@ export function tryStat(path: string): Deno.FileInfo | undefined {
 
 /** `tryStat` for a file that is likely to be absent. */
 export function probe(path: string): Deno.FileInfo | undefined {
-  if (isSurelyAbsent(path)) return undefined;
+  if (isSurelyAbsent(followingPins(path))) return undefined;
   const info = tryStat(path);
   if (info === undefined) noteFailedSearch();
   return info;
 }
 
 export function realPath(path: string): string {
-  return askForPath(path, Deno.realPathSync, byteNames.realPath);
+  return askForPath(followingPins(path), Deno.realPathSync, byteNames.realPath);
 }
 
 export function readLink(path: string): string {
-  return askForPath(path, Deno.readLinkSync, byteNames.readLink);
+  return askForPath(belowPins(path), Deno.readLinkSync, byteNames.readLink);
 }
 
 export function cwd(): string {
@@ -88,7 +92,8 @@ export function chdir(path: string): void {
   withName(path, Deno.chdir);
 }
 
-export function open(path: string, options: Deno.OpenOptions = { read: true }): Deno.FsFile {
+export function open(given: string, options: Deno.OpenOptions = { read: true }): Deno.FsFile {
+  const path = followingPins(given);
   return reporting(
     options.write || options.append ? "write" : "read",
     path,
@@ -123,7 +128,8 @@ export function readDir(path: string): Deno.DirEntry[] {
   });
 }
 
-export function mkdir(path: string, options: Deno.MkdirOptions = {}): void {
+export function mkdir(given: string, options: Deno.MkdirOptions = {}): void {
+  const path = belowPins(given);
   if (path.isWellFormed()) return reporting("write", path, () => Deno.mkdirSync(path, options));
   if (options.recursive) {
     const parent = path.replace(/\/*[^/]+\/*$/, "");
@@ -137,7 +143,8 @@ export function mkdir(path: string, options: Deno.MkdirOptions = {}): void {
 }
 
 /** Removes a file or an empty folder. */
-export function remove(path: string): void {
+export function remove(given: string): void {
+  const path = belowPins(given);
   reporting(
     "write",
     path,
@@ -146,7 +153,8 @@ export function remove(path: string): void {
 }
 
 /** Removes an empty folder, and never a file. */
-export function rmdir(path: string): void {
+export function rmdir(given: string): void {
+  const path = belowPins(given);
   reporting("write", path, () => {
     if (path.isWellFormed()) process.getBuiltinModule("node:fs").rmdirSync(path);
     else byteNames.unlink("rmdir", path);
@@ -164,15 +172,15 @@ function giveName(action: "link" | "rename" | "symlink", from: string, to: strin
 }
 
 export function rename(from: string, to: string): void {
-  giveName("rename", from, to);
+  giveName("rename", belowPins(from), belowPins(to));
 }
 
 export function link(existing: string, path: string): void {
-  giveName("link", existing, path);
+  giveName("link", belowPins(existing), belowPins(path));
 }
 
 export function symlink(target: string, path: string): void {
-  giveName("symlink", target, path);
+  giveName("symlink", target, belowPins(path));
 }
 
 export function chmod(path: string, mode: number): void {

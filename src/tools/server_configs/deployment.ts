@@ -4,7 +4,11 @@
  * and passes every other URL on, to be answered as under `serve`.
  */
 import type { Contracts } from "../../gateway/contracts.ts";
-import type { ListenAddress, Settings } from "../../gateway/settings/settings.ts";
+import {
+  type ListenAddress,
+  longestRequest,
+  type Settings,
+} from "../../gateway/settings/settings.ts";
 import type { Service } from "./service.ts";
 
 /** Where the web server listens. Without a host, on every address. */
@@ -97,8 +101,17 @@ export function serviceAdvice({ backend, proxies }: Deployment): string | undefi
 }
 
 /** Longer than Moongate's own limit, so that its 504 and its log line come first. */
-export function replyTimeout({ timeout }: Settings): number {
-  return timeout === 0 ? LONGEST_WAIT : Math.ceil(timeout) + 30;
+export function replyTimeout(settings: Settings): number {
+  return waitBeyond(longestRequest(settings));
+}
+
+/** A server that is stopping waits for no request longer than `timeout`. */
+export function stopTimeout({ timeout }: Settings): number {
+  return waitBeyond(timeout || Infinity);
+}
+
+function waitBeyond(seconds: number): number {
+  return seconds === Infinity ? LONGEST_WAIT : Math.ceil(seconds) + 30;
 }
 
 type Line = string | false | undefined;

@@ -1,6 +1,6 @@
 /** A systemd service that runs `moongate fastcgi`, or `moongate serve`. */
 import { UsageError } from "../../system/usage_error.ts";
-import { type Deployment, formatAddress, lines, quoted, replyTimeout } from "./deployment.ts";
+import { type Deployment, formatAddress, lines, quoted, stopTimeout } from "./deployment.ts";
 import { flagsFor } from "./passed_settings.ts";
 import { stateFolderOf, stateHomeOf, WEB_USER } from "./service.ts";
 
@@ -70,7 +70,7 @@ export function systemdConfig(deployment: Deployment): string {
     "ExecReload=/bin/kill -HUP $MAINPID",
     "# The supervisor alone gets SIGTERM, and lets its workers finish their requests.",
     "KillMode=mixed",
-    `TimeoutStopSec=${replyTimeout(settings)}`,
+    `TimeoutStopSec=${stopTimeout(settings)}`,
     "Restart=on-failure",
     "# The supervisor replaces a worker that the kernel kills for memory.",
     "OOMPolicy=continue",

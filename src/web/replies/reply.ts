@@ -21,6 +21,7 @@ const FRAMING_HEADER = /^(?:content-length|transfer-encoding)$/i;
 const OTHER_META_CHARSET = /<meta\s[^>]*charset\s*=\s*["']?(?!utf-?8)\w/i;
 /** How far browsers look for that element. */
 const META_BYTES = 1024;
+const UNBUFFERED: Header = ["X-Accel-Buffering", "no"];
 const OK = parseStatus(200);
 const FOUND = parseStatus(302);
 
@@ -39,6 +40,7 @@ export interface ReplyOptions {
 export class BufferedReply {
   private fields: Header[] = [];
   private hasStarted = false;
+  private hasFinished = false;
   isMarkedUtf8 = false;
   /** For HTML and plain text whose Content-Type names no charset. */
   defaultCharset: string | undefined = undefined;
@@ -66,6 +68,10 @@ export class BufferedReply {
   /** Whether the head has gone out, after which it cannot change. */
   get started(): boolean {
     return this.hasStarted;
+  }
+
+  get isFinished(): boolean {
+    return this.hasFinished;
   }
 
   /** The bytes of body so far, sent or not. */
@@ -115,21 +121,23 @@ export class BufferedReply {
   }
 
   write(text: string): void {
+    if (this.hasFinished) return;
     this.written += text.length;
     this.loose += text;
     if (++this.looseCount % MAX_LOOSE_PIECES === 0) {
       this.joined += flatten(this.loose);
       this.loose = "";
     }
-    if (this.written - this.flushedLength > MAX_BUFFERED_BYTES) this.flush();
+    if (this.written - this.flushedLength > MAX_BUFFERED_BYTES) this.sendPiece();
   }
 
   writeFile(path: string, offset = 0, length: number = fileSystem.stat(path).size - offset): void {
+    if (this.hasFinished) return;
     this.options.beforeRead?.(path);
     // Opened in either case, so that an unreadable file fails before the head has gone.
     using file = fileSystem.open(path);
     if (length > FILE_PIECE_BYTES && !this.isFiltered) {
-      this.flush();
+      this.sendPiece();
       this.flushedLength = this.written += length;
       return this.sink.writeFile(path, offset, length);
     }
@@ -143,21 +151,14 @@ export class BufferedReply {
     }
   }
 
+  /** Sends all so far, for the client to see now. False once that is known to be gone. */
   flush(): boolean {
-    const piece = this.filter(this.take(), false);
-    if (!this.hasStarted) {
-      if (this.isFiltered) this.dropHeader("content-length");
-      this.hasStarted = true;
-      this.sink.begin(this.head(piece));
+    if (this.hasFinished) return false;
+    // With TLS or gzip, nginx holds pieces back unless it is told not to.
+    if (!this.hasStarted && !this.options.isHead && this.header(UNBUFFERED[0]) === undefined) {
+      this.fields.push(UNBUFFERED);
     }
-    if (this.sink.write(piece)) return true;
-    const now = performance.now();
-    if (now - (this.failingSince ??= now) > GONE_CLIENT_GRACE_MS) {
-      // What runs as the script ends, such as a close function, gets the same time again.
-      this.failingSince = now;
-      this.options.abandon?.();
-    }
-    return false;
+    return this.sendPiece();
   }
 
   /**
@@ -203,8 +204,29 @@ export class BufferedReply {
     const body = this.take();
     if (this.hasStarted) {
       if (body !== "") this.sink.write(body);
-      return this.sink.end();
+      this.sink.end();
+    } else this.sendWhole(body);
+    this.hasStarted = this.hasFinished = true;
+  }
+
+  private sendPiece(): boolean {
+    const piece = this.filter(this.take(), false);
+    if (!this.hasStarted) {
+      if (this.isFiltered) this.dropHeader("content-length");
+      this.hasStarted = true;
+      this.sink.begin(this.head(piece));
     }
+    if (this.sink.write(piece)) return true;
+    const now = performance.now();
+    if (now - (this.failingSince ??= now) > GONE_CLIENT_GRACE_MS) {
+      // What runs as the script ends, such as a close function, gets the same time again.
+      this.failingSince = now;
+      this.options.abandon?.();
+    }
+    return false;
+  }
+
+  private sendWhole(body: string): void {
     const mayBeBodiless = this.options.isHead && body === "";
     if (!mayBeBodiless && this.header("content-length") !== String(body.length)) {
       this.dropHeader("content-length");

@@ -7,7 +7,8 @@ import { siteTests } from "../../support/sites.ts";
 import { HTTPD_NEEDS, startHttpd } from "./httpd.ts";
 
 const SITE = fileURLToPath(new URL("../../fixtures/apache", import.meta.url));
-const COMPARED = /^(content-type|location|www-authenticate|x-(?!request-id|content-type-options))/;
+const COMPARED =
+  /^(content-type|location|www-authenticate|x-(?!request-id|content-type-options|accel-buffering))/;
 
 const post = (body, type = "application/x-www-form-urlencoded") => ({
   method: "POST",

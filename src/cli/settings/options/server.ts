@@ -57,6 +57,11 @@ export const SERVER_OPTIONS: readonly Option[] = [{
   help: "end a request after this long; 0 for never (30)",
   parse: (text) => ({ timeout: values.parseSeconds(text) }),
 }, {
+  name: "max_timeout",
+  value: "SECONDS",
+  help: "the longest that a script can ask to run; 0 for no limit (3600)",
+  parse: (text) => ({ maxTimeout: values.parseSeconds(text) }),
+}, {
   name: "memory",
   value: "MB",
   help: "the heap that a worker may use, which also bounds its whole size (256)",

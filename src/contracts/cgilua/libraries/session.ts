@@ -8,6 +8,7 @@ import {
   call,
   checkString,
   checkTable,
+  currentState,
   describeSystemError,
   fill,
   first,
@@ -21,7 +22,7 @@ import {
   stateLocal,
   type Value,
 } from "../../../lua/mod.ts";
-import { currentHost } from "../../../modules/host.ts";
+import { currentHost, currentVisit } from "../../../modules/host.ts";
 import { copyInto } from "../../../modules/shared/objects.ts";
 import { randomDigits, randomHex } from "../../../modules/shared/random_ids.ts";
 import { sweepSessions } from "../../../modules/shelve/sessions.ts";
@@ -60,6 +61,8 @@ interface Progress {
 const progress = requestLocal((): Progress => {
   const table = sessionTable();
   currentHost().onRequestEnd(() => fill(table, { id: undefined, data: undefined }));
+  const state = currentState();
+  currentHost().visit?.delivery?.beforeSending((isLast) => state.run(() => beforeSending(isLast)));
   return {};
 });
 
@@ -195,6 +198,13 @@ function close(): Results {
   }
   unlockSessions();
   return NONE;
+}
+
+/** The cookie must leave with the headers, and the visitor's next request must find the data. */
+function beforeSending(isLast: boolean): void {
+  const id = currentId();
+  if (isLast) close();
+  else if (id !== undefined && !currentVisit("A session").reply.started) announce(id);
 }
 
 function enableWith(start: () => unknown): LuaFunction {

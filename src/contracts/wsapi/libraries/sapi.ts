@@ -117,6 +117,7 @@ function run(environment: Value): Results {
     id: visit?.id ?? "-",
     request: requestOf(environment, body),
     reply,
+    timeLimit: visit?.timeLimit,
     log: (line) => inState(master, () => void invoke(index(environment, "error"), "write", line)),
     fail: (error) => void (failure ??= portableError(error)),
     logError: (error) => visit?.logError(error),

@@ -71,10 +71,9 @@ export class ServerLink implements Link {
   private readonly dialect: typeof DIALECTS[keyof typeof DIALECTS];
   private status: Status;
   private mayHoldLocks = false;
-  private readonly timeoutMs: number;
 
-  constructor(private readonly target: ServerTarget, { timeoutMs, log }: Owner) {
-    this.timeoutMs = timeoutMs;
+  constructor(private readonly target: ServerTarget, private readonly owner: Owner) {
+    const { timeoutMs, log } = owner;
     this.dialect = DIALECTS[target.driver];
     unfinished?.close();
     unfinished = this;
@@ -113,7 +112,7 @@ export class ServerLink implements Link {
       throw new DatabaseError(NUL_IN_STATEMENT);
     }
     const answer = this.ask(() =>
-      callService(SQL_SERVICE, "run", [this.id, sql, values], this.timeoutMs)
+      callService(SQL_SERVICE, "run", [this.id, sql, values], this.owner.timeoutMs)
     );
     if ("changes" in answer) {
       this.lastInsertId = answer.insertId;
@@ -181,7 +180,9 @@ export class ServerLink implements Link {
   }
 
   protected control(request: Control): Answer {
-    return this.ask(() => callService(SQL_SERVICE, "control", [this.id, request], this.timeoutMs));
+    return this.ask(() =>
+      callService(SQL_SERVICE, "control", [this.id, request], this.owner.timeoutMs)
+    );
   }
 
   private ask(action: () => Report): Answer {
@@ -204,7 +205,9 @@ export class ServerLink implements Link {
       this.close();
       if (thrown instanceof ServiceError) throw new DatabaseError(messageBytes(thrown));
       if (!(thrown instanceof DeadlineError)) throw thrown;
-      throw new DatabaseError(`the server gave no answer in ${this.timeoutMs / 1000} seconds`);
+      throw new DatabaseError(
+        `the server gave no answer in ${this.owner.timeoutMs / 1000} seconds`,
+      );
     }
   }
 }
