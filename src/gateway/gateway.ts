@@ -24,7 +24,7 @@ const RELEASE_SECONDS = 0.5;
 const ERROR_PAGE_SECONDS = 1;
 
 export interface GatewayOptions {
-  /** Nothing else in the process minds the working folder, so it need not be put back. */
+  /** Nothing else in the process uses the working folder, so it need not be put back. */
   readonly ownsProcess?: boolean;
   /** Many requests will follow, and none is waiting yet. */
   readonly warmsUp?: boolean;
@@ -118,7 +118,7 @@ class LuaGateway implements Gateway {
 
   private conclude(visit: ActiveVisit, sink: ResponseSink, home: string | undefined): void {
     try {
-      // First, since a web server takes no more lines for its log once it has the whole response.
+      // This comes first, since a web server takes no log lines after the end of the response.
       this.logIfSlow(visit);
       if (!visit.isForwarded) this.logAccess(visit, this.send(visit, sink));
     } catch (thrown) {

@@ -72,7 +72,7 @@ function readInputOrRefuse({ tolerates }: CycleOptions): Input {
 function locateScript(cgilua: LuaTable): string {
   const path = toText(cgilua.get("script_path")) ?? serverVariable("SCRIPT_FILENAME");
   const virtualPath = toText(cgilua.get("script_vpath")) ?? (serverVariable("PATH_INFO") || "/");
-  // Not `splitOnLast`: a file's name may hold a colon.
+  // `splitOnLast` would also split at a colon, which a file's name may hold.
   const file = path.slice(path.lastIndexOf("/") + 1);
   fill(cgilua, {
     script_file: file,

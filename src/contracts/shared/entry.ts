@@ -26,7 +26,7 @@ export class Entry {
     throw new Error(`Invalid ${this.place} in ${this.file}: ${problem}`);
   }
 
-  /** Runs `check`, and lays what it throws at this entry's door. */
+  /** Runs `check`, and reports what it throws as this entry's fault. */
   checking<T>(check: () => T): T {
     try {
       return check();

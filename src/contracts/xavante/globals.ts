@@ -18,7 +18,7 @@ function loadersOfLua50(): Record<string, LuaFunction> {
   const seeAll = index(globals.get("package"), "seeall");
   let loading: string | undefined;
   return {
-    // Not through `call`, as `module` works on the function that called it.
+    // Called directly and not through `call`, as `module` works on the function that called it.
     module: (name, ...options) =>
       name === undefined && loading !== undefined
         ? module(loading, seeAll, ...options)

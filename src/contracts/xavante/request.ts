@@ -24,7 +24,7 @@ interface Reading {
   offset: number;
 }
 
-/** Not in the sockets themselves, or each suspended coroutine would hold on to a whole body. */
+/** Kept apart from the sockets, so that a suspended coroutine does not hold on to a whole body. */
 const input = stateLocal((): { reading?: Reading } => ({}));
 
 function take(reading: Reading, count: number): string {

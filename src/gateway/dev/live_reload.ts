@@ -12,7 +12,7 @@ import { fnv1a } from "../../system/text/fnv.ts";
 
 const POLL_MS = 500;
 const MAX_ENTRIES = 10_000;
-/** Not data files, or a page that writes one would have every other tab load again. */
+/** Data files are left out, since a page that writes one would make every other tab reload. */
 const WATCHED = /\.(html?|css|m?js|md|cw|svg|png|jpe?g|gif|webp|avif|ico|woff2?)$/i;
 
 function entriesOf(folder: string): Deno.DirEntry[] {
@@ -47,7 +47,7 @@ export function isWatchRequest({ variables }: GatewayRequest): boolean {
   return variables.has("HTTP_X_MOONGATE_WATCH");
 }
 
-/** Not `curl`, a script's `fetch` or a posted form, which could not safely be sent again. */
+/** False for `curl`, a script's `fetch` and a posted form, none of which may be reloaded. */
 function isPageView({ variables }: GatewayRequest): boolean {
   const destination = variables.get("HTTP_SEC_FETCH_DEST");
   return variables.get("REQUEST_METHOD") === "GET" &&

@@ -9,7 +9,7 @@ type Rescue = (traceback: string) => void;
 /** One timer for several requests in a row. */
 interface SharedTimer {
   readonly seconds: number;
-  /** That of the request now running, if one is. */
+  /** The rescue of the request that is running, if there is one. */
   rescue: Rescue | undefined;
   /** Whether that request has called `extendTimeLimit`. */
   isExtended: boolean;

@@ -38,7 +38,7 @@ const EXERCISE = `
   end
   coroutine.wrap(function() coroutine.yield(render(0)) end)()`;
 
-/** Only the executable does: a checkout is for development, where a quick start matters more. */
+/** Only the executable warms up. A checkout is for development, where a quick start matters more. */
 export function warmUp({ root, lua }: Settings): void {
   if (installation() === undefined) return;
   preloadTranslations(root);

@@ -26,7 +26,7 @@ export class DiskFile implements RequestBody {
     return new DiskFile(file, file.statSync().size);
   }
 
-  /** It loses its name at once, so nothing is left behind however the process ends. */
+  /** The file is unlinked at once, so nothing is left behind however the process ends. */
   static temporary(): DiskFile {
     const path = makeTemporary();
     try {

@@ -25,7 +25,7 @@ import { ruleOf } from "./read_rules.ts";
 import { Entry } from "../../shared/entry.ts";
 import { fileGlobSource } from "../../../apache/patterns.ts";
 
-/** These run before a request has a file, so only its URL can choose them. */
+/** These phases run before a request has a file, so only a location can have hooks for them. */
 const URL_PHASES: readonly Phase[] = ["pre_translate_name", "translate_name"];
 const SHARED_KEYS = [
   ...["root", "scope", "code_cache", "package_path", "package_cpath", "log_level", "map_handler"],

@@ -9,7 +9,7 @@ import { ApacheRequest } from "./request.ts";
 import { type OpenScript, States } from "./states.ts";
 import type { ApacheSettings } from "../section/settings.ts";
 
-/** They were about the page that was asked for, and not about the one that reports its failure. */
+/** Ranges and conditions concern the page that was asked for, and not its error document. */
 const CONDITIONS = /^HTTP_(RANGE$|IF_)/;
 
 /** A handler's return code. One that returns no number has done its work. */

@@ -21,7 +21,7 @@ function mayBeHandler(target: Placement["target"]): boolean {
   return "kind" in target && ["mod_lua", "detect"].includes(target.kind.name);
 }
 
-class Passage {
+class PhaseRunner {
   private readonly request: ApacheRequest;
   private placement!: Placement;
   /** What `r.handler` is unless a hook sets it. */
@@ -117,7 +117,7 @@ class Passage {
     return OK;
   }
 
-  /** It is this phase that finds a file's sections, so none of them applies to it. */
+  /** In Apache this phase finds a file's sections, so it runs with the site's own directives. */
   private mapToStorage(): number {
     const { request } = this;
     const { settings } = request;
@@ -216,7 +216,7 @@ function isPassive({ sections, directives }: ApacheSettings): boolean {
     require === undefined;
 }
 
-/** It must be the innermost extension, since it finds and delivers the target itself. */
+/** This must be the innermost extension, since it finds and delivers the target itself. */
 export function apachePhases(settings: ApacheSettings, handlers: Handlers): Extension {
   const hasPhases = !isPassive(settings);
   return {
@@ -225,7 +225,7 @@ export function apachePhases(settings: ApacheSettings, handlers: Handlers): Exte
         { pattern },
       ) => compileRegex(pattern)(urlPath)),
     aroundRequest(visit, address, next): void {
-      if (hasPhases) return new Passage(settings, handlers, visit, address).run();
+      if (hasPhases) return new PhaseRunner(settings, handlers, visit, address).run();
       handlers.requestOf(visit, settings);
       next();
     },

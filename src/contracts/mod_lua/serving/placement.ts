@@ -8,7 +8,7 @@ import type { ApacheRequest } from "./request.ts";
 import { decodePath } from "../../../system/bytes.ts";
 
 export interface Placement {
-  /** That there is none must wait for the hooks: one may answer, or deny that the visitor learn it. */
+  /** A 404 is raised only after the hooks, since one may answer the request or refuse it. */
   readonly target: Target | HttpError;
   /** What `r.filename` was set to. */
   readonly filename: string;

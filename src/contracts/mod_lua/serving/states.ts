@@ -16,7 +16,7 @@ import * as fileSystem from "../../../system/files/mod.ts";
 
 /** A script in a state that serves the request. */
 export class OpenScript {
-  /** A call that the time limit cuts off is never taken off this count. */
+  /** The calls in progress. After a timeout it stays above 0, so the state is not kept. */
   calls = 0;
 
   constructor(

@@ -119,7 +119,7 @@ function recycle(connect: Value, seconds: Value): LuaTable {
   let openedAt = Date.now();
   const current = (): Value => {
     if (Date.now() - openedAt > lifetime) {
-      // It may have been dropped already, which is the reason to replace it.
+      // Closing may fail, since a connection is replaced when the server has dropped it.
       protect(() => invoke(connection, "close"));
       connection = first(call(connect));
       openedAt = Date.now();

@@ -36,7 +36,7 @@ export class ResidentState {
 
   serve(visit: ContractVisit, urlPath: string): void {
     visit.request.announce?.(visit.id, encodeUtf8(this.settings.configFile!));
-    // Only in development, since loading afresh ends every visitor's session.
+    // Changed code is loaded only under --dev, since that ends every visitor's session.
     if (this.settings.dev && this.loaded !== undefined && hasChanged(this.loaded)) this.close();
     const state = this.loaded?.state ??
       this.services.scripts.newState(visit, homeOf(this.settings));
@@ -44,7 +44,7 @@ export class ResidentState {
     const loaded = this.loaded ??= state.attempt(() => this.load(state));
     if (state.hasExited) visit.fail(new HttpError(500, "xavante.setup exited"));
     if (loaded === undefined) return;
-    // Before the handler runs: its timeout or its exit must not cost other visitors their sessions.
+    // Kept before the handler runs, so that its timeout or exit does not end others' sessions.
     state.keep();
     const match = loaded.routes.find(authorityOf(visit.request.variables), urlPath);
     if (match === undefined) throw notFound("xavante.setup no longer adds a handler for this URL");
