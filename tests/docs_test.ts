@@ -120,7 +120,7 @@ const LIMITS = [
   ["Connecting to", "storage/sql/server/client", "CONNECT_TIMEOUT_MS"],
   ["A statement on", "modules/luasql/connect", "STATEMENT_SHARE"],
   ["Parameters of a statement", "storage/sql/server/link", "MAX_PARAMETERS"],
-  ["Closed connections", "storage/sql/server/service", "MAX_SPARES"],
+  ["Closed connections", "storage/sql/server/service", "MAX_IDLE"],
   ["Open connections", "storage/sql/database", "MAX_LINKED"],
 ];
 

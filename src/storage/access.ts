@@ -5,7 +5,7 @@ import { EntryReader } from "./kv/entry_reader.ts";
 import { EntryWriter } from "./kv/entry_writer.ts";
 import { localBackend } from "./local/backend.ts";
 import { remoteBackend } from "./remote/backend.ts";
-import { type Reader, type Ticket, ticketId } from "./store.ts";
+import { lockId, type Reader, type StoreRef } from "./store.ts";
 
 /** A process serves one request at a time, so these are all one request's. */
 const accesses = new Map<string, Access>();
@@ -18,8 +18,8 @@ export class Access {
   private view: Reader | undefined;
   private lastCall: Promise<unknown> = Promise.resolve();
 
-  constructor(readonly ticket: Ticket) {
-    this.backend = ticket.server === undefined ? localBackend : remoteBackend;
+  constructor(readonly ref: StoreRef) {
+    this.backend = ref.server === undefined ? localBackend : remoteBackend;
   }
 
   /** Calls take turns, so that one that its caller has abandoned cannot overtake a later one. */
@@ -30,12 +30,12 @@ export class Access {
 
   async lock(): Promise<Lock> {
     if (this.held !== undefined) return this.held;
-    // Of two requests that wait for each other, one goes against the order of the ids. It gives up
-    // sooner, and so the other succeeds.
-    const id = ticketId(this.ticket);
+    // In a deadlock, one request has taken locks out of their ids' order. That one waits half as
+    // long, so the other succeeds.
+    const id = lockId(this.ref);
     const isOutOfOrder = accesses.entries().some(([other, { held }]) => held && other > id);
-    const until = performance.now() + this.ticket.waitMs / (isOutOfOrder ? 2 : 1);
-    this.held = await this.backend.lock(this.ticket, { until, signal: this.ended.signal });
+    const until = performance.now() + this.ref.waitMs / (isOutOfOrder ? 2 : 1);
+    this.held = await this.backend.lock(this.ref, { until, signal: this.ended.signal });
     // The last holder may have replaced the store.
     this.detach();
     return this.held;
@@ -45,13 +45,13 @@ export class Access {
   async reader(): Promise<Reader | undefined> {
     if (this.view !== undefined) return this.view;
     this.detach();
-    const found = this.attachment = await this.backend.attach(this.ticket);
+    const found = this.attachment = await this.backend.attach(this.ref);
     if (found === undefined || "legacy" in found) return this.view = found?.legacy;
     const { database, listing, checkWritable } = found;
     if (this.held !== undefined) checkWritable?.();
     return this.view = this.held === undefined
       ? new EntryReader(database, listing)
-      : new EntryWriter(database, listing, this.held.fence);
+      : new EntryWriter(database, listing, this.held.lockChecks);
   }
 
   /** Makes the store if it does not exist, and converts it if it is in an older format. */
@@ -61,7 +61,7 @@ export class Access {
     if (found !== undefined && "listing" in found) return found.checkWritable?.();
     if (found !== undefined) await this.lock();
     this.detach();
-    await this.backend.create(this.ticket);
+    await this.backend.create(this.ref);
   }
 
   async writer(): Promise<EntryWriter> {
@@ -90,7 +90,7 @@ export class Access {
 
   /** A write that is still under way finishes before the lock goes. */
   end(): Promise<void> {
-    // Without a reason, it would make an error with a costly stack.
+    // Without a reason, `abort` would make an error with a costly stack.
     this.ended.abort("ended");
     return this.inTurn(async () => {
       this.detach();
@@ -99,9 +99,9 @@ export class Access {
   }
 }
 
-export function accessFor(ticket: Ticket): Access {
-  const id = ticketId(ticket);
-  if (!accesses.has(id)) accesses.set(id, new Access(ticket));
+export function accessFor(ref: StoreRef): Access {
+  const id = lockId(ref);
+  if (!accesses.has(id)) accesses.set(id, new Access(ref));
   return accesses.get(id)!;
 }
 
@@ -114,7 +114,7 @@ export async function endAccess(id: string): Promise<void> {
 /** Lets go of the store in the file at `path`, or of every store, but keeps the locks. */
 export async function detachAll(path?: string): Promise<void> {
   for (const access of [...accesses.values()]) {
-    if (path === undefined || path === access.ticket.name) {
+    if (path === undefined || path === access.ref.name) {
       await access.inTurn(() => access.detach());
     }
   }

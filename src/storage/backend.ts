@@ -1,17 +1,17 @@
 /** What differs between stores in local files and stores on a KV Connect server. */
 import type { Listing } from "./kv/catalog.ts";
 import type { Check, Database } from "./kv/database.ts";
-import type { Reader, Ticket } from "./store.ts";
+import type { Reader, StoreRef } from "./store.ts";
 
 export interface Lock {
   /** Checks that fail once the lock has passed to somebody else. */
-  readonly fence: readonly Check[];
+  readonly lockChecks: readonly Check[];
   /** Never fails. */
   release(): void | Promise<void>;
 }
 
 /** When to stop waiting for a lock. */
-export interface Patience {
+export interface LockWait {
   /** On the clock of `performance.now()`. */
   readonly until: number;
   readonly signal?: AbortSignal;
@@ -30,16 +30,20 @@ interface OpenStore {
 export type Attachment = Disposable & (OpenStore | { readonly legacy: Reader });
 
 export interface Backend {
-  lock(ticket: Ticket, patience: Patience): Promise<Lock>;
+  lock(ref: StoreRef, wait: LockWait): Promise<Lock>;
   /** The store as it now is, if it exists. */
-  attach(ticket: Ticket): Promise<Attachment | undefined>;
+  attach(ref: StoreRef): Promise<Attachment | undefined>;
   /** Makes the store, or converts one in an older format, for which the lock must be held. */
-  create(ticket: Ticket): Promise<void>;
+  create(ref: StoreRef): Promise<void>;
   /** These need the locks held, and give false if no shelf is there. */
-  remove(ticket: Ticket, fence: readonly Check[]): Promise<boolean>;
-  rename(from: Ticket, to: Ticket, fence: readonly Check[]): Promise<boolean>;
+  remove(ref: StoreRef, lockChecks: readonly Check[]): Promise<boolean>;
+  rename(from: StoreRef, to: StoreRef, lockChecks: readonly Check[]): Promise<boolean>;
   /** Clears `draft`, whose lock must be held, for a shelf that is to take the place of `original`. */
-  startReplacement(draft: Ticket, original: Ticket, fence: readonly Check[]): Promise<void>;
+  startReplacement(
+    draft: StoreRef,
+    original: StoreRef,
+    lockChecks: readonly Check[],
+  ): Promise<void>;
 }
 
 /** A short name, safe in paths and keys, for the part of a store that a lock covers. */

@@ -9,7 +9,7 @@ import {
   type ResultOf,
   type Service,
 } from "../system/bridge/mod.ts";
-import { type Page, type Place, type Ticket, ticketId } from "./store.ts";
+import { lockId, type Page, type Place, type StoreRef } from "./store.ts";
 import { SHELF_SERVICE } from "./services.ts";
 
 /** Where requests have no time limit. */
@@ -26,7 +26,7 @@ const localFiles = new Set<string>();
 let isInUse = false;
 
 /** A lock is waited for during half of `timeout`, the seconds that a request may take. */
-export function ticketFor(place: Place, timeout: number, locks: boolean, part = ""): Ticket {
+export function storeRef(place: Place, timeout: number, locks: boolean, part = ""): StoreRef {
   const waitMs = Math.min(LONGEST_LOCK_WAIT_MS, timeout * 1000 / 2 || Infinity);
   return { ...place, part, locks, waitMs };
 }
@@ -36,13 +36,13 @@ export function callStore<Methods, Method extends MethodName<Methods>>(
   method: Method,
   ...args: ArgumentsOf<Methods, Method>
 ): ResultOf<Methods, Method> {
-  if (!isInUse) addEventListener("unload", () => tidyUp("disconnect"));
+  if (!isInUse) addEventListener("unload", () => callBriefly("disconnect"));
   isInUse = true;
   return callService(service, method, args, LONGEST_CALL_MS);
 }
 
-/** All that was written is safe already, so it is no failure if this takes too long. */
-function tidyUp<Method extends "release" | "disconnect">(
+/** Everything written is already on disk, so missing the deadline here is not an error. */
+function callBriefly<Method extends "release" | "disconnect">(
   method: Method,
   ...args: ArgumentsOf<Shelves, Method>
 ): void {
@@ -53,14 +53,14 @@ function tidyUp<Method extends "release" | "disconnect">(
   }
 }
 
-export function release(ticket: Ticket): void {
-  tidyUp("release", ticketId(ticket));
+export function release(ref: StoreRef): void {
+  callBriefly("release", lockId(ref));
 }
 
 /** Opens a shelf, and with `creates` makes it if it is missing. */
-export function openShelf(ticket: Ticket, creates: boolean): void {
-  if (ticket.server === undefined) localFiles.add(ticket.name);
-  callStore(SHELF_SERVICE, "open", ticket, creates);
+export function openShelf(ref: StoreRef, creates: boolean): void {
+  if (ref.server === undefined) localFiles.add(ref.name);
+  callStore(SHELF_SERVICE, "open", ref, creates);
 }
 
 /** Call it before reading a file in any other way: the last connection folds its log into it. */
@@ -72,7 +72,7 @@ export function disconnectFrom(path: string): void {
   } catch {
     return;
   }
-  if (localFiles.has(file)) tidyUp("disconnect", file);
+  if (localFiles.has(file)) callBriefly("disconnect", file);
 }
 
 /** Every item of a traversal, with one page in memory at a time. */

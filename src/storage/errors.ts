@@ -1,6 +1,6 @@
 /** The failures of a store. Their `code` survives the bridge. */
 
-/** `unavailable` is the only one that waiting cures: the KV server does not answer. */
+/** `unavailable` means that the KV server does not answer, so a later attempt may succeed. */
 type StorageErrorCode = "unavailable" | "busy" | "corrupt" | "refused" | "ENOENT";
 
 export class StorageError extends Error {

@@ -4,23 +4,23 @@ import { missing, type StorageError } from "./errors.ts";
 import type { EntryWriter } from "./kv/entry_writer.ts";
 import { closeConnections } from "./local/connections.ts";
 import { closeServerConnections } from "./remote/connection.ts";
-import { type Entry, type Page, type Reader, type Ticket, ticketId } from "./store.ts";
+import { type Entry, lockId, type Page, type Reader, type StoreRef } from "./store.ts";
 
 const EMPTY_PAGE = { items: [], next: undefined };
-/** A value of this size may be written in chunks, and so is worth a look for abandoned ones. */
+/** Before writing a value this large, we delete the chunks that failed writes have left. */
 const LARGE_BYTES = 32 << 10;
 
 /** The shelves that this process has cleared of abandoned chunks. */
-const tidied = new Set<string>();
+const reclaimed = new Set<string>();
 
 /** A read that finds nothing, or fails, is made again if the shelf was replaced meanwhile. */
 function read<T>(
-  ticket: Ticket,
+  ref: StoreRef,
   body: (reader: Reader | undefined) => T | Promise<T>,
   isEnd: (result: T) => boolean,
 ): Promise<T> {
-  return accessFor(ticket).inTurn(async (access) => {
-    if (ticket.locks) await access.lock();
+  return accessFor(ref).inTurn(async (access) => {
+    if (ref.locks) await access.lock();
     for (;; access.detach()) {
       try {
         const result = await body(await access.reader());
@@ -37,18 +37,18 @@ function isLastPage({ next }: Page<unknown>): boolean {
 }
 
 function write(
-  ticket: Ticket,
+  ref: StoreRef,
   isLarge: boolean,
   body: (writer: EntryWriter) => Promise<void>,
 ): Promise<void> {
-  return accessFor(ticket).inTurn(async (access) => {
+  return accessFor(ref).inTurn(async (access) => {
     const writer = await access.writer();
-    if (isLarge || !tidied.has(ticket.name)) await writer.reclaim();
-    tidied.add(ticket.name);
+    if (isLarge || !reclaimed.has(ref.name)) await writer.reclaim();
+    reclaimed.add(ref.name);
     try {
       await body(writer);
     } catch (error) {
-      tidied.delete(ticket.name);
+      reclaimed.delete(ref.name);
       // If this fails too, the next write tries again.
       if (isLarge) await writer.reclaim().catch(() => {});
       throw error;
@@ -57,63 +57,63 @@ function write(
 }
 
 /** Checks that the shelf can be used. It takes the lock only to convert a GDBM file. */
-export function open(ticket: Ticket, creates: boolean): Promise<void> {
-  return accessFor(ticket).inTurn(async (access) => {
+export function open(ref: StoreRef, creates: boolean): Promise<void> {
+  return accessFor(ref).inTurn(async (access) => {
     access.refresh();
     if (creates) await access.create();
     else if (await access.reader() === undefined) throw missing();
   });
 }
 
-export function get(ticket: Ticket, key: string): Promise<string | undefined> {
-  return read(ticket, (reader) => reader?.get(key), (value) => value === undefined);
+export function get(ref: StoreRef, key: string): Promise<string | undefined> {
+  return read(ref, (reader) => reader?.get(key), (value) => value === undefined);
 }
 
-export function keys(ticket: Ticket, from: string): Promise<Page<string>> {
-  return read<Page<string>>(ticket, (reader) => reader?.keys(from) ?? EMPTY_PAGE, isLastPage);
+export function keys(ref: StoreRef, from: string): Promise<Page<string>> {
+  return read<Page<string>>(ref, (reader) => reader?.keys(from) ?? EMPTY_PAGE, isLastPage);
 }
 
-export function entries(ticket: Ticket, from: string): Promise<Page<Entry>> {
-  return read<Page<Entry>>(ticket, (reader) => reader?.entries(from) ?? EMPTY_PAGE, isLastPage);
+export function entries(ref: StoreRef, from: string): Promise<Page<Entry>> {
+  return read<Page<Entry>>(ref, (reader) => reader?.entries(from) ?? EMPTY_PAGE, isLastPage);
 }
 
-export function set(ticket: Ticket, key: string, value: string | undefined): Promise<void> {
-  if (value === undefined) return write(ticket, false, (writer) => writer.delete(key));
-  return write(ticket, value.length > LARGE_BYTES, (writer) => writer.set(key, value));
+export function set(ref: StoreRef, key: string, value: string | undefined): Promise<void> {
+  if (value === undefined) return write(ref, false, (writer) => writer.delete(key));
+  return write(ref, value.length > LARGE_BYTES, (writer) => writer.set(key, value));
 }
 
-export function setAll(ticket: Ticket, batch: readonly Entry[]): Promise<void> {
-  return write(ticket, false, (writer) => writer.setAll(batch));
+export function setAll(ref: StoreRef, batch: readonly Entry[]): Promise<void> {
+  return write(ref, false, (writer) => writer.setAll(batch));
 }
 
-async function takeOver(access: Access): Promise<readonly Deno.AtomicCheck[]> {
-  const { fence } = await access.lock();
+async function lockAndDetach(access: Access): Promise<readonly Deno.AtomicCheck[]> {
+  const { lockChecks } = await access.lock();
   access.detach();
-  return fence;
+  return lockChecks;
 }
 
 /** False if there is no shelf to remove. */
-export function remove(ticket: Ticket): Promise<boolean> {
-  return accessFor(ticket).inTurn(async (access) =>
-    access.backend.remove(ticket, await takeOver(access))
+export function remove(ref: StoreRef): Promise<boolean> {
+  return accessFor(ref).inTurn(async (access) =>
+    access.backend.remove(ref, await lockAndDetach(access))
   );
 }
 
 /** Makes `draft` an empty shelf, which `rename` can later put in the place of `original`. */
-export function startReplacement(draft: Ticket, original: Ticket): Promise<void> {
+export function startReplacement(draft: StoreRef, original: StoreRef): Promise<void> {
   return accessFor(draft).inTurn(async (access) => {
-    await access.backend.startReplacement(draft, original, await takeOver(access));
+    await access.backend.startReplacement(draft, original, await lockAndDetach(access));
     await access.create();
   });
 }
 
 /** False if neither name is a shelf's. */
-export async function rename(from: Ticket, to: Ticket): Promise<boolean> {
-  const fence: Deno.AtomicCheck[] = [];
-  for (const ticket of ticketId(from) < ticketId(to) ? [from, to] : [to, from]) {
-    fence.push(...await accessFor(ticket).inTurn(takeOver));
+export async function rename(from: StoreRef, to: StoreRef): Promise<boolean> {
+  const lockChecks: Deno.AtomicCheck[] = [];
+  for (const ref of lockId(from) < lockId(to) ? [from, to] : [to, from]) {
+    lockChecks.push(...await accessFor(ref).inTurn(lockAndDetach));
   }
-  return accessFor(from).inTurn((access) => access.backend.rename(from, to, fence));
+  return accessFor(from).inTurn((access) => access.backend.rename(from, to, lockChecks));
 }
 
 /** Ends the use of a shelf or a session, and frees its lock. */

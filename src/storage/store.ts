@@ -23,8 +23,8 @@ export interface Place {
   readonly server: string | undefined;
 }
 
-/** Goes with every call. Calls with the same place and part share one lock until it is released. */
-export interface Ticket extends Place {
+/** Names a store in every call. Calls with the same place and part share one lock. */
+export interface StoreRef extends Place {
   /** The key that the lock covers, or "" for the whole store. */
   readonly part: string;
   /** Whether to take the lock before reading. */
@@ -33,7 +33,7 @@ export interface Ticket extends Place {
   readonly waitMs: number;
 }
 
-export function ticketId({ kind, server = "", name, part }: Ticket): string {
+export function lockId({ kind, server = "", name, part }: StoreRef): string {
   return `${kind}\0${server}\0${name}\0${part}`;
 }
 

@@ -2,7 +2,7 @@
 import { call, first, loadString, toBytes } from "../../src/lua/mod.ts";
 import { marshal } from "../../src/modules/shelve/marshal.ts";
 import { placeOf } from "../../src/modules/shelve/places.ts";
-import { callStore, release, ticketFor } from "../../src/storage/client.ts";
+import { callStore, release, storeRef } from "../../src/storage/client.ts";
 import { shelfFolder } from "../storage/support.ts";
 import { figure, median, printTable } from "./report.ts";
 import { SHELF_SERVICE } from "../../src/storage/services.ts";
@@ -20,13 +20,13 @@ const LUA = {
 };
 
 async function fill(site, path, kv, size) {
-  const ticket = ticketFor(placeOf(site, path), 0, true);
+  const ref = storeRef(placeOf(site, path), 0, true);
   for (let start = 0; start < size; start += 1000) {
     const keys = Array.from({ length: 1000 }, (_, i) => `key${start + i}`);
-    callStore(SHELF_SERVICE, "setAll", ticket, keys.map((key) => ({ key, value: marshal(VALUE) })));
+    callStore(SHELF_SERVICE, "setAll", ref, keys.map((key) => ({ key, value: marshal(VALUE) })));
     await keys.reduce((batch, key) => batch.set([key], toBytes(VALUE)), kv.atomic()).commit();
   }
-  release(ticket);
+  release(ref);
 }
 
 function shelfRate(folder, path, work, keys) {

@@ -67,7 +67,7 @@ function openModule({ globals, version: { number } }: LuaState): LuaTable {
     version,
     ...absent("sqlite3", "backup_init open_ptr temp_directory"),
   });
-  // Under Lua 5.1 it has always made this global.
+  // Under Lua 5.1 the original sets the global `sqlite3`.
   if (number < 503 && globals.get("sqlite3") === undefined) globals.setField("sqlite3", module);
   return module;
 }

@@ -3,7 +3,7 @@ import { currentState } from "../../lua/mod.ts";
 import { type Database, openDatabase, type Owner, type Target } from "../../storage/sql/mod.ts";
 import { currentHost } from "../host.ts";
 
-/** The part of a request's time that one statement may take, so that the script hears of it. */
+/** A statement may take this part of the request's time, so the script can handle the error. */
 const STATEMENT_SHARE = 0.9;
 
 /** No transaction of the connection outlives a request, and it does not outlive the state. */

@@ -17,7 +17,7 @@ import { failure, type ObjectKind, PREFIX } from "./objects.ts";
 import { parameterOf, valueOfField } from "./values.ts";
 
 /** How one driver's connections differ from another's. */
-export interface Manner {
+export interface DriverTraits {
   readonly cursors: ObjectKind<Cursor>;
   readonly reading: Reading;
   /** What the message of a failed statement starts with. */
@@ -83,7 +83,7 @@ function toParameters(values: Value[]): Parameters {
 export function execute(
   self: Value,
   connection: Connection,
-  manner: Manner,
+  traits: DriverTraits,
   sql: string,
   values: Value[],
 ): Results {
@@ -92,19 +92,19 @@ export function execute(
   try {
     result = database.execute(sql, toParameters(values));
   } catch (thrown) {
-    return failure(thrown, manner.executeFailure);
+    return failure(thrown, traits.executeFailure);
   }
   if (database.inTransaction) noteLockHeld();
   // LuaSQL gives a count as a float.
   if (typeof result === "number") return float(result);
-  const cursor = manner.cursors.create(connection.openCursor(result, self, manner.reading));
+  const cursor = traits.cursors.create(connection.openCursor(result, self, traits.reading));
   if (result.streaming) stopWhenCollected(cursor, result);
   return cursor;
 }
 
 export function connectionMethods(
   kind: ObjectKind<Connection>,
-  manner: Manner,
+  traits: DriverTraits,
 ): Record<string, LuaFunction> {
   function transact(self: Value, action: (database: Database) => void): Results {
     const { database } = kind.open(self);
@@ -112,7 +112,7 @@ export function connectionMethods(
       action(database);
       return true;
     } catch (thrown) {
-      return [manner.transactionFailure, failure(thrown)[1]];
+      return [traits.transactionFailure, failure(thrown)[1]];
     }
   }
 
@@ -122,7 +122,7 @@ export function connectionMethods(
     rollback: (self) => transact(self, (database) => database.endTransaction("ROLLBACK")),
     setautocommit: (self, on) => transact(self, (database) => database.setAutocommit(isTruthy(on))),
     execute: (self, sql, ...values) =>
-      execute(self, kind.open(self), manner, checkString(sql, 2), values),
+      execute(self, kind.open(self), traits, checkString(sql, 2), values),
     escape(self, text) {
       try {
         return kind.open(self).database.escape(checkString(text, 2));
@@ -132,7 +132,7 @@ export function connectionMethods(
     },
     getlastautoid: (self) => {
       const id = kind.open(self).database.lastInsertId;
-      // LuaSQL gives a float in every version of Lua. Only an id that would lose digits is none.
+      // LuaSQL gives a float in every version of Lua. We do too, unless the id would lose digits.
       return valueOfField(Number.isSafeInteger(Number(id)) ? Number(id) : id);
     },
   };

@@ -18,7 +18,7 @@ function login([database, user, password, host, port]: Value[]): Omit<ServerTarg
   };
 }
 
-/** The last value of any sequence. Asking too early must not spoil the transaction. */
+/** `lastval()` fails if no sequence has been used, so a savepoint protects the open transaction. */
 function lastSequenceValue(database: Database): Results {
   const guarded = database.inTransaction;
   try {

@@ -3,10 +3,10 @@ import type { LuaFunction, Results, Value } from "../../lua/mod.ts";
 import type { Target } from "../../storage/sql/mod.ts";
 import { closeWhenCollected } from "../shared/abandoned.ts";
 import { connect } from "./connect.ts";
-import { Connection, connectionMethods, type Manner } from "./connection.ts";
+import { Connection, connectionMethods, type DriverTraits } from "./connection.ts";
 import { failure, ObjectKind } from "./objects.ts";
 
-export interface Driver extends Manner {
+export interface Driver extends DriverTraits {
   readonly product: string;
   /** What the message of a failed `connect` starts with. */
   readonly connectFailure: string;

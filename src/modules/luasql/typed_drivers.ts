@@ -8,7 +8,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import type { Column, Kind, Target } from "../../storage/sql/mod.ts";
-import { type Connection, execute, type Manner } from "./connection.ts";
+import { type Connection, type DriverTraits, execute } from "./connection.ts";
 import { cursorMethods, type Reading, storedCursorMethods } from "./cursor.ts";
 import type { Driver } from "./environment.ts";
 import { failure, ObjectKind } from "./objects.ts";
@@ -61,7 +61,7 @@ interface Prepared {
   readonly kinds: readonly (Kind | undefined)[];
 }
 
-function statementKind(manner: () => Manner): ObjectKind<Prepared> {
+function statementKind(traits: () => DriverTraits): ObjectKind<Prepared> {
   return new ObjectKind<Prepared>("ODBC", "statement", (kind) => ({
     close(self) {
       const statement = kind.check(self, 1);
@@ -69,7 +69,7 @@ function statementKind(manner: () => Manner): ObjectKind<Prepared> {
     },
     execute(self, ...values) {
       const { owner, connection, sql } = kind.open(self);
-      return execute(owner, connection, manner(), sql, values);
+      return execute(owner, connection, traits(), sql, values);
     },
     getparamtypes: (self) => listOf(kind.open(self).kinds.map(luaTypeOf)),
   }));

@@ -10,7 +10,7 @@ import {
 } from "../../lua/mod.ts";
 import type { Column, Field, Parameter } from "../../storage/sql/mod.ts";
 
-/** Without integers, one that a double cannot hold comes as its digits. */
+/** In a Lua without integers, an integer too large for a double becomes a string of its digits. */
 export function valueOfField(field: Field): Value {
   if (typeof field === "number") return float(field);
   if (typeof field !== "bigint") return field;
@@ -33,7 +33,7 @@ export function typedValue(field: Field, { kind }: Column): Value {
     : field;
 }
 
-/** Null for a value that no database has. */
+/** Gives `null` for a value that cannot be bound, such as a table or a function. */
 export function parameterOf(value: Value): Parameter | null {
   if (isNumber(value)) return isInteger(value) ? BigInt(value as number) : doubleOf(value);
   return typeof value === "object" || typeof value === "function" ? null : value;

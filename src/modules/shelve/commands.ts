@@ -1,11 +1,11 @@
 /** What `moongate shelve` does. Output is one byte a character, and failures are plain errors. */
 import { dirname } from "node:path";
 import { createState, decodeUtf8, encodeUtf8 } from "../../lua/mod.ts";
-import { callStore, openShelf, release, ticketFor, traverse } from "../../storage/client.ts";
+import { callStore, openShelf, release, storeRef, traverse } from "../../storage/client.ts";
 import { kindOfFile } from "../../storage/database_files.ts";
 import { ServiceError } from "../../system/bridge/mod.ts";
 import * as files from "../../system/files/mod.ts";
-import type { Entry, Ticket } from "../../storage/store.ts";
+import type { Entry, StoreRef } from "../../storage/store.ts";
 import { dumpLines, readDump } from "./dump.ts";
 import { reasonFor } from "./holds.ts";
 import { quote, toLiteral } from "./literal.ts";
@@ -44,14 +44,14 @@ function withShelf<T>(
   site: ShelfSite,
   file: string,
   locks: boolean,
-  body: (ticket: Ticket) => T,
+  body: (ref: StoreRef) => T,
 ): T {
   return naming(file, () => {
-    const ticket = ticketFor(placeOf(site, file), site.timeout, locks);
+    const ref = storeRef(placeOf(site, file), site.timeout, locks);
     try {
-      return body(ticket);
+      return body(ref);
     } finally {
-      release(ticket);
+      release(ref);
     }
   });
 }
@@ -75,9 +75,9 @@ class Progress {
 
 /** One key a line. A key that is not plain text is written as a Lua string. */
 export function listShelf(site: ShelfSite, file: string, write: Write): void {
-  withShelf(site, file, false, (ticket) => {
-    openAt(ticket, file, false);
-    for (const key of traverse((from) => callStore(SHELF_SERVICE, "keys", ticket, from))) {
+  withShelf(site, file, false, (ref) => {
+    openAt(ref, file, false);
+    for (const key of traverse((from) => callStore(SHELF_SERVICE, "keys", ref, from))) {
       const quoted = quote(key);
       write(`${key !== "" && quoted === `"${key}"` ? key : quoted}\n`);
     }
@@ -86,9 +86,9 @@ export function listShelf(site: ShelfSite, file: string, write: Write): void {
 
 /** Writes the value as Lua source. False if there is no such key, which is Unicode text. */
 export function getFromShelf(site: ShelfSite, file: string, key: string, write: Write): boolean {
-  return withShelf(site, file, false, (ticket) => {
-    openAt(ticket, file, false);
-    const bytes = callStore(SHELF_SERVICE, "get", ticket, encodeUtf8(key));
+  return withShelf(site, file, false, (ref) => {
+    openAt(ref, file, false);
+    const bytes = callStore(SHELF_SERVICE, "get", ref, encodeUtf8(key));
     if (bytes === undefined) return false;
     // In a state with integers, every number is read as it was stored.
     write(`${createState({ version: "5.4" }).run(() => toLiteral(unmarshalStored(bytes)))}\n`);
@@ -103,10 +103,10 @@ export function exportShelf(
   write: Write,
   options: TransferOptions & { readonly lock?: boolean } = {},
 ): number {
-  return withShelf(site, file, options.lock ?? false, (ticket) => {
-    openAt(ticket, file, false);
+  return withShelf(site, file, options.lock ?? false, (ref) => {
+    openAt(ref, file, false);
     const progress = new Progress(options);
-    const entries = traverse((from) => callStore(SHELF_SERVICE, "entries", ticket, from));
+    const entries = traverse((from) => callStore(SHELF_SERVICE, "entries", ref, from));
     for (const line of dumpLines(progress.track(entries))) write(line);
     return progress.count;
   });
@@ -139,28 +139,28 @@ function* batchesOf(entries: Iterable<Entry>): Generator<Entry[]> {
 }
 
 /** Throws unless what is at `file` is a shelf, however damaged, or nothing. */
-function checkReplaceable(ticket: Ticket): void {
+function checkReplaceable(ref: StoreRef): void {
   try {
-    openShelf(ticket, false);
+    openShelf(ref, false);
   } catch (error) {
     const code = error instanceof ServiceError ? error.code : "refused";
-    const isDamaged = code !== "refused" && ticket.server === undefined &&
-      (kindOfFile(ticket.name) ?? "other") !== "other";
+    const isDamaged = code !== "refused" && ref.server === undefined &&
+      (kindOfFile(ref.name) ?? "other") !== "other";
     if (code !== "ENOENT" && !isDamaged) throw error;
   } finally {
-    release(ticket);
+    release(ref);
   }
 }
 
 /** Builds a new shelf beside the old one, which the site goes on using until one rename. */
-function replace(ticket: Ticket, entries: Iterable<Entry>): void {
-  checkReplaceable({ ...ticket, locks: false });
-  const draft = { ...ticket, name: ticket.name + IMPORT_SUFFIX };
+function replace(ref: StoreRef, entries: Iterable<Entry>): void {
+  checkReplaceable({ ...ref, locks: false });
+  const draft = { ...ref, name: ref.name + IMPORT_SUFFIX };
   try {
-    callStore(SHELF_SERVICE, "startReplacement", draft, ticket);
+    callStore(SHELF_SERVICE, "startReplacement", draft, ref);
     try {
       for (const batch of batchesOf(entries)) callStore(SHELF_SERVICE, "setAll", draft, batch);
-      if (!callStore(SHELF_SERVICE, "rename", draft, ticket)) throw new Error("it is no shelf");
+      if (!callStore(SHELF_SERVICE, "rename", draft, ref)) throw new Error("it is no shelf");
     } catch (error) {
       callStore(SHELF_SERVICE, "remove", draft);
       throw error;
@@ -170,11 +170,11 @@ function replace(ticket: Ticket, entries: Iterable<Entry>): void {
   }
 }
 
-function add(ticket: Ticket, entries: Iterable<Entry>): void {
-  openShelf(ticket, true);
+function add(ref: StoreRef, entries: Iterable<Entry>): void {
+  openShelf(ref, true);
   for (const batch of batchesOf(entries)) {
-    callStore(SHELF_SERVICE, "setAll", ticket, batch);
-    release(ticket);
+    callStore(SHELF_SERVICE, "setAll", ref, batch);
+    release(ref);
   }
 }
 
@@ -191,9 +191,9 @@ export function importShelf(
 ): number {
   using source = naming(dump ?? "standard input", () => openDump(dump));
   readDump(source).forEach(() => {});
-  return withShelf(site, file, true, (ticket) => {
+  return withShelf(site, file, true, (ref) => {
     const progress = new Progress(options);
-    (options.replace ? replace : add)(ticket, progress.track(readDump(source)));
+    (options.replace ? replace : add)(ref, progress.track(readDump(source)));
     return progress.count;
   });
 }

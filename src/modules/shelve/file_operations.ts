@@ -1,8 +1,8 @@
 /** Makes `os.remove`, `os.rename` and `io.open` treat a shelf as the one file that it used to be. */
 import type { PathHook } from "../../lua/mod.ts";
-import { callStore, disconnectFrom, ticketFor } from "../../storage/client.ts";
+import { callStore, disconnectFrom, storeRef } from "../../storage/client.ts";
 import { entryAt, kindOfFile } from "../../storage/database_files.ts";
-import type { Place, Ticket } from "../../storage/store.ts";
+import type { Place, StoreRef } from "../../storage/store.ts";
 import { currentHost } from "../host.ts";
 import { hold, isHeld, isUnavailable, raise, releaseNow } from "./holds.ts";
 import { openHandles } from "./open_handles.ts";
@@ -20,11 +20,11 @@ function mayBeOnServer(path: string): boolean {
 }
 
 /** Holds the locks for the operation alone, unless the request had them already. */
-function withLocks(places: Place[], body: (tickets: Ticket[]) => boolean): boolean {
-  const tickets = places.map((place) => ticketFor(place, currentHost().site.timeout, true));
-  const borrowed = tickets.filter((ticket) => !isHeld(ticket));
+function withLocks(places: Place[], body: (refs: StoreRef[]) => boolean): boolean {
+  const refs = places.map((place) => storeRef(place, currentHost().site.timeout, true));
+  const borrowed = refs.filter((ref) => !isHeld(ref));
   try {
-    return body(tickets.map((ticket) => hold(ticket)));
+    return body(refs.map((ref) => hold(ref)));
   } catch (error) {
     if (isUnavailable(error)) raise("reach the shelves", error);
     throw error;
@@ -34,7 +34,7 @@ function withLocks(places: Place[], body: (tickets: Ticket[]) => boolean): boole
 }
 
 function removeAt(place: Place): boolean {
-  return withLocks([place], ([ticket]) => callStore(SHELF_SERVICE, "remove", ticket!));
+  return withLocks([place], ([ref]) => callStore(SHELF_SERVICE, "remove", ref!));
 }
 
 function renameAt(source: Place, target: Place): boolean {
@@ -45,7 +45,7 @@ function renameAt(source: Place, target: Place): boolean {
   });
 }
 
-/** A shelf on the server is handled there, and a local file of the same name goes the same way. */
+/** With `--kv`, a removal or rename applies to the shelf on the server and to any local one. */
 export const SHELF_PATH_HOOK: PathHook = {
   beforeOpen: disconnectFrom,
   remove(given) {

@@ -12,7 +12,7 @@ import {
   type Value,
 } from "../../lua/mod.ts";
 import { callStore, traverse } from "../../storage/client.ts";
-import type { Ticket } from "../../storage/store.ts";
+import type { StoreRef } from "../../storage/store.ts";
 import { attempt, hold } from "./holds.ts";
 import { marshal, MarshalError, unmarshalStored } from "./marshal.ts";
 import { SHELF_SERVICE } from "../../storage/services.ts";
@@ -20,7 +20,7 @@ import { SHELF_SERVICE } from "../../storage/services.ts";
 export interface Shelf {
   /** As the script gave it, for messages. */
   readonly fileName: string;
-  ticket: Ticket;
+  ref: StoreRef;
   isClosed: boolean;
   /** Closes the handle, and frees the shelf's lock unless another handle needs it. */
   close(): void;
@@ -44,11 +44,11 @@ function keyOf(key: Value): string {
 }
 
 function get(handle: Value, key: Value): Value {
-  const { ticket, fileName } = checkOpen(handle);
+  const { ref, fileName } = checkOpen(handle);
   // As with a table, `db[cgi.name]` is nil when there is no name.
   const text = toText(key);
   if (text === undefined) return undefined;
-  const read = () => callStore(SHELF_SERVICE, "get", hold(ticket), text);
+  const read = () => callStore(SHELF_SERVICE, "get", hold(ref), text);
   const bytes = attempt(`read shelf '${fileName}'`, read);
   return bytes === undefined ? undefined : decode(() => unmarshalStored(bytes));
 }
@@ -63,24 +63,24 @@ export function decode(read: () => Value): Value {
 }
 
 function set(handle: Value, key: Value, value: Value): Results {
-  const { ticket, fileName } = checkOpen(handle);
-  if (!ticket.locks) throw runtimeError("cannot modify read-only shelf datafile");
+  const { ref, fileName } = checkOpen(handle);
+  if (!ref.locks) throw runtimeError("cannot modify read-only shelf datafile");
   const text = keyOf(key);
   const bytes = value === undefined ? undefined : attempt("encode data", () => marshal(value));
   attempt(
     `write shelf '${fileName}'`,
-    () => callStore(SHELF_SERVICE, "set", hold(ticket), text, bytes),
+    () => callStore(SHELF_SERVICE, "set", hold(ref), text, bytes),
   );
   return NONE;
 }
 
 function keys(handle: Value): Value {
   const action = `read shelf '${checkOpen(handle).fileName}'`;
-  // It refers to the handle, which so lives as long as the iterator.
+  // The closure refers to the handle, so the handle is not collected while the iterator is in use.
   const all = traverse((from) =>
     attempt(
       action,
-      () => callStore(SHELF_SERVICE, "keys", hold(checkOpen(handle).ticket), from),
+      () => callStore(SHELF_SERVICE, "keys", hold(checkOpen(handle).ref), from),
     )
   );
   return () => all.next().value ?? NONE;
@@ -92,7 +92,5 @@ export const SHELF: UserdataKind<Shelf> = new UserdataKind("shelve-file-meta", (
   __call: keys,
   ...(currentVersion().number >= 504 ? { __close: close } : {}),
   __tostring: (handle) =>
-    `shelve (${addressOf(handle as Userdata)}, ${
-      SHELF.check(handle, 1).ticket.locks ? "rw" : "ro"
-    })`,
+    `shelve (${addressOf(handle as Userdata)}, ${SHELF.check(handle, 1).ref.locks ? "rw" : "ro"})`,
 }));

@@ -2,7 +2,7 @@
 import { describeSystemError, runtimeError } from "../../lua/mod.ts";
 import { ServiceError } from "../../system/bridge/mod.ts";
 import { release } from "../../storage/client.ts";
-import { type Ticket, ticketId } from "../../storage/store.ts";
+import { lockId, type StoreRef } from "../../storage/store.ts";
 import { HttpError } from "../../web/http_error.ts";
 import { currentHost } from "../host.ts";
 
@@ -16,28 +16,28 @@ interface Hold {
 const holds = new Map<string, Hold>();
 
 /** Call it before each use of a store, so that the release happens even if the script is stopped. */
-export function hold(ticket: Ticket, free: () => void = () => release(ticket)): Ticket {
-  const id = ticketId(ticket);
-  if (holds.has(id)) return ticket;
-  // The time limit may cut the release off, and it is not run again. So a second one stands by.
-  const cancels = [1, 2].map(() => currentHost().onRequestEnd(() => releaseNow(ticket)));
-  holds.set(id, { locks: ticket.locks, free, cancels });
-  return ticket;
+export function hold(ref: StoreRef, free: () => void = () => release(ref)): StoreRef {
+  const id = lockId(ref);
+  if (holds.has(id)) return ref;
+  // A release that the time limit interrupts is not run again, so it is registered twice.
+  const cancels = [1, 2].map(() => currentHost().onRequestEnd(() => releaseNow(ref)));
+  holds.set(id, { locks: ref.locks, free, cancels });
+  return ref;
 }
 
-export function isHeld(ticket: Ticket): boolean {
-  return holds.has(ticketId(ticket));
+export function isHeld(ref: StoreRef): boolean {
+  return holds.has(lockId(ref));
 }
 
-/** Of two requests that wait for each other, the one that goes against the order gives up first. */
-export function patienceFor(ticket: Ticket): number {
-  const id = ticketId(ticket);
-  for (const [other, { locks }] of holds) if (locks && other > id) return ticket.waitMs / 2;
-  return ticket.waitMs;
+/** A request that takes locks out of their ids' order waits half as long, which ends a deadlock. */
+export function lockWaitMs(ref: StoreRef): number {
+  const id = lockId(ref);
+  for (const [other, { locks }] of holds) if (locks && other > id) return ref.waitMs / 2;
+  return ref.waitMs;
 }
 
-export function releaseNow(ticket: Ticket): void {
-  const id = ticketId(ticket);
+export function releaseNow(ref: StoreRef): void {
+  const id = lockId(ref);
   const held = holds.get(id);
   if (held === undefined) return;
   held.free();

@@ -127,7 +127,7 @@ class Decoder {
   private string(): string {
     let length = 0;
     for (let i = 0; i < this.lengthBytes; i++) length += this.byte() * 256 ** i;
-    // A length beyond the end is found out at the end mark.
+    // If the length runs past the text, reading the end mark fails next.
     return this.text.slice(this.at, this.at += length);
   }
 

@@ -12,7 +12,7 @@ import {
   stateLocal,
   type Value,
 } from "../../lua/mod.ts";
-import { ticketFor } from "../../storage/client.ts";
+import { storeRef } from "../../storage/client.ts";
 import { ServiceError } from "../../system/bridge/mod.ts";
 import { decodePath } from "../../system/bytes.ts";
 import { noteRefusal } from "../../system/files/mod.ts";
@@ -34,9 +34,9 @@ function open(name: Value, mode: Value): Results {
   const given = decodePath(fileName);
   try {
     const path = storedPath(site, given);
-    const ticket = ticketFor(placeOf(site, path), site.timeout, writable);
-    openAt(hold(ticket), path, writable);
-    return openHandles().add(fileName, ticket);
+    const ref = storeRef(placeOf(site, path), site.timeout, writable);
+    openAt(hold(ref), path, writable);
+    return openHandles().add(fileName, ref);
   } catch (error) {
     const action = `open shelf '${fileName}'`;
     if (isUnavailable(error)) raise(action, error);

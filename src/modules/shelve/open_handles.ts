@@ -1,6 +1,6 @@
 /** The handles that a state has open. As in the original, they follow a renamed file. */
 import { currentState, onCollect, stateLocal, type Userdata } from "../../lua/mod.ts";
-import { type Ticket, ticketId } from "../../storage/store.ts";
+import { lockId, type StoreRef } from "../../storage/store.ts";
 import { currentHost } from "../host.ts";
 import { weakly } from "../../system/end_turn.ts";
 import { SHELF, type Shelf } from "./handle.ts";
@@ -12,8 +12,8 @@ class OpenHandles {
   private all: { readonly handle: WeakRef<Userdata>; readonly shelf: Shelf }[] = [];
   private pruneAt = MIN_PRUNE_SIZE;
 
-  add(fileName: string, ticket: Ticket): Userdata {
-    const shelf: Shelf = { fileName, ticket, isClosed: false, close: () => this.close(shelf) };
+  add(fileName: string, ref: StoreRef): Userdata {
+    const shelf: Shelf = { fileName, ref, isClosed: false, close: () => this.close(shelf) };
     const handle = SHELF.create(shelf);
     this.all.push({ handle: weakly(handle), shelf });
     if (this.all.length >= this.pruneAt) this.prune();
@@ -24,14 +24,14 @@ class OpenHandles {
     if (closed.isClosed) return;
     closed.isClosed = true;
     this.all = this.all.filter(({ shelf }) => shelf !== closed);
-    const id = ticketId(closed.ticket);
-    if (!this.all.some(({ shelf }) => ticketId(shelf.ticket) === id)) releaseNow(closed.ticket);
+    const id = lockId(closed.ref);
+    if (!this.all.some(({ shelf }) => lockId(shelf.ref) === id)) releaseNow(closed.ref);
   }
 
-  follow(from: Ticket, to: Ticket): void {
+  follow(from: StoreRef, to: StoreRef): void {
     for (const { shelf } of this.all) {
-      if (ticketId(shelf.ticket) !== ticketId(from)) continue;
-      shelf.ticket = { ...shelf.ticket, name: to.name };
+      if (lockId(shelf.ref) !== lockId(from)) continue;
+      shelf.ref = { ...shelf.ref, name: to.name };
     }
   }
 
@@ -41,9 +41,9 @@ class OpenHandles {
     this.all = before.filter(({ handle }) => handle.deref() !== undefined);
     this.pruneAt = Math.max(MIN_PRUNE_SIZE, 2 * this.all.length);
     if (currentHost().visit !== undefined) return;
-    const inUse = new Set(this.all.map(({ shelf }) => ticketId(shelf.ticket)));
-    for (const { shelf: { ticket } } of before) {
-      if (!inUse.has(ticketId(ticket))) releaseNow(ticket);
+    const inUse = new Set(this.all.map(({ shelf }) => lockId(shelf.ref)));
+    for (const { shelf: { ref } } of before) {
+      if (!inUse.has(lockId(ref))) releaseNow(ref);
     }
   }
 }

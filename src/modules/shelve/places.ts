@@ -3,9 +3,9 @@ import { basename, dirname, join, relative, resolve } from "node:path";
 import { decodeUtf8, encodeUtf8 } from "../../system/bytes.ts";
 import * as files from "../../system/files/mod.ts";
 import { ServiceError } from "../../system/bridge/mod.ts";
-import { openShelf, release, ticketFor } from "../../storage/client.ts";
+import { openShelf, release, storeRef } from "../../storage/client.ts";
 import { entryAt, kindOfFile } from "../../storage/database_files.ts";
-import type { Place, Ticket } from "../../storage/store.ts";
+import type { Place, StoreRef } from "../../storage/store.ts";
 import type { Site } from "../host.ts";
 
 export type ShelfSite = Pick<Site, "root" | "kv" | "timeout">;
@@ -42,19 +42,19 @@ export function placeOf({ root, kv }: ShelfSite, path: string): Place {
 
 function isShelfAt(site: ShelfSite, path: string): boolean {
   if (site.kv === undefined) return kindOfFile(path) === "sqlite";
-  const ticket = ticketFor(placeOf(site, path), site.timeout, false, "probe");
+  const ref = storeRef(placeOf(site, path), site.timeout, false, "probe");
   try {
-    openShelf(ticket, false);
+    openShelf(ref, false);
     return true;
   } catch (error) {
     if (error instanceof ServiceError && error.code === "ENOENT") return false;
     throw error;
   } finally {
-    release(ticket);
+    release(ref);
   }
 }
 
-/** The first release stored a shelf whose name is not UTF-8 under one with U+FFFD in it. */
+/** Early builds of 0.1 stored a shelf whose name is not UTF-8 under one with U+FFFD in it. */
 export function storedPath(site: ShelfSite, path: string): string {
   if (path.isWellFormed() || files.tryStat(path) !== undefined) return path;
   const former = decodeUtf8(encodeUtf8(path));
@@ -62,10 +62,10 @@ export function storedPath(site: ShelfSite, path: string): string {
 }
 
 /** Refuses to let an empty shelf on the server stand in for a local one that was never moved. */
-export function openAt(ticket: Ticket, path: string, creates: boolean): void {
-  const hasLocalData = ticket.server !== undefined && (kindOfFile(path) ?? "empty") !== "empty";
+export function openAt(ref: StoreRef, path: string, creates: boolean): void {
+  const hasLocalData = ref.server !== undefined && (kindOfFile(path) ?? "empty") !== "empty";
   try {
-    openShelf(ticket, creates && !hasLocalData);
+    openShelf(ref, creates && !hasLocalData);
   } catch (error) {
     if (!hasLocalData || !(error instanceof ServiceError) || error.code !== "ENOENT") throw error;
     throw new Error(

@@ -1,13 +1,13 @@
 /** The store behind sessions: byte strings by key, each with a lifetime and a lock of its own. */
 import { type SessionStore, sessionStoreOf } from "../../storage/sessions/store.ts";
 import { currentHost } from "../host.ts";
-import { attempt, hold, patienceFor, releaseNow } from "./holds.ts";
+import { attempt, hold, lockWaitMs, releaseNow } from "./holds.ts";
 
 /** A session that has not changed is written again once this much of its lifetime has passed. */
 const REFRESH_AFTER = 0.01;
 
 function store(): SessionStore {
-  return sessionStoreOf(currentHost().site, { hold, patienceFor, releaseNow });
+  return sessionStoreOf(currentHost().site, { hold, lockWaitMs, releaseNow });
 }
 
 /** Locked until the request ends. A failure of any method raises a Lua error. */

@@ -14,7 +14,7 @@ import { attempt, familyName } from "./transport/handle.ts";
 
 const IPV4 = /^\d+\.\d+\.\d+\.\d+$/;
 
-/** Node would take an empty name for this machine, and the resolver would stop at a NUL. */
+/** Node would read an empty name as localhost, and the resolver would stop at a NUL. */
 export function hostName(host: string): string {
   if (!/^[!-\xff]+$/.test(host)) throw new NetError(HOST_NOT_FOUND);
   return decodeUtf8(host);

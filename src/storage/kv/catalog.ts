@@ -34,7 +34,7 @@ export function dataPrefix(id: string): Key {
   return [ROOT, "data", id];
 }
 
-export function fencedOut(): StorageError {
+export function lostLock(): StorageError {
   return new StorageError("busy", "this request lost its lock, and may no longer write");
 }
 
@@ -58,7 +58,7 @@ export async function findStore(
   return { header, check: { key, versionstamp } };
 }
 
-/** Gives the store that a rival made first, if there is one. */
+/** If another process has just made the store, this gives that one. */
 export async function createStore(
   database: Database,
   kind: StoreKind,
@@ -81,7 +81,7 @@ export function randomId(): string {
 /** Renames a shelf, or removes it if there is no new name. False if there is no such shelf. */
 export async function moveShelf(
   database: Database,
-  fence: readonly Check[],
+  lockChecks: readonly Check[],
   from: string,
   to?: string,
 ): Promise<boolean> {
@@ -91,12 +91,12 @@ export async function moveShelf(
   const writes: Write[] = [[source.check.key]];
   if (to !== undefined) writes.push([headerKey("shelf", to), toJson(source.header)]);
   if (dropped !== undefined) writes.push([[...TRASH, dropped.header.id], new Uint8Array()]);
-  if (!await database.commit([...fence, source.check], writes)) throw fencedOut();
+  if (!await database.commit([...lockChecks, source.check], writes)) throw lostLock();
   await emptyTrash(database);
   return true;
 }
 
-/** Also finishes what a process that died left undone. */
+/** Deletes the entries of removed shelves, including those that a crashed process left. */
 async function emptyTrash(database: Database): Promise<void> {
   for (const { key } of await database.list(TRASH, PURGE_BATCH)) {
     const prefix = dataPrefix(key.at(-1) as string);

@@ -3,7 +3,7 @@
  * points to, yet or any more, has a "loose" row, by which it is found again after a crash.
  */
 import { Buffer } from "node:buffer";
-import { fencedOut, randomId } from "./catalog.ts";
+import { lostLock, randomId } from "./catalog.ts";
 import { type Check, type Database, fromJson, type Key, toJson, type Write } from "./database.ts";
 
 const CHUNK_BYTES = 65_536;
@@ -32,18 +32,21 @@ export class Chunks {
   }
 
   /** The generation stays loose until `loose` is deleted, in a commit that also checks it. */
-  async write(payload: Buffer, fence: readonly Check[]): Promise<Generation & { loose: Check }> {
+  async write(
+    payload: Buffer,
+    lockChecks: readonly Check[],
+  ): Promise<Generation & { loose: Check }> {
     const generation = { id: randomId(), chunks: Math.ceil(payload.length / CHUNK_BYTES) };
     const mark = this.loosen(generation);
-    const versionstamp = await this.database.commit(fence, [mark]);
-    if (versionstamp === undefined) throw fencedOut();
+    const versionstamp = await this.database.commit(lockChecks, [mark]);
+    if (versionstamp === undefined) throw lostLock();
     const loose = { key: mark[0], versionstamp };
     for (const batch of this.batches(generation, CHUNKS_PER_WRITE)) {
       const writes = batch.map((index): Write => [
         this.key(generation.id, index),
         payload.subarray(index * CHUNK_BYTES, (index + 1) * CHUNK_BYTES),
       ]);
-      if (!await this.database.commit([...fence, loose], writes)) throw fencedOut();
+      if (!await this.database.commit([...lockChecks, loose], writes)) throw lostLock();
     }
     return { ...generation, loose };
   }
@@ -65,11 +68,11 @@ export class Chunks {
    * Deletes the generations that have been loose for `ageMs`, or for any time. It is safe beside a
    * writer, whose next commit fails once its generation is claimed here.
    */
-  async reclaim(fence: readonly Check[], ageMs = -Infinity): Promise<void> {
+  async reclaim(lockChecks: readonly Check[], ageMs = -Infinity): Promise<void> {
     for (const row of await this.database.list([...this.prefix, "loose"], LOOSE_PER_PASS)) {
       const loose = fromJson<Loose>(row.value);
       if (Date.now() - loose.since < ageMs) continue;
-      if (await this.database.commit([...fence, row], [[row.key, row.value]])) {
+      if (await this.database.commit([...lockChecks, row], [[row.key, row.value]])) {
         await this.discard(loose);
       }
     }

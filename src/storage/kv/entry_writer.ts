@@ -1,7 +1,7 @@
 /** Changing a store's entries. Every change is on disk when its promise resolves. */
 import { Buffer } from "node:buffer";
 import { checkSize, type Entry } from "../store.ts";
-import { fencedOut, type Listing } from "./catalog.ts";
+import { type Listing, lostLock } from "./catalog.ts";
 import type { Generation } from "./chunks.ts";
 import {
   type Check,
@@ -22,12 +22,12 @@ const KEY_OVERHEAD_BYTES = 80;
 const SWITCH_ATTEMPTS = 3;
 
 export class EntryWriter extends EntryReader {
-  private readonly fence: readonly Check[];
+  private readonly lockChecks: readonly Check[];
 
   /** `lock` holds the checks that fail once the writer has lost its lock. */
   constructor(database: Database, listing: Listing, lock: readonly Check[]) {
     super(database, listing);
-    this.fence = [listing.check, ...lock];
+    this.lockChecks = [listing.check, ...lock];
   }
 
   async set(key: string, value: string, deadline = 0): Promise<void> {
@@ -36,7 +36,7 @@ export class EntryWriter extends EntryReader {
     const [head, payload] = pack(slot, key, value, deadline);
     this.database.space?.check(payload.length);
     if (fitsInline(payload)) return await this.put(slot, encodeRecord(head, payload));
-    const { loose, ...generation } = await this.chunks.write(payload, this.fence);
+    const { loose, ...generation } = await this.chunks.write(payload, this.lockChecks);
     const record = encodeRecord(head, generation.id);
     await this.replace(slot, record, generation, [loose], [[loose.key]]);
   }
@@ -75,7 +75,7 @@ export class EntryWriter extends EntryReader {
 
   /** Deletes the chunks that crashes have left, if they are at least `ageMs` old. */
   reclaim(ageMs?: number): Promise<void> {
-    return this.chunks.reclaim(this.fence, ageMs);
+    return this.chunks.reclaim(this.lockChecks, ageMs);
   }
 
   async deleteAllExpired(): Promise<void> {
@@ -93,7 +93,7 @@ export class EntryWriter extends EntryReader {
 
   /**
    * Deletes one page's entries that are past their deadline, and gives the next page's start.
-   * It needs no lock, since it spares whatever has changed since it looked.
+   * It needs no lock, since it skips any entry that has changed since it was read.
    */
   private async deleteExpired(from: string): Promise<string | undefined> {
     const { items, next } = await this.rows(from);
@@ -105,19 +105,19 @@ export class EntryWriter extends EntryReader {
       else await this.tryReplace(slotOfRow(row), undefined, undefined, [row], []);
     }
     while (small.length > 0) {
-      const batch = small.splice(0, MAX_CHECKS - this.fence.length);
-      await this.database.commit([...this.fence, ...batch], batch.map((row) => [row.key]));
+      const batch = small.splice(0, MAX_CHECKS - this.lockChecks.length);
+      await this.database.commit([...this.lockChecks, ...batch], batch.map((row) => [row.key]));
     }
     return next;
   }
 
-  /** An entry in chunks has a second row, so a write can check in passing that it replaces none. */
+  /** An entry in chunks has this second row, so a commit can check that it orphans no chunks. */
   private largeKey(slot: Buffer): Key {
     return [...this.prefix, "large", slot];
   }
 
   private async put(slot: Buffer, record: Uint8Array | undefined): Promise<void> {
-    const checks = [...this.fence, { key: this.largeKey(slot), versionstamp: null }];
+    const checks = [...this.lockChecks, { key: this.largeKey(slot), versionstamp: null }];
     if (await this.database.commit(checks, [[this.entryKey(slot), record]])) return;
     await this.replace(slot, record, undefined, [], []);
   }
@@ -127,7 +127,7 @@ export class EntryWriter extends EntryReader {
     for (let attempt = 0; attempt < SWITCH_ATTEMPTS; attempt++) {
       if (await this.tryReplace(...change)) return;
     }
-    throw fencedOut();
+    throw lostLock();
   }
 
   /** The one commit that switches an entry to or from a generation of chunks. */
@@ -140,7 +140,7 @@ export class EntryWriter extends EntryReader {
   ): Promise<boolean> {
     const large = await this.database.get(this.largeKey(slot));
     const old = large.value === null ? undefined : fromJson<Generation>(large.value);
-    const switched = await this.database.commit([...this.fence, large, ...checks], [
+    const switched = await this.database.commit([...this.lockChecks, large, ...checks], [
       [this.entryKey(slot), record],
       [large.key, generation && toJson(generation)],
       ...old === undefined ? [] : [this.chunks.loosen(old)],
@@ -154,6 +154,6 @@ export class EntryWriter extends EntryReader {
   private async commit(writes: readonly Write[]): Promise<void> {
     if (writes.length === 0) return;
     this.database.space?.check(writes.reduce((sum, [, value]) => sum + (value?.length ?? 0), 0));
-    if (!await this.database.commit(this.fence, writes)) throw fencedOut();
+    if (!await this.database.commit(this.lockChecks, writes)) throw lostLock();
   }
 }

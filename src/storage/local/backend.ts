@@ -1,7 +1,7 @@
 /** Stores in local files: one Deno KV database each, in which the store's name is "". */
 import { dirname } from "node:path";
 import * as files from "../../system/files/mod.ts";
-import { type Attachment, type Backend, digestOf, type Lock, type Patience } from "../backend.ts";
+import { type Attachment, type Backend, digestOf, type Lock, type LockWait } from "../backend.ts";
 import {
   DRAFT_SUFFIX,
   type FileKind,
@@ -14,7 +14,7 @@ import { StorageError } from "../errors.ts";
 import { statIfPresent } from "../files.ts";
 import { GdbmFile } from "../gdbm.ts";
 import { createStore, findStore } from "../kv/catalog.ts";
-import type { Ticket } from "../store.ts";
+import type { StoreRef } from "../store.ts";
 import {
   connect,
   type Connection,
@@ -48,8 +48,8 @@ function kindAt(path: string): Exclude<FileKind, "other"> | undefined {
   throw new StorageError("corrupt", "the file is corrupt, or is neither Deno KV nor GDBM");
 }
 
-/** A database with nothing in it is one whose making was cut short, and counts as missing. */
-async function findListing(connection: Connection, { kind }: Ticket): Promise<void> {
+/** An empty database was left by an interrupted creation, and counts as missing. */
+async function findListing(connection: Connection, { kind }: StoreRef): Promise<void> {
   const { database } = connection.file;
   const find = async () => connection.listing = await findStore(database, kind, "");
   if (await find() || (await database.list([], 1)).length === 0) return;
@@ -72,15 +72,15 @@ async function openExisting(path: string): Promise<Connection | GdbmFile | undef
   });
 }
 
-async function attach(ticket: Ticket): Promise<Attachment | undefined> {
-  const path = ticket.name;
+async function attach(ref: StoreRef): Promise<Attachment | undefined> {
+  const path = ref.name;
   const found = currentConnection(path) ?? await openExisting(path);
   if (found === undefined) return undefined;
   if (found instanceof GdbmFile) {
     return { legacy: found, [Symbol.dispose]: () => found[Symbol.dispose]() };
   }
   using _ = use(found);
-  if (found.listing === undefined) await findListing(found, ticket);
+  if (found.listing === undefined) await findListing(found, ref);
   return found.listing && {
     database: found.file.database,
     listing: found.listing,
@@ -89,7 +89,7 @@ async function attach(ticket: Ticket): Promise<Attachment | undefined> {
   };
 }
 
-async function create({ name: path, kind }: Ticket): Promise<void> {
+async function create({ name: path, kind }: StoreRef): Promise<void> {
   const isLegacy = await withFoldersOf([path], async () => {
     const found = kindAt(path);
     if (found === undefined) createEmptyFile(path, FILE_MODES[kind]);
@@ -104,10 +104,10 @@ async function create({ name: path, kind }: Ticket): Promise<void> {
   if (isLegacy) await convertGdbm(path);
 }
 
-async function lock({ name: path, part }: Ticket, patience: Patience): Promise<Lock> {
-  if (part === "") return await lockFile(path + LOCK_SUFFIX, patience);
+async function lock({ name: path, part }: StoreRef, wait: LockWait): Promise<Lock> {
+  if (part === "") return await lockFile(path + LOCK_SUFFIX, wait);
   const folder = `${path}-locks`;
-  const lockPart = () => lockFile(`${folder}/${digestOf(part)}`, patience);
+  const lockPart = () => lockFile(`${folder}/${digestOf(part)}`, wait);
   try {
     return await lockPart();
   } catch (error) {
@@ -121,7 +121,7 @@ function isShelf(path: string): boolean {
   return kindOfFile(path) === "sqlite" && isKvFile(path);
 }
 
-function remove({ name: path }: Ticket): Promise<boolean> {
+function remove({ name: path }: StoreRef): Promise<boolean> {
   return withFoldersOf([path], () => {
     disconnect(path);
     if (!isShelf(path)) return false;
@@ -135,7 +135,7 @@ function remove({ name: path }: Ticket): Promise<boolean> {
  * A database and its log cannot be renamed in one step, and other processes would keep the old log.
  * So a shelf that they have open moves as a copy, which makes them connect anew.
  */
-function rename({ name: from }: Ticket, { name: to }: Ticket): Promise<boolean> {
+function rename({ name: from }: StoreRef, { name: to }: StoreRef): Promise<boolean> {
   return withFoldersOf([from, to], () => {
     disconnect(from);
     disconnect(to);
@@ -158,7 +158,7 @@ function rename({ name: from }: Ticket, { name: to }: Ticket): Promise<boolean> 
   });
 }
 
-function startReplacement({ name: draft }: Ticket, { name: original }: Ticket): Promise<void> {
+function startReplacement({ name: draft }: StoreRef, { name: original }: StoreRef): Promise<void> {
   return withFoldersOf([draft], () => {
     disconnect(draft);
     if (statIfPresent(original) === undefined) removeKvFile(draft);

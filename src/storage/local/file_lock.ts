@@ -1,7 +1,7 @@
 /** Locks between the processes of one machine. The kernel frees those of a process that dies. */
 import { dirname } from "node:path";
 import * as files from "../../system/files/mod.ts";
-import type { Lock, Patience } from "../backend.ts";
+import type { Lock, LockWait } from "../backend.ts";
 import { lockTimeout } from "../errors.ts";
 import { statIfPresent } from "../files.ts";
 import { createFile, ownershipIn } from "./ownership.ts";
@@ -10,7 +10,7 @@ const FOLDER_WAIT_MS = 30_000;
 const LOCK_MODE = 0o664;
 
 /** Takes the lock, or closes the file and throws. */
-async function acquire(file: Deno.FsFile, { until, signal }: Patience): Promise<void> {
+async function acquire(file: Deno.FsFile, { until, signal }: LockWait): Promise<void> {
   const gaveUp = Promise.withResolvers<never>();
   const giveUp = () => gaveUp.reject(lockTimeout());
   let timer;
@@ -49,12 +49,12 @@ function openLockFile(path: string): Deno.FsFile {
 }
 
 /** The file exists only while it is held, so whoever gets it checks that it is still the one. */
-export async function lockFile(path: string, patience: Patience): Promise<Lock> {
+export async function lockFile(path: string, wait: LockWait): Promise<Lock> {
   for (;;) {
     const file = openLockFile(path);
-    await acquire(file, patience);
+    await acquire(file, wait);
     if (file.statSync().ino === statIfPresent(path)?.ino) {
-      return { fence: [], release: () => releaseFile(file, path) };
+      return { lockChecks: [], release: () => releaseFile(file, path) };
     }
     file.close();
   }

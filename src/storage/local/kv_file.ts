@@ -79,7 +79,7 @@ export async function openKvFile(path: string): Promise<KvFile> {
   }
 }
 
-/** This and the next open the file, so the process must not be connected to it. */
+/** Closing the file drops SQLite's locks on it, so the process must not be connected to it. */
 export function checkFileWritable(path: string): void {
   files.open(path, { write: true }).close();
 }

@@ -34,7 +34,7 @@ async function probe(url: string, deadlineMs: number): Promise<void> {
   );
 }
 
-/** A connection that has missed a deadline stays failed, so a late write is its holder's last. */
+/** A connection that has missed a deadline stays failed, so no write can overtake the late one. */
 export async function connectTo(url: string, deadlineMs: number): Promise<Database> {
   const known = connections.get(url);
   if (known !== undefined) return known.database;

@@ -59,7 +59,7 @@ function sweepFolder(folder: string, limit: number): void {
   }
 }
 
-/** Call it for each new session. It goes by chance, since under CGI no process lives to count. */
+/** Call it for each new session. It sweeps at random, since a CGI process cannot keep a count. */
 export function sweepNear(path: string): void {
   if (Math.random() * NEW_SESSIONS_PER_SWEEP < 1) sweepFolder(dirname(path), FILES_PER_SWEEP);
 }

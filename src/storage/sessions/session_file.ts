@@ -73,7 +73,7 @@ export class SessionFile {
     this.record = record;
   }
 
-  /** Leaves the file empty and still locked. Not even a power cut undoes a logout. */
+  /** Leaves the file empty and still locked. It syncs, so that a power cut cannot undo a logout. */
   clear(): void {
     this.record = undefined;
     if (this.size === 0) return;

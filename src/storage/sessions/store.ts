@@ -1,11 +1,11 @@
-/** The two homes of sessions, behind one interface: files in the data folder, or a KV server. */
+/** The two stores of sessions, behind one interface: files in the data folder, or a KV server. */
 import { during } from "../../system/activity.ts";
 import { fromBytes } from "../../system/bytes.ts";
 import { messageOf } from "../../system/errors.ts";
 import * as files from "../../system/files/mod.ts";
-import { callStore, ticketFor } from "../client.ts";
+import { callStore, storeRef } from "../client.ts";
 import { SESSION_SERVICE } from "../services.ts";
-import { checkSize, type Ticket } from "../store.ts";
+import { checkSize, type StoreRef } from "../store.ts";
 import { endSweep, makeFolderFor, sessionPath, sweepAll, sweepNear } from "./folder.ts";
 import { IMPORTED_STORE, importSessions, OLD_STORE } from "./import.ts";
 import { decodeRecord, isLive, type SessionRecord } from "./record.ts";
@@ -22,10 +22,10 @@ export interface SessionSite {
 /** How a store's locks are tied to the running request. */
 export interface Holds {
   /** Has `free` run at the request's end. By default it frees the helper thread's lock. */
-  hold(ticket: Ticket, free?: () => void): Ticket;
-  releaseNow(ticket: Ticket): void;
+  hold(ref: StoreRef, free?: () => void): StoreRef;
+  releaseNow(ref: StoreRef): void;
   /** How long to wait for a lock, given those that the request holds. */
-  patienceFor(ticket: Ticket): number;
+  lockWaitMs(ref: StoreRef): number;
 }
 
 /** A session past its deadline counts as absent. All but `peek` lock it until it is released. */
@@ -67,9 +67,9 @@ class ServerStore implements SessionStore {
     this.release("");
   }
 
-  private held(key: string, locks = true): Ticket {
+  private held(key: string, locks = true): StoreRef {
     const { kv: server, timeout } = this.site;
-    return this.holds.hold(ticketFor({ kind: "sessions", name: "", server }, timeout, locks, key));
+    return this.holds.hold(storeRef({ kind: "sessions", name: "", server }, timeout, locks, key));
   }
 }
 
@@ -113,31 +113,31 @@ class FileStore implements SessionStore {
   }
 
   release(key: string): void {
-    this.holds.releaseNow(this.ticket("sessions", key));
+    this.holds.releaseNow(this.ref("sessions", key));
   }
 
   sweep(): void {
-    this.holds.hold(this.ticket("sessions"), endSweep);
+    this.holds.hold(this.ref("sessions"), endSweep);
     this.inFolder(() => sweepAll(this.site.data));
   }
 
-  private ticket(name: string, key?: string): Ticket {
+  private ref(name: string, key?: string): StoreRef {
     const { data, timeout } = this.site;
     const place = { kind: "sessions", name: `${data}/${name}`, server: undefined } as const;
-    return ticketFor(place, timeout, true, key);
+    return storeRef(place, timeout, true, key);
   }
 
   private locked(key: string): SessionFile {
-    const ticket = this.ticket("sessions", key);
-    const id = `${ticket.name}\0${key}`;
+    const ref = this.ref("sessions", key);
+    const id = `${ref.name}\0${key}`;
     const file = inUse.get(id) ?? new SessionFile(sessionPath(this.site.data, key));
-    this.holds.hold(ticket, () => {
+    this.holds.hold(ref, () => {
       endSweep();
       file.release();
       inUse.delete(id);
     });
     inUse.set(id, file);
-    const waitMs = this.holds.patienceFor(ticket);
+    const waitMs = this.holds.lockWaitMs(ref);
     if (file.lock(false, waitMs)) return file;
     this.importOldStore();
     while (!file.lock(true, waitMs)) makeFolderFor(file.path);
@@ -145,7 +145,7 @@ class FileStore implements SessionStore {
   }
 
   private importOldStore(): void {
-    const [old, imported] = [this.ticket(OLD_STORE), this.ticket(IMPORTED_STORE)];
+    const [old, imported] = [this.ref(OLD_STORE), this.ref(IMPORTED_STORE)];
     if (files.probe(old.name) === undefined) return;
     try {
       importSessions(this.site.data, this.holds.hold(old), this.holds.hold(imported));

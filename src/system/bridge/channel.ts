@@ -66,7 +66,7 @@ class Mailbox<Message> {
     this.end.port.postMessage(buffer, [buffer]);
   }
 
-  /** The last one is the message: abandoned calls may have left others before it. */
+  /** Takes the newest message on the port, since abandoned calls may have left older ones. */
   private receive(): Uint8Array {
     const { receiveMessageOnPort } = process.getBuiltinModule("node:worker_threads");
     let last;

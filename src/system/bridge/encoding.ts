@@ -6,7 +6,7 @@
 /** Beyond this, JSON's escapes cost more than it saves. */
 const MAX_JSON_LENGTH = 16 << 10;
 const COST_OF_A_VALUE = 8;
-/** Stands for `undefined`. No JSON from plain data has this key, as `measure` sees to. */
+/** Stands for `undefined`. `measure` keeps data with this key out of JSON. */
 const NOTHING = { "": 0 };
 const JSON_START = "[".charCodeAt(0);
 

@@ -15,7 +15,7 @@ export interface Datagram extends Address {
   readonly data: string;
 }
 
-/** Later ones are dropped until some are received, as the system would do. */
+/** Further datagrams are dropped until some are received, as the kernel would do. */
 const MAX_QUEUED = 256;
 
 class Port implements Endpoint {

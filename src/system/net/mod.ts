@@ -22,7 +22,7 @@ export type { TlsSettings } from "./tls.ts";
 
 type Net = MethodsOf<typeof NET_SERVICE>;
 
-/** It is no `Error`: a script that polls makes thousands, and has no use for their stacks. */
+/** This does not extend `Error`, since a polling script makes thousands and stacks are costly. */
 export class NetError {
   constructor(readonly reason: string) {}
 }
@@ -47,7 +47,7 @@ const REASONS: Readonly<Record<string, string>> = {
   ETIMEDOUT: "timeout",
 };
 
-/** The service times its own waits. This is for starting the thread, and for the resolver. */
+/** Added to each call's own wait, for starting the helper thread and looking up names. */
 const GRACE_MS = 20_000;
 
 /** The kernel's rules know ports and not hosts, so a sandbox's hosts are checked here. */

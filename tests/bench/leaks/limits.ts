@@ -40,7 +40,7 @@ const CASES = {
   ),
   "a body that is no form": posted("application/json", () => fill("x", 64 * MIB), 1),
   "output held back, by the byte": { page: `for i = 1, 2 ^ 23 do cgilua.put "x" end` },
-  "unpack": { page: `assert(select("#", ("x"):rep(999000):byte(1, -1)) == 999000)` },
+  "unpack": { page: `assert(#{ ("x"):rep(999000):byte(1, -1) } == 999000)` },
   "XML entities": {
     page:
       `assert(require("lxp.lom").parse('<!DOCTYPE a [<!ENTITY b "' .. ("x"):rep(1000) .. '">]><a>'

@@ -3,8 +3,8 @@ import vm from "node:vm";
 import { callService, DeadlineError, ServiceError } from "../../../src/system/bridge/mod.ts";
 import { THREAD_SERVICE } from "../../../src/system/services.ts";
 
-const PATIENCE = 60_000;
-const echo = (value, delay = 0, timeout = PATIENCE) =>
+const TIMEOUT_MS = 60_000;
+const echo = (value, delay = 0, timeout = TIMEOUT_MS) =>
   callService(THREAD_SERVICE, "echo", [value, delay], timeout);
 
 Deno.test("the bridge carries values of any size both ways", () => {
@@ -19,7 +19,7 @@ Deno.test("the bridge carries values of any size both ways", () => {
 
 Deno.test("a service's error reaches the caller", () => {
   assert.throws(
-    () => callService(THREAD_SERVICE, "echo", [1, 1n], PATIENCE),
+    () => callService(THREAD_SERVICE, "echo", [1, 1n], TIMEOUT_MS),
     (error) => error instanceof ServiceError && error.name === "TypeError",
   );
 });
@@ -58,9 +58,9 @@ Deno.test("the helper thread does not keep a process alive", async () => {
       "eval",
       `import { callService } from "${bridge}";
        import { THREAD_SERVICE } from "${new URL("../services.ts", bridge)}";
-       console.log(callService(THREAD_SERVICE, "echo", ["done"], ${PATIENCE}));`,
+       console.log(callService(THREAD_SERVICE, "echo", ["done"], ${TIMEOUT_MS}));`,
     ],
-    signal: AbortSignal.timeout(PATIENCE),
+    signal: AbortSignal.timeout(TIMEOUT_MS),
   }).output();
   assert.deepEqual([new TextDecoder().decode(stdout), success], ["done\n", true]);
 });

@@ -23,7 +23,7 @@ import { messageSource } from "./message.ts";
 const DONE = "2";
 const GO_ON = "3";
 
-/** A reply of any number of lines. One of another kind is the reason of the failure. */
+/** Reads a reply of any number of lines. One with an unexpected code becomes the error message. */
 function expectReply(socket: Value, kind: string): string {
   const nextLine = (): string => String(succeed(callMethod(socket, "receive")));
   const lines = [nextLine()];

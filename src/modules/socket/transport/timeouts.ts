@@ -4,7 +4,7 @@ import { currentHost } from "../../host.ts";
 /** Gives the milliseconds that the next wait of one operation may take. */
 export type Budget = () => number;
 
-/** Leaves a script the time to report a silent peer. The time limit itself ends any later wait. */
+/** A wait ends before the request's time limit, so that the script can report a silent peer. */
 const REQUEST_SHARE = 0.9;
 
 function toMilliseconds(seconds: number): number {

@@ -39,7 +39,7 @@ class Datagrams extends Handle {
 
   resolve(host: string, port: string): Address {
     const addresses = addressesOf(host, this.family);
-    // Nothing tells a sender of datagrams that it chose the wrong one, and IPv4 is the safer guess.
+    // A datagram sent to the wrong address family is lost without an error, so prefer IPv4.
     const address = addresses.find((each) => !each.includes(":")) ?? addresses[0]!;
     this.family = address.includes(":") ? 6 : 4;
     return { address, port: portOf(port) };

@@ -2,8 +2,8 @@
 import type { Parameter } from "../link.ts";
 import type { Answer, Client, Control, ServerTarget, Status } from "./client.ts";
 
-const MAX_SPARES = 4;
-const SPARE_LIFETIME_MS = 60_000;
+const MAX_IDLE = 4;
+const IDLE_LIFETIME_MS = 60_000;
 
 const DRIVERS = {
   postgres: () => import("./postgres_connect.ts"),
@@ -11,43 +11,43 @@ const DRIVERS = {
   mysql: () => import("./mysql.ts"),
 };
 
-interface Lease {
+interface InUse {
   readonly target: ServerTarget;
   readonly client: Promise<Client>;
   /** Whether a call is waiting for the server. */
   working: boolean;
 }
 
-interface Spare {
+interface Idle {
   readonly key: string;
   readonly client: Client;
   readonly expiry: ReturnType<typeof setTimeout>;
 }
 
-const leases = new Map<number, Lease>();
+const inUse = new Map<number, InUse>();
 /** Oldest first. */
-const spares: Spare[] = [];
+const idle: Idle[] = [];
 
 async function connect(target: ServerTarget): Promise<Client> {
   return await (await DRIVERS[target.driver]()).connect(target);
 }
 
-function takeSpare(spare: Spare): Client {
-  spares.splice(spares.indexOf(spare), 1);
-  clearTimeout(spare.expiry);
-  return spare.client;
+function takeIdle(kept: Idle): Client {
+  idle.splice(idle.indexOf(kept), 1);
+  clearTimeout(kept.expiry);
+  return kept.client;
 }
 
-function keepSpare(target: ServerTarget, client: Client): void {
-  const expiry = setTimeout(() => takeSpare(spare).end(), SPARE_LIFETIME_MS);
-  const spare = { key: JSON.stringify(target), client, expiry };
-  if (spares.push(spare) > MAX_SPARES) takeSpare(spares[0]!).end();
+function keepIdle(target: ServerTarget, client: Client): void {
+  const expiry = setTimeout(() => takeIdle(kept).end(), IDLE_LIFETIME_MS);
+  const kept = { key: JSON.stringify(target), client, expiry };
+  if (idle.push(kept) > MAX_IDLE) takeIdle(idle[0]!).end();
 }
 
 async function acquire(target: ServerTarget): Promise<Client> {
   const key = JSON.stringify(target);
-  for (let spare; (spare = spares.findLast((spare) => spare.key === key));) {
-    const client = takeSpare(spare);
+  for (let kept; (kept = idle.findLast((kept) => kept.key === key));) {
+    const client = takeIdle(kept);
     if (!("error" in await client.run("SELECT 1"))) return client;
     client.end();
   }
@@ -55,12 +55,12 @@ async function acquire(target: ServerTarget): Promise<Client> {
 }
 
 /** A server goes on with a statement, and holds its locks, even after its client has left. */
-async function abort({ target, client }: Lease): Promise<void> {
-  const victim = await client;
+async function abort({ target, client }: InUse): Promise<void> {
+  const stuck = await client;
   try {
-    await victim.interrupt(() => connect(target));
+    await stuck.interrupt(() => connect(target));
   } finally {
-    await victim.end();
+    await stuck.end();
   }
 }
 
@@ -68,10 +68,10 @@ export async function open(
   id: number,
   target: ServerTarget,
 ): Promise<Pick<Client, "status" | "warning">> {
-  const lease = { target, client: acquire(target), working: true };
-  leases.set(id, lease);
-  const { status, warning } = await lease.client;
-  lease.working = false;
+  const used = { target, client: acquire(target), working: true };
+  inUse.set(id, used);
+  const { status, warning } = await used.client;
+  used.working = false;
   return { status, warning };
 }
 
@@ -82,11 +82,11 @@ export interface Report {
 }
 
 async function work(id: number, action: (client: Client) => Promise<Answer>): Promise<Report> {
-  const lease = leases.get(id)!;
-  lease.working = true;
-  const client = await lease.client;
+  const used = inUse.get(id)!;
+  used.working = true;
+  const client = await used.client;
   const answer = await action(client);
-  lease.working = false;
+  used.working = false;
   return { answer, status: client.status, lost: client.lost };
 }
 
@@ -99,11 +99,11 @@ export function control(id: number, request: Control): Promise<Report> {
 }
 
 export async function close(id: number): Promise<void> {
-  const lease = leases.get(id);
-  if (lease === undefined) return;
-  leases.delete(id);
-  if (lease.working) return await abort(lease);
-  const client = await lease.client;
-  if (await client.reset()) keepSpare(lease.target, client);
+  const used = inUse.get(id);
+  if (used === undefined) return;
+  inUse.delete(id);
+  if (used.working) return await abort(used);
+  const client = await used.client;
+  if (await client.reset()) keepIdle(used.target, client);
   else await client.end();
 }

@@ -15,6 +15,6 @@ export function noteGarbage(bytes: number): void {
   allowance -= bytes;
   if (allowance > 0) return;
   (globalThis as { gc?: () => void }).gc?.();
-  // A large heap takes long to collect, so it is collected seldom.
+  // A large heap takes long to collect, so it is collected less often.
   allowance = Math.max(MIN_ALLOWANCE, Deno.memoryUsage().heapUsed / 2);
 }

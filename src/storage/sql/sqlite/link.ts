@@ -188,7 +188,7 @@ export class SqliteLink implements Link {
     return this.ask(sql, Buffer.from(word, "latin1")).length > 0;
   }
 
-  /** A new cache, so that queries now running do not come back into use. */
+  /** Replaces the cache, so that a running query returns its statement to the old one. */
   private forgetQueries(): void {
     this.queries = new BoundedCache(MAX_CACHED_QUERIES);
   }
@@ -224,7 +224,7 @@ export class SqliteLink implements Link {
     return rows;
   }
 
-  /** Nothing, if it is a WITH clause that leads to a change. */
+  /** Gives nothing for a statement that starts with WITH but changes data. */
   private prepareQuery(sql: string): Query | undefined {
     const columns = columnsOf(this.prepare(sql));
     if (columns.length === 0) return undefined;

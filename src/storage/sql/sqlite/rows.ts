@@ -16,7 +16,7 @@ const BATCH_ROWS = 256;
 /** A batch ends early at this size, so that large values stream too. */
 const BATCH_BYTES = 1 << 20;
 
-/** The first field of the added row. No other can be equal to it. */
+/** The first field of the added row. Real text comes as a BLOB or after a space, so differs. */
 const END = "";
 
 /** The outer query for `sql`, which has `width` columns. Its last parameter limits the rows. */
