@@ -4,7 +4,15 @@ import { missing, type StorageError } from "./errors.ts";
 import type { EntryWriter } from "./kv/entry_writer.ts";
 import { closeConnections } from "./local/connections.ts";
 import { closeServerConnections } from "./remote/connection.ts";
-import { type Entry, lockId, type Page, type Reader, type StoreRef } from "./store.ts";
+import {
+  type Bytes,
+  type Entry,
+  lockId,
+  type Page,
+  type Reader,
+  sizeOf,
+  type StoreRef,
+} from "./store.ts";
 
 const EMPTY_PAGE = { items: [], next: undefined };
 /** Before writing a value this large, we delete the chunks that failed writes have left. */
@@ -65,7 +73,7 @@ export function open(ref: StoreRef, creates: boolean): Promise<void> {
   });
 }
 
-export function get(ref: StoreRef, key: string): Promise<string | undefined> {
+export function get(ref: StoreRef, key: string): Promise<Bytes | undefined> {
   return read(ref, (reader) => reader?.get(key), (value) => value === undefined);
 }
 
@@ -77,9 +85,9 @@ export function entries(ref: StoreRef, from: string): Promise<Page<Entry>> {
   return read<Page<Entry>>(ref, (reader) => reader?.entries(from) ?? EMPTY_PAGE, isLastPage);
 }
 
-export function set(ref: StoreRef, key: string, value: string | undefined): Promise<void> {
+export function set(ref: StoreRef, key: string, value: Bytes | undefined): Promise<void> {
   if (value === undefined) return write(ref, false, (writer) => writer.delete(key));
-  return write(ref, value.length > LARGE_BYTES, (writer) => writer.set(key, value));
+  return write(ref, sizeOf(value) > LARGE_BYTES, (writer) => writer.set(key, value));
 }
 
 export function setAll(ref: StoreRef, batch: readonly Entry[]): Promise<void> {

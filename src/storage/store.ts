@@ -1,11 +1,24 @@
 /** The terms shared by the callers of a store and its back ends. Keys and values are byte strings. */
+import { Buffer } from "node:buffer";
 import { StorageError } from "./errors.ts";
 
 const MAX_KEY_BYTES = 1 << 20;
 export const MAX_VALUE_BYTES = 128 << 20;
 
-export function checkSize(key: string, value: string): void {
-  if (key.length <= MAX_KEY_BYTES && value.length <= MAX_VALUE_BYTES) return;
+/** A large value moves between threads as a buffer, since copies of it would not fit in memory. */
+export type Bytes = string | ArrayBuffer;
+export const BUFFER_FROM_BYTES = 1 << 20;
+
+export function sizeOf(bytes: Bytes): number {
+  return typeof bytes === "string" ? bytes.length : bytes.byteLength;
+}
+
+export function textOf(bytes: Bytes): string {
+  return typeof bytes === "string" ? bytes : Buffer.from(bytes).toString("latin1");
+}
+
+export function checkSize(key: string, value: Bytes): void {
+  if (key.length <= MAX_KEY_BYTES && sizeOf(value) <= MAX_VALUE_BYTES) return;
   throw new StorageError(
     "refused",
     `a key can have ${MAX_KEY_BYTES >> 20} MB and a value ${MAX_VALUE_BYTES >> 20} MB at most`,
@@ -50,7 +63,7 @@ export interface Page<Item> {
 
 /** What can be read from a store of any format. A traversal starts from "". */
 export interface Reader {
-  get(key: string): Promise<string | undefined>;
+  get(key: string): Promise<Bytes | undefined>;
   keys(from: string): Promise<Page<string>>;
   entries(from: string): Promise<Page<Entry>>;
 }

@@ -48,6 +48,12 @@ export const shelfCases = {
     assert.match(output, /^11\t6\tfalse\t.*key must be a string or a number, not a boolean/);
   },
 
+  "values of megabytes come back, under a short key and a long one"({ lua }) {
+    const output = lua(`local db, value = shelve.open("data"), ("abcdefg"):rep(2e5)
+      for _, key in ipairs { "k", ("k"):rep(600) } do db[key] = { value } print(db[key][1] == value) end`);
+    assert.equal(output, "true\ntrue");
+  },
+
   "values of every size around the limits come back"({ lua }) {
     const output = lua(`local db, count = shelve.open("data"), 0
       for _, size in ipairs{65504, 65505, 65506, 65526, 65527, 12 * 65536 - 10, 3e6, 0} do

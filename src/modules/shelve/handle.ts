@@ -14,7 +14,7 @@ import {
 import { callStore, traverse } from "../../storage/client.ts";
 import type { StoreRef } from "../../storage/store.ts";
 import { attempt, hold } from "./holds.ts";
-import { marshal, MarshalError, unmarshalStored } from "./marshal.ts";
+import { MarshalError, marshalToStore, unmarshalStored } from "./marshal.ts";
 import { SHELF_SERVICE } from "../../storage/services.ts";
 
 export interface Shelf {
@@ -66,7 +66,9 @@ function set(handle: Value, key: Value, value: Value): Results {
   const { ref, fileName } = checkOpen(handle);
   if (!ref.locks) throw runtimeError("cannot modify read-only shelf datafile");
   const text = keyOf(key);
-  const bytes = value === undefined ? undefined : attempt("encode data", () => marshal(value));
+  const bytes = value === undefined
+    ? undefined
+    : attempt("encode data", () => marshalToStore(value));
   attempt(
     `write shelf '${fileName}'`,
     () => callStore(SHELF_SERVICE, "set", hold(ref), text, bytes),

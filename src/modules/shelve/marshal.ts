@@ -1,7 +1,7 @@
 /** lua-shelve's encoding: each value is a tag, a payload and "!". docs/internals.md has the bytes. */
 import { Buffer } from "node:buffer";
 import { float, integer, LuaTable, typeName, type Value, WholeFloat } from "../../lua/mod.ts";
-import { MAX_VALUE_BYTES } from "../../storage/store.ts";
+import { BUFFER_FROM_BYTES, type Bytes, MAX_VALUE_BYTES, textOf } from "../../storage/store.ts";
 
 const NUMBER = 0x6e;
 /** These two are Moongate's, for the numbers that a double would not bring back as they were. */
@@ -26,9 +26,9 @@ class Encoder {
   private length = 0;
   private readonly enclosing: LuaTable[] = [];
 
-  encode(value: Value): string {
+  encode(value: Value): Buffer {
     this.value(value);
-    return this.bytes.toString("latin1", 0, this.length);
+    return this.bytes.subarray(0, this.length);
   }
 
   private value(value: Value): void {
@@ -150,7 +150,14 @@ class Decoder {
 }
 
 export function marshal(value: Value): string {
-  return new Encoder().encode(value);
+  return new Encoder().encode(value).toString("latin1");
+}
+
+/** Like `marshal`, but a large result stays off the heap, which already holds the value. */
+export function marshalToStore(value: Value): Bytes {
+  const bytes = new Encoder().encode(value);
+  if (bytes.length < BUFFER_FROM_BYTES) return bytes.toString("latin1");
+  return (bytes.buffer as ArrayBuffer).transferToFixedLength(bytes.length);
 }
 
 /** As in the original, bytes after the value are ignored. */
@@ -159,7 +166,8 @@ export function unmarshal(text: string): Value {
 }
 
 /** A shelf may also hold values that a 32-bit machine wrote. */
-export function unmarshalStored(text: string): Value {
+export function unmarshalStored(stored: Bytes): Value {
+  const text = textOf(stored);
   try {
     return unmarshal(text);
   } catch (error) {

@@ -54,14 +54,15 @@ export class Chunks {
   /** Nothing if chunks are gone, as when a writer has replaced the value meanwhile. */
   async read(id: string, length: number): Promise<Buffer | undefined> {
     const count = Math.ceil(length / CHUNK_BYTES);
-    const chunks: Uint8Array[] = [];
-    while (chunks.length < count) {
-      const wanted = Math.min(CHUNKS_PER_READ, count - chunks.length);
-      const rows = await this.database.list([...this.prefix, "chunk", id], wanted, chunks.length);
+    const payload = Buffer.alloc(length);
+    let filled = 0;
+    for (let done = 0; done < count; done += CHUNKS_PER_READ) {
+      const wanted = Math.min(CHUNKS_PER_READ, count - done);
+      const rows = await this.database.list([...this.prefix, "chunk", id], wanted, done);
       if (rows.length < wanted) return undefined;
-      for (const row of rows) chunks.push(row.value);
+      for (const { value } of rows) filled += Buffer.prototype.copy.call(value, payload, filled);
     }
-    return Buffer.concat(chunks);
+    return payload;
   }
 
   /**

@@ -1,7 +1,14 @@
 /** Reading a store's entries. It needs no lock: a value is seen whole, old or new. */
 import { Buffer } from "node:buffer";
 import { corrupt, StorageError } from "../errors.ts";
-import { type Entry, type Page, PAGE_BYTES, type Reader } from "../store.ts";
+import {
+  BUFFER_FROM_BYTES,
+  type Bytes,
+  type Entry,
+  type Page,
+  PAGE_BYTES,
+  type Reader,
+} from "../store.ts";
 import { dataPrefix, type Listing } from "./catalog.ts";
 import { Chunks } from "./chunks.ts";
 import type { Database, Key, MaybeRow, Row } from "./database.ts";
@@ -28,8 +35,14 @@ export class EntryReader implements Reader {
     this.chunks = new Chunks(database, this.prefix);
   }
 
-  async get(key: string): Promise<string | undefined> {
-    return (await this.find(key))?.value;
+  async get(key: string): Promise<Bytes | undefined> {
+    const slot = slotOf(key);
+    const found = await this.payloadOf(slot, await this.database.get(this.entryKey(slot)));
+    if (found === undefined) return undefined;
+    const { payload, keyLength } = found;
+    if (payload.length < BUFFER_FROM_BYTES) return payload.toString("latin1", keyLength);
+    payload.copyWithin(0, keyLength);
+    return (payload.buffer as ArrayBuffer).transferToFixedLength(payload.length - keyLength);
   }
 
   async find(key: string): Promise<DatedEntry | undefined> {
@@ -79,19 +92,25 @@ export class EntryReader implements Reader {
     return { items, next };
   }
 
-  private async load(
+  private async load(slot: Buffer, row: MaybeRow): Promise<DatedEntry | undefined> {
+    const found = await this.payloadOf(slot, row);
+    if (found === undefined) return undefined;
+    const { payload, keyLength, deadline } = found;
+    const key = (keyLength > 0 ? payload.subarray(0, keyLength) : slot).toString("latin1");
+    return { key, value: payload.toString("latin1", keyLength), deadline };
+  }
+
+  private async payloadOf(
     slot: Buffer,
     row: MaybeRow,
-  ): Promise<DatedEntry | undefined> {
+  ): Promise<{ payload: Buffer; keyLength: number; deadline: number } | undefined> {
     for (let attempt = 0; attempt < READ_ATTEMPTS; attempt++) {
       if (row.value === null) return undefined;
       const record = decodeRecord(row.value);
       const { body, length, keyLength, deadline } = record;
       const payload = typeof body === "string" ? await this.chunks.read(body, length) : body;
       if (payload !== undefined) {
-        verify(slot, record, payload);
-        const key = (keyLength > 0 ? payload.subarray(0, keyLength) : slot).toString("latin1");
-        return { key, value: payload.toString("latin1", keyLength), deadline };
+        return { payload: verify(slot, record, payload), keyLength, deadline };
       }
       const newer = await this.database.get(row.key);
       if (newer.versionstamp === row.versionstamp) throw corrupt("part of a value is missing");

@@ -1,6 +1,6 @@
 /** Changing a store's entries. Every change is on disk when its promise resolves. */
 import { Buffer } from "node:buffer";
-import { checkSize, type Entry } from "../store.ts";
+import { type Bytes, checkSize, type Entry } from "../store.ts";
 import { type Listing, lostLock } from "./catalog.ts";
 import type { Generation } from "./chunks.ts";
 import {
@@ -30,7 +30,7 @@ export class EntryWriter extends EntryReader {
     this.lockChecks = [listing.check, ...lock];
   }
 
-  async set(key: string, value: string, deadline = 0): Promise<void> {
+  async set(key: string, value: Bytes, deadline = 0): Promise<void> {
     checkSize(key, value);
     const slot = slotOf(key);
     const [head, payload] = pack(slot, key, value, deadline);

@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer";
 import { crc32 } from "node:zlib";
 import { corrupt } from "../errors.ts";
+import { type Bytes, MAX_VALUE_BYTES } from "../store.ts";
 
 const MAX_ROW_BYTES = 65_536;
 /** Even if all its bytes are NUL, which KV doubles, such a key is well within KV's limit. */
@@ -45,9 +46,13 @@ function checksumOf(slot: Uint8Array, payload: Buffer): number {
   return crc32(payload, crc32(slot));
 }
 
-export function pack(slot: Buffer, key: string, value: string, deadline: number): [Head, Buffer] {
+function bufferOf(bytes: Bytes): Buffer {
+  return typeof bytes === "string" ? Buffer.from(bytes, "latin1") : Buffer.from(bytes);
+}
+
+export function pack(slot: Buffer, key: string, value: Bytes, deadline: number): [Head, Buffer] {
   const keyLength = key.length > MAX_SHORT_KEY_BYTES ? key.length : 0;
-  const payload = Buffer.from(keyLength > 0 ? key + value : value, "latin1");
+  const payload = keyLength > 0 ? Buffer.concat([bufferOf(key), bufferOf(value)]) : bufferOf(value);
   const checksum = checksumOf(slot, payload);
   return [{ keyLength, length: payload.length, checksum, deadline }, payload];
 }
@@ -76,7 +81,7 @@ export function decodeRecord(row: Uint8Array): Record {
   const bytes = Buffer.from(row.buffer, row.byteOffset, row.length);
   const keyLength = bytes.readUInt32LE(KEY_LENGTH_AT);
   const length = bytes.readUInt32LE(LENGTH_AT);
-  if (keyLength > length) throw corrupt("an entry is malformed");
+  if (keyLength > length || length > 2 * MAX_VALUE_BYTES) throw corrupt("an entry is malformed");
   return {
     keyLength,
     length,

@@ -39,7 +39,7 @@ export const MEMORY_BYTES = SLOT_BYTES + 2 * MAILBOX_BYTES;
 const IN_PORT = -1;
 
 /** Room for one message, in one direction. */
-class Mailbox<Message> {
+class Mailbox<Message extends Request | Reply> {
   private readonly length: Int32Array;
   private readonly bytes: Uint8Array;
 
@@ -49,29 +49,37 @@ class Mailbox<Message> {
   }
 
   put(message: Message): void {
+    const parts = "args" in message ? message.args : Object.values(message);
+    const moved = parts.filter((part) => part instanceof ArrayBuffer);
+    if (moved.length > 0) return this.send(message, moved);
     const bytes = encode(message);
-    const fits = bytes.length <= this.bytes.length;
-    if (fits) this.bytes.set(bytes);
-    else this.send(new Uint8Array(bytes).buffer);
-    this.length[0] = fits ? bytes.length : IN_PORT;
+    if (bytes.length > this.bytes.length) {
+      // A bare buffer, since Deno inspects each element of a typed array that it receives.
+      const { buffer } = new Uint8Array(bytes);
+      return this.send(buffer, [buffer]);
+    }
+    this.bytes.set(bytes);
+    this.length[0] = bytes.length;
   }
 
   take(): Message {
     const length = this.length[0];
-    return decode(length === IN_PORT ? this.receive() : this.bytes.slice(0, length)) as Message;
+    if (length !== IN_PORT) return decode(this.bytes.slice(0, length)) as Message;
+    const received = this.receive();
+    return received instanceof ArrayBuffer ? decode(new Uint8Array(received)) as Message : received;
   }
 
-  /** A bare buffer: Deno inspects each element of a typed array that it receives. */
-  private send(buffer: ArrayBuffer): void {
-    this.end.port.postMessage(buffer, [buffer]);
+  private send(content: Message | ArrayBuffer, moved: ArrayBuffer[]): void {
+    this.end.port.postMessage(content, moved);
+    this.length[0] = IN_PORT;
   }
 
   /** Takes the newest message on the port, since abandoned calls may have left older ones. */
-  private receive(): Uint8Array {
+  private receive(): Message | ArrayBuffer {
     const { receiveMessageOnPort } = process.getBuiltinModule("node:worker_threads");
     let last;
     for (let next; (next = receiveMessageOnPort(this.end.port));) last = next.message;
-    return new Uint8Array(last);
+    return last;
   }
 }
 

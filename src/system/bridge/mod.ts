@@ -6,7 +6,9 @@
  * const rows = callService(SQL_SERVICE, "run", [connection, text], 5000);
  * ```
  *
- * Arguments and results are copied as by `structuredClone`. A call that its caller abandons, at the
+ * Arguments and results are copied as by `structuredClone`, but an `ArrayBuffer` is moved.
+ *
+ * A call that its caller abandons, at the
  * deadline or because the script was stopped, goes on running beside later calls, and its result is
  * dropped. So let the caller name what a call opens, and arrange to release it, before the call.
  * @module

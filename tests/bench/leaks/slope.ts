@@ -8,6 +8,9 @@ const FIELDS = Array(10).fill("usize");
 /** The places in `struct mallinfo2` of the bytes in mapped blocks, and in all others. */
 const [MAPPED, ALLOCATED] = [4, 7];
 
+/** It goes on from run to run, so that a cache keyed by it never stops missing. */
+let n = 0;
+
 /** The bytes in use in this thread's V8 heap, and by `malloc` in the whole process. */
 function memoryInUse() {
   endTurn();
@@ -34,7 +37,6 @@ export function slopeOf(sample, { requests, prelude = "", isKept = false }) {
     local query, root = env.QUERY_STRING, env.DOCUMENT_ROOT ${body}
     return 200, {}, function() end end`;
   using site = localSite({ "page.lp": `<% ${page} %>`, "app.ws": app, "../data/.keep": "" });
-  let n = 0;
   const marks = Array.from({ length: ROUNDS + 1 }, () => {
     for (let i = 0; i < requests; i++) {
       const { status, log } = site.get(`/${isKept ? "app.ws" : "page.lp"}?${++n}`);

@@ -114,7 +114,7 @@ export async function connect(target: ServerTarget): Promise<Client> {
   }
   const thread = idleThreads.pop() ?? new BlockingThread(ODBC_SERVICE, new SharedArrayBuffer(8));
   try {
-    const product = await thread.call("connect", environment.address, target);
+    const product = await thread.call("connect", `${environment.address}`, target);
     return new OdbcClient(thread, /mysql|mariadb/i.test(product));
   } catch (thrown) {
     release(thread);

@@ -61,9 +61,12 @@ function checked(status: number): Outcome {
   return answering(() => (connection.check(status), { changes: 0 }));
 }
 
-/** Gives the name of the database's product. */
-export function connect(environment: bigint, target: ServerTarget): string {
-  connection = new Handle(HANDLE.CONNECTION, environment);
+/**
+ * Gives the name of the product. The address is text, since a message with a `bigint` leaves
+ * kilobytes that only a full collection frees.
+ */
+export function connect(environment: string, target: ServerTarget): string {
+  connection = new Handle(HANDLE.CONNECTION, BigInt(environment));
   const seconds = BigInt(CONNECT_TIMEOUT_MS / 1000);
   odbc().SQLSetConnectAttr(connection.pointer, ATTRIBUTE.LOGIN_TIMEOUT, seconds, 0);
   const outcome = checked(logIn(connection, target));
