@@ -113,6 +113,7 @@ const LIMITS = [
   ["Datagrams", "system/net/datagrams", "MAX_QUEUED"],
   ["A shelf's value", "storage/store", "MAX_VALUE_BYTES"],
   ["A shelf's key", "storage/store", "MAX_KEY_BYTES"],
+  ["Disk space that a write", "storage/local/space", "RESERVE_BYTES"],
   ["Tables within tables in a value", "modules/shelve/marshal", "MAX_DEPTH"],
   ["Waiting for a shelf's", "storage/client", "LONGEST_LOCK_WAIT_MS"],
   ["Waiting for a KV", "storage/remote/backend", "LONGEST_ROUND_TRIP_MS"],
