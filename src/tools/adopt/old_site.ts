@@ -1,6 +1,7 @@
 /** The site that is being adopted, and where the old server's paths are now. Paths are Unicode. */
 import { relative, resolve } from "node:path";
 import { isWithin, readStart } from "../../system/files/paths.ts";
+import { previewScript } from "../../gateway/rules/preview.ts";
 import type { KindRule } from "../../gateway/settings/settings.ts";
 import { decodePath, encodeUtf8 } from "../../system/bytes.ts";
 import { tryStat } from "../../system/files/mod.ts";
@@ -32,6 +33,12 @@ export class OldSite {
   named(path: string): string {
     const fromRoot = relative(this.root, path) || ".";
     return encodeUtf8(fromRoot.startsWith("../../") ? path : fromRoot);
+  }
+
+  /** The handler that the site's rules give a script, if they name one. */
+  handlerOf(path: string): string | undefined {
+    const { rules, siteFiles } = this.survey;
+    return previewScript(rules, siteFiles, this.survey.urlPathOf(path))?.handler;
   }
 
   listed(paths: readonly string[]): string {

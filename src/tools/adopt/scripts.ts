@@ -2,7 +2,6 @@
 import { dirname } from "node:path";
 import { TOOL_SUPPORT } from "../../contracts/registry.ts";
 import { extensionOf, isWithin, nameOf } from "../../system/files/paths.ts";
-import { previewScript } from "../../gateway/rules/preview.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { tryStat } from "../../system/files/mod.ts";
 import { isLibrary } from "../check/reach.ts";
@@ -12,10 +11,6 @@ import type { OldSite } from "./old_site.ts";
 const OTHER_INDEX = /^(?:index|default|main)\.(?:lp|lua|ws|op|f?cgi|html?)$/i;
 const RAN_AS_CGI = /^#!.*\b(?:wsapi|op)\.cgi\b/;
 
-function handlerOf({ survey }: OldSite, path: string): string | undefined {
-  return previewScript(survey.rules, survey.siteFiles, survey.urlPathOf(path))?.handler;
-}
-
 /** The kind that a file needs a rule for, since it would otherwise not run, or run as another. */
 function neededKind(site: OldSite, path: string): { kind: string; reason: string } | undefined {
   const { survey } = site;
@@ -24,7 +19,7 @@ function neededKind(site: OldSite, path: string): { kind: string; reason: string
   const own = kinds.of(path, [], isProgram);
   if (own !== undefined && isLibrary(survey, survey.read(path))) return undefined;
   if (own === undefined || own === kinds.undecided) {
-    const handler = handlerOf(site, path);
+    const handler = site.handlerOf(path);
     const told = handler && kinds.kinds.find(({ apacheHandler }) => apacheHandler === handler);
     // A program's own text says more than that it is one.
     if (!told || told.programs) return signOf(site, path);
@@ -111,7 +106,7 @@ export function adoptLifetime(site: OldSite): void {
   );
   const started = sources.find(({ text }) => RAN_AS_CGI.test(text));
   const ruled = sources.find(({ path }) =>
-    extensionOf(path) === "ws" && handlerOf(site, path) === "cgi-script" &&
+    extensionOf(path) === "ws" && site.handlerOf(path) === "cgi-script" &&
     !/fcgi|fastcgi/i.test(site.rulesText ?? "")
   );
   const first = ruled ?? (hasFastcgi ? undefined : started);

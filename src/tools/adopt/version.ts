@@ -45,8 +45,9 @@ function byHabit(source: Source): Sign {
   return sign && ["5.3", sign.line, `${sign.word} means 5.3 or later`];
 }
 
-function byHandler(source: Source): Sign {
-  const line = handlerLineIn(source);
+function byHandler(site: OldSite, source: Source): Sign {
+  const line = handlerLineIn(source) ??
+    (site.handlerOf(source.path) === "lua-script" ? 1 : undefined);
   const what = "a handler, and Debian 12's mod_lua is 5.3; newer ones are 5.4";
   return line === undefined ? undefined : ["5.3", line, what];
 }
@@ -91,8 +92,10 @@ export function adoptVersion(site: OldSite): void {
     const fails = syntaxErrorsIn(source, "5.1").length > 0 && versionThatCompiles(source);
     return fails ? [fails, undefined, "5.1 cannot compile it"] : undefined;
   });
-  const chosen = newer ?? find(byOlderFirstLine) ?? (old ? undefined : find(byHandler)) ??
-    find(byFramework);
+  const handler = find((source) => byHandler(site, source));
+  // mod_lua was built on any version, so for a handler beside code for 5.1 the default is safest.
+  const chosen = newer ?? find(byOlderFirstLine) ??
+    (handler ? (old ? undefined : handler) : find(byFramework));
   if (chosen?.[0] === "5.1" && obstacle) {
     site.draft.leaveOut(chosen[1], "Lua 5.1", `the default stays, because of ${obstacle[1]}`);
   } else if (chosen) site.draft.settings.set("lua", ...chosen);

@@ -22,11 +22,11 @@ export interface Mentions {
   readonly templates: readonly string[];
   /** The words of the strings that may be paths or names of modules. */
   readonly words: ReadonlySet<string>;
-  /** Whether it loads a file whose name is not a literal. */
-  readonly loadsComputed: boolean;
+  /** The folders in which it may load a file by a computed name, as in `require("drivers." .. x)`. */
+  readonly folders: readonly string[];
 }
 
-const LOADERS = ["require", "dofile", "loadfile", "doscript", "doif"];
+const FOLDER_AT_END = /([\w-]+)(?:[./\\](?:%s.*)?)$/;
 
 function requirementOf(mention: Mention): Requirement[] {
   const { path, arguments: [name], line, isProtected, isInFunction, isConditional } = mention;
@@ -46,16 +46,17 @@ export function mentionsIn(chunks: readonly string[]): Mentions {
   const all = readings.flatMap(({ mentions }) => mentions);
   const speaksOfPath = all.some(({ path }) => path === "package.path" || path === "package.cpath");
   const strings = readings.flatMap(({ strings }) => strings);
-  const names = strings.filter((text) => !/[ \n]/.test(text));
+  const required = all.flatMap(requirementOf);
+  const names = strings.filter((text) =>
+    !/[ \n]/.test(text) && !required.some(({ name }) => name === text)
+  );
   return {
-    required: all.flatMap(requirementOf),
+    required,
     all,
     uses: new Map(all.toReversed().map(({ root, line }) => [root, line])),
     provided: all.flatMap(providedBy),
     words: new Set(names.flatMap((text) => text.split(/[./\\?$]/))),
-    loadsComputed: all.some(({ name, use, arguments: [file] }) =>
-      LOADERS.includes(name) && use === "called" && typeof file !== "string"
-    ),
+    folders: names.flatMap((text) => FOLDER_AT_END.exec(text)?.[1] ?? []),
     templates: (speaksOfPath ? strings : []).flatMap((text) => text.split(";"))
       .filter((piece) => piece.includes("?") && /\.(?:lua|so)$/.test(piece)),
   };

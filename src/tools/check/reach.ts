@@ -53,7 +53,7 @@ function isStart(survey: Survey, source: Source): boolean {
 
 /**
  * The files that a request can come to. A file counts if its name is in a string of one that does,
- * and so does its folder's name where a file is loaded by a computed name.
+ * or if such a string ends in its folder, ready for a computed name.
  */
 export function reachedFiles(survey: Survey, search: ModuleSearch): Set<string> {
   const sources = [...survey.sources.values()];
@@ -61,11 +61,11 @@ export function reachedFiles(survey: Survey, search: ModuleSearch): Set<string> 
   const byFolder = Map.groupBy(sources, ({ path }) => encodeUtf8(nameOf(dirname(path))));
   const reached = new Set(sources.filter((each) => isStart(survey, each)).map(({ path }) => path));
   for (const path of reached) {
-    const { words, loadsComputed } = survey.read(path).mentions;
-    const named = [...words].flatMap((word) => [
-      ...byName.get(word) ?? [],
-      ...loadsComputed ? byFolder.get(word) ?? [] : [],
-    ]);
+    const { words, folders } = survey.read(path).mentions;
+    const named = [
+      ...[...words].flatMap((word) => byName.get(word) ?? []),
+      ...folders.flatMap((folder) => byFolder.get(folder) ?? []),
+    ];
     for (const each of named) reached.add(each.path);
     for (const each of search.filesRequiredBy.get(path) ?? []) reached.add(each);
   }
