@@ -101,7 +101,7 @@ export interface Application {
 export type SiteSettings =
   & Site
   & Pick<Settings, "sections" | "configFile" | "errorLog" | "index" | "charset" | "htaccess">
-  & Pick<Settings, "workers" | "maxRequests">;
+  & Pick<Settings, "workers" | "maxWorkers" | "maxRequests">;
 
 /** One request. It changes only through these methods, and through its reply and its variables. */
 export interface ContractVisit extends Visit {

@@ -10,6 +10,7 @@ import { messageOf } from "../../system/errors.ts";
 import { onRefusal } from "../../system/files/mod.ts";
 import { requireSandboxSupport, restartConfined } from "../../system/sandbox/confine.ts";
 import { explainFileRefusal, logRefusalsWith } from "../../system/sandbox/refusals.ts";
+import { pinConfinedRelease } from "../../system/sandbox/release.ts";
 import { currentRights } from "../../system/sandbox/rights.ts";
 import { CONTRACTS, loadSettings } from "../assembly.ts";
 import { denoArguments } from "../../system/runtime_flags.ts";
@@ -68,6 +69,7 @@ function logRefusals(): void {
  * again, confined, and gets its result then. `script` is a file that it must be able to read.
  */
 export function loadConfined(flags: Source, defaults: Defaults = {}, script?: string): Settings {
+  pinConfinedRelease();
   const { settings, lacksConfig } = loadTrusted(flags, defaults);
   if (!settings.sandbox) return settings;
   if (currentRights() === undefined) {
@@ -131,6 +133,7 @@ export function sandboxArguments(settings: Settings): string[] {
 export function confineWorker(): void {
   const [, argument] = Deno.args;
   if (argument === undefined) return;
+  pinConfinedRelease();
   if (currentRights() !== undefined) return logRefusals();
   restartConfined(JSON.parse(argument));
 }

@@ -3,6 +3,7 @@
  * a deployment then points a link such as `current` elsewhere, this process cannot follow it.
  */
 import { tryStat } from "../files/mod.ts";
+import { pinLinks } from "../files/pinned_links.ts";
 import { realPathOf } from "./paths.ts";
 import { currentRights, type Release } from "./rights.ts";
 
@@ -20,6 +21,12 @@ export function releaseAt(root: string): Release {
 export function isReleaseOutdated(): boolean {
   const release = currentRights()?.release;
   return release !== undefined && identityOf(release.root) !== release.identity;
+}
+
+/** Has a confined process read its own release, even if the link was switched while it started. */
+export function pinConfinedRelease(): void {
+  const release = currentRights()?.release;
+  if (release !== undefined) pinLinks([[release.root, release.folder]]);
 }
 
 /** The folder that `root` stands for in a request that begins now, without links. */

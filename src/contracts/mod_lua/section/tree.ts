@@ -63,7 +63,7 @@ function serverLines(settings: SiteSettings): Line[] {
     `DirectoryIndex ${encodeUtf8(settings.index.join(" "))}`,
     `Timeout ${settings.timeout}`,
     `LimitRequestBody ${settings.maxBody}`,
-    `MaxRequestWorkers ${settings.workers}`,
+    `MaxRequestWorkers ${settings.maxWorkers ?? Math.max(settings.workers, 1)}`,
     `MaxConnectionsPerChild ${settings.maxRequests}`,
     `AllowOverride ${settings.htaccess ? "AuthConfig Limit" : "None"}`,
     ...stated("AddDefaultCharset", settings.charset),
