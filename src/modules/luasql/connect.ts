@@ -1,7 +1,7 @@
 /** Ties a database connection to the running state and its requests. */
 import { currentState } from "../../lua/mod.ts";
 import { type Database, openDatabase, type Owner, type Target } from "../../storage/sql/mod.ts";
-import { currentHost } from "../host.ts";
+import { currentHost, currentTimeout } from "../host.ts";
 
 /** A statement may take this part of the request's time, so the script can handle the error. */
 const STATEMENT_SHARE = 0.9;
@@ -10,7 +10,9 @@ const STATEMENT_SHARE = 0.9;
 export function currentOwner(): Owner {
   const state = currentState();
   return {
-    timeoutMs: currentHost().site.timeout * 1000 * STATEMENT_SHARE || Infinity,
+    get timeoutMs() {
+      return state.run(currentTimeout) * 1000 * STATEMENT_SHARE || Infinity;
+    },
     log(line) {
       const { visit } = currentHost();
       if (visit === undefined) state.stdio.writeError(`moongate: ${line}\n`);

@@ -85,6 +85,18 @@ Deno.test("timeout shortens the limit, and cannot pass the ceiling", () => {
   assert.match(site.get("/bad.lua").log, /expected a number of seconds/);
 });
 
+Deno.test("a socket may wait for as long as the request has been given", () => {
+  using silent = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  using site = localSite({
+    "a.lua": `${WEB} web.timeout(60)
+      local socket = require "socket"
+      local server, start = assert(socket.connect("127.0.0.1", ${silent.addr.port})), socket.gettime()
+      server:settimeout(2.5)
+      print(select(2, server:receive()), socket.gettime() - start > 2.4)`,
+  }, { timeout: 2 });
+  assert.equal(site.get("/a.lua").body, "timeout\ttrue\n");
+});
+
 const SET = `cgilua.header("X-Late", "1")`;
 const INCLUDED = {
   "top.inc": `<% cgilua.htmlheader() %>`,

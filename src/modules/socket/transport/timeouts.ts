@@ -1,5 +1,5 @@
 /** How long a network call may block. */
-import { currentHost } from "../../host.ts";
+import { currentTimeout } from "../../host.ts";
 
 /** Gives the milliseconds that the next wait of one operation may take. */
 export type Budget = () => number;
@@ -13,7 +13,7 @@ function toMilliseconds(seconds: number): number {
 
 /** A negative number of seconds means no limit. */
 export function budgetOf(totalSeconds: number, eachSeconds = -1): Budget {
-  const longest = currentHost().site.timeout * 1000 * REQUEST_SHARE || Infinity;
+  const longest = currentTimeout() * 1000 * REQUEST_SHARE || Infinity;
   const deadline = performance.now() + Math.min(toMilliseconds(totalSeconds), longest);
   return () => Math.max(0, Math.min(deadline - performance.now(), toMilliseconds(eachSeconds)));
 }
