@@ -361,7 +361,7 @@ class Tree {
       () => `/${this.word("run.lua none a.txt page")}/${this.word("more a.txt x/y/")}`,
     );
     const headers = { "user-agent": this.word("bot browser browser") };
-    if (this.chance(0.3)) headers["x-mode"] = this.word("on On 1");
+    if (this.chance(0.3)) headers["X-Mode"] = this.word("on On 1");
     if (this.chance(0.3)) {
       headers.authorization = `Basic ${btoa(this.word("ann:moon bob:tide ann:sun"))}`;
     }
