@@ -21,6 +21,7 @@ import { drawChart } from "./web/chart.ts";
 import { benchNewWorker } from "./web/new_worker.ts";
 import { benchPool } from "./web/pool.ts";
 import { benchWeb } from "./web/requests.ts";
+import { benchRules } from "./web/rules.ts";
 import { prepareSite } from "./web/site.ts";
 import { benchSoak } from "./web/soak.ts";
 
@@ -40,6 +41,7 @@ const PARTS = {
   },
   pool: benchPool,
   cgi: benchCgi,
+  rules: benchRules,
   soak: benchSoak,
   shelve: benchShelve,
   rocks: benchRocks,

@@ -1,6 +1,7 @@
 /** Apache's access, authentication and authorization phases. */
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { tryStat } from "../../system/files/mod.ts";
+import { nameOf } from "../../system/files/paths.ts";
 import { Answer, Closed, type Place, refusal } from "../answers.ts";
 import type { Limited, Scope } from "../config/scope.ts";
 import type { Round } from "../round.ts";
@@ -123,8 +124,7 @@ function authorize(rule: Rule<RequireLine>, r: Round, method: string): void {
   throw new Answer(401, "this rule asks for a password", place, [["WWW-Authenticate", challenge]]);
 }
 
-/** Throws an `Answer` to refuse. A visitor who has had to log in becomes `r.user`. */
-export function checkAccess(r: Round): void {
+function checkRules(r: Round): void {
   const method = methodOf(r.method)!;
   const needsTls = NEEDS_TLS.last(r.scopes);
   if (needsTls !== undefined && originOf(r).scheme !== "https") throw refusal(needsTls);
@@ -141,4 +141,26 @@ export function checkAccess(r: Round): void {
     }
   }
   if (rule !== undefined) authorize(rule, r, method);
+}
+
+/** Whether a subrequest is for a file in its main request's folder, under the very same rules. */
+function isUnderSameRules({ main, scopes, filename }: Round): boolean {
+  return main !== undefined && filename === main.filename + nameOf(filename!) &&
+    scopes.length === main.scopes.length && scopes.every((scope, i) => scope === main.scopes[i]);
+}
+
+/** Throws an `Answer` to refuse. A visitor who has had to log in becomes `r.user`. */
+export function checkAccess(r: Round): void {
+  const { method } = r;
+  // A subrequest is a GET, but a folder that admits only POST must still have its index.
+  if (isUnderSameRules(r)) r.method = r.main!.method;
+  try {
+    checkRules(r);
+  } catch (thrown) {
+    const isPlainRefusal = thrown instanceof Answer && thrown.status === 403 &&
+      !(thrown instanceof Closed);
+    if (!isPlainRefusal || r.previous === undefined) throw thrown;
+    throw new Answer(403, `this rule refuses ${r.uri}, after an internal redirect`, thrown.place);
+  }
+  r.method = method;
 }

@@ -19,11 +19,20 @@ const ABSOLUTE =
   /^(?:(?:https?|ftp|wss?|h2c?|ajp|balancer|[fs]cgi|gopher|ldap|nntp):\/\/|mailto:|news:|unix:)/i;
 const TAKES_NO_QUERY = /^(ftp|gopher|ldap|news|nntp):/i;
 
+const ENGINE_UNSTATED = "no RewriteEngine line says whether this rule counts";
+
 /** The last rule that has changed the path, and the status of the last that has made it a URL. */
 interface Change {
   readonly rule: Rule;
   readonly status: number | undefined;
   readonly isPassedThrough?: boolean;
+}
+
+/** A refusal holds where the engine may be on, and the log says that this was a choice. */
+function refusalBy(isOn: boolean | undefined, answer: Answer): Answer {
+  return isOn
+    ? answer
+    : new Answer(answer.status, `refused, since ${ENGINE_UNSTATED}`, answer.place);
 }
 
 function addCookie(r: Round, text: string): void {
@@ -132,11 +141,10 @@ function runRules(r: Round, { rules, prefix, isOn }: Rewriting): Change | undefi
     if (flags.has("p")) throw proxyClosure(place);
     const target = rule.substitution && substitute(rule, attempt);
     applySideEffects(rule, attempt);
-    if (status !== undefined && !isRedirect(status)) throw refusal(place, status);
+    if (status !== undefined && !isRedirect(status)) throw refusalBy(isOn, refusal(place, status));
     if (target !== undefined) {
       if (isOn === undefined) {
-        const problem = "no RewriteEngine line says whether this rule counts";
-        throw new Closed(place, problem, "add RewriteEngine On, or Off, above it");
+        throw new Closed(place, ENGINE_UNSTATED, "add RewriteEngine On, or Off, above it");
       }
       change = { rule, status: moveTo(r, rule, target, prefix) ?? change?.status };
       if (r.filename!.length > MAX_PATH_BYTES) {
@@ -238,11 +246,8 @@ export function rewriteInFolder(r: Round): void {
   if (`${filename}/` === prefix && !options?.includes("allownoslash")) return;
   const following = optionIn(r.scopes, "followsymlinks");
   if (following?.isOn === false && !optionIn(r.scopes, "symlinksifownermatch")?.isOn) {
-    throw new Answer(
-      403,
-      "Apache rewrites nothing without Options FollowSymLinks",
-      following.place,
-    );
+    const reason = "Apache rewrites nothing without Options FollowSymLinks";
+    throw refusalBy(rewriting.isOn, new Answer(403, reason, following.place));
   }
   const change = rewrite(r, rewriting);
   const path = r.filename!;

@@ -44,11 +44,11 @@ export async function benchRules({ folder }) {
     return console.log("Skipped rules: no apache2 or wrk");
   }
   const files = CONTESTS.flatMap(([, rules], i) => [
-    [`${i}/a.txt`, "hello"],
-    ...rules ? [[`${i}/.htaccess`, rules]] : [],
+    [`site/${i}/a.txt`, "hello"],
+    ...rules ? [[`site/${i}/.htaccess`, rules]] : [],
   ]);
-  using source = tempFolder({ ".httpd.conf": HTTPD_CONF, ...Object.fromEntries(files) });
-  await using httpd = await startHttpd(source.path);
+  using source = tempFolder({ "site/.httpd.conf": HTTPD_CONF, ...Object.fromEntries(files) });
+  await using httpd = await startHttpd(`${source.path}/site`);
   const flags = ["--listen=127.0.0.1:0", "--workers=1", "--max-workers=1", `--data=${folder}/data`];
   await using ours = await startMoongate(["serve", httpd.root, ...flags], {
     log: `${folder}/rules.log`,

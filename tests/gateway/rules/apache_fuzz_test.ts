@@ -140,6 +140,8 @@ function verdictOn(theirs, ours, log, { method }) {
   // An error document can answer a refusal with a page or a redirect of the site's choosing.
   const isRefusal = moongate.status >= 400 || moongate.location === "http://other.test/sorry";
   if (isRefusal && REASON.test(log)) return "closed";
+  // Apache can skip the rules of access after an internal redirect within one folder.
+  if (isRefusal && /after an internal redirect/.test(log)) return "checkedAgain";
   // Apache sends a static file in answer to a POST, and Moongate never does.
   if (method === "POST" && moongate.status === 405 && apache.status === 200) return "staticPost";
 }
@@ -158,7 +160,14 @@ async function compareSites(firstSeed, batches, hasHostRules) {
     await startOurs(stack, "serve", folder, flags),
     await startOurs(stack, "nginx", folder, flags),
   ];
-  const results = { same: 0, closed: 0, closedWhereApacheFails: 0, staticPost: 0, different: 0 };
+  const results = {
+    same: 0,
+    closed: 0,
+    closedWhereApacheFails: 0,
+    staticPost: 0,
+    checkedAgain: 0,
+    different: 0,
+  };
   for (let batch = 0; batch < batches; batch++) {
     const trees = Array.from(
       { length: TREES_IN_BATCH },
@@ -189,6 +198,10 @@ async function compareSites(firstSeed, batches, hasHostRules) {
     }
   }
   assert.equal(results.different, 0);
+  assert.ok(
+    results.checkedAgain <= results.same / 200,
+    "so is a rule that only Moongate applies twice",
+  );
   assert.ok(results.closed < results.same / 10, "closing is the exception");
 }
 

@@ -218,6 +218,10 @@ export const CASES = {
     rules: { "": `${REWRITE}RewriteRule ^(.*)$ sub/deep/$1 [L]`, "sub/deep": REWRITE },
     requests: [["a.txt", 200], ["", 200], ["sub/a.txt", 404], ["sub/run.lua", 404]],
   },
+  only_post: {
+    rules: "DirectoryIndex run.lua\nRequire method POST",
+    requests: [["", 200, POST], ["", 403]],
+  },
   loop: {
     rules: `${REWRITE}RewriteRule ^(.*)$ sub/$1 [L]`,
     requests: [["a.txt", 500]],

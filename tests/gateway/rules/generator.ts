@@ -120,7 +120,8 @@ class Tree {
         `SetEnvIf ${this.word("X-Mode one Remote_Addr ^X-M")} ^(.+)$ ${
           this.word("two=$1 REMOTE_ADDR=10.0.0.1")
         }`,
-      () => `SetEnvIfExpr "${this.expression()}" ${this.word("one two=$1")}`,
+      () => `SetEnvIfExpr "${this.expression()}" one`,
+      'SetEnvIfExpr "%{QUERY_STRING} =~ /a=(\\d)/" two=$1',
       () =>
         `RequestHeader ${this.pick("set X-Told %{one}e", "append X-Told more", "unset X-Mode")}`,
     );
