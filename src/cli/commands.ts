@@ -86,7 +86,7 @@ export const COMMANDS: readonly Command[] = [{
   -W                turn on the warnings of Lua 5.4`,
   takesLuaFlags: true,
   options: [
-    ...only("root", "config", "data", "kv", "lua", "lua_path", "builtin"),
+    ...only("root", "config", "data", "kv", "lua", "lua_path", "lua_cpath", "c_rocks", "builtin"),
     ...SANDBOX_OPTIONS,
   ],
   takesScript: true,
@@ -109,7 +109,7 @@ export const COMMANDS: readonly Command[] = [{
     "Exits with 1 if there are problems. Notes alone exit with 0.",
   options: [
     ...only("root", "config", "lua", "lua_path", "builtin", "kind", "public", "htaccess"),
-    ...only("data", "runnable"),
+    ...only("lua_cpath", "c_rocks", "data", "runnable"),
     ...Object.values(CHECK_FLAGS),
   ],
   prepare: ensureRuntimeFlags,

@@ -38,6 +38,10 @@ export interface HandlerOptions {
   readonly builtin?: readonly string[];
   /** More folders or templates for `require`, with semicolons between them. */
   readonly luaPath?: string;
+  /** The same for C modules. */
+  readonly luaCpath?: string;
+  /** Whether C modules may load. By default they may. */
+  readonly cRocks?: boolean;
   /** URL prefixes, each with the script that answers all below it. */
   readonly mount?: Readonly<Record<string, string>>;
   /** The same, but only for the URLs that match no file. */

@@ -121,8 +121,8 @@ export interface ContractVisit extends Visit {
   onEnd(release: () => void): () => void;
   /** Gives the scripts that run from here on another body, or other variables. */
   changeRequest(changes: Partial<Pick<GatewayRequest, "body" | "variables">>): void;
-  /** Each new state gets the templates that `source` then gives in front of its `package.path`. */
-  prependLuaPaths(source: () => readonly string[]): void;
+  /** Each new state gets the templates that `source` then gives in front of its own. */
+  prependLuaPaths(source: () => Record<"path" | "cpath", readonly string[]>): void;
   /** Names the script that is about to run, for the logs and the error page. */
   noteRunning(script: Script, state: ScriptState): void;
   /** Leaves the request to the resident. False if this process is the resident, or the only one. */

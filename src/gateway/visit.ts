@@ -46,7 +46,8 @@ export class ActiveVisit implements ContractVisit {
   siteFiles!: SiteFiles;
   /** The same, or those of the alias that the URL lies under. */
   files!: SiteFiles;
-  private addedLuaPaths: (() => readonly string[]) | undefined = undefined;
+  private addedLuaPaths: (() => Record<"path" | "cpath", readonly string[]>) | undefined =
+    undefined;
   private slots: Map<unknown, unknown> | undefined = undefined;
   private readonly releases: ((() => void) | undefined)[] = [];
 
@@ -107,14 +108,22 @@ export class ActiveVisit implements ContractVisit {
     this.request = { ...this.request, ...changes };
   }
 
-  prependLuaPaths(source: () => readonly string[]): void {
+  prependLuaPaths(source: () => Record<"path" | "cpath", readonly string[]>): void {
     this.addedLuaPaths = source;
   }
 
   /** `package.path` for a script's new state. */
   luaPathOf({ luaPath }: Script): string {
-    const added = this.addedLuaPaths?.();
+    const added = this.addedLuaPaths?.().path;
     return added?.length ? `${encodeUtf8(added.join(";"))};${luaPath}` : luaPath;
+  }
+
+  /** The settings for a script's new state, with any templates that were added for C modules. */
+  siteForNewState(): Settings {
+    const { settings } = this;
+    const added = this.addedLuaPaths?.().cpath;
+    if (!added?.length) return settings;
+    return { ...settings, luaCpath: [...added, settings.luaCpath].filter(Boolean).join(";") };
   }
 
   noteRunning(script: Script, state: ScriptState): void {

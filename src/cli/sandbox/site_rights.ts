@@ -1,7 +1,13 @@
 /** From a site's settings to its rights. It refuses settings that would let the site widen them. */
 import { dirname, isAbsolute, resolve } from "node:path";
 import type { Settings } from "../../gateway/settings/settings.ts";
-import { decodeUtf8, defaultLuaPath, describeSystemError } from "../../lua/mod.ts";
+import {
+  decodeUtf8,
+  defaultCPath,
+  defaultLuaPath,
+  describeSystemError,
+  LUA_VERSIONS,
+} from "../../lua/mod.ts";
 import { tryStat } from "../../system/files/mod.ts";
 import { findProgram } from "../../system/sandbox/commands.ts";
 import type { Confinement } from "../../system/sandbox/confine.ts";
@@ -76,9 +82,10 @@ function prepareLogs({ accessLog, errorLog }: Settings, places: readonly string[
   });
 }
 
-/** The folders of the Lua path's absolute templates. */
-function luaFolders({ luaPath }: Settings): string[] {
-  return `${luaPath};${decodeUtf8(defaultLuaPath())}`.split(";")
+/** The folders of the absolute templates for Lua and C modules. A `#!` line can pick any version. */
+function luaFolders({ luaPath, luaCpath = "" }: Settings): string[] {
+  const usual = LUA_VERSIONS.flatMap((version) => [defaultLuaPath(version), defaultCPath(version)]);
+  return [luaPath, luaCpath, ...usual.map(decodeUtf8)].join(";").split(";")
     .filter((template) => isAbsolute(template))
     .map((template) => template.replace(/\/[^/]*\?.*/s, ""))
     .filter((folder) => folder !== "");

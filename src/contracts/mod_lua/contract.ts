@@ -35,7 +35,7 @@ function directivesIn(settings: SiteSettings): Directives[] {
 
 export const MOD_LUA_TOOLS: ToolSupport = {
   luaPaths(settings): string[] {
-    return directivesIn(settings).flatMap(({ packagePaths }) => packagePaths);
+    return directivesIn(settings).flatMap((it) => [...it.packagePaths, ...it.packageCpaths]);
   },
   mappedUrls: (settings) =>
     directivesIn(settings).flatMap(({ mappings }) => mappings)

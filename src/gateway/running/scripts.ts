@@ -31,7 +31,7 @@ export class ScriptRunner implements Scripts {
   }
 
   enterNewState(visit: ActiveVisit, script: Script): ScriptState {
-    const state = new HostedState(visit.settings, {
+    const state = new HostedState(visit.siteForNewState(), {
       builtins: this.contracts.modules,
       path: visit.luaPathOf(script),
       version: script.lua,

@@ -100,7 +100,7 @@ export class Bridge {
     const open = this.values.pull(main, main.top) as LuaFunction;
     main.cut(-2);
     return (...args) => {
-      this.callGlue("beforeOpening", [family]);
+      this.callGlue("beforeOpening", [family, this.state.globals.get(family)]);
       const outcome = protect(() => call(open, ...args));
       this.callGlue("afterOpening", NONE);
       if (outcome.ok) return outcome.value;

@@ -81,12 +81,14 @@ function glue.connect(index, setIndex, call, tostring, length)
   local function indexGlobals(_, key) return own[key] or index(globals, key) end
   setmetatable(globals, { __index = indexGlobals, __newindex = setIndex })
   setmetatable(loaded, { __index = index, __newindex = setIndex })
+  local function preload(_, name, loader) loaded.package.preload[name] = loader end
+  if registry._PRELOAD then setmetatable(registry._PRELOAD, { __newindex = preload }) end
   foreign.__index, foreign.__newindex, foreign.__call = index, setIndex, call
   foreign.__tostring, foreign.__len = tostring, length
 end
 
 -- luaL_register looks for the global of a module's family with rawget, and would replace it.
-function glue.beforeOpening(family) rawset(globals, family, globals[family]) end
+function glue.beforeOpening(family, value) rawset(globals, family, value) end
 
 function glue.afterOpening()
   for _, shared in next, { globals, loaded } do

@@ -33,6 +33,7 @@ const REFUSED_MODULES: Readonly<Record<string, string>> = {
   _cqueues: COROUTINES,
   effil: THREADS,
   lanes: THREADS,
+  lfcgi: "Moongate itself speaks FastCGI, so use wsapi.fastcgi",
   llthreads: THREADS,
   llthreads2: THREADS,
 };
@@ -55,8 +56,11 @@ function findLiblua(): Liblua | string {
   if (liblua === undefined) {
     return `C modules need the system's library for Lua ${release}: install liblua${release}-0`;
   }
-  if (checked.has(liblua) || hasKnownLayout(liblua)) return checked.add(liblua), liblua;
-  return `${liblua.file} is not a build of the official Lua ${release}`;
+  if (!checked.has(liblua) && !hasKnownLayout(liblua)) {
+    return `${liblua.file} is not a build of the official Lua ${release}`;
+  }
+  checked.add(liblua);
+  return liblua;
 }
 
 const bridgeOf = stateLocal((state) => {

@@ -93,7 +93,7 @@ function openCjson(isSafe: boolean): LuaTable {
     ...DEFAULT_LIMITS,
     invalidNumbers: false as boolean | "null",
     sparseConvert: false,
-    // Only remembered: there is no buffer to keep.
+    // The setting is only reported back, since there is no buffer to keep.
     keepBuffer: true,
     null: jsonNull(),
     escapesSlash: true,

@@ -76,7 +76,7 @@ export function renderHtml(source: string, style: Style): string {
   const parser = parsers.get(key)!;
   const text = decodeUtf8(source).replace(/^\ufeff/, "");
   const tokens = parser.parse(text.endsWith("\n") ? text : `${text}\n`, {});
-  // The parser would leave out what lies deeper, without a word.
+  // The parser would silently drop the blocks that lie deeper.
   if (tokens.some(({ level }) => level >= MAX_CMARK_DEPTH)) {
     throw runtimeError(`cmark: quotes and lists nest more than ${MAX_CMARK_DEPTH} levels deep`);
   }

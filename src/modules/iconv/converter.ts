@@ -17,7 +17,7 @@ let library: Deno.DynamicLibrary<typeof SIGNATURES>["symbols"] | undefined;
 
 function openLibrary(): NonNullable<typeof library> {
   if (!IS_MAC) return openLibc(SIGNATURES);
-  // It makes `errno` ready.
+  // `errno` can be read only once the C library has been opened.
   openLibc({});
   return Deno.dlopen("libiconv.2.dylib", SIGNATURES).symbols;
 }

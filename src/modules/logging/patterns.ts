@@ -23,7 +23,7 @@ type Origin = Record<"file" | "line" | "function" | "source", string>;
 function findOrigin(): Origin {
   const debug = currentState().loaded.get("debug");
   let info: Value;
-  // Level 1 is this very call.
+  // Stack level 1 is this call itself, and not the script's.
   for (let level = 2, isBelowLogger = false; debug !== undefined; level++) {
     [info] = callField(debug, "getinfo", level, "Sln");
     if (info === undefined) break;

@@ -41,7 +41,7 @@ function replaceAll(tree: Tree, replacement: Value): Pattern {
 }
 
 function openRe(): LuaTable {
-  // It gives patterns their methods.
+  // Loading `lpeg` gives patterns their methods.
   requireModule("lpeg");
   const matcher = cached((expression) => patternOf(treeOf(expression)));
   const finder = cached((expression) => searchFor(treeOf(expression)));

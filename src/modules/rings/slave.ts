@@ -43,7 +43,7 @@ function hostOf(slave: LuaState, master: LuaState): Host {
     get visit() {
       return outer().visit;
     },
-    // Whichever ends first: the request or the slave.
+    // The release runs when the request or the slave ends, whichever is first.
     onRequestEnd(release) {
       const run = (): void => {
         cancel();

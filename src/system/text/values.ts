@@ -49,9 +49,13 @@ export function parsePath(text: string, base: string): string {
 }
 
 /** Workers change folder, so relative templates are fixed to `base` here. */
-export function parseLuaPath(text: string, base: string): string {
+export function parseLuaPath(
+  text: string,
+  base: string,
+  templates = ["?.lua", "?/init.lua"],
+): string {
   return text.split(";").filter((entry) => entry !== "").map((entry) => {
     const path = resolve(base, entry);
-    return entry.includes("?") ? path : `${path}/?.lua;${path}/?/init.lua`;
+    return entry.includes("?") ? path : templates.map((each) => `${path}/${each}`).join(";");
   }).join(";");
 }

@@ -9,7 +9,6 @@ const MISTAKES = {
   [`"scope"`]: /expected only name = value/,
   [`scope = "forever"`]: /apache\.scope in .*expected one of once, request/,
   [`root = "nowhere"`]: /apache\.root in .*no folder .*nowhere/,
-  [`package_cpath = "?.so"`]: /C modules cannot load/,
   [`hook_log = "h.lua"`]:
     /apache\.hook_log in .*expected \{ FILE, FUNCTION, \["early" or "late"\] \}/,
   [`hook_log = function() end`]: /expected \{ FILE, FUNCTION/,

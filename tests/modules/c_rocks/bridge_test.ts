@@ -109,7 +109,8 @@ testProbe(
   c.setglobal("made", "in C")
   print(c.global("answer"), made, c.global("tostring") == tostring, c.global("_G") == _G)
   print(c.run("return string.rep('a', 2), answer, pcall(error, 'x')"))
-  print(probe == c or _VERSION ~= "Lua 5.1", package.loaded.probe == c)`,
+  print(probe == c or _VERSION ~= "Lua 5.1", package.loaded.probe == c)
+  print(_VERSION == "Lua 5.1" or (require "preloaded"))`,
 );
 
 testProbe(
@@ -149,6 +150,20 @@ testProbe(
   for i = 1, 100 do c.echo(("%90d"):format(i)) end
   print(read() == text)`,
 );
+
+testEachVersion("a module loads under strict globals, and joins its family's table", (version) => {
+  const strict = `setmetatable(_G, {
+      __index = function(_, name) error("undeclared " .. name) end,
+      __newindex = function(t, name, value)
+        assert(debug.getinfo(2, "S").what ~= "Lua") rawset(t, name, value)
+      end })`;
+  const show = `print(c.version(), rawget(_G, "probe") and rawget(_G, "probe").mine)`;
+  return Promise.all(
+    [strict, `probe = { mine = true }`].map((first) =>
+      assertAsInC(`${first} ${withProbe(show, version)}`, version)
+    ),
+  );
+});
 
 testEachVersion("a file shares its position with C", async (version) => {
   using folder = tempFolder();

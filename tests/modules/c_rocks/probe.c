@@ -198,6 +198,9 @@ int luaopen_probe(lua_State *L) {
 #if LUA_VERSION_NUM == 501
   luaL_register(L, "probe", FUNCTIONS);
 #else
+  luaL_getsubtable(L, LUA_REGISTRYINDEX, "_PRELOAD");
+  lua_pushcfunction(L, version);
+  lua_setfield(L, -2, "preloaded");
   luaL_newlib(L, FUNCTIONS);
 #endif
   return 1;

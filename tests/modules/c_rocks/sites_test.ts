@@ -1,6 +1,7 @@
 /** C modules in a site: each contract and launcher, the settings, and what a fault in C costs. */
 import assert from "node:assert/strict";
-import { moongate } from "../../cli/command.ts";
+import { execute, moongate } from "../../cli/command.ts";
+import { apacheSite } from "../../contracts/mod_lua/support.ts";
 import { LAUNCHERS, startSite } from "../../support/sites.ts";
 import { tempFolder, testWith } from "../../support/system.ts";
 import { needsOf, probeFolder, VERSIONS } from "./support.ts";
@@ -27,6 +28,8 @@ const files = () => ({
   "three.lua": ofVersion("5.3"),
   "four.lua": ofVersion("5.4"),
   "wrong.lua": `#!/usr/bin/lua5.4\n${RAW} print(pcall(require, "probe"))`,
+  "file.lp":
+    `<% local file = io.tmpfile() require("probe").put(file, "in C") file:seek "set" %><%= file:read() %>`,
   "crash.lp": `<% require("probe").crash() %>`,
   "spin.lp": `<% require("probe").spin() %>`,
   "callback.lp": `<% require("probe").call(function() while true do end end) %>`,
@@ -68,16 +71,75 @@ for (const launcher of LAUNCHERS) {
     await using site = await start("--sandbox");
     assert.equal(await site.text("/page.lp"), "3!", site.log());
     assert.equal(await site.text("/four.lua"), "504", site.log());
+    assert.equal(await site.text("/file.lp"), "in C", site.log());
   });
 }
+
+testWith(NEEDS, "mod_lua's package_cpath leads to a C module", () => {
+  using site = apacheSite(`package_cpath = "${probeFolder("5.1")}/?.so"`, {
+    "h.lua": `local c = require "probe" function handle(r) r:puts(c.add(1, 2)) end`,
+  });
+  assert.deepEqual([site.get("/h.lua").body, site.get("/h.lua").body], ["3", "3"]);
+});
+
+function run(folder, args, env = {}) {
+  return moongate(["run", ...args], {
+    cwd: folder,
+    env: { MOONGATE_DATA: `${folder}/data`, ...env },
+  });
+}
+
+testWith(NEEDS, "run finds a C module by --lua-cpath, even in the sandbox", async () => {
+  using folder = tempFolder({ "a.lua": `print(require("probe").version())` });
+  for (const flags of [[], ["--sandbox"]]) {
+    const cpath = ["--lua", "5.3", "--lua-cpath", probeFolder("5.3")];
+    const { stdout, stderr } = await run(folder.path, [...flags, ...cpath, "a.lua"]);
+    assert.equal(stdout, "503\n", stderr);
+  }
+});
+
+testWith(NEEDS, "--no-c-rocks turns C modules off, and says so", async () => {
+  using folder = tempFolder({
+    "probe.so": probe("5.1"),
+    "a.lua": `print(package.loadlib("./probe.so", "luaopen_probe")) require "probe"`,
+  });
+  const { stdout, stderr } = await run(folder.path, ["--no-c-rocks", "a.lua"]);
+  assert.match(stdout, /^nil\tC modules are turned off.*c_rocks\tabsent\n$/);
+  assert.match(stderr, /cannot use '.\/probe.so' \(C modules are turned off/);
+});
+
+testWith(NEEDS, "without the system's liblua, the error names the package", async () => {
+  // The linker stops at the first file of the name, though it cannot load it.
+  using folder = tempFolder({ "probe.so": probe("5.3"), "lib/liblua5.3.so.0": "" });
+  const args = ["--lua", "5.3", "-e", `print(require("lxp").new({}) ~= nil) require "probe"`];
+  const { stdout, stderr } = await run(folder.path, args, {
+    LD_LIBRARY_PATH: `${folder.path}/lib`,
+  });
+  assert.equal(stdout, "true\n");
+  assert.match(stderr, /cannot use '.\/probe.so' \(.*install liblua5.3-0\)/);
+});
+
+testWith([...NEEDS, "luarocks"], "a rock that LuaRocks has built loads from its tree", async () => {
+  using folder = tempFolder({
+    "probe.c": Deno.readFileSync(`${import.meta.dirname}/probe.c`),
+    "probe-1-1.rockspec": `package, version, source = "probe", "1-1", { url = "." }
+      build = { type = "builtin", modules = { probe = "probe.c" } }`,
+  });
+  const make = ["luarocks", "--lua-version", "5.1", "make", "--tree", ".luarocks"];
+  const { stderr } = await execute(make, { cwd: folder.path });
+  Deno.removeSync(`${folder.path}/probe.so`);
+  for (const first of ["", `package.cpath = "" require "luarocks.loader"`]) {
+    const args = ["-e", `${first} print(require("probe").add(1, 2))`];
+    assert.equal((await run(folder.path, args, { HOME: folder.path })).stdout, "3\n", stderr);
+  }
+});
 
 testWith(NEEDS, "check accepts a C module that loads, and says why another does not", async () => {
   using folder = tempFolder({
     "probe.so": probe("5.1"),
-    "lib/other.so": probe("5.1"),
     "a.lua": `require "probe" require "probe.part"`,
   });
-  assert.doesNotMatch((await moongate(["check", folder.path])).stdout, /probe/);
+  assert.match((await moongate(["check", folder.path])).stdout, /^0 problems/m);
   const { stdout } = await moongate(["check", "--lua", "5.4", folder.path]);
   assert.match(stdout, /module 'probe' not found[^]*undefined symbol/);
 });

@@ -52,6 +52,17 @@ export const SITE_OPTIONS: readonly Option[] = [
     parse: (text, { base }) => ({ luaPath: values.parseLuaPath(text, base) }),
   },
   {
+    name: "lua_cpath",
+    value: "PATH",
+    help: "the same for C modules",
+    parse: (text, { base }) => ({ luaCpath: values.parseLuaPath(text, base, ["?.so"]) }),
+  },
+  {
+    name: "c_rocks",
+    help: "let require load C modules (on; --no-c-rocks turns it off)",
+    parse: (text) => ({ cRocks: values.parseSwitch(text) }),
+  },
+  {
     name: "builtin",
     value: "NAME",
     help: "require the built-in module, though the site has a file of that name",

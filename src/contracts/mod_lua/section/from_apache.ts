@@ -88,7 +88,7 @@ export function translateDirective(
     case "luapackagepath":
       return { keys: ["package_path"], value: locateTemplate(first(), origin), isItem: true };
     case "luapackagecpath":
-      throw new Error("C modules cannot load, and the common ones are built in");
+      return { keys: ["package_cpath"], value: locateTemplate(first(), origin), isItem: true };
     case "luamaphandler": {
       const [pattern, file, ...name] = needing(2, directive);
       return {

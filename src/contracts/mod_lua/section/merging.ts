@@ -15,6 +15,7 @@ function merged(parent: Directives, child: Directives): Directives {
     hooks: join(parent.hooks, child.hooks),
     mappings: join(parent.mappings, child.mappings),
     packagePaths: join(parent.packagePaths, child.packagePaths),
+    packageCpaths: join(parent.packageCpaths, child.packageCpaths),
   };
 }
 

@@ -107,9 +107,6 @@ function userFileOf(entry: Entry, { root, base }: Context): string {
 
 function directivesOf(section: Entry, context: Context): Directives {
   const { base, providers } = context;
-  section.field("package_cpath")?.fail(
-    "C modules cannot load; docs/modules.md lists the built-ins",
-  );
   const rule = section.field("require");
   const users = section.field("auth_user_file");
   const chosen: Partial<Directives> = {
@@ -130,6 +127,8 @@ function directivesOf(section: Entry, context: Context): Directives {
     mappings: each("map_handler").map((mapping) => mappingOf(mapping, base)),
     packagePaths: (section.field("package_path")?.items() ?? [])
       .map((path) => parseLuaPath(path.text(), base)),
+    packageCpaths: (section.field("package_cpath")?.items() ?? [])
+      .map((path) => parseLuaPath(path.text(), base, ["?.so"])),
   };
 }
 

@@ -63,7 +63,8 @@ export interface Directives extends RecordSettings {
   readonly hooks: readonly Hook[];
   readonly mappings: readonly Mapping[];
   readonly packagePaths: readonly string[];
-  /** How those three lists join the earlier sections'. */
+  readonly packageCpaths: readonly string[];
+  /** How those four lists join the earlier sections'. */
   readonly inherit?: typeof INHERITANCES[number];
   readonly scope?: typeof SCOPES[number];
   readonly codeCache?: typeof CODE_CACHES[number];
@@ -88,4 +89,9 @@ export interface ApacheSettings {
   readonly filters: readonly Filter[];
 }
 
-export const NO_DIRECTIVES: Directives = { hooks: [], mappings: [], packagePaths: [] };
+export const NO_DIRECTIVES: Directives = {
+  hooks: [],
+  mappings: [],
+  packagePaths: [],
+  packageCpaths: [],
+};

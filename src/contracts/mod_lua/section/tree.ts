@@ -32,7 +32,7 @@ function ruleLine(rule: Rule): Line {
 }
 
 function directiveLines(directives: Directives): Line[] {
-  const { hooks, mappings, packagePaths, authUserFile, require } = directives;
+  const { hooks, mappings, packagePaths, packageCpaths, authUserFile, require } = directives;
   return [
     ...(directives.defines ?? []).map((name) => `Define ${name}`),
     ...stated("LuaInherit", directives.inherit),
@@ -40,6 +40,7 @@ function directiveLines(directives: Directives): Line[] {
     ...stated("LuaCodeCache", directives.codeCache),
     ...stated("LogLevel", directives.logLevel),
     ...packagePaths.map((path) => `LuaPackagePath ${encodeUtf8(path)}`),
+    ...packageCpaths.map((path) => `LuaPackageCPath ${encodeUtf8(path)}`),
     ...mappings.map((mapping) => `LuaMapHandler ${mapping.pattern} ${callbackText(mapping)}`),
     ...hooks.map((hook) =>
       `${hookDirective(hook.phase)} ${callbackText(hook)} ${hook.order}`.replace(/ middle$/, "")

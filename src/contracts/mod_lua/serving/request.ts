@@ -26,7 +26,10 @@ export class ApacheRequest extends RequestRecord {
     super(visit);
     this.settings = site?.directives ?? NO_DIRECTIVES;
     // Any `.lua` file may turn out to be a handler, so every script gets the section's paths.
-    visit.prependLuaPaths(() => this.settings.packagePaths);
+    visit.prependLuaPaths(() => ({
+      path: this.settings.packagePaths,
+      cpath: this.settings.packageCpaths,
+    }));
   }
 
   configTree(isActive: boolean): LuaTable {

@@ -33,7 +33,7 @@ function roll(path: string, full: Deno.FsFile, backups: number): void {
   let free = 1;
   while (free < backups && tryStat(`${path}.${free}`) !== undefined) free++;
   for (; free > 1; free--) Deno.renameSync(`${path}.${free - 1}`, `${path}.${free}`);
-  // Last, since from here on the lock no longer keeps others out.
+  // This step comes last, since after it the lock no longer keeps others out.
   Deno.renameSync(path, `${path}.1`);
 }
 
