@@ -1,6 +1,6 @@
 #!/bin/sh
 # `deno task test:quick`: the tests that need nothing but Deno and Lua, on the checkout.
-left_out="tests/cli tests/example_site tests/launchers tests/tools"
+left_out="tests/cli tests/example_site tests/launchers tests/tools tests/lua/loading_test.ts"
 
 MOONGATE_TEST_QUICK=1 MOONGATE_TEST_CHECKOUT=1 FUZZ_SCALE=${FUZZ_SCALE:-0.25} \
   deno task -q test --ignore="$(echo "$left_out" | tr ' ' ,)" "$@"
