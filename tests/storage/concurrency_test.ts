@@ -2,10 +2,11 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { waitFor } from "../support/servers.ts";
+import { fuzzRuns } from "../support/fuzz.ts";
 import { startSite } from "../support/sites.ts";
 import { COUNTER_SITE, inParallel, range, sorted, viaCgi } from "./counter.ts";
 
-const CGI_REQUESTS = Math.min(250, 6 * Number(Deno.env.get("FUZZ_SCALE") ?? 1));
+const CGI_REQUESTS = Math.min(250, fuzzRuns(6).numRuns);
 
 Deno.test("500 increments from workers and CGI processes on one new file end at 500", async () => {
   await using site = await startSite({

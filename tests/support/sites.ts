@@ -147,6 +147,9 @@ export async function startSite(
  * them in its cache.
  */
 export function siteTests(name, { launchers = LAUNCHERS, needs = [], ...options }, steps) {
+  if (Deno.env.has("MOONGATE_TEST_QUICK")) {
+    return Deno.test.ignore(`${name} (not in the quick run: starts servers)`, () => {});
+  }
   for (const launcher of launchers) {
     testWith([...NEEDS[launcher], ...needs], `${name} [${launcher}]`, async (test) => {
       let folder;

@@ -17,7 +17,7 @@ end\n`;
 /** Runs `check`, a Lua function, on each generated list of strings, here and in the original. */
 async function compare(check, ...arbitraries) {
   const cases = await fc.sample(fc.tuple(...arbitraries), fuzzRuns(400));
-  assert(cases.length >= 400);
+  assert(cases.length >= fuzzRuns(400).numRuns);
   for (let start = 0; start < cases.length; start += 2000) {
     const batch = cases.slice(start, start + 2000);
     const calls = batch.map((args) => `check(${args.map(literal).join(", ")}) print()`);
