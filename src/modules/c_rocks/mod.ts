@@ -18,7 +18,7 @@ import { libc } from "../../system/liblua/c_library.ts";
 import { findSymbol, openModule } from "../../system/liblua/linking.ts";
 import { captureOutput } from "../../system/liblua/stdio.ts";
 import { hasKnownLayout } from "../../system/liblua/table_image.ts";
-import { currentHost } from "../host.ts";
+import { currentHost, currentTimeout } from "../host.ts";
 import { Bridge } from "./bridge.ts";
 
 /** How long C may outlast a plain CGI request's time limit. */
@@ -67,13 +67,16 @@ const bridgeOf = stateLocal((state) => {
   const { visit, site } = currentHost();
   // A terminal is left to C, for the sake of line editors.
   if (visit !== undefined || !Deno.stdout.isTerminal()) captureOutput();
-  if (visit?.request.launcher === "cgi" && site.timeout > 0) limitProcess(site.timeout);
+  if (visit?.request.launcher === "cgi" && site.timeout > 0) limitProcess(currentTimeout());
   return new Bridge(state, findLiblua() as Liblua);
 });
 
 /** The time limit cannot interrupt C, and a CGI process has no supervisor to end it. */
-function limitProcess(seconds: number): void {
-  libc().alarm(Math.ceil(seconds) + GRACE_SECONDS);
+function limitProcess(first: number): void {
+  const allow = (seconds: number): void =>
+    void libc().alarm(seconds === Infinity ? 0 : Math.ceil(seconds) + GRACE_SECONDS);
+  allow(first);
+  currentHost().visit?.timeLimit?.onSet(allow);
   currentHost().onRequestEnd(() => void libc().alarm(0));
 }
 

@@ -30,6 +30,8 @@ const files = () => ({
   "wrong.lua": `#!/usr/bin/lua5.4\n${RAW} print(pcall(require, "probe"))`,
   "file.lp":
     `<% local file = io.tmpfile() require("probe").put(file, "in C") file:seek "set" %><%= file:read() %>`,
+  "long.lp": `<% local c = require "probe" require("moongate.web").timeout(60)
+    require("socket").sleep(4.5) %><%= c.add(1, 2) %>`,
   "crash.lp": `<% require("probe").crash() %>`,
   "spin.lp": `<% require("probe").spin() %>`,
   "callback.lp": `<% require("probe").call(function() while true do end end) %>`,
@@ -65,6 +67,9 @@ for (const launcher of LAUNCHERS) {
         assert.equal(await site.text("/page.lp"), "3!", site.log());
       });
     }
+    await test.step("but not one that has asked for more time", async () => {
+      assert.equal(await site.text("/long.lp"), "3", site.log());
+    });
   });
 
   testWith(needs, `a sandboxed site loads C modules [${launcher}]`, async () => {
