@@ -87,6 +87,7 @@ export const COMMANDS: readonly Command[] = [{
   takesLuaFlags: true,
   options: [
     ...only("root", "config", "data", "kv", "lua", "lua_path", "lua_cpath", "c_rocks", "builtin"),
+    ...only("debug_locals"),
     ...SANDBOX_OPTIONS,
   ],
   takesScript: true,

@@ -42,6 +42,8 @@ export interface HandlerOptions {
   readonly luaCpath?: string;
   /** Whether C modules may load. By default they may. */
   readonly cRocks?: boolean;
+  /** Whether `debug.getlocal` reaches every function, which makes all code slower. */
+  readonly debugLocals?: boolean;
   /** URL prefixes, each with the script that answers all below it. */
   readonly mount?: Readonly<Record<string, string>>;
   /** The same, but only for the URLs that match no file. */

@@ -23,6 +23,7 @@ const refuseC: CLoader = () => ({
 export function attachHost(state: LuaState, host: Host): void {
   const { builtin, cRocks = true, luaCpath } = host.site;
   setHost(state, host);
+  if (host.site.debugLocals) state.staysObserved = true;
   setModulePolicy(state, {
     builtin,
     loadFromC: cRocks ? loadFromC : refuseC,

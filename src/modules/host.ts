@@ -20,6 +20,8 @@ export interface Site {
   readonly builtin: readonly string[];
   /** Whether C modules may load. By default they may. */
   readonly cRocks?: boolean;
+  /** Whether all code runs in the slower form in which `debug.getlocal` works. */
+  readonly debugLocals?: boolean;
   /** Templates to put before the usual `package.cpath`. */
   readonly luaCpath?: string;
   /** The settings that contracts declare, by name. One that is absent is off. */

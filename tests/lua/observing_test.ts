@@ -157,6 +157,11 @@ Deno.test("a need that the text does not show is refused, with the remedy", () =
   assert.equal(refusal(`${set} set(type, "c", 9) set()`), "true\n");
 });
 
+Deno.test("the debug_locals setting reaches locals that no code shows a need for", () => {
+  const source = `local function f(a) print(debug["get" .. "local"](1, 1)) end f(7)`;
+  assert.equal(runLua(source, { site: { debugLocals: true } }), "a\t7\n");
+});
+
 /** Whether a state runs its functions in the slower form after it has run `source`. */
 function isObservedAfter(source) {
   const state = createState();

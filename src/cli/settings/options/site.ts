@@ -63,6 +63,11 @@ export const SITE_OPTIONS: readonly Option[] = [
     parse: (text) => ({ cRocks: values.parseSwitch(text) }),
   },
   {
+    name: "debug_locals",
+    help: "let debug.getlocal reach every function, which makes all code slower",
+    parse: (text) => ({ debugLocals: values.parseSwitch(text) }),
+  },
+  {
     name: "builtin",
     value: "NAME",
     help: "require the built-in module, though the site has a file of that name",
