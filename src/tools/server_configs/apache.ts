@@ -68,7 +68,7 @@ export const COMPRESSION: string = section(
   `FilterProvider compress DEFLATE "%{CONTENT_TYPE} =~ m;^(${
     COMPRESSED_TYPES.join("|").replaceAll("+", "[+]")
   }); \\`,
-  `    && -n resp('Content-Length')"`,
+  `    && -z resp('X-Accel-Buffering')"`,
   "FilterChain =compress",
   section(
     "IfModule",

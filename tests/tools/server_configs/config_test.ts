@@ -79,8 +79,16 @@ for (const name of ["nginx", "apache", "lighttpd", "caddy"]) {
   }
   if (name === "nginx" || name === "caddy") continue;
   testWith([needs], `${name} runs its printed CGI configuration`, async () => {
-    using site = await prepare();
-    await checkBehind(name, site, ["--cgi"]);
+    using site = await prepare({ "long.lp": "<%= ('<p>'):rep(1000) %>" });
+    await checkBehind(name, site, ["--cgi"], {
+      async more(url) {
+        // lighttpd compresses a page only if that happens to reach it whole.
+        if (name !== "apache") return;
+        const options = { headers: { "Accept-Encoding": "gzip" }, agent: false };
+        const [response] = await once(httpGet(`${url}/long.lp`, options), "response");
+        assert.equal(response.resume().headers["content-encoding"], "gzip");
+      },
+    });
   });
 }
 
