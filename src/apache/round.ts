@@ -64,6 +64,8 @@ export class Round implements Facts {
   readonly address: string | undefined;
   /** Outermost first. */
   scopes: readonly Scope[];
+  /** Whether a `<Files>`, `<Location>` or `<If>` section is among them. */
+  hasInnerSections = false;
   filename: string | undefined = undefined;
   pathInfo: string | undefined = undefined;
   /** What is at `filename`, if anything is. */

@@ -123,6 +123,8 @@ export function walkFolders(r: Round): void {
     addSections(r, scopes, SECTIONS.directory, former(`${path}/`));
   }
   addSections(r, scopes, SECTIONS.directorymatch, former(r.filename));
+  const folderCount = scopes.length;
   addSections(r, scopes, SECTIONS.files, nameOf(r.filename));
   walkLocations(r, scopes);
+  r.hasInnerSections = scopes.length > folderCount;
 }

@@ -144,8 +144,9 @@ function checkRules(r: Round): void {
 }
 
 /** Whether a subrequest is for a file in its main request's folder, under the very same rules. */
-function isUnderSameRules({ main, scopes, filename }: Round): boolean {
-  return main !== undefined && filename === main.filename + nameOf(filename!) &&
+function isUnderSameRules({ main, scopes, filename, info, hasInnerSections }: Round): boolean {
+  return main !== undefined && info !== undefined && !hasInnerSections &&
+    filename === main.filename + nameOf(filename!) &&
     scopes.length === main.scopes.length && scopes.every((scope, i) => scope === main.scopes[i]);
 }
 

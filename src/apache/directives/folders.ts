@@ -1,6 +1,6 @@
 /** mod_dir: a folder's final slash and index file, and `FallbackResource`. */
 import { checkAccess } from "../access/decide.ts";
-import { type Answer, redirection } from "../answers.ts";
+import { type Answer, Closed, redirection } from "../answers.ts";
 import { oneWord, onOrOff, type Readers, Setting } from "../config/scope.ts";
 import { escapePath } from "../escapes.ts";
 import type { Round } from "../round.ts";
@@ -52,7 +52,7 @@ function tryInTurn(r: Round, urls: readonly string[], redirectStatus?: number): 
       if (redirectStatus === undefined) return takeOver(r, found);
       throw redirection(undefined, redirectStatus, r.absoluteUrl(escapePath(found.uri)));
     }
-    if (answer !== undefined && isRedirect(answer.status)) throw answer;
+    if (answer instanceof Closed || answer !== undefined && isRedirect(answer.status)) throw answer;
     if (answer !== undefined && answer.status !== 404) refused = answer;
   }
   if (refused !== undefined) throw refused;

@@ -6,6 +6,8 @@ import { figure, median, printTable } from "../report.ts";
 import { cpuSeconds, drive } from "./load.ts";
 
 const ROUNDS = 3;
+const WARM_UP = { requests: 10_000, seconds: 4 };
+const ROUND = { requests: 2000, seconds: 1 };
 const addresses = Array.from({ length: 10_000 }, (_, i) => `10.${i >> 8}.${i & 255}.7`);
 const each = (start) => addresses.map((address) => `${start} ${address}\n`).join("");
 
@@ -32,11 +34,16 @@ MaxKeepAliveRequests 0
   AllowOverride All
 </Directory>`;
 
-async function microseconds(pid, url) {
+/** Goes on for `requests`, or `seconds` of CPU, so that a busy machine measures as much. */
+async function microseconds(pid, url, { requests: count, seconds }) {
   const before = cpuSeconds(pid);
-  const { requests, errors } = await drive(url, { seconds: 3, connections: 1 });
-  if (errors > 0) throw new Error(`${url} failed ${errors} times`);
-  return (cpuSeconds(pid) - before) / requests * 1e6;
+  let done = 0;
+  while (done < count && cpuSeconds(pid) - before < seconds) {
+    const { requests, errors } = await drive(url, { seconds: 2, connections: 4 });
+    if (errors > 0) throw new Error(`${url} failed ${errors} times`);
+    done += requests;
+  }
+  return (cpuSeconds(pid) - before) / done * 1e6;
 }
 
 export async function benchRules({ folder }) {
@@ -60,7 +67,9 @@ export async function benchRules({ folder }) {
     // The first round warms both sides up.
     for (let round = 0; round <= ROUNDS; round++) {
       for (const [side, [pid, url]] of sides.entries()) {
-        times[side].push(await microseconds(pid, `${url}${i}/${name}`));
+        times[side].push(
+          await microseconds(pid, `${url}${i}/${name}`, round === 0 ? WARM_UP : ROUND),
+        );
       }
     }
     rows.push([title, ...times.map((all) => figure(median(all.slice(1))))]);
