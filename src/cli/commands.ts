@@ -109,7 +109,8 @@ export const COMMANDS: readonly Command[] = [{
   details: "Reads every script under ROOT and what it requires, and runs only moongate.lua.\n" +
     "Exits with 1 if there are problems. Notes alone exit with 0.",
   options: [
-    ...only("root", "config", "lua", "lua_path", "builtin", "kind", "public", "htaccess"),
+    ...only("root", "config", "lua", "lua_path", "builtin", "kind", "public"),
+    ...only("htaccess", "htaccess_access_only", "apache_rules"),
     ...only("lua_cpath", "c_rocks", "data", "runnable"),
     ...Object.values(CHECK_FLAGS),
   ],
