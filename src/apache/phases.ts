@@ -134,7 +134,7 @@ export function applyErrorDocument(
   status: number,
 ): string | Answer | Round | undefined {
   failed.status = status;
-  const document = errorDocumentFor(failed, status);
+  const document = errorDocumentFor(failed, status) ?? failed.shared.site.errorPageFor(status);
   if (typeof document !== "object" || document instanceof Answer) return document;
   failed.setEnvironment("REQUEST_METHOD", failed.method);
   try {

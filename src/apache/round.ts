@@ -37,6 +37,8 @@ export interface Site {
   /** The names of index files, for when no rule has any: those that are in the folder, and the rest. */
   indexesOf(folder: string): { readonly present: string[]; readonly absent: string[] };
   hasScriptName(path: string): boolean;
+  /** The page that the settings name for a status, for when no `ErrorDocument` does. */
+  errorPageFor(status: number): { readonly url: string } | undefined;
   /** Whether Moongate's own settings send the URL to a script always, or if it finds no file. */
   claimOn(uri: string): "mount" | "fallback" | undefined;
   /** Whether such a script keeps its URL, though a folder's rule rewrites that to `path`. */

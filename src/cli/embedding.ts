@@ -74,6 +74,8 @@ export interface HandlerOptions {
   readonly holdSessionLock?: boolean;
   /** Whether `io.flush()` sends nothing in CGILua scripts and Lua Pages. */
   readonly ignoreIoFlush?: boolean;
+  /** The site's own pages by status, as in `{ 404: "missing.lp" }`. */
+  readonly errorPage?: Readonly<Record<number, string>>;
   /** The addresses and networks whose `Forwarded` and `X-Forwarded-*` headers count. */
   readonly trustedProxy?: readonly string[];
   /** The one header in which those proxies name the visitor. */

@@ -12,7 +12,7 @@ import { RequestVariables } from "./request_variables.ts";
 import type { Settings } from "./settings/settings.ts";
 import { SlowLog } from "./reporting/slow_log.ts";
 import { statusPage } from "../web/replies/status_page.ts";
-import { plainPageStatus } from "./rules/error_pages.ts";
+import { mayHaveErrorPage, plainPageStatus } from "./rules/error_pages.ts";
 import { runWithin } from "./running/time_limit.ts";
 import { warmUp } from "./running/warm_up.ts";
 import { ActiveVisit } from "./visit.ts";
@@ -91,7 +91,7 @@ class LuaGateway implements Gateway {
 
   /** If the site's own page fails too, the visitor gets the plain one for the first failure. */
   private makeErrorPage(visit: ActiveVisit, sink: ResponseSink): void {
-    const status = visit.round && !visit.isForwarded ? plainPageStatus(visit) : undefined;
+    const status = mayHaveErrorPage(visit) ? plainPageStatus(visit) : undefined;
     if (status === undefined || this.settings.dev && status >= 500) return;
     const page = visit.errorPage = new ActiveVisit(
       visit.request,

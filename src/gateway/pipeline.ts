@@ -62,6 +62,11 @@ export class Pipeline implements Services {
 
   /** Has `page` answer with the site's own page for the `status` of `failed`, if it has one. */
   respondToError(failed: ActiveVisit, page: ActiveVisit, status: number): void {
+    failed.round ??= this.rules.roundWithoutRules(
+      failed.request,
+      failed.address.urlPath,
+      failed.siteFiles,
+    );
     this.enter(page, failed.siteFiles);
     this.serve(page, startErrorPage(failed, page, status));
   }

@@ -91,6 +91,9 @@ function textsOf(option: Option, value: Value, path: string): string[] {
   if (!(option.isList && value instanceof LuaTable)) return [textOf(value)];
   return Array.from(
     value.entries(),
-    ([key, item]) => typeof key === "number" ? textOf(item) : `${textOf(key)}=${textOf(item)}`,
+    ([key, item]) =>
+      typeof key === "number" && !option.hasNumberKeys
+        ? textOf(item)
+        : `${textOf(key)}=${textOf(item)}`,
   );
 }

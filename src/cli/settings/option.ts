@@ -18,6 +18,8 @@ export interface Option {
   /** Parses one value, or one item of a list. */
   readonly parse: (text: string, context: Context) => Partial<Settings>;
   readonly isList?: boolean;
+  /** In `moongate.lua`, the numbers that index its table are part of its items. */
+  readonly hasNumberKeys?: boolean;
   /** What a list without items means, if that is not the default. */
   readonly ifEmpty?: Partial<Settings>;
 }

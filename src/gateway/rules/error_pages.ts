@@ -1,4 +1,4 @@
-/** A site's own error pages, which `ErrorDocument` names. */
+/** A site's own error pages, which `ErrorDocument` or the `error_page` setting names. */
 import { Answer } from "../../apache/answers.ts";
 import { applyErrorDocument } from "../../apache/phases.ts";
 import { bodyOf } from "../../web/bodies/body.ts";
@@ -9,6 +9,12 @@ import { follow, giveAnswer, putUnderRules } from "./following.ts";
 /** They were about the page that was asked for, and not about the one that reports its failure. */
 const OF_FAILED_REQUEST = /^(HTTP_(RANGE$|IF_)|CONTENT_(LENGTH|TYPE)$)/;
 const OF_STATUS_PAGE = /^(content-(type|length)|cache-control)$/i;
+
+/** A request that failed before it reached the site has no address. */
+export function mayHaveErrorPage({ round, settings, address, isForwarded }: ActiveVisit): boolean {
+  if (isForwarded) return false;
+  return round !== undefined || settings.errorPages.length > 0 && address !== undefined;
+}
 
 /** The status for which the visitor would get Moongate's plain page, if they would. */
 export function plainPageStatus({ failure, reply }: ActiveVisit): number | undefined {

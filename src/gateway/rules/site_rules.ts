@@ -112,10 +112,15 @@ export class SiteRules {
       !readsHtaccess(settings, request) || !isWithin(path, settings.root) ||
       !isBelowHtaccess(path, files)
     ) return undefined;
-    const site = this.siteOf(request, files, undefined);
-    return applyAccessRules(
-      firstRound(site, request.variables, normalizePath(urlPath)),
-      encodeUtf8(path),
+    return applyAccessRules(this.roundWithoutRules(request, urlPath, files), encodeUtf8(path));
+  }
+
+  /** For a URL that no rule covers, as the start of a further round. */
+  roundWithoutRules(request: Asking, urlPath: string, files: SiteFiles): Round {
+    return firstRound(
+      this.siteOf(request, files, undefined),
+      request.variables,
+      normalizePath(urlPath),
     );
   }
 
@@ -170,6 +175,7 @@ export class SiteRules {
       rulesIn: (folder) =>
         isRead ? this.htaccessIn(decodePath(folder), settings)?.scope : undefined,
       indexesOf: (folder) => indexesOf(decodePath(folder), files),
+      errorPageFor: (status) => settings.errorPages.findLast((page) => page.status === status),
       hasScriptName: (path) => kinds.hasScriptExtension(path),
       claimOn: (uri) =>
         mountFor(settings.mounts, uri) || this.hasHandlerFor(request, uri)

@@ -20,6 +20,12 @@ export interface Mount {
   readonly script: string;
 }
 
+export interface ErrorPage {
+  readonly status: number;
+  /** A path of the site's, escaped as in a URL. */
+  readonly url: string;
+}
+
 /** Paths of files are absolute Unicode text. Times are in seconds, and 0 turns a limit off. */
 export interface Settings extends Site {
   /** No root was named to `fastcgi`, so each request's DOCUMENT_ROOT is its root. */
@@ -57,6 +63,7 @@ export interface Settings extends Site {
   readonly mounts: readonly Mount[];
   /** The same, but only for URLs that match no file. */
   readonly fallbacks: readonly Mount[];
+  readonly errorPages: readonly ErrorPage[];
   /** Longest path first. */
   readonly kinds: readonly KindRule[];
 
@@ -145,6 +152,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     index: ["index.lp", "index.lua", "index.ws", "index.op", "index.html"],
     mounts: [],
     fallbacks: [],
+    errorPages: [],
     kinds: [],
     lua: "mixed",
     builtin: [],

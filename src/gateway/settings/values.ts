@@ -1,7 +1,9 @@
 /** The parsers of `system/text/values.ts`, and those of settings that describe a site. */
 import { resolve } from "node:path";
 import { expected, parseChoice } from "../../system/text/values.ts";
-import type { KindRule, ListenAddress, Mount } from "./settings.ts";
+import { encodeUtf8 } from "../../system/bytes.ts";
+import { encodePath } from "../../web/url.ts";
+import type { ErrorPage, KindRule, ListenAddress, Mount } from "./settings.ts";
 
 export * from "../../system/text/values.ts";
 
@@ -28,6 +30,12 @@ export function parseMount(text: string, root: string): Mount {
   const [, prefix, script] = /^(\/[^=?#]*)=(.+)$/.exec(text) ??
     expected("PREFIX=SCRIPT, such as /blog=blog.ws");
   return { prefix: prefix!.replace(/\/+$/, ""), script: resolve(root, script!) };
+}
+
+export function parseErrorPage(text: string): ErrorPage {
+  const [, status, path] = /^([45]\d\d)=\/?([^/:][^:]*)$/.exec(text) ??
+    expected("a status from 400 to 599 and a file of the site, such as 404=missing.lp");
+  return { status: Number(status), url: encodePath(encodeUtf8(`/${path}`)) };
 }
 
 /** "/hooks" is how a URL names a folder, so it too is taken from the root. */

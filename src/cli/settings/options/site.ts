@@ -89,6 +89,14 @@ export const SITE_OPTIONS: readonly Option[] = [
     isList: true,
   },
   {
+    name: "error_page",
+    value: "STATUS=PAGE",
+    help: "answer an error with this page of the site's",
+    parse: (text) => ({ errorPages: [values.parseErrorPage(text)] }),
+    isList: true,
+    hasNumberKeys: true,
+  },
+  {
     name: "kind",
     value: "PATH=KIND",
     help: `run a file or folder as one of ${KIND_NAMES.join(", ")}`,
