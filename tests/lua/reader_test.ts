@@ -66,10 +66,10 @@ Deno.test("bad syntax is skipped, and a malformed token or endless nesting ends 
   }
 });
 
-Deno.test("any run of tokens is read to its end, and no string or comment passes for code", () => {
+Deno.test("any run of tokens is read to its end, and no string or comment passes for code", async () => {
   const tokens = ("a b . : , ; = ( ) [ ] { } < > :: ... 1 not or - nil local function return if " +
     "then else end for in do while repeat until goto 'x()' --[[x()]] [[x()]]").split(" ");
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.constantFrom(...tokens), { maxLength: 40, size: "max" }), (list) => {
       const { isComplete, mentions } = readLua(list.join(" "));
       assert.ok(isComplete);

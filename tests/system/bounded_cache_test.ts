@@ -14,10 +14,10 @@ Deno.test("a full cache drops and releases the entry that was set longest ago", 
   assert.equal(cache.get("c"), undefined);
 });
 
-Deno.test("a cache keeps its newest entry if that fits, and never exceeds its capacity", () => {
+Deno.test("a cache keeps its newest entry if that fits, and never exceeds its capacity", async () => {
   const keys = [0, 1, 2, 3, 4, 5];
   const changes = fc.array(fc.tuple(fc.constantFrom(...keys), fc.integer({ min: 1, max: 12 })));
-  fc.assert(
+  await fc.assert(
     fc.property(changes, (list) => {
       const cache = new BoundedCache(10);
       for (const [key, cost] of list) {

@@ -12,9 +12,9 @@ const PIECES = [
   "\xf0\x9f\x92\xa9",
 ];
 
-Deno.test("any bytes survive as a path, and UTF-8 stays ordinary text", () => {
+Deno.test("any bytes survive as a path, and UTF-8 stays ordinary text", async () => {
   const names = fc.array(fc.constantFrom(...PIECES)).map((pieces) => pieces.join(""));
-  fc.assert(
+  await fc.assert(
     fc.property(names, (name) => {
       assert.equal(encodeUtf8(decodePath(name)), name);
       assert.equal(decodePath(name).isWellFormed(), isUtf8(name));

@@ -70,14 +70,14 @@ Deno.test("nobody else is believed", () => {
   assert.equal(trustIn(["127.0.0.1"])("unix:"), false);
 });
 
-Deno.test("nothing that a visitor puts before a proxy's entry changes the result", () => {
+Deno.test("nothing that a visitor puts before a proxy's entry changes the result", async () => {
   const pieces = ['"', ",", ";", "\\", " ", "for=", "host=", "proto=https", "10.1.1.1", "a"];
   const forged = fc.array(fc.constantFrom(...pieces)).map((parts) => parts.join(""));
   const holds = fc.property(forged, (text) => {
     assert.equal(seenBehind({ X_FOR: `${text}, 192.0.2.1` }), "192.0.2.1 http://own");
     assert.equal(seenBehind({ FORWARDED: `${text}, for=192.0.2.1` }), "192.0.2.1 http://own");
   });
-  fc.assert(holds, fuzzRuns());
+  await fc.assert(holds, fuzzRuns());
 });
 
 Deno.test("the visitor's origin is read from each web server's variables", () => {

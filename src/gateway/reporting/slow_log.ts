@@ -1,6 +1,6 @@
 /** Noting the requests that take longer than `slow_log`, and what each was doing at that moment. */
 import { type Moment, startSampling, stopSampling } from "../../lua/mod.ts";
-import type { Activity } from "../../system/activity.ts";
+import type { Activity } from "../../system/profiling/activity.ts";
 
 const DOING: Readonly<Record<Activity, string>> = {
   lua: "running Lua",

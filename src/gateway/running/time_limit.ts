@@ -1,6 +1,6 @@
 /** Ending a script that takes too long, even in a loop that never calls out. */
 import { resetEngine, traceback } from "../../lua/mod.ts";
-import { currentActivity } from "../../system/activity.ts";
+import { currentActivity } from "../../system/profiling/activity.ts";
 import { postponeInterruption, runInterruptibly } from "./watchdog.ts";
 
 /** Takes over from code that was cut off, given the Lua traceback of that moment. */

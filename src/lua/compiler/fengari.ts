@@ -19,7 +19,7 @@ import lparser from "npm:fengari@0.1.5/src/lparser.js";
 import lstate from "npm:fengari@0.1.5/src/lstate.js";
 import lstring from "npm:fengari@0.1.5/src/lstring.js";
 import lzio from "npm:fengari@0.1.5/src/lzio.js";
-import { during } from "../../system/activity.ts";
+import { during } from "../../system/profiling/activity.ts";
 import { Parser } from "./parsing/parser.ts";
 import type { Chunk, Prototype } from "../runtime/prototype.ts";
 

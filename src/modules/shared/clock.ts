@@ -1,5 +1,5 @@
 /** Telling the time, and letting it pass. */
-import { during } from "../../system/activity.ts";
+import { during } from "../../system/profiling/activity.ts";
 import { currentHost } from "../host.ts";
 
 /** Seconds since 1970. `Date` has only milliseconds, so the finer clock is used while it agrees. */

@@ -1,5 +1,5 @@
 /** The two stores of sessions, behind one interface: files in the data folder, or a KV server. */
-import { during } from "../../system/activity.ts";
+import { during } from "../../system/profiling/activity.ts";
 import { fromBytes } from "../../system/bytes.ts";
 import { messageOf } from "../../system/errors.ts";
 import * as files from "../../system/files/mod.ts";

@@ -1,5 +1,5 @@
 /** A program's connection to a database: its transactions, and how long it holds what. */
-import { during } from "../../system/activity.ts";
+import { during } from "../../system/profiling/activity.ts";
 import {
   DatabaseError,
   type Description,

@@ -13,7 +13,7 @@
  * dropped. So let the caller name what a call opens, and arrange to release it, before the call.
  * @module
  */
-import { type Activity, during } from "../activity.ts";
+import { type Activity, during } from "../profiling/activity.ts";
 import { THREAD_SERVICE } from "../services.ts";
 import { ANSWERED, type Channel, type Failure, POSTED, TAKEN } from "./channel.ts";
 import type { ArgumentsOf, MethodName, ResultOf, Service } from "./service.ts";

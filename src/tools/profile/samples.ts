@@ -2,7 +2,7 @@
 import { basename, relative, resolve } from "node:path";
 import { isWithin } from "../../system/files/paths.ts";
 import { type Call, decodePath, fromBytes, type Moment, type Prototype } from "../../lua/mod.ts";
-import type { Activity } from "../../system/activity.ts";
+import type { Activity } from "../../system/profiling/activity.ts";
 import * as files from "../../system/files/mod.ts";
 import { decodeKeepingBytes } from "../reports/text.ts";
 

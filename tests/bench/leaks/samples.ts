@@ -11,6 +11,9 @@ const sql = (connect) =>
 export const SAMPLES = {
   "nothing": "",
   "bcrypt": `assert(require("bcrypt").verify("x", require("bcrypt").digest("x", 4)))`,
+  "c_rocks": `package.cpath = "/usr/lib/${Deno.build.arch}-linux-gnu/lua/5.1/?.so"
+    local parser = require("lxp").new { StartElement = function(_, name, attributes) end }
+    assert(parser:parse("<a n='" .. n .. "'/>")) assert(parser:parse()) parser:close()`,
   "cjson": `local cjson = require "cjson" cjson.decode(cjson.encode { ["k" .. n] = { n, "x" } })`,
   "cmark": `local text = "# Title " .. n require("cmark").markdown_to_html(text, #text, 0)`,
   "cosmo": `require("cosmo").fill(n .. " $a $b[[$c]]", { a = n, b = { { c = 1 } } })`,
@@ -42,6 +45,7 @@ export const SAMPLES = {
   "markdown": `require("markdown")("# Title " .. n .. "\\n\\n* [link](/a) *b*")`,
   "md5": `require("md5").sumhexa("text " .. n)`,
   "mime": `local mime = require "mime" mime.unb64(mime.b64("text " .. n)) mime.qp("\\200" .. n)`,
+  "moongate": `require("moongate.web").escape("<" .. n)`,
   "openssl":
     `require("openssl.hmac").new("k", "sha256"):final("" .. n) require("openssl.digest").new("sha1")
     local key = require("openssl.rand").bytes(16)

@@ -9,9 +9,9 @@ const WORDS = `<Files </Files> <Limit </Limit> <IfModule </IfModule> <RequireAll
   RewriteCond %{ [F] [OR] - SetEnvIf Redirect 403 AuthType Basic`.split(/\s+/);
 const anyLine = fc.array(fc.constantFrom(...WORDS), { maxLength: 4 }).map((line) => line.join(" "));
 
-Deno.test("no .htaccess file makes a request fail with an error of ours", () => {
+Deno.test("no .htaccess file makes a request fail with an error of ours", async () => {
   using site = localSite({ "a.txt": "" });
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(anyLine, { maxLength: 6 }), (lines) => {
       site.write(".htaccess", lines.join("\n"));
       assert.match(String(site.get("/a.txt", { REMOTE_ADDR: "" }).status), /^(200|403)$/);
@@ -20,10 +20,10 @@ Deno.test("no .htaccess file makes a request fail with an error of ours", () => 
   );
 });
 
-Deno.test("quoted words come back as they were, whatever the line ends and indents", () => {
+Deno.test("quoted words come back as they were, whatever the line ends and indents", async () => {
   const word = fc.stringMatching(/^[ -[\]-~\xa0-\xff]*$/);
   const layout = fc.tuple(fc.constantFrom("\n", "\r\n", "\r"), fc.constantFrom("", " ", "\t "));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.array(word)), layout, (lines, [end, indent]) => {
       const quoted = (text) => ` "${text.replaceAll('"', '\\"')}"`;
       const text = lines.map((words) => `${indent}Name${words.map(quoted).join("")}${end}`).join(

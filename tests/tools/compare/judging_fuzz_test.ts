@@ -32,7 +32,7 @@ const TOKENS = [
   fc.noBias(fc.integer({ min: 1, max: 1e9 })).map((n) => String(n / 1e6)),
 ];
 
-Deno.test("a token of any usual form is no difference, but a change beside it is one", () => {
+Deno.test("a token of any usual form is no difference, but a change beside it is one", async () => {
   const samples = fc.oneof(
     ...TOKENS.map((token) => fc.uniqueArray(token, { minLength: 3, maxLength: 3 })),
   );
@@ -42,7 +42,7 @@ Deno.test("a token of any usual form is no difference, but a change beside it is
     "ok: @\n",
     "/a?t=@&ok",
   );
-  fc.assert(
+  await fc.assert(
     fc.property(samples, frames, (tokens, frame) => {
       const [old, repeat, now] = tokens.map((token) => frame.replace("@", token));
       assert.equal(differs(old, repeat, now), false);
@@ -52,9 +52,9 @@ Deno.test("a token of any usual form is no difference, but a change beside it is
   );
 });
 
-Deno.test("when the old server does not vary, any change is a difference", () => {
+Deno.test("when the old server does not vary, any change is a difference", async () => {
   const text = fc.string({ unit: fc.constantFrom("a", "1", " ", "\n", "\r", "<", "é", "\0") });
-  fc.assert(fc.property(text, text, (a, b) => differs(a, a, b) === (a !== b)), fuzzRuns());
+  await fc.assert(fc.property(text, text, (a, b) => differs(a, a, b) === (a !== b)), fuzzRuns());
 });
 
 Deno.test("what varies takes only its own sort", () => {
@@ -105,9 +105,9 @@ Deno.test("an origin is masked in each spelling, but not inside another name", (
   assert.equal(differs(old, old, spellings("https://new.test:81")), true);
 });
 
-Deno.test("different bytes stay different, and print without controls", () => {
+Deno.test("different bytes stay different, and print without controls", async () => {
   const text = fc.string({ unit: fc.constantFrom(..."a\x1b\n\xc3\xa9\xe9\xed\xb3\xc2\x9b") });
-  fc.assert(
+  await fc.assert(
     fc.property(text, text, (a, b) => {
       assert.equal(decodeKeepingBytes(a) === decodeKeepingBytes(b), a === b);
       assert.doesNotMatch(printable(decodeKeepingBytes(a)), /[\p{Cc}\p{Cs}]/u);
@@ -116,7 +116,7 @@ Deno.test("different bytes stay different, and print without controls", () => {
   );
 });
 
-Deno.test("each server's log gives the same request", () => {
+Deno.test("each server's log gives the same request", async () => {
   const lines = [
     `::1 - ann [10/Oct/2020:13:55:36 -0700] "GET /a?q=\\"\\xc3\\xa9 HTTP/1.1" 200 2326`,
     `site.test:80 ::1 - - [10/Oct/2020:13:55:36 +0000] "GET /a?q=\\x22\\xC3\\xA9 HTTP/2.0" 200 1 "-" "x"`,
@@ -128,7 +128,7 @@ Deno.test("each server's log gives the same request", () => {
   for (const line of lines) {
     assert.deepEqual(parseLogLine(line), { method: "GET", target: '/a?q="%C3%A9' });
   }
-  fc.assert(
+  await fc.assert(
     fc.property(fc.string({ unit: "binary" }), (text) => {
       assert.match(parseLogLine(`- "GET /${text}"`)?.target ?? "/", /^[!-~]+$/);
     }),

@@ -5,8 +5,8 @@
  * change only when `stack.depth` does. So a thread notes the newest frame's position at each moment,
  * and a setter on `stack.depth` reads the rest just before the next call or return.
  */
-import { ACTIVITIES, type Activity, currentActivity } from "../../../system/activity.ts";
-import { Ticker } from "../../../system/ticker.ts";
+import { ACTIVITIES, type Activity, currentActivity } from "../../../system/profiling/activity.ts";
+import { Ticker } from "../../../system/profiling/ticker.ts";
 import { type Frames, liveFrames, positions, stack } from "../calls/stack.ts";
 import { lineAt, type Prototype } from "../prototype.ts";
 import { nameOfFrame, traceback } from "./traceback.ts";

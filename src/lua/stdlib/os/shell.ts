@@ -1,7 +1,7 @@
 /**
  * Running commands for `os.execute` and `io.popen`, with output that goes where the state's does.
  */
-import { during } from "../../../system/activity.ts";
+import { during } from "../../../system/profiling/activity.ts";
 import { decodeUtf8, isUtf8 } from "../../../system/bytes.ts";
 import { makePipe, waiterFor, waitStatusOf } from "../../../system/children.ts";
 import { systemError } from "../../../system/files/mod.ts";

@@ -6,7 +6,7 @@
 import { Buffer } from "node:buffer";
 import type { StatementSync } from "node:sqlite";
 import { type Column, type Field, type Row, type Rows } from "../link.ts";
-import { during } from "../../../system/activity.ts";
+import { during } from "../../../system/profiling/activity.ts";
 import { encodeUtf8 } from "../../../system/bytes.ts";
 import { ITERATOR_SIZE, noteGarbage } from "./garbage.ts";
 import type { Binding } from "./statement.ts";
