@@ -43,6 +43,7 @@ Deno.test("a mention knows its line, and whether it is sure to run", () => {
       [`pcall(function() while a do x() end end)`, [
         "isInFunction",
         "isConditional",
+        "isInLoop",
         "isProtected",
       ]],
     ]
