@@ -39,6 +39,8 @@ export interface Rewriting {
   isOn?: boolean;
   options?: readonly string[];
   base?: string;
+  /** Apache hands no base on from a folder that was itself merged without `MergeBase`. */
+  readonly keepsBase?: boolean;
   /** What is taken off a path before patterns see it. A host's own rules have none. */
   readonly prefix: string | undefined;
   readonly rules: Rule[];
@@ -166,8 +168,10 @@ function merged(outer: Rewriting, inner: Rewriting): Rewriting {
   let { rules } = inner;
   if (says("inherit", "inheritdown")) rules = [...rules, ...inherited];
   else if (says("inheritbefore", "inheritdownbefore")) rules = [...inherited, ...rules];
-  const base = inner.base ?? (options.includes("mergebase") ? outer.base : undefined);
-  return { ...inner, isOn: inner.isOn ?? outer.isOn, options, base, rules };
+  const mergesBase = options.includes("mergebase");
+  const base = inner.base ?? (mergesBase && !outer.keepsBase ? outer.base : undefined);
+  const keepsBase = !mergesBase && outer.prefix !== undefined;
+  return { ...inner, isOn: inner.isOn ?? outer.isOn, options, base, keepsBase, rules };
 }
 
 /** A scope that says anything to mod_rewrite replaces the rules above it, unless it inherits them. */
