@@ -12,19 +12,19 @@
  * ```
  * @module
  */
-import type { Handler, HandlerOptions } from "./src/cli/embedding.ts";
+import type { Handler, HandlerOptions } from "./src/cli/embedding/types.ts";
 import { main } from "./src/cli/main.ts";
 
 export type { Handler, HandlerOptions };
 
 /**
- * Serves the folder `root` as `moongate serve` does, but on the calling thread. Rejects with a
- * one-line error if a setting is wrong. Start Deno with `-A --unstable-kv`.
+ * Serves the folder `root` as `moongate serve` does, on the calling thread or with `workers`.
+ * Rejects with a one-line error if a setting is wrong. Start Deno with `-A --unstable-kv`.
  */
 export async function createHandler(root: string, options: HandlerOptions = {}): Promise<Handler> {
   // Loaded late, so that the command pays only for what it runs.
-  const { embed } = await import("./src/cli/embedding.ts");
-  return embed(root, options);
+  const { embed } = await import("./src/cli/embedding/handler.ts");
+  return embed(root, options, import.meta.url);
 }
 
 if (import.meta.main) Deno.exit(await main(Deno.args));

@@ -43,6 +43,7 @@ async function dispatch([name, ...rest]: readonly string[]): Promise<number> {
     return rest[0] === undefined ? print(overview()) : await dispatch([rest[0], "--help"]);
   }
   if (name === "worker") return await (await import("./commands/servers.ts")).worker();
+  if (name === "supervisor") return await (await import("./commands/servers.ts")).supervisor(rest);
 
   const command = COMMANDS.find((command) => command.name === name);
   if (command === undefined) {

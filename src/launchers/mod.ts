@@ -5,7 +5,7 @@
 import type { Settings } from "../gateway/settings/settings.ts";
 import { runSupervisor } from "./pool/supervisor/mod.ts";
 import { surviveFileSizeLimit } from "./process_setup.ts";
-import type { ServerLauncher } from "./protocols/mod.ts";
+import type { PublicLauncher } from "./protocols/mod.ts";
 import { allowedWebServers } from "./protocols/fastcgi/web_server_addresses.ts";
 import { runSingleProcess } from "./in_process/single_process.ts";
 import type { GatewayFactory } from "../gateway/mod.ts";
@@ -17,7 +17,7 @@ export { runWorker } from "./pool/worker/mod.ts";
  * `workerArguments` gives the arguments of `deno` that lead to `runWorker`.
  */
 export function supervise(
-  launcher: ServerLauncher,
+  launcher: PublicLauncher,
   loadSettings: () => Settings,
   workerArguments: (settings: Settings) => string[],
   createGateway: GatewayFactory,

@@ -26,7 +26,11 @@ export function heapFlags(memory: number): string {
 export const BUILT_PROGRAM_FLAGS = ["--no-config", "--no-lock", "--unstable-lazy-dynamic-imports"];
 
 /** The arguments of `deno` that run this program, with a heap of `memory` megabytes if given. */
-export function denoArguments(args: readonly string[], memory?: number): string[] {
+export function denoArguments(
+  args: readonly string[],
+  memory?: number,
+  program = Deno.mainModule,
+): string[] {
   // An executable from `deno compile` has its flags built in.
   if (Deno.build.standalone) return [...args];
   const heap = memory === undefined ? "" : `,${heapFlags(memory)}`;
@@ -35,8 +39,8 @@ export function denoArguments(args: readonly string[], memory?: number): string[
     "--allow-all",
     "--unstable-kv",
     `--v8-flags=${ENGINE_FLAGS},--stack-size=${stackSize()}${heap}`,
-    ...(Deno.mainModule.endsWith(".ts") ? [] : BUILT_PROGRAM_FLAGS),
-    Deno.mainModule,
+    ...(program.endsWith(".ts") ? [] : BUILT_PROGRAM_FLAGS),
+    program,
     ...args,
   ];
 }

@@ -1,5 +1,6 @@
 /** `moongate serve` and `moongate fastcgi`, and the worker processes that they start. */
 import type { Settings } from "../../gateway/settings/settings.ts";
+import { superviseForHost } from "../../launchers/embedded/supervisor.ts";
 import { runWorker, supervise } from "../../launchers/mod.ts";
 import { denoArguments } from "../../system/runtime_flags.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
@@ -26,6 +27,13 @@ export async function fastcgi(line: CommandLine): Promise<number> {
   const load = (): Settings =>
     loadForWorkers(withRoot(line.flags, root), { rootFromRequest: true });
   await supervise("fastcgi", load, workerArguments, createGateway);
+  return 0;
+}
+
+/** What `createHandler` starts when it is given `workers`. */
+export async function supervisor([folder]: readonly string[]): Promise<number> {
+  if (folder === undefined) throw new Error("Only `createHandler` can start a supervisor");
+  await superviseForHost(folder, workerArguments);
   return 0;
 }
 

@@ -13,13 +13,12 @@ import { Spool } from "../spool.ts";
 import type { GatewayFactory } from "../../gateway/mod.ts";
 
 export interface FetchHandler {
-  /** Scripts run on the calling thread, and a reply is streamed once its script has returned. */
   fetch(request: Request, info?: { readonly remoteAddr: Deno.Addr }): Promise<Response>;
   /** Ends the states that are kept between requests. */
-  close(): void;
+  close(): void | Promise<void>;
 }
 
-function variablesOf(request: Request, remote: Deno.Addr | undefined): Map<string, string> {
+export function variablesOf(request: Request, remote: Deno.Addr | undefined): Map<string, string> {
   const { protocol, host, port, pathname, search } = new URL(request.url);
   const scheme = protocol === "https:" ? "https" : "http";
   const variables = new Map<string, string>();
@@ -90,6 +89,7 @@ class ResponseBuilder implements ResponseSink {
   }
 }
 
+/** Scripts run on the calling thread, and a reply is streamed once its script has returned. */
 export function createHandler(settings: Settings, createGateway: GatewayFactory): FetchHandler {
   const gateway = new LocalGateway(settings, createGateway);
   return {

@@ -9,7 +9,7 @@ import { HttpError } from "../../web/http_error.ts";
 import { fromBytes } from "../../system/bytes.ts";
 import { addressFor, announce } from "../address.ts";
 import { endpointOf, LocalGateway } from "./local_gateway.ts";
-import { PROTOCOLS, type ServerLauncher } from "../protocols/mod.ts";
+import { PROTOCOLS, type PublicLauncher } from "../protocols/mod.ts";
 import type { Incoming, RequestReader } from "../protocols/protocol.ts";
 import { ReplyBuffer } from "./reply_buffer.ts";
 import { CUT_SHORT, incidentFor } from "../status/reporter.ts";
@@ -43,7 +43,7 @@ async function readRequest(
 
 async function serveConnection(
   connection: Deno.Conn,
-  launcher: ServerLauncher,
+  launcher: PublicLauncher,
   gateway: LocalGateway,
 ): Promise<void> {
   const { Reader, Sink } = PROTOCOLS[launcher];
@@ -78,7 +78,7 @@ async function serveConnection(
 
 /** Resolves at SIGINT. */
 export async function runSingleProcess(
-  launcher: ServerLauncher,
+  launcher: PublicLauncher,
   settings: Settings,
   createGateway: GatewayFactory,
 ): Promise<void> {

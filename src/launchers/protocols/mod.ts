@@ -5,9 +5,12 @@ import { HttpReader } from "./http/reader.ts";
 import { HttpSink } from "./http/sink.ts";
 import type { Protocol } from "./protocol.ts";
 
-export type ServerLauncher = "http" | "fastcgi";
+export type PublicLauncher = "http" | "fastcgi";
+/** An "embedded" server gets the HTTP requests of a program's handler, in FastCGI's records. */
+export type ServerLauncher = PublicLauncher | "embedded";
 
 export const PROTOCOLS: Readonly<Record<ServerLauncher, Protocol>> = {
   http: { Reader: HttpReader, Sink: HttpSink },
   fastcgi: { Reader: FastcgiReader, Sink: FastcgiSink },
+  embedded: { Reader: FastcgiReader, Sink: FastcgiSink },
 };

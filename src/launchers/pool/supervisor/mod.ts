@@ -47,7 +47,7 @@ class Supervisor {
     this.pool = new Pool(launcher, this.loop, listener.socket, plan);
   }
 
-  async run(orders: Orders): Promise<void> {
+  async run(orders: Orders, onReady: typeof announce): Promise<void> {
     const started = this.pool.launch(this.pool.plan);
     orders.obey((order) => {
       // The settings may have changed since they were read, so an early reload is kept for later.
@@ -60,7 +60,7 @@ class Supervisor {
       () => this.tick(),
     );
     try {
-      await Promise.race([started.then(() => announce(this.launcher, this.listener.name)), stopped])
+      await Promise.race([started.then(() => onReady(this.launcher, this.listener.name)), stopped])
         .catch((error) => this.deadline === undefined && Promise.reject(error));
       await stopped;
     } finally {
@@ -111,10 +111,14 @@ class Supervisor {
 }
 
 /** Resolves when a signal has stopped the server. `loadPlan` is called again at each reload. */
-export async function runSupervisor(launcher: ServerLauncher, loadPlan: () => Plan): Promise<void> {
+export async function runSupervisor(
+  launcher: ServerLauncher,
+  loadPlan: () => Plan,
+  onReady = announce,
+): Promise<void> {
   const orders = new Orders();
   const plan = loadPlan();
   loadLibc();
   const listener = await openListener(launcher, plan.settings);
-  await new Supervisor(launcher, listener, loadPlan, plan).run(orders);
+  await new Supervisor(launcher, listener, loadPlan, plan).run(orders, onReady);
 }

@@ -86,7 +86,7 @@ export class Jobs {
     this.noteStart(request);
     this.context.offer.make(transfer.socket, !connection.registered);
     this.context.gateway.handle({
-      launcher,
+      launcher: launcher === "embedded" ? "http" : launcher,
       variables: request.variables,
       body: request.body,
       logToServer: sink.logToServer,

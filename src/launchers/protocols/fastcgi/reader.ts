@@ -3,11 +3,12 @@ import { HttpError } from "../../../web/http_error.ts";
 import { Spool } from "../../spool.ts";
 import {
   decodePairs,
+  encodePair,
   Ending,
   endRequest,
   HEADER_BYTES,
   record,
-  shortPair,
+  RESPONDER,
   Type,
   uint16At,
   VERSION,
@@ -17,7 +18,6 @@ import type { Framing, Incoming, ReaderContext, RequestReader } from "../protoco
 import { admitsPeer } from "./web_server_addresses.ts";
 
 const MAX_PARAMS_BYTES = 1024 * 1024;
-const RESPONDER = 1;
 const KEEP_CONNECTION = 1;
 const NO_REQUEST: Framing = { id: 0, keep: false, headOnly: false };
 
@@ -78,7 +78,7 @@ export class FastcgiReader implements RequestReader {
     const known = { FCGI_MAX_CONNS: capacity, FCGI_MAX_REQS: capacity, FCGI_MPXS_CONNS: "0" };
     const asked = decodePairs(content);
     const answers = Object.entries(known).filter(([name]) => asked.has(name));
-    const pairs = answers.map(([name, value]) => shortPair(name, value));
+    const pairs = answers.map(([name, value]) => encodePair(name, value));
     this.context.reply(record(Type.getValuesResult, 0, pairs.join("")));
   }
 

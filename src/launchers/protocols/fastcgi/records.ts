@@ -19,6 +19,8 @@ export const Type = {
   unknownType: 11,
 } as const;
 
+export const RESPONDER = 1;
+
 export const Ending = { complete: 0, cannotMultiplex: 1, unknownRole: 3 } as const;
 
 export function uint16At(bytes: string, at: number): number {
@@ -31,13 +33,27 @@ export function record(type: number, id: number, content: string): string {
     content;
 }
 
+/** Content of any length. None gives no record, since an empty one ends its stream. */
+export function records(type: number, id: number, content: string): string {
+  let bytes = "";
+  for (let at = 0; at < content.length; at += MAX_CONTENT) {
+    bytes += record(type, id, content.slice(at, at + MAX_CONTENT));
+  }
+  return bytes;
+}
+
 export function endRequest(id: number, ending: number): string {
   return record(Type.endRequest, id, String.fromCharCode(0, 0, 0, 0, ending, 0, 0, 0));
 }
 
-/** One name and value, both shorter than 128 bytes. */
-export function shortPair(name: string, value: string): string {
-  return String.fromCharCode(name.length, value.length) + name + value;
+function encodeLength({ length }: string): string {
+  if (length < 0x80) return String.fromCharCode(length);
+  const [high, low] = [length >> 16 | 0x8000, length & 0xffff];
+  return String.fromCharCode(high >> 8, high & 255, low >> 8, low & 255);
+}
+
+export function encodePair(name: string, value: string): string {
+  return encodeLength(name) + encodeLength(value) + name + value;
 }
 
 /** A name that comes twice keeps its last value, as web servers' configurations expect. */

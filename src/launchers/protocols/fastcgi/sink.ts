@@ -2,7 +2,7 @@
 import { copyFile, writeAll } from "../../../web/bodies/disk_file.ts";
 import type { ResponseHead } from "../../../web/exchange.ts";
 import { CgiResponse } from "../cgi_response.ts";
-import { Ending, endRequest, HEADER_BYTES, MAX_CONTENT, record, Type } from "./records.ts";
+import { Ending, endRequest, HEADER_BYTES, MAX_CONTENT, record, records, Type } from "./records.ts";
 import type { Framing, Output, ProtocolSink } from "../protocol.ts";
 
 /** nginx reads log lines and the head into one small buffer, and answers 502 if they overflow it. */
@@ -26,9 +26,9 @@ export class FastcgiSink implements ProtocolSink {
       return writeAll(Deno.stderr, text);
     }
     this.loggedBytes += text.length + HEADER_BYTES;
-    const records = this.records(Type.stderr, text);
-    if (this.stage === "waiting" && this.loggedBytes > EARLY_LOG_BYTES) this.heldLog += records;
-    else if (!this.output.write(records)) writeAll(Deno.stderr, text);
+    const bytes = this.records(Type.stderr, text);
+    if (this.stage === "waiting" && this.loggedBytes > EARLY_LOG_BYTES) this.heldLog += bytes;
+    else if (!this.output.write(bytes)) writeAll(Deno.stderr, text);
   };
 
   send(head: ResponseHead, body: string): void {
@@ -88,10 +88,6 @@ export class FastcgiSink implements ProtocolSink {
   }
 
   private records(type: number, content: string): string {
-    let records = "";
-    for (let at = 0; at < content.length; at += MAX_CONTENT) {
-      records += record(type, this.framing.id, content.slice(at, at + MAX_CONTENT));
-    }
-    return records;
+    return records(type, this.framing.id, content);
   }
 }

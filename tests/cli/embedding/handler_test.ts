@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
-import { createHandler } from "../../mod.ts";
-import { DENO } from "../support/program.ts";
-import { startProcess } from "../support/servers.ts";
-import { tempFolder } from "../support/system.ts";
-import { CHECKOUT, exampleIn } from "./command.ts";
+import { createHandler } from "../../../mod.ts";
+import { DENO } from "../../support/program.ts";
+import { startProcess } from "../../support/servers.ts";
+import { tempFolder } from "../../support/system.ts";
+import { CHECKOUT, exampleIn } from "../command.ts";
 
 Deno.test("the handler takes its options over moongate.lua, and keeps the working folder", async () => {
   using site = tempFolder({
@@ -22,7 +22,7 @@ Deno.test("the handler takes its options over moongate.lua, and keeps the workin
   const post = new Request("http://localhost/", { method: "POST", body: "a=12345" });
   assert.equal((await fetch(post)).status, 413);
   assert.equal(Deno.cwd(), folder);
-  close();
+  await close();
 });
 
 Deno.test("a wrong option is refused by name", async () => {

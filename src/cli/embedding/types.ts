@@ -1,19 +1,11 @@
-/** The handler that `mod.ts` offers to other programs, and its options. */
-import { createHandler } from "../launchers/in_process/fetch_handler.ts";
-import { checkDenoVersion } from "./deno_version.ts";
-import { withRoot } from "./settings/flags.ts";
-import { createGateway } from "./assembly.ts";
-import { loadUnconfined } from "./sandbox/mod.ts";
-import { type Option, REQUEST_OPTIONS } from "./settings/options.ts";
-import { unknownName } from "../system/text/suggest.ts";
-import { type LuaVersionName } from "../lua/mod.ts";
+/** The types that `mod.ts` exports. The npm package has a copy of this file, so it imports nothing. */
 
-/** A site, ready to answer requests. */
+/** A site, ready to answer requests. Its functions need no `this`. */
 export interface Handler {
-  /** Answers one request. `info` gives scripts their REMOTE_ADDR. It needs no `this`. */
+  /** Answers one request. `info` gives scripts their REMOTE_ADDR. */
   readonly fetch: (request: Request, info?: Deno.ServeHandlerInfo) => Promise<Response>;
-  /** Ends the Lua states that are kept between requests. */
-  readonly close: () => void;
+  /** Ends the kept Lua states, and the workers once they have finished their requests. */
+  readonly close: () => Promise<void>;
 }
 
 /** Each beats its `MOONGATE_*` variable and `moongate.lua`. docs/settings.md describes them. */
@@ -26,6 +18,12 @@ export interface HandlerOptions {
   readonly timeout?: number;
   /** The most seconds that a script can ask for, by default 3600; 0 for no limit. */
   readonly maxTimeout?: number;
+  /** Runs scripts in this many worker processes. By default they run on the calling thread. */
+  readonly workers?: number;
+  /** With `workers`: adds workers up to this many, while others wait. */
+  readonly maxWorkers?: number;
+  /** With `workers`: the megabytes of heap that each may use, by default 256. */
+  readonly memory?: number;
   /** The largest request body, in bytes or as in "64M", the default. */
   readonly maxBody?: number | string;
   /** The folder for sessions. By default, a private one for the site. */
@@ -33,7 +31,7 @@ export interface HandlerOptions {
   /** The URL of a KV Connect server for all shelves and sessions. */
   readonly kv?: string;
   /** The version of Lua to follow exactly. By default "mixed". */
-  readonly lua?: LuaVersionName;
+  readonly lua?: "mixed" | "5.1" | "5.3" | "5.4";
   /** Built-in modules that `require` prefers to the site's files of the same name. */
   readonly builtin?: readonly string[];
   /** More folders or templates for `require`, with semicolons between them. */
@@ -92,30 +90,4 @@ export interface HandlerOptions {
   readonly errorLog?: string;
   /** Requests that take more seconds than this are logged. By default none is. */
   readonly slowLog?: number;
-}
-
-function propertyOf({ name }: Option): string {
-  return name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
-}
-
-function textsOf(value: unknown): string[] {
-  if (Array.isArray(value)) return value.map(String);
-  if (typeof value !== "object" || value === null) return [String(value)];
-  return Object.entries(value).map(([key, item]) => `${key}=${item}`);
-}
-
-export function embed(root: string, options: HandlerOptions): Handler {
-  checkDenoVersion();
-  const offered = REQUEST_OPTIONS.filter(({ name }) => name !== "root" && name !== "memory");
-  const given = new Map<Option, string[]>();
-  for (const [property, value] of Object.entries(options)) {
-    const option = offered.find((option) => propertyOf(option) === property);
-    if (option === undefined) {
-      throw new Error(unknownName("option", property, offered.map(propertyOf)));
-    }
-    if (value !== undefined) given.set(option, textsOf(value));
-  }
-  const source = { given, base: Deno.cwd(), label: propertyOf };
-  const handler = createHandler(loadUnconfined(withRoot(source, root)), createGateway);
-  return { fetch: (request, info) => handler.fetch(request, info), close: () => handler.close() };
 }
