@@ -175,7 +175,11 @@ Deno.test("one file touches fengari, and nothing comes from JSR or a URL", () =>
 Deno.test("each folder of modules is named as scripts require it", () => {
   const required = new Set(Object.keys(CONTRACTS.modules).map((name) => name.split(".")[0]));
   const folders = namesIn("src/modules").filter((name) => !name.endsWith(".ts"));
-  assert.deepEqual(folders.filter((name) => !required.has(name)), ["c_rocks", "shared"]);
+  assert.deepEqual(folders.filter((name) => !required.has(name)).sort(), [
+    "c_rocks",
+    "shared",
+    "typescript",
+  ]);
 });
 
 Deno.test("tests mirrors src", () => {

@@ -87,7 +87,7 @@ export const COMMANDS: readonly Command[] = [{
   takesLuaFlags: true,
   options: [
     ...only("root", "config", "data", "kv", "lua", "lua_path", "lua_cpath", "c_rocks", "builtin"),
-    ...only("debug_locals"),
+    ...only("debug_locals", "modules"),
     ...SANDBOX_OPTIONS,
   ],
   takesScript: true,
@@ -106,7 +106,8 @@ export const COMMANDS: readonly Command[] = [{
   name: "check",
   usage: "[ROOT]",
   summary: "find what would stop a site, or expose it",
-  details: "Reads every script under ROOT and what it requires, and runs only moongate.lua.\n" +
+  details: "Reads every script under ROOT and what it requires, and runs only moongate.lua\n" +
+    "and the top level of its TypeScript modules.\n" +
     "Exits with 1 if there are problems. Notes alone exit with 0.",
   options: [
     ...only("root", "config", "lua", "lua_path", "builtin", "kind", "public"),

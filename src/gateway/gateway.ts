@@ -1,5 +1,6 @@
 /** What surrounds every request: its time limit, its clean-up, its error page and its logs. */
 import { Exit, resetEngine, saveTranslations } from "../lua/mod.ts";
+import { endTypeScript } from "../modules/typescript/entry.ts";
 import type { Gateway, GatewayRequest, ResponseSink } from "../web/exchange.ts";
 import type { Contracts } from "./contracts.ts";
 import { developerPage } from "./dev/error_page.ts";
@@ -79,6 +80,7 @@ class LuaGateway implements Gateway {
 
   close(): void {
     runWithin(this.settings.timeout, () => this.pipeline.close());
+    endTypeScript(this.settings);
     this.logs.close();
   }
 

@@ -8,6 +8,7 @@ import {
 } from "../lua/mod.ts";
 import { type Host, setHost } from "./host.ts";
 import { loadCode } from "./on_demand.ts";
+import { offerTypeScript } from "./typescript/entry.ts";
 
 let bridge: CLoader | undefined;
 
@@ -31,6 +32,7 @@ export function attachHost(state: LuaState, host: Host): void {
     log: (line) =>
       host.visit ? host.visit.log(line) : state.stdio.writeError(`moongate: ${line}\n`),
   });
+  offerTypeScript(state, host.site);
   if (!luaCpath) return;
   const library = state.loaded.get("package") as LuaTable;
   library.setField("cpath", `${encodeUtf8(luaCpath)};${library.get("cpath")}`);

@@ -3,6 +3,12 @@ import { runtimeError, stateLocal } from "../lua/mod.ts";
 import type { LuaError, LuaState, LuaVersionName } from "../lua/mod.ts";
 import type { GatewayRequest, Header } from "../web/exchange.ts";
 
+/** Makes `require(name)` give the exports of `file`. */
+export interface TypeScriptModule {
+  readonly name: string;
+  readonly file: string;
+}
+
 /** The settings that modules obey. Paths are absolute Unicode text. */
 export interface Site {
   readonly root: string;
@@ -24,6 +30,9 @@ export interface Site {
   readonly debugLocals?: boolean;
   /** Templates to put before the usual `package.cpath`. */
   readonly luaCpath?: string;
+  readonly modules?: readonly TypeScriptModule[];
+  /** The megabytes of heap that a process may use. */
+  readonly memory?: number;
   /** The settings that contracts declare, by name. One that is absent is off. */
   readonly switches: Readonly<Record<string, boolean>>;
 }

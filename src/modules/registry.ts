@@ -68,6 +68,7 @@ export const ON_DEMAND: Readonly<Record<string, Library>> = {
     ],
   },
   rex_pcre: { names: ["rex_pcre", "rex_pcre2"], yieldsTo: "path", rock: ["rex_pcre", "rex_pcre2"] },
+  typescript: { names: [] },
   uuid: portOf("uuid"),
   zlib: portOf("zlib"),
 };

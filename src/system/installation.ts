@@ -18,3 +18,12 @@ export function installation(): Installation | undefined {
   const cache = decodeURIComponent(new URL("..", Deno.mainModule).pathname);
   return { build, codeCache: `${cache}lua`, denoFolder: `${cache}deno` };
 }
+
+export function userCache(): string {
+  return Deno.env.get("XDG_CACHE_HOME") || `${Deno.env.get("HOME")}/.cache`;
+}
+
+/** Where Deno keeps packages. It is the same whichever folder a heap's size has led us to use. */
+export function denoFolder(): string {
+  return Deno.env.get("DENO_DIR")?.replace(/\/heap-\d+$/, "") || `${userCache()}/deno`;
+}

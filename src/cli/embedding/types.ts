@@ -42,6 +42,8 @@ export interface HandlerOptions {
   readonly cRocks?: boolean;
   /** Whether `debug.getlocal` reaches every function, which makes all code slower. */
   readonly debugLocals?: boolean;
+  /** Names for `require`, each with the TypeScript file whose exports it gives. */
+  readonly modules?: Readonly<Record<string, string>>;
   /** URL prefixes, each with the script that answers all below it. */
   readonly mount?: Readonly<Record<string, string>>;
   /** The same, but only for the URLs that match no file. */

@@ -99,6 +99,7 @@ export function readablePlaces(settings: Settings): string[] {
     ...sitePlaces(settings),
     ...luaFolders(settings),
     ...scripts,
+    ...settings.modules.map(({ file }) => file),
     ...rules,
     ...settings.allowRead,
   ];
@@ -129,6 +130,7 @@ export function confinementFor(settings: Settings, script?: string): Confinement
     ...readablePlaces(settings).filter(notRoot),
     ...[configFile, script].filter((path) => path !== undefined),
     ...system.programFiles(),
+    ...system.packageFolders(),
     ...system.LIBRARIES,
     ...net.length > 0 ? system.NETWORK_FILES : [],
     ...run.length > 0 ? system.PROGRAM_DATA : [],

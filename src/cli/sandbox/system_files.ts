@@ -1,5 +1,6 @@
 /** The files that any site needs: the system's libraries, Deno's caches, and Moongate itself. */
 import { dirname } from "node:path";
+import { denoFolder, userCache } from "../../system/installation.ts";
 
 export const LIBRARIES: readonly string[] = [
   ...["/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache"],
@@ -24,12 +25,9 @@ export const LOADERS: readonly string[] = [
   "/lib/ld-linux-aarch64.so.1",
 ];
 
-function userCache(): string {
-  return Deno.env.get("XDG_CACHE_HOME") || `${Deno.env.get("HOME")}/.cache`;
-}
-
-function denoFolder(): string {
-  return Deno.env.get("DENO_DIR") || `${userCache()}/deno`;
+/** The packages that Deno has fetched, which a TypeScript module may import. */
+export function packageFolders(): string[] {
+  return ["npm", "remote"].map((name) => `${denoFolder()}/${name}`);
 }
 
 /** The code that this process runs. The rest of Deno's folder can hold other programs' data. */
@@ -40,7 +38,7 @@ export function programFiles(): string[] {
   return [
     ...["mod.ts", "src", "deno.json", "deno.lock", "package.json", "node_modules"]
       .map((name) => `${folder}/${name}`),
-    ...["gen", "npm"].map((name) => `${denoFolder()}/${name}`),
+    `${denoFolder()}/gen`,
   ];
 }
 

@@ -107,13 +107,15 @@ function parse(source: Source, option: Option, context: Context): Partial<Settin
   return parsed;
 }
 
-function validate({ root, mounts, fallbacks, kinds, allowedLinks, apacheRules }: Settings): void {
+function validate(settings: Settings): void {
+  const { root, mounts, fallbacks, kinds, allowedLinks, apacheRules, modules } = settings;
   requireEntry(root, "folder", "the root");
   if (apacheRules !== undefined) requireEntry(apacheRules, "file", "Apache's rules");
   for (const { prefix, script } of mounts) requireEntry(script, "file", `the mount ${prefix}/`);
   for (const { prefix, script } of fallbacks) {
     requireEntry(script, "file", `the fallback ${prefix}/`);
   }
+  for (const { name, file } of modules) requireEntry(file, "file", `the module ${name}`);
   for (const folder of allowedLinks) requireEntry(folder, undefined, "links");
   for (const { path, kind } of kinds) requireEntry(path, undefined, `the kind ${kind}`);
 }

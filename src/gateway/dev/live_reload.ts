@@ -3,6 +3,8 @@
  * second, which holds no worker and reaches us through any web server.
  */
 import { tryStat } from "../../lua/mod.ts";
+import type { Site } from "../../modules/host.ts";
+import { typeScriptSources } from "../../modules/typescript/entry.ts";
 import type { GatewayRequest } from "../../web/exchange.ts";
 import { mediaType } from "../../web/headers.ts";
 import type { Extension } from "../contract.ts";
@@ -24,9 +26,9 @@ function entriesOf(folder: string): Deno.DirEntry[] {
 }
 
 /** Changes when a watched file does, and is the same in every worker. */
-function versionOfSite(root: string, kinds: ScriptKinds): string {
-  const folders = [root];
-  let version = 0;
+function versionOfSite(site: Site, kinds: ScriptKinds): string {
+  const folders = [site.root];
+  let version = fnv1a(typeScriptSources(site).map(({ version }) => version).join());
   let entries = 0;
   for (const folder of folders) {
     for (const { name, isDirectory } of entriesOf(folder)) {
@@ -63,7 +65,7 @@ export function reloadScript({ request, settings }: ActiveVisit, kinds: ScriptKi
   const options = { headers: { "X-Moongate-Watch": "1" }, cache: "no-store" };
   const reply = document.hidden ? null : await fetch(location.href, options).catch(() => null);
   const version = reply && reply.headers.get("X-Moongate-Version");
-  if (version && version !== "${versionOfSite(settings.root, kinds)}") location.reload();
+  if (version && version !== "${versionOfSite(settings, kinds)}") location.reload();
   else setTimeout(watch, ${POLL_MS});
 })()</script>
 `;
@@ -73,7 +75,7 @@ export const LIVE_RELOAD: Extension = {
   aroundRequest(visit: ActiveVisit, _address, next): void {
     const { reply, request } = visit;
     if (isWatchRequest(request)) {
-      reply.setHeader("X-Moongate-Version", versionOfSite(visit.settings.root, visit.files.kinds));
+      reply.setHeader("X-Moongate-Version", versionOfSite(visit.settings, visit.files.kinds));
       reply.setHeader("Cache-Control", "no-store");
       return;
     }

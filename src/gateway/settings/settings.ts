@@ -1,6 +1,6 @@
 /** Everything that an operator can set. It is plain data, so it can be sent to a worker as JSON. */
 import { resolve } from "node:path";
-import type { Site } from "../../modules/host.ts";
+import type { Site, TypeScriptModule } from "../../modules/host.ts";
 import { defaultDataFolder } from "./data_folder.ts";
 
 export type ListenAddress =
@@ -57,6 +57,7 @@ export interface Settings extends Site {
 
   /** Lua path templates to search after the script's folder and the root, or "". */
   readonly luaPath: string;
+  readonly modules: readonly TypeScriptModule[];
   /** The names to try, in order, when a URL names a folder. */
   readonly index: readonly string[];
   /** Longest prefix first. */
@@ -149,6 +150,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     maxRequests: 0,
     maxWebSockets: 64,
     luaPath: "",
+    modules: [],
     index: ["index.lp", "index.lua", "index.ws", "index.op", "index.html"],
     mounts: [],
     fallbacks: [],

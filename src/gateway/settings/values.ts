@@ -1,5 +1,6 @@
 /** The parsers of `system/text/values.ts`, and those of settings that describe a site. */
 import { resolve } from "node:path";
+import type { TypeScriptModule } from "../../modules/host.ts";
 import { expected, parseChoice } from "../../system/text/values.ts";
 import { encodeUtf8 } from "../../system/bytes.ts";
 import { encodePath } from "../../web/url.ts";
@@ -30,6 +31,12 @@ export function parseMount(text: string, root: string): Mount {
   const [, prefix, script] = /^(\/[^=?#]*)=(.+)$/.exec(text) ??
     expected("PREFIX=SCRIPT, such as /blog=blog.ws");
   return { prefix: prefix!.replace(/\/+$/, ""), script: resolve(root, script!) };
+}
+
+export function parseModule(text: string, root: string): TypeScriptModule {
+  const [, name, file] = /^([^=\s]+)=(.+\.(?:[cm]?[jt]s|[jt]sx))$/.exec(text) ??
+    expected("a name and a TypeScript or JavaScript file, such as tools=tools.ts");
+  return { name: name!, file: resolve(root, file!) };
 }
 
 export function parseErrorPage(text: string): ErrorPage {

@@ -97,7 +97,7 @@ export class ModuleSearch {
 
   /** Runs `inspect` in a state like that of `source`, if `name` is the built-in module there. */
   withBuiltin<T>(name: string, source: Source, inspect: () => T): T | undefined {
-    if (!Object.hasOwn(currentState().builtins, name)) return undefined;
+    if (!Object.hasOwn(currentState().builtins, name) || this.isTypeScript(name)) return undefined;
     const lua = luaVersionFor(this.survey.settings, () => source.text);
     const isOurs = foldersUpTo(this.survey.settings.root, dirname(source.path))
       .every((folder) => this.resolve(name, folder, source.path, lua).source === "built-in");
@@ -110,6 +110,10 @@ export class ModuleSearch {
       standaloneState(this.survey.settings, { builtins, version });
     this.states.set(version, state);
     return state;
+  }
+
+  private isTypeScript(name: string): boolean {
+    return this.survey.settings.modules.some((module) => encodeUtf8(module.name) === name);
   }
 
   private isReachable(path: string): boolean {
@@ -134,6 +138,7 @@ export class ModuleSearch {
     for (const { name, line, isOptional, isCertain } of mentions.required) {
       // The system's libraries require much that only some of their users need.
       if (!isCertain && isInstalled(path) || loaded.get(name) !== undefined) continue;
+      if (this.isTypeScript(name)) continue;
       const answers = folders.map((folder) => this.resolve(name, folder, path, lua));
       const answer = answers.find((it) => it.source === "Lua file") ??
         answers.find((it) => it.source !== "nowhere") ?? answers[0]!;

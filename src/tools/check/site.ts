@@ -1,10 +1,10 @@
-/** Finds what would stop a site's scripts or expose its files, without running anything. */
+/** Finds what would stop a site's scripts or expose its files, without running its Lua. */
 import { dirname } from "node:path";
 import { isWithin } from "../../system/files/paths.ts";
 import { luaVersionFor } from "../../gateway/running/lua_version.ts";
 import type { Contracts } from "../../gateway/contracts.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
-import { currentState, decodePath, encodeUtf8, type Resolution } from "../../lua/mod.ts";
+import { currentState, decodePath, encodeUtf8 } from "../../lua/mod.ts";
 import { checkApis } from "./apis.ts";
 import { checkExposure } from "./exposure.ts";
 import type { PlacedFinding } from "./findings.ts";
@@ -12,6 +12,7 @@ import { ModuleSearch } from "./modules.ts";
 import { Nearby } from "./nearby.ts";
 import { reachedFiles } from "./reach.ts";
 import { type Source, Survey } from "./survey.ts";
+import { checkTypeScript } from "./typescript.ts";
 import { type ScriptUrl, scriptUrls } from "./urls.ts";
 import {
   foreignUseIn,
@@ -27,7 +28,7 @@ export interface Report {
   readonly fileCount: number;
   readonly urls: readonly ScriptUrl[];
   /** What each `require` loads. */
-  readonly modules: readonly (Resolution & { readonly name: string })[];
+  readonly modules: readonly { name: string; source: string; file?: string }[];
 }
 
 function checkVersion(survey: Survey, source: Source): void {
@@ -119,6 +120,7 @@ export function checkSite(settings: Settings, contracts: Contracts, user?: strin
   for (const source of survey.sources.values()) checkVersion(survey, source);
   checkNamesakes(survey, search);
   checkApis(survey, search);
+  checkTypeScript(survey);
   checkExposure(survey);
   if (user !== undefined) checkWritable(survey, user);
   const reached = reachedFiles(survey, search);
@@ -127,8 +129,15 @@ export function checkSite(settings: Settings, contracts: Contracts, user?: strin
     findings: survey.findings.sorted(),
     fileCount: survey.sources.size,
     urls: scriptUrls(survey),
-    modules: [...search.found.keys()].sort().flatMap((name) =>
-      Array.from(search.found.get(name)!.values(), (found) => ({ name, ...found }))
-    ),
+    modules: [
+      ...settings.modules.map(({ name, file }) => ({
+        name: encodeUtf8(name),
+        source: "TypeScript file",
+        file: encodeUtf8(file),
+      })),
+      ...[...search.found.keys()].sort().flatMap((name) =>
+        Array.from(search.found.get(name)!.values(), (found) => ({ name, ...found }))
+      ),
+    ],
   };
 }

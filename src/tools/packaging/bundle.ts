@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { relative } from "node:path";
 import { bundledPath, SHARED } from "../../modules/on_demand.ts";
 import { ON_DEMAND } from "../../modules/registry.ts";
+import { BUNDLED_RUNNER } from "../../modules/typescript/entry.ts";
 import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
 
 const HELPER_THREAD = "src/helper_thread";
@@ -27,6 +28,7 @@ export function bundleProgram(): Record<string, string> {
     ...modules(),
     ...libraries(),
     "helper_thread.js": `import "./${HELPER_THREAD}.js";\n`,
+    [BUNDLED_RUNNER]: withRequire(bundle("src/modules/typescript/runner.ts")),
     "cgi.js": bundle("src/tools/packaging/cgi_start.ts"),
     "program.cjs": programAsFunction(graph),
     "LICENSES.txt": licenses(graph),

@@ -64,9 +64,12 @@ export const LONGEST_WAIT = 86400;
  */
 export const DEPTHS: readonly number[] = [0, 1, 2, 3, 4];
 
-/** The hooks, access rules and handlers of a section, and a host's rules, must see every URL. */
-export function sendsAssets({ sections, apacheRules }: Settings): boolean {
-  return Object.keys(sections).length === 0 && apacheRules === undefined;
+/**
+ * The hooks, access rules and handlers of a section, and a host's rules, must see every URL. A
+ * TypeScript module can import a file that looks like an asset.
+ */
+export function sendsAssets({ sections, apacheRules, modules }: Settings): boolean {
+  return Object.keys(sections).length === 0 && apacheRules === undefined && modules.length === 0;
 }
 
 /** Each of the formats gives some of these characters a meaning, even between quotes. */

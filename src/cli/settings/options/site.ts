@@ -75,6 +75,13 @@ export const SITE_OPTIONS: readonly Option[] = [
     isList: true,
   },
   {
+    name: "modules",
+    value: "NAME=FILE",
+    help: "let require NAME give the exports of a TypeScript file",
+    parse: (text, { root }) => ({ modules: [values.parseModule(text, root)] }),
+    isList: true,
+  },
+  {
     name: "mount",
     value: "PREFIX=SCRIPT",
     help: "send every URL under PREFIX to SCRIPT",

@@ -3,6 +3,7 @@ import { isDatabaseFile } from "../../../storage/database_files.ts";
 import type { Settings } from "../../settings/settings.ts";
 import { isWithin, nameOf } from "../../../system/files/paths.ts";
 import { privateKindOf } from "./private_files.ts";
+import { moduleKindOf, projectKindOf } from "./typescript_files.ts";
 import type { ScriptKinds } from "../script_kinds.ts";
 
 const DOT_NAME = /\/\.(?!well-known\/)/i;
@@ -56,9 +57,11 @@ export function hidingOfFile(
   if (byPlace !== undefined || publicPaths.includes(path)) return byPlace;
   // Before the file is read, since closing a database that this process has open drops its locks.
   if (isDatabaseFile(path)) return { reason: "a database or a shelf", canBePublic: true };
+  const imported = moduleKindOf(path, settings);
+  if (imported !== undefined) return { reason: imported, canBePublic: true };
   if (publicPaths.some((rule) => isWithin(path, rule) || matchesWildcard(path, rule))) {
     return undefined;
   }
-  const reason = privateKindOf(path, kinds);
+  const reason = projectKindOf(below(path, settings.root), settings) ?? privateKindOf(path, kinds);
   return reason === undefined ? undefined : { reason, canBePublic: true };
 }

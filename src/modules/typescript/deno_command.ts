@@ -1,0 +1,53 @@
+/** How Deno is started for a site's TypeScript, so that it finds what `deno run` would find there. */
+import { probe } from "../../system/files/mod.ts";
+import { folderOf } from "../../system/files/paths.ts";
+import { denoFolder } from "../../system/installation.ts";
+import { currentRights, type Rights } from "../../system/sandbox/rights.ts";
+import type { Site } from "../host.ts";
+
+export function denoProgram(): string {
+  if (!Deno.build.standalone) return Deno.execPath();
+  throw new Error("TypeScript modules need Deno itself, and cannot run in a compiled program");
+}
+
+/** What is added to our own environment. */
+export function denoVariables(): Record<string, string> {
+  return { DENO_DIR: denoFolder(), DENO_NO_UPDATE_CHECK: "1", DENO_NO_PROMPT: "1", NO_COLOR: "1" };
+}
+
+/** The folder and all above it, which is where Deno looks for its settings. */
+export function foldersFrom(folder: string): string[] {
+  return folder === "/" ? [""] : [folder, ...foldersFrom(folderOf(folder))];
+}
+
+/** The kernel confines the child as it does us, but knows only ports. So Deno checks the hosts. */
+function permissionsFor({ net, run }: Rights): string[] {
+  const hosts = net.map((grant) =>
+    grant.socket !== undefined ? `unix:${grant.socket}` : grant.host &&
+      grant.host.replace(/^[^[].*:.*|^:.*/, "[$&]") + (grant.port ? `:${grant.port}` : "")
+  );
+  return [
+    ...["read", "write", "env", "sys", "ffi"].map((name) => `--allow-${name}`),
+    ...net.length === 0 ? [] : [hosts.includes(undefined) ? "--allow-net" : `--allow-net=${hosts}`],
+    ...run.length === 0 ? [] : ["--allow-run"],
+  ];
+}
+
+/** The program comes on standard input, since only then does Deno take the folder's settings. */
+export function runnerCommand(folder: string, site: Site): string[] {
+  const rights = currentRights();
+  // Deno would otherwise write a lock file into the site, and fail where it may not.
+  const hasLock = foldersFrom(folder).some((each) => probe(`${each}/deno.lock`) !== undefined);
+  return [
+    denoProgram(),
+    "run",
+    "--quiet",
+    "--unstable-kv",
+    ...rights === undefined ? ["--allow-all"] : permissionsFor(rights),
+    ...hasLock ? [] : ["--no-lock"],
+    ...site.memory === undefined ? [] : [`--v8-flags=--max-old-space-size=${site.memory}`],
+    "-",
+    ...site.timeout > 0 ? ["timed"] : [],
+    ...rights !== undefined && site.cRocks === false ? ["no-ffi"] : [],
+  ];
+}
