@@ -7,7 +7,7 @@ const PROJECT = dirname(import.meta.dirname);
 const read = (file) => Deno.readTextFileSync(join(PROJECT, file));
 const withoutBlocks = (page) => read(page).replace(/^```.*?^```/gms, "");
 
-const PAGES = ["", "docs"]
+const PAGES = ["", "docs", "docs/reference"]
   .flatMap((folder) => readdirSync(join(PROJECT, folder)).map((name) => join(folder, name)))
   .filter((file) => file.endsWith(".md"));
 

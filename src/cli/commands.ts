@@ -150,10 +150,12 @@ All are safe on a live site. With --kv, FILE names a shelf by its path in the ro
   load: async () => (await import("./commands/shelve.ts")).shelve,
 }, {
   name: "config",
-  usage: "nginx|apache|lighttpd|caddy|systemd|htaccess|cgi [ROOT]",
-  summary: "print a configuration for a web server or systemd",
+  usage: "nginx|apache|lighttpd|caddy|systemd|htaccess|cgi|editor|luacheck [ROOT]",
+  summary: "print a configuration for a web server, systemd or an editor",
   details: "Give the web server's site and the systemd unit the same flags. For shared hosting,\n" +
-    "htaccess prints the rules, and cgi the program that they start.",
+    "htaccess prints the rules, and cgi the program that they start.\n" +
+    "editor prints a .luarc.json, and writes the definitions that it names. luacheck\n" +
+    "prints a .luacheckrc.",
   options: [
     ...only("root", "config", "listen", "trusted_proxy", "forwarded_header"),
     ...Object.values(CONFIG_FLAGS),

@@ -25,7 +25,8 @@ Deno.test("a wrong command line is one line and status 2", async () => {
     [["shelve", "get", "file"], "An argument is missing: see --help"],
     [
       ["config", "iis"],
-      'Unknown server "iis": choose from nginx, apache, lighttpd, caddy, systemd, htaccess, cgi',
+      'Unknown program "iis": choose from nginx, apache, lighttpd, caddy, systemd, htaccess, ' +
+      "cgi, editor, luacheck",
     ],
   ];
   for (const [args, message] of cases) {

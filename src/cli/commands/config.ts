@@ -1,8 +1,9 @@
-/** `moongate config`: a ready configuration for a web server, or for systemd. */
+/** `moongate config`: a ready configuration for a web server, systemd, an editor or luacheck. */
 import { resolve } from "node:path";
 import { CONFIG_FLAGS as FLAGS, valuesOf } from "../own_flags.ts";
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { UsageError } from "../../system/usage_error.ts";
+import { editorConfig, luacheckConfig } from "../../tools/editor/configs.ts";
 import { apacheConfig } from "../../tools/server_configs/apache.ts";
 import { caddyConfig } from "../../tools/server_configs/caddy.ts";
 import type { Deployment, HttpAddress, Tls } from "../../tools/server_configs/deployment.ts";
@@ -19,7 +20,7 @@ import {
   withRoot,
 } from "../settings/flags.ts";
 import type { Option } from "../settings/option.ts";
-import { CONTRACTS, loadSite } from "../assembly.ts";
+import { CONTRACTS, loadSettings, loadSite } from "../assembly.ts";
 import { writablePlaces } from "../sandbox/site_rights.ts";
 import { unknownName } from "../../system/text/suggest.ts";
 
@@ -33,12 +34,22 @@ const FORMATS = new Map([
   ["cgi", starterScript],
 ]);
 
+/** These need only the site's settings. */
+const TOOL_FORMATS = new Map([["editor", editorConfig], ["luacheck", luacheckConfig]]);
+
 const USUAL_PROGRAM = "/usr/local/bin/moongate";
 
 export function config(line: CommandLine): number {
   const [name = "", root] = expectOperands(line, 1, 2);
+  const toolFormat = TOOL_FORMATS.get(name);
+  if (toolFormat !== undefined) {
+    console.log(toolFormat(loadSettings(withRoot(line.flags, root))));
+    return 0;
+  }
   const format = FORMATS.get(name);
-  if (format === undefined) throw new UsageError(unknownName("server", name, [...FORMATS.keys()]));
+  if (format === undefined) {
+    throw new UsageError(unknownName("program", name, [...FORMATS.keys(), ...TOOL_FORMATS.keys()]));
+  }
   const isCgi = ["htaccess", "cgi"].includes(name) || isSwitchedOn(line, FLAGS.cgi);
   console.log(format(deploymentFor(line, loadSite(withRoot(line.flags, root)), isCgi)));
   return 0;

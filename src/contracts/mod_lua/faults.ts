@@ -1,6 +1,6 @@
 /** For `check`: what a handler or a hook asks of `r` that cannot work. */
 import type { Mention } from "../../lua/mod.ts";
-import { isMember } from "./api/request.ts";
+import { memberNames } from "./api/request.ts";
 import { OWN_HANDLERS } from "./serving/phases.ts";
 
 function faultOf({ path, name, use, value }: Mention, isHandler: boolean): string | undefined {
@@ -14,7 +14,9 @@ function faultOf({ path, name, use, value }: Mention, isHandler: boolean): strin
       ? undefined
       : `the handler "${value}" is not available outside Apache`;
   }
-  return use === "called" && isHandler && !isMember(name) ? `r:${name} does not exist` : undefined;
+  return use === "called" && isHandler && !memberNames().includes(name)
+    ? `r:${name} does not exist`
+    : undefined;
 }
 
 export function faultsIn(mentions: readonly Mention[]): [line: number, message: string][] {

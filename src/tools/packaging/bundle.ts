@@ -4,6 +4,7 @@ import { relative } from "node:path";
 import { bundledPath, SHARED } from "../../modules/on_demand.ts";
 import { ON_DEMAND } from "../../modules/registry.ts";
 import { BUNDLED_RUNNER } from "../../modules/typescript/entry.ts";
+import { BUNDLED_DEFINITIONS, definitionFiles } from "../editor/definitions.ts";
 import { CHECKOUT, runTool, scratchFolder } from "./tools.ts";
 
 const HELPER_THREAD = "src/helper_thread";
@@ -31,6 +32,7 @@ export function bundleProgram(): Record<string, string> {
     [BUNDLED_RUNNER]: withRequire(bundle("src/modules/typescript/runner.ts")),
     "cgi.js": bundle("src/tools/packaging/cgi_start.ts"),
     "program.cjs": programAsFunction(graph),
+    [BUNDLED_DEFINITIONS]: JSON.stringify(definitionFiles()),
     "LICENSES.txt": licenses(graph),
   };
 }

@@ -1,4 +1,4 @@
-/** Requests, each with steps for a handler to take. What docs/mod-lua.md lists as different is left out. */
+/** Requests, each with steps for a handler to take. What the manual lists as different is left out. */
 import * as fc from "fast-check";
 import { multipart } from "../../support/gateway.ts";
 

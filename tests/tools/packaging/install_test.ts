@@ -14,7 +14,7 @@ const SITE = {
     return app`,
 };
 
-/** Pages, an Orbit app, and a shelf that outlives the server, with nothing but `env`. */
+/** Pages, an Orbit app, a shelf that outlives the server, and the definitions, with only `env`. */
 async function doMainJob(command, folder, env) {
   const isolated = ["env", "-i", ...Object.entries(env).map((pair) => pair.join("=")), ...command];
   const root = `${folder}/site`;
@@ -30,6 +30,8 @@ async function doMainJob(command, folder, env) {
   const variables = Object.entries(cgiVariables(root, "/index.lp")).map((pair) => pair.join("="));
   const { stdout } = await execute(isolated.toSpliced(2, 0, ...variables), { cwd: "/" });
   assert.match(stdout, /\r\n\r\n2$/);
+  await execute([...isolated.toSpliced(2, 0, `XDG_DATA_HOME=${folder}`), "config", "editor", root]);
+  assert.match(Deno.readTextFileSync(`${folder}/moongate/definitions/cgilua.lua`), /^---@meta /);
 }
 
 /** No Deno is on this PATH, and any download would go to a port where nothing listens. */

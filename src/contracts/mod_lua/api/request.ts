@@ -64,8 +64,8 @@ function listMembers(): Map<Value, Getter> {
   return all;
 }
 
-export function isMember(name: string): boolean {
-  return (members ??= listMembers()).has(name);
+export function memberNames(): Value[] {
+  return [...(members ??= listMembers()).keys()];
 }
 
 function getMember(self: Value, name: Value): Value {

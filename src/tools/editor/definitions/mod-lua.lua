@@ -1,0 +1,417 @@
+-- # mod_lua reference
+--
+-- The request object `r` and the package `apache2`. The guide is [mod_lua](../mod-lua.md). A member
+-- works as in Apache 2.4 unless its entry says otherwise. The tests compare the two on generated requests.
+
+---@meta apache2
+
+---The request, as handlers, hooks and filters get it. Assigning to a field is an error unless its entry allows it.
+---@class apache2.Request
+---The method, such as `"GET"`.
+---@field method string
+---The URL's path, decoded. You can set it.
+---@field uri string
+---The query, without its `?`. You can set it.
+---@field args? string
+---The path and the query, as they were sent.
+---@field unparsed_uri string
+---The URL's path after the script.
+---@field path_info string
+---The request's first line.
+---@field the_request string
+---The protocol, such as `"HTTP/1.1"`.
+---@field protocol string
+---Whether that is HTTP/0.9.
+---@field assbackwards boolean
+---The host that the visitor asked for.
+---@field hostname? string
+---That host, or else the server's own name.
+---@field server_name string
+---The port that the visitor used.
+---@field port integer
+---Whether the visitor used HTTPS.
+---@field is_https boolean
+---The visitor's address.
+---@field useragent_ip string
+---The request's headers. Unlike in Apache, names have their usual spelling, one with `_` is dropped, and two `Cookie` lines are joined by `;`.
+---@field headers_in apache2.Table
+---The Range header, where Apache gives a handler nil.
+---@field range? string
+---The length of a body that has not been read, where Apache gives a handler 0.
+---@field remaining integer
+---The limit on a body, `--max-body`.
+---@field limit_req_body integer
+---Gives the query's fields: the last value of each, and a list of all its values. `+` stays `+`. Unlike in Apache, a bare name
+---gives `""` and not `"1"`, the lists are complete, `a` and `A` are two names, and a field without a name is dropped.
+---@field parseargs fun(self): table<string, string>, table<string, string[]>
+---Gives a form's fields in the same two shapes. A URL-encoded form is listed from its last field to its first, without bare names.
+---Unlike in Apache, the default limit is `--max-body` and not 8 KiB, a larger form is a 413 and a malformed one a 400, an empty
+---part does not end a multipart form, and a stray `%` stays.
+---@field parsebody fun(self, limit?: integer): table<string, string>, table<string, string[]>
+---Gives the body and its size, or saves it to a file and gives the size. Over the limit it gives nil and a message. Unlike in
+---Apache, it works for every method, and more than once.
+---@field requestbody fun(self, file?: string, limit?: integer): string|integer|false|nil, integer|string|nil
+---Gives a cookie's value, not decoded.
+---@field getcookie fun(self, name: string): string?
+---The reply's status. You can set it. One that Apache does not know, such as 299, is sent and does not become 500.
+---@field status integer
+---The reply's Content-Type. You can set it. Unlike in Apache, CR or LF in it is an error.
+---@field content_type? string
+---The reply's Content-Encoding, with no directive needed.
+---@field content_encoding? string
+---The reply's headers. Unlike in Apache, CR or LF in one is an error.
+---@field headers_out apache2.Table
+---Headers that an error page keeps too. Its Content-Type is that of `headers_out`.
+---@field err_headers_out apache2.Table
+---Writes to the reply.
+---@field puts fun(self, ...: string|number)
+---Writes one string, and gives its length.
+---@field write fun(self, text: string|number): integer
+---Sends the output so far, and tells whether that worked.
+---@field flush fun(self): boolean
+---Writes a file to the reply, and gives its size, or false.
+---@field sendfile fun(self, file: string): integer|false
+---Sends a cookie. `expires` is in seconds since 1970.
+---@field setcookie fun(self, name: string, value: string, secure?: boolean, expires?: number)
+---@field setcookie fun(self, cookie: apache2.Cookie)
+---Gives an ETag from the size and time of `filename`.
+---@field make_etag fun(self, weak?: boolean|integer): string?
+---Names the text, path or URL to show for an error status. Unlike in Apache, hooks and rules do not run again for a path.
+---@field custom_response fun(self, status: integer, response: string)
+---False while the path of a `custom_response` is served.
+---@field is_initial_req boolean
+---Sends the 1xx code in `status`, with `headers_out` if asked. It has an effect only under `serve`.
+---@field send_interim_response fun(self, with_headers?: boolean)
+---Tells whether the connection stays open, which it does only under `serve`.
+---@field set_keepalive fun(self): boolean
+---Adds a filter to the body, and tells whether there is one of that name.
+---@field add_input_filter fun(self, name: string): boolean
+---Adds a filter to the reply. An unknown name is an error.
+---@field add_output_filter fun(self, name: string)
+---@field addoutputfilter fun(self, name: string)
+---The file that the URL leads to. A hook can set it to one in the root that is not hidden.
+---@field filename? string
+---That file before a script changed it.
+---@field canonical_filename? string
+---The handler's name. You can set it, but one of Apache's other handlers raises an error.
+---@field handler? string
+---The name of an `apache2.PROXYREQ_` constant. You can set it to a constant, but proxying raises an error.
+---@field proxyreq string|integer
+---The site's root.
+---@field document_root string
+---Changes `document_root` for this request.
+---@field set_document_root fun(self, folder: string)
+---A URL prefix, and the folder that it stands for.
+---@field context_prefix string
+---@field context_document_root string
+---Sets those two.
+---@field set_context_info fun(self, prefix: string, folder: string)
+---Notes that this request's hooks, handler and filters share.
+---@field notes apache2.Table
+---The variables for other scripts. Unlike in Apache, it also has the request's CGI variables.
+---@field subprocess_env apache2.Table
+---Gives a plain copy of that table, which `pairs` can list: the first value of each name, and a list of all its values.
+---@field headers_in_table fun(self): table<string, string>, table<string, string[]>
+---@field headers_out_table fun(self): table<string, string>, table<string, string[]>
+---@field err_headers_out_table fun(self): table<string, string>, table<string, string[]>
+---@field notes_table fun(self): table<string, string>, table<string, string[]>
+---@field subprocess_env_table fun(self): table<string, string>, table<string, string[]>
+---The user who has been authenticated. You can set it.
+---@field user? string
+---The kind of authentication, such as `"Basic"`. You can set it.
+---@field ap_auth_type? string
+---The realm, or `""`.
+---@field auth_name string
+---The password that the visitor sent, unchecked, or `""`. It needs no directive.
+---@field basic_auth_pw string
+---Whether a `require` applies to this request.
+---@field some_auth_required boolean
+---Hashes a password: with algorithm 0, the default, as `$apr1$`, 1 as SHA-1, 2 as bcrypt and 3 as crypt. On failure it gives false and a message.
+---@field htpassword fun(self, password: string, algorithm?: integer, cost?: integer): string|false, string?
+---Escapes `&`, `<`, `>` and `"` for HTML.
+---@field escape_html fun(self, text: string): string
+---Encodes text for a query, with `+` for a space.
+---@field escape fun(self, text: string): string
+---Decodes such text. A malformed escape, or `%00`, gives nil.
+---@field unescape fun(self, text: string): string?
+---Encodes a path for a URL. Unless it is `partial`, one that could pass for a whole URL gets `./` in front.
+---@field os_escape_path fun(self, path: string, partial?: boolean): string
+---Escapes text for a log.
+---@field escape_logitem fun(self, text: string): string
+---Converts to or from Base64.
+---@field base64_encode fun(self, text: string): string
+---@field base64_decode fun(self, text: string): string
+---Gives the digest in hexadecimal.
+---@field md5 fun(self, text: string): string
+---@field sha1 fun(self, text: string): string
+---Gives the whole URL of a path on this site.
+---@field construct_url fun(self, path: string): string
+---Gives `server_name`, with brackets around an IPv6 address.
+---@field get_server_name_for_url fun(self): string
+---Matches with PCRE2, and gives the match at index 0 and then the groups, or false. Flag 1 ignores case. A bad pattern gives false and a message.
+---@field regex fun(self, text: string, pattern: string, flags?: integer): table<integer, string>|false, string?
+---Tells whether text matches a wildcard with `*` and `?`.
+---@field strcmp_match fun(text: string, wildcard: string, ignore_case?: boolean): boolean
+---@field strcmp_match fun(self, text: string, wildcard: string, ignore_case?: boolean): boolean
+---Evaluates an Apache expression: comparisons, `in`, `=~`, file and network tests, `$1`, and the common variables and
+---functions. Others give false and a message. Unlike in Apache, `req_novary` adds to `Vary` too.
+---@field expr fun(self, expression: string): boolean, string?
+---Gives a date of HTTP or mail in seconds since 1970. It reads some loose forms that Apache refuses, and always applies a numeric zone.
+---@field date_parse_rfc fun(date: string): number?
+---@field date_parse_rfc fun(self, date: string): number?
+---Gives the time in microseconds since 1970.
+---@field clock fun(self?): number
+---Sleeps.
+---@field usleep fun(microseconds: number)
+---@field usleep fun(self, microseconds: number)
+---Describes a file, or gives nil. `wanted` is a sum of APR's `APR_FINFO_` bits.
+---@field stat fun(self, path: string, wanted?: integer): apache2.FileInfo?
+---Lists a folder, with `.` and `..`, or gives nil.
+---@field get_direntries fun(self, folder: string): string[]?
+---Makes a folder. The mode is APR's, as in `0x755`.
+---@field mkdir fun(self, folder: string, mode?: integer): boolean
+---The same, with the folders above it.
+---@field mkrdir fun(self, folder: string, mode?: integer): boolean
+---Removes an empty folder.
+---@field rmdir fun(self, folder: string): boolean
+---Sets the time of an existing file, by default to now. It is exact to the millisecond.
+---@field touch fun(self, file: string, microseconds?: number): boolean
+---Gives the path of a name in the data folder.
+---@field runtime_dir_relative fun(self, name?: string): string
+---Connects with the driver `sqlite3`, `pgsql`, `mysql` or `odbc` and apr_dbd's connection string. `"mod_dbd"`, the default, uses the `dbd` key.
+---@field dbacquire fun(self, driver?: string, connection?: string): apache2.Database?, string?
+---Stores a value that the workers of a server share, up to 64 MiB in all. Under `cgi` it lasts for one request.
+---@field ivm_set fun(self, key: string, value: string|number|boolean|nil)
+---Gives such a value.
+---@field ivm_get fun(self, key: string): string|number|boolean|nil
+---Makes the request a WebSocket, which works only under `serve`. Each socket has a process of its own, up to `max_websockets`.
+---@field wsupgrade fun(self): boolean
+---Waits for a frame, and gives its data and whether it ends a message. Gives nil once the socket has closed.
+---@field wsread fun(self): string?, boolean?
+---Tells whether there is something to read.
+---@field wspeek fun(self): boolean
+---Sends a message, as binary if it is not UTF-8. Apache's raw mode raises "not available outside Apache".
+---@field wswrite fun(self, message: string): boolean
+---Sends a ping, and waits 30 s at most. A message that arrives before the pong counts as an answer, and is kept for `wsread`.
+---@field wsping fun(self): boolean
+---Closes the socket.
+---@field wsclose fun(self)
+---Logs a message, if `log_level` allows: by default from `warn` up, or from `debug` with `--dev`. A notice is always logged.
+---@field emerg fun(self, message: string)
+---@field alert fun(self, message: string)
+---@field crit fun(self, message: string)
+---@field err fun(self, message: string)
+---@field warn fun(self, message: string)
+---@field notice fun(self, message: string)
+---@field info fun(self, message: string)
+---@field debug fun(self, message: string)
+---@field trace1 fun(self, message: string)
+---@field trace2 fun(self, message: string)
+---@field trace3 fun(self, message: string)
+---@field trace4 fun(self, message: string)
+---@field trace5 fun(self, message: string)
+---@field trace6 fun(self, message: string)
+---@field trace7 fun(self, message: string)
+---@field trace8 fun(self, message: string)
+---The request's id.
+---@field log_id string
+---SERVER_SOFTWARE.
+---@field banner string
+---When the server started, in seconds since 1970.
+---@field started integer
+---The date of Moongate's program file.
+---@field server_built string
+---Gives Deno's path, the site's root and `"prefork"`.
+---@field server_info fun(self?): { server_executable: string, server_root: string, server_mpm: string }
+---Gives a variable from the web server, such as SSL_PROTOCOL, or `""`.
+---@field ssl_var_lookup fun(self, name: string): string
+---The site's settings, in the words of Apache's `Options` and `AllowOverride`.
+---@field options string
+---@field allowoverrides string
+---Gives the site's settings as a tree of Apache's directives.
+---@field config fun(self): table[]
+---The same for those that apply to this request.
+---@field activeconfig fun(self): table[]
+---Tells whether the key `define`, which stands for `-D`, has this name.
+---@field exists_config_define fun(name: string): boolean
+---@field exists_config_define fun(self, name: string): boolean
+---Lists the modules of Apache whose work Moongate does.
+---@field loaded_modules fun(self?): string[]
+---Gives such a module's directives, each with the way to say it here.
+---@field module_info fun(name: string): { commands: table<string, string> }?
+---@field module_info fun(self, name: string): { commands: table<string, string> }?
+---Answers one of Apache's `AP_MPMQ_` questions about Moongate's workers, as processes of one thread each.
+---@field mpm_query fun(code: integer): integer
+---@field mpm_query fun(self, code: integer): integer
+---Answers one of Apache's `AP_SQ_` questions about the server's state.
+---@field state_query fun(code: integer): integer
+---@field state_query fun(self, code: integer): integer
+---Describes a worker's process, counted from 0. Apache's `server-status.lua` shows it.
+---@field scoreboard_process fun(self, process: integer): table?
+---Describes its one thread, number 0, and that thread's latest request.
+---@field scoreboard_worker fun(self, process: integer, thread: integer): table
+local r
+
+---One of Apache's tables. Its keys ignore case, and `pairs` cannot list it.
+---@alias apache2.Table table<string, string>
+
+---A cookie with attributes.
+---@class apache2.Cookie
+---Its name.
+---@field key string
+---Its value.
+---@field value string
+---When it ends, in seconds since 1970.
+---@field expires? number
+---The URLs to which the browser sends it. The path is `/` by default.
+---@field path? string
+---@field domain? string
+---Whether it travels only over HTTPS.
+---@field secure? boolean
+---Whether it is hidden from JavaScript.
+---@field httponly? boolean
+---`"Strict"`, `"Lax"` or `"None"`.
+---@field samesite? string
+
+---What `r:stat` gives.
+---@class apache2.FileInfo
+---The size in bytes.
+---@field size number
+---1 for a file, 2 for a folder, and up to 7 for APR's other kinds.
+---@field filetype integer
+---When it was written, changed and read, in microseconds since 1970. They are exact to the millisecond.
+---@field mtime number
+---@field ctime number
+---@field atime number
+---The mode, as in `0x644`. It is there only if `wanted` asks for it.
+---@field protection? integer
+local info
+
+---A connection to a database. When the database refuses something, a call gives nil and a message.
+---@class apache2.Database
+---Runs a statement, and gives the number of rows changed.
+---@field query fun(self, r: apache2.Request, sql: string): integer?, string?
+---Runs a statement, and gives its rows.
+---@field select fun(self, r: apache2.Request, sql: string): apache2.Rows?, string?
+---Escapes text for use between single quotes.
+---@field escape fun(self, r: apache2.Request, text: string): string, string?
+---Prepares a statement with markers such as `%s` and `%d`. A mistake in it shows when it is first run.
+---@field prepare fun(self, r: apache2.Request, sql: string): apache2.Statement
+---Gives a statement of `dbd.prepare_sql`.
+---@field prepared fun(self, r: apache2.Request, label: string): apache2.Statement?, string?
+---Tells whether the connection works.
+---@field active fun(self): boolean
+---Closes it, and gives 0.
+---@field close fun(self): integer
+local db
+
+---A prepared statement. Too few values, or a closed connection, give false and a message.
+---@class apache2.Statement
+---Runs it, and gives the number of rows changed.
+---@field query fun(self, ...: any): integer|false|nil, string?
+---Runs it, and gives its rows.
+---@field select fun(self, ...: any): apache2.Rows|false|nil, string?
+local statement
+
+---A result, which is held in memory. `rows(0)` gives all the rows that are left, `rows(-1)` the next,
+---and `rows(n)` the nth. Every value is a string.
+---@alias apache2.Rows fun(row?: integer, by_name?: boolean): table
+
+---The constants that handlers, hooks and providers return. It is a global in all of them.
+---@class apache2
+---The work is done.
+---@field OK 0
+---Leaves the work to the next hook. From `handle` it is a 404, where Apache sends the script's source.
+---@field DECLINED -1
+---The whole request is answered.
+---@field DONE -2
+---The answers of an authorization provider.
+---@field AUTHZ_DENIED 0
+---@field AUTHZ_GRANTED 1
+---@field AUTHZ_NEUTRAL 2
+---@field AUTHZ_GENERAL_ERROR 3
+---@field AUTHZ_DENIED_NO_USER 4
+---The values for `r.proxyreq`.
+---@field PROXYREQ_NONE 0
+---@field PROXYREQ_PROXY 1
+---@field PROXYREQ_REVERSE 2
+---@field PROXYREQ_RESPONSE 3
+---Statuses. Unlike in Apache, returning a 2xx code sets the status and keeps the output.
+---@field HTTP_CONTINUE 100
+---@field HTTP_SWITCHING_PROTOCOLS 101
+---@field HTTP_PROCESSING 102
+---@field HTTP_OK 200
+---@field HTTP_CREATED 201
+---@field HTTP_ACCEPTED 202
+---@field HTTP_NON_AUTHORITATIVE 203
+---@field HTTP_NO_CONTENT 204
+---@field HTTP_RESET_CONTENT 205
+---@field HTTP_PARTIAL_CONTENT 206
+---@field HTTP_MULTI_STATUS 207
+---@field HTTP_ALREADY_REPORTED 208
+---@field HTTP_IM_USED 226
+---@field HTTP_MULTIPLE_CHOICES 300
+---@field HTTP_MOVED_PERMANENTLY 301
+---@field HTTP_MOVED_TEMPORARILY 302
+---@field HTTP_SEE_OTHER 303
+---@field HTTP_NOT_MODIFIED 304
+---@field HTTP_USE_PROXY 305
+---@field HTTP_TEMPORARY_REDIRECT 307
+---@field HTTP_PERMANENT_REDIRECT 308
+---@field HTTP_BAD_REQUEST 400
+---@field HTTP_UNAUTHORIZED 401
+---@field HTTP_PAYMENT_REQUIRED 402
+---@field HTTP_FORBIDDEN 403
+---@field HTTP_NOT_FOUND 404
+---@field HTTP_METHOD_NOT_ALLOWED 405
+---@field HTTP_NOT_ACCEPTABLE 406
+---@field HTTP_PROXY_AUTHENTICATION_REQUIRED 407
+---@field HTTP_REQUEST_TIME_OUT 408
+---@field HTTP_CONFLICT 409
+---@field HTTP_GONE 410
+---@field HTTP_LENGTH_REQUIRED 411
+---@field HTTP_PRECONDITION_FAILED 412
+---@field HTTP_REQUEST_ENTITY_TOO_LARGE 413
+---@field HTTP_REQUEST_URI_TOO_LARGE 414
+---@field HTTP_UNSUPPORTED_MEDIA_TYPE 415
+---@field HTTP_RANGE_NOT_SATISFIABLE 416
+---@field HTTP_EXPECTATION_FAILED 417
+---@field HTTP_UNPROCESSABLE_ENTITY 422
+---@field HTTP_LOCKED 423
+---@field HTTP_FAILED_DEPENDENCY 424
+---@field HTTP_UPGRADE_REQUIRED 426
+---@field HTTP_PRECONDITION_REQUIRED 428
+---@field HTTP_TOO_MANY_REQUESTS 429
+---@field HTTP_REQUEST_HEADER_FIELDS_TOO_LARGE 431
+---@field HTTP_INTERNAL_SERVER_ERROR 500
+---@field HTTP_NOT_IMPLEMENTED 501
+---@field HTTP_BAD_GATEWAY 502
+---@field HTTP_SERVICE_UNAVAILABLE 503
+---@field HTTP_GATEWAY_TIME_OUT 504
+---@field HTTP_VERSION_NOT_SUPPORTED 505
+---@field HTTP_VARIANT_ALSO_VARIES 506
+---@field HTTP_INSUFFICIENT_STORAGE 507
+---@field HTTP_LOOP_DETECTED 508
+---@field HTTP_NOT_EXTENDED 510
+---@field HTTP_NETWORK_AUTHENTICATION_REQUIRED 511
+---`"Moongate"`.
+---@field version string
+apache2 = {}
+
+---Functions for Apache's tables. It is there only under Lua 5.1 and the mixed dialect.
+---@class apr_table
+---Gives a key's value.
+---@field get fun(table: apache2.Table, key: string): string?
+---Sets a key, or with nil removes it.
+---@field set fun(table: apache2.Table, key: string, value?: string)
+apr_table = {}
+
+---The handler, which a script defines. It gives an `apache2` constant or a status. It is not called for HEAD.
+---@type fun(r: apache2.Request): integer?
+handle = nil
+
+---In a filter, the piece to work on, and nil after the last.
+---@type string?
+bucket = nil
+
+return apache2
