@@ -16,6 +16,7 @@ import { runRockSuites } from "./outside/rock_suites.ts";
 import { benchSputnik } from "./outside/sputnik.ts";
 import { benchRocks } from "./rocks.ts";
 import { benchShelve } from "./shelve.ts";
+import { benchTypeScript } from "./typescript.ts";
 import { benchCgi } from "./web/cgi.ts";
 import { drawChart } from "./web/chart.ts";
 import { benchNewWorker } from "./web/new_worker.ts";
@@ -45,6 +46,7 @@ const PARTS = {
   soak: benchSoak,
   shelve: benchShelve,
   rocks: benchRocks,
+  typescript: benchTypeScript,
 };
 
 const OUTSIDE_PARTS = {

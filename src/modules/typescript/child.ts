@@ -14,6 +14,8 @@ const { READABLE, WRITABLE, Watch } = descriptors;
 
 /** V8 cannot enforce the time limit during a system call, so no wait is longer than this. */
 const WAIT_MS = 20;
+/** Output is held back for a while, since it belongs in the error if the child is about to end. */
+const WAITS_TO_LOG = 100;
 const OUTPUT_BYTES = 64 << 10;
 /** The positions of the socket and of the child's output in a `Watch`. */
 const SOCKET = 0;
@@ -93,11 +95,11 @@ export class Child {
   }
 
   private waitFor(watch: descriptors.Watch): void {
-    while (true) {
+    for (let waits = 1;; waits++) {
       const isReady = watch.wait(WAIT_MS);
       if (isReady) this.readOutput(watch);
       if (isReady && watch.isReady(SOCKET)) return;
-      if (this.output.length >= OUTPUT_BYTES) this.logOutput();
+      if (this.output.length >= OUTPUT_BYTES || waits % WAITS_TO_LOG === 0) this.logOutput();
     }
   }
 

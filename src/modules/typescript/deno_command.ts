@@ -12,7 +12,8 @@ export function denoProgram(): string {
 
 /** What is added to our own environment. */
 export function denoVariables(): Record<string, string> {
-  return { DENO_DIR: denoFolder(), DENO_NO_UPDATE_CHECK: "1", DENO_NO_PROMPT: "1", NO_COLOR: "1" };
+  const cache: Record<string, string> = Deno.env.has("DENO_DIR") ? { DENO_DIR: denoFolder() } : {};
+  return { ...cache, DENO_NO_UPDATE_CHECK: "1", DENO_NO_PROMPT: "1", NO_COLOR: "1" };
 }
 
 /** The folder and all above it, which is where Deno looks for its settings. */

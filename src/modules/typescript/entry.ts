@@ -6,7 +6,7 @@ import type Code from "./mod.ts";
 import type { Sources } from "./sources.ts";
 
 /** What `runner.ts` is called among the files of the executable. */
-export const BUNDLED_RUNNER = "typescript_runner.js";
+export const BUNDLED_RUNNER = "typescript_runner.mjs";
 
 let loaded: typeof Code | undefined;
 

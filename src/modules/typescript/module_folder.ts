@@ -102,7 +102,7 @@ export class ModuleFolder {
       this.end();
       throw errorFor(answer.thrown, sources);
     }
-    const loaded = { sources, exports: "exports" in answer ? answer.exports : [] };
+    const loaded = { sources, exports: "exports" in answer ? structuredClone(answer.exports) : [] };
     this.loaded.set(file, loaded);
     return loaded;
   }

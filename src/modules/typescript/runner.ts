@@ -75,6 +75,11 @@ const socket = new MessageSocket<Answer, Question>(SOCKET_DESCRIPTOR, {
   },
 });
 
+function giveUp(reason: unknown): never {
+  console.error(reason);
+  Deno.exit(1);
+}
+
 async function serve(): Promise<never> {
   while (true) {
     if (!readable.wait(BLOCKING_WAIT_MS)) await readable.ready();
@@ -90,8 +95,5 @@ logStrayErrors();
 if (Deno.args.includes("no-ffi")) Deno.permissions.revokeSync({ name: "ffi" });
 // Without this timer, Deno ends when nothing is left that could settle a call's promise.
 if (Deno.args.includes("timed")) setInterval(() => {}, LONGEST_TIMER_MS);
-addEventListener("beforeunload", () => {
-  console.error("Nothing is left that could settle the promise");
-  Deno.exit(1);
-});
-serve();
+addEventListener("beforeunload", () => giveUp("Nothing is left that could settle the promise"));
+serve().catch(giveUp);

@@ -37,8 +37,10 @@ interface Graph {
 
 interface Listing {
   readonly sources: Sources;
-  /** The list holds while these have these versions. Without them it must be made again. */
-  readonly watched: readonly (readonly [path: string, version: string])[] | undefined;
+  /** The folders that a computed import may take from, each with the files that it could take. */
+  readonly folders: ReadonlyMap<string, string>;
+  /** False if a file may have changed while Deno was reading it. */
+  readonly isSettled: boolean;
 }
 
 const listings = new BoundedCache<string, Listing>(MAX_KNOWN_MODULES);
@@ -67,6 +69,11 @@ function versionOf(path: string): string {
   return exists(path) ? fileVersion(path) : "";
 }
 
+function importableIn(folder: string): string {
+  const names = exists(folder) ? files.readDir(folder).map(({ name }) => name) : [];
+  return names.filter((name) => CODE.test(name) || name.endsWith(".json")).join("/");
+}
+
 function list(path: string): Listing {
   const start = Date.now();
   const graph = exists(path) ? graphOf(path) : { modules: [] };
@@ -82,22 +89,27 @@ function list(path: string): Listing {
     modules.flatMap(({ dependencies = [] }) => dependencies)
       .map(({ isDynamic, code }) => isDynamic ? code?.specifier : undefined),
   ).map(folderOf);
-  const watched = [...new Set([...paths, ...folders])];
-  const isSettled = watched.every((each) =>
-    !(Math.abs(Number(files.probe(each)?.ctime) - start) < CLOCK_TICK_MS + Date.now() - start)
-  );
+  const existing = paths.filter((each) => versions.get(each) !== "");
+  const [since, until] = [start - CLOCK_TICK_MS, Date.now()];
+  const changes = [...existing, ...folders].map((each) => Number(files.tryStat(each)?.ctime));
   return {
     sources: {
       path,
       versions,
       version: [...versions].join("\n"),
-      realPaths: new Set(paths.filter(exists).map(files.realPath)),
-      doubt: typeof graph === "string" ? graph : broken && `${broken} does not compile`,
+      realPaths: new Set(existing.map(files.realPath)),
+      doubt: typeof graph === "string"
+        ? `Deno says ${graph}`
+        : broken && `${broken} does not compile`,
     },
-    watched: isSettled
-      ? watched.map((each) => [each, versions.get(each) ?? versionOf(each)])
-      : undefined,
+    folders: new Map(folders.map((folder) => [folder, importableIn(folder)])),
+    isSettled: !changes.some((time) => time >= since && time <= until),
   };
+}
+
+function isCurrent({ sources, folders, isSettled }: Listing): boolean {
+  return isSettled && sources.versions.entries().every(([path, old]) => versionOf(path) === old) &&
+    folders.entries().every(([folder, names]) => importableIn(folder) === names);
 }
 
 /** The sources of the module at `file` as they are now. It costs a `stat` for each. */
@@ -105,7 +117,5 @@ export function sourcesOf(file: string): Sources {
   const folder = folderOf(file);
   const path = `${exists(folder) ? files.realPath(folder) : folder}/${nameOf(file)}`;
   const known = listings.get(path);
-  return known?.watched?.every(([each, version]) => versionOf(each) === version)
-    ? known.sources
-    : listings.set(path, list(path)).sources;
+  return (known && isCurrent(known) ? known : listings.set(path, list(path))).sources;
 }

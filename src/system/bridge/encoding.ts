@@ -5,6 +5,7 @@
 
 /** Beyond this, JSON's escapes cost more than it saves. */
 const MAX_JSON_LENGTH = 16 << 10;
+const MOST_BYTES_A_CHARACTER = 3;
 const COST_OF_A_VALUE = 8;
 /** Stands for `undefined`. `measure` keeps data with this key out of JSON. */
 const NOTHING = { "": 0 };
@@ -36,16 +37,17 @@ function restore(value: unknown): unknown {
   return value;
 }
 
-export function encode(message: unknown): Uint8Array {
+/** If the message goes as JSON and fits in `room`, the result is a part of that, which is quicker. */
+export function encode(message: unknown, room?: Uint8Array): Uint8Array {
   if (measure(message, MAX_JSON_LENGTH) < 0) {
     return process.getBuiltinModule("node:v8").serialize(message);
   }
-  return encoder.encode(
-    JSON.stringify([message], (_, value) => value === undefined ? NOTHING : value),
-  );
+  const text = JSON.stringify([message], (_, value) => value === undefined ? NOTHING : value);
+  const fits = room !== undefined && text.length * MOST_BYTES_A_CHARACTER <= room.length;
+  return fits ? room.subarray(0, encoder.encodeInto(text, room).written) : encoder.encode(text);
 }
 
-/** V8's format starts with the byte 255. */
+/** V8's format starts with the byte 255. The byte arrays of its result are views of `bytes`. */
 export function decode(bytes: Uint8Array): unknown {
   if (bytes[0] !== JSON_START) return process.getBuiltinModule("node:v8").deserialize(bytes);
   return restore(JSON.parse(decoder.decode(bytes))[0]);

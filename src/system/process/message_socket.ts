@@ -14,23 +14,27 @@ export interface Waits {
 export class MessageSocket<Sent, Received> {
   private readonly buffer = new Uint8Array(BUFFER_BYTES);
   private readonly header = new Uint32Array(this.buffer.buffer, 0, 1);
+  private readonly body = this.buffer.subarray(LENGTH_BYTES);
 
   constructor(private readonly socket: number, private readonly waits: Waits) {}
 
   /** If the other end is closed, the next `receive` says so. */
   send(message: Sent): void {
-    const bytes = encode(message) as Uint8Array<ArrayBuffer>;
-    const first = Math.min(bytes.length, BUFFER_BYTES - LENGTH_BYTES);
+    const bytes = encode(message, this.body) as Uint8Array<ArrayBuffer>;
+    const first = Math.min(bytes.length, this.body.length);
     this.header[0] = bytes.length;
-    this.buffer.set(first === bytes.length ? bytes : bytes.subarray(0, first), LENGTH_BYTES);
+    if (bytes.buffer !== this.buffer.buffer) this.body.set(bytes.subarray(0, first));
     this.write(this.buffer.subarray(0, LENGTH_BYTES + first));
     if (first < bytes.length) this.write(bytes.subarray(first));
   }
 
-  /** Nothing if the other end is closed. */
+  /** Nothing if the other end is closed. The next message may overwrite its byte arrays. */
   receive(): Received | undefined {
     const count = this.fill(this.buffer, 0, LENGTH_BYTES);
     if (count === 0) return undefined;
+    if (count === LENGTH_BYTES + this.header[0]!) {
+      return decode(this.buffer.subarray(LENGTH_BYTES, count)) as Received;
+    }
     const bytes = new Uint8Array(this.header[0]!);
     bytes.set(this.buffer.subarray(LENGTH_BYTES, count));
     if (this.fill(bytes, count - LENGTH_BYTES, bytes.length) === 0) return undefined;

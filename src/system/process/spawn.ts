@@ -12,6 +12,11 @@ const SIGNATURES = {
   posix_spawn_file_actions_init: { parameters: ["buffer"], result: "i32" },
   posix_spawn_file_actions_adddup2: { parameters: ["buffer", "i32", "i32"], result: "i32" },
   posix_spawn_file_actions_addchdir_np: { parameters: ["buffer", "buffer"], result: "i32" },
+  posix_spawn_file_actions_addclosefrom_np: {
+    parameters: ["buffer", "i32"],
+    result: "i32",
+    optional: true,
+  },
   posix_spawn_file_actions_destroy: { parameters: ["buffer"], result: "i32" },
   posix_spawnattr_init: { parameters: ["buffer"], result: "i32" },
   posix_spawnattr_setflags: { parameters: ["buffer", "i16"], result: "i32" },
@@ -64,6 +69,8 @@ export function spawn(command: readonly string[], options: SpawnOptions): number
   options.descriptors.forEach((ours, its) =>
     c.posix_spawn_file_actions_adddup2(actions, ours, its)
   );
+  // A descriptor that we have inherited, such as a web server's socket, must not live on there.
+  c.posix_spawn_file_actions_addclosefrom_np?.(actions, options.descriptors.length);
   c.posix_spawnattr_init(attributes);
   c.posix_spawnattr_setflags(attributes, POSIX_SPAWN_SETPGROUP);
   const pid = new Int32Array(1);
