@@ -10,6 +10,9 @@ import type { ToolSupport } from "./shared/tool_support.ts";
 import { WSAPI, WSAPI_TOOLS } from "./wsapi/contract.ts";
 import { XAVANTE, XAVANTE_TOOLS } from "./xavante/contract.ts";
 
+/** CGILua's are the only sessions and logins that are kept outside a Lua state. */
+export { asVisitor, type Visitor } from "./cgilua/visitor.ts";
+
 export const CONTRACT_LIST: readonly Contract[] = [
   CGILUA,
   WSAPI,

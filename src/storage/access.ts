@@ -5,6 +5,7 @@ import { EntryReader } from "./kv/entry_reader.ts";
 import { EntryWriter } from "./kv/entry_writer.ts";
 import { localBackend } from "./local/backend.ts";
 import { remoteBackend } from "./remote/backend.ts";
+import { takeReserved } from "./reservations.ts";
 import { lockId, type Reader, type StoreRef } from "./store.ts";
 
 /** A process serves one request at a time, so these are all one request's. */
@@ -35,7 +36,9 @@ export class Access {
     const id = lockId(this.ref);
     const isOutOfOrder = accesses.entries().some(([other, { held }]) => held && other > id);
     const until = performance.now() + this.ref.waitMs / (isOutOfOrder ? 2 : 1);
-    this.held = await this.backend.lock(this.ref, { until, signal: this.ended.signal });
+    this.held = this.ref.polls
+      ? await takeReserved(this.backend, this.ref)
+      : await this.backend.lock(this.ref, { until, signal: this.ended.signal });
     // The last holder may have replaced the store.
     this.detach();
     return this.held;

@@ -9,6 +9,7 @@ import {
   type ResultOf,
   type Service,
 } from "../system/bridge/mod.ts";
+import { isPolling, noteFailure } from "./polling.ts";
 import { lockId, type Page, type Place, type StoreRef } from "./store.ts";
 import { SHELF_SERVICE } from "./services.ts";
 
@@ -26,9 +27,12 @@ const localFiles = new Set<string>();
 let isInUse = false;
 
 /** A lock is waited for during half of `timeout`, the seconds that a request may take. */
+export function longestWaitMs(timeout: number): number {
+  return Math.min(LONGEST_LOCK_WAIT_MS, timeout * 1000 / 2 || Infinity);
+}
+
 export function storeRef(place: Place, timeout: number, locks: boolean, part = ""): StoreRef {
-  const waitMs = Math.min(LONGEST_LOCK_WAIT_MS, timeout * 1000 / 2 || Infinity);
-  return { ...place, part, locks, waitMs };
+  return { ...place, part, locks, waitMs: longestWaitMs(timeout), polls: isPolling() };
 }
 
 export function callStore<Methods, Method extends MethodName<Methods>>(
@@ -38,7 +42,12 @@ export function callStore<Methods, Method extends MethodName<Methods>>(
 ): ResultOf<Methods, Method> {
   if (!isInUse) addEventListener("unload", () => callBriefly("disconnect"));
   isInUse = true;
-  return callService(service, method, args, LONGEST_CALL_MS);
+  try {
+    return callService(service, method, args, LONGEST_CALL_MS);
+  } catch (error) {
+    noteFailure(error);
+    throw error;
+  }
 }
 
 /** Everything written is already on disk, so missing the deadline here is not an error. */

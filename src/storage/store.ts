@@ -44,6 +44,8 @@ export interface StoreRef extends Place {
   readonly locks: boolean;
   /** The longest wait for the lock. */
   readonly waitMs: number;
+  /** Whether the caller would rather ask again than block meanwhile. */
+  readonly polls?: boolean;
 }
 
 export function lockId({ kind, server = "", name, part }: StoreRef): string {

@@ -1,6 +1,7 @@
 /** Shelves and sessions on a real KV Connect server. Run by `deno task test:kv`. */
 import assert from "node:assert/strict";
 import { exportShelf, importShelf } from "../../src/modules/shelve/commands.ts";
+import { sharingCases } from "../cli/embedding/sharing_cases.ts";
 import { startProcess } from "../support/servers.ts";
 import { startSite } from "../support/sites.ts";
 import { freePort, locate, tempFolder, testWith } from "../support/system.ts";
@@ -49,6 +50,10 @@ const startGateway = (server, ...args) =>
   startSite({ files: COUNTER_SITE, args: ["--kv", server.url, ...args] });
 
 for (const [name, run] of Object.entries({ ...shelfCases, ...sessionCases })) kvTest(name, run);
+
+for (const [name, run] of Object.entries(sharingCases)) {
+  kvTest(name, (_, server) => run({ kv: server.url }));
+}
 
 kvTest("two gateways and CGI share a counter and a login", async (_, server) => {
   await using one = await startGateway(server);

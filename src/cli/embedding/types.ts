@@ -4,6 +4,16 @@
 export interface Handler {
   /** Answers one request. `info` gives scripts their REMOTE_ADDR. */
   readonly fetch: (request: Request, info?: Deno.ServeHandlerInfo) => Promise<Response>;
+  /**
+   * The data of the request's CGILua session, if it has one. `change` runs once, under the session's
+   * lock, and returns the new data, or `null` to end the session. It never starts a session.
+   */
+  readonly session: <Data extends object = Record<string, unknown>>(
+    request: Request,
+    change?: (data: Data) => Data | null,
+  ) => Promise<Data | undefined>;
+  /** Who has logged in through `cgilua.authentication`, which ties a login to its address. */
+  readonly user: (request: Request, info: Deno.ServeHandlerInfo) => Promise<string | undefined>;
   /** Ends the kept Lua states, and the workers once they have finished their requests. */
   readonly close: () => Promise<void>;
 }
@@ -92,4 +102,32 @@ export interface HandlerOptions {
   readonly errorLog?: string;
   /** Requests that take more seconds than this are logged. By default none is. */
   readonly slowLog?: number;
+}
+
+/** A table that is kept in a file, and shared with Lua. Values are copies. */
+export interface Shelf {
+  /** Takes no lock. The type is the caller's claim, and is not checked. */
+  readonly get: <Value = unknown>(key: string) => Promise<Value | undefined>;
+  readonly set: (key: string, value: unknown) => Promise<void>;
+  /**
+   * Reads, changes and writes under the lock that Lua takes, and resolves to the new value. `change`
+   * runs once, cannot await, and returns the new value, or `null` to delete the key.
+   */
+  readonly update: <Value>(
+    key: string,
+    change: (value: Value | undefined) => Value,
+  ) => Promise<Value>;
+  readonly delete: (key: string) => Promise<void>;
+  /** Takes no lock. */
+  readonly keys: () => Promise<string[]>;
+  /** Resolves once the writes that have been asked for are done. */
+  readonly close: () => Promise<void>;
+}
+
+/** Without any, a shelf has the settings of the open handler that serves it. */
+export interface ShelfOptions {
+  /** The site's folder, whose `moongate.lua` is read. */
+  readonly root?: string;
+  /** The URL of the KV Connect server that holds the site's shelves. */
+  readonly kv?: string;
 }

@@ -31,9 +31,18 @@ export interface CycleOptions {
   readonly tolerates?: (refusal: HttpError) => boolean;
 }
 
+function usualFolder(): string {
+  return `${serverVariable("DOCUMENT_ROOT")}/cgilua`;
+}
+
+/** Whether the site has a `config.lua` where a new state would look for it. */
+export function isConfigured(): boolean {
+  return probe(decodePath(`${usualFolder()}/config.lua`)) !== undefined;
+}
+
 function installGlobals(cgilua: LuaTable): void {
   const { globals, loaded } = currentState();
-  const folder = `${serverVariable("DOCUMENT_ROOT")}/cgilua`;
+  const folder = usualFolder();
   loaded.setField("cgilua", cgilua);
   fill(globals, {
     cgilua,

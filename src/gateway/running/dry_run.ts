@@ -20,6 +20,9 @@ import { luaPathFor } from "./lua_path.ts";
 import { IDLE_STREAMS } from "./streams.ts";
 import { runWithin } from "./time_limit.ts";
 
+/** The problem of a run that has called `os.exit`. */
+export const EXITED = "it exited";
+
 const NOWHERE: ResponseSink = {
   send() {},
   begin() {},
@@ -30,7 +33,7 @@ const NOWHERE: ResponseSink = {
 };
 
 /** A copy of a request, for the script `path`. Its body is empty and its reply goes nowhere. */
-export function discardedCopy({ id, request }: Visit, path: string): Visit {
+export function discardedCopy({ id, request }: Pick<Visit, "id" | "request">, path: string): Visit {
   const variables = new Map(request.variables).set("SCRIPT_FILENAME", encodeUtf8(path));
   return {
     id,
@@ -43,8 +46,13 @@ export function discardedCopy({ id, request }: Visit, path: string): Visit {
   };
 }
 
-/** Within a request, output is dropped and the request's own time limit holds. */
-export function dryRunOf(settings: Settings, builtins: Builtins, visit?: Visit): DryRun {
+/** With a visit, output is dropped, and by default the time limit is that of a running request. */
+export function dryRunOf(
+  settings: Settings,
+  builtins: Builtins,
+  visit?: Visit,
+  hasOwnLimit = visit === undefined,
+): DryRun {
   return (folder, run, inspect) => {
     const state = createState({
       builtins,
@@ -62,11 +70,11 @@ export function dryRunOf(settings: Settings, builtins: Builtins, visit?: Visit):
       } catch (thrown) {
         if (!(thrown instanceof Unwind)) throw thrown;
         resetEngine();
-        problem = "it exited";
+        problem = EXITED;
       }
     };
     try {
-      if (visit === undefined) runWithin(settings.timeout, attempt);
+      if (hasOwnLimit) runWithin(settings.timeout, attempt);
       else attempt();
       return state.run(() => inspect(problem));
     } finally {

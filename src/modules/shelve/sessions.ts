@@ -22,6 +22,10 @@ export class LockedSession {
     this.deadline = found?.deadline ?? 0;
   }
 
+  get secondsLeft(): number {
+    return (this.deadline - Date.now()) / 1000;
+  }
+
   /** The data survives a crash of the process once this returns. */
   save(data: string, lifetimeSeconds: number): void {
     const lifetime = lifetimeSeconds * 1000;
@@ -38,7 +42,7 @@ export class LockedSession {
   takeOver(formerKey: string): void {
     const former = new LockedSession(formerKey);
     if (former.data !== undefined) {
-      this.save(former.data, (former.deadline - Date.now()) / 1000);
+      this.save(former.data, former.secondsLeft);
       former.remove();
     }
     former.release();

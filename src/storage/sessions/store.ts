@@ -4,6 +4,7 @@ import { fromBytes } from "../../system/bytes.ts";
 import { messageOf } from "../../system/errors.ts";
 import * as files from "../../system/files/mod.ts";
 import { callStore, storeRef } from "../client.ts";
+import { noteFailure } from "../polling.ts";
 import { SESSION_SERVICE } from "../services.ts";
 import { checkSize, type StoreRef } from "../store.ts";
 import { endSweep, makeFolderFor, sessionPath, sweepAll, sweepNear } from "./folder.ts";
@@ -137,7 +138,7 @@ class FileStore implements SessionStore {
       inUse.delete(id);
     });
     inUse.set(id, file);
-    const waitMs = this.holds.lockWaitMs(ref);
+    const waitMs = ref.polls ? 0 : this.holds.lockWaitMs(ref);
     if (file.lock(false, waitMs)) return file;
     this.importOldStore();
     while (!file.lock(true, waitMs)) makeFolderFor(file.path);
@@ -159,6 +160,7 @@ class FileStore implements SessionStore {
     try {
       return during("shelves", body);
     } catch (error) {
+      noteFailure(error);
       const reason = /^(.*?) \(os error \d+\)/.exec(messageOf(error))?.[1];
       if (reason === undefined) throw error;
       throw new Error(

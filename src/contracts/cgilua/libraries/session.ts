@@ -20,6 +20,7 @@ import {
   type Results,
   runtimeError,
   stateLocal,
+  toNumber,
   type Value,
 } from "../../../lua/mod.ts";
 import { currentHost, currentVisit } from "../../../modules/host.ts";
@@ -27,6 +28,7 @@ import { copyInto } from "../../../modules/shared/objects.ts";
 import { randomDigits, randomHex } from "../../../modules/shared/random_ids.ts";
 import { sweepSessions } from "../../../modules/shelve/sessions.ts";
 import { overridingRedirection } from "../functions/errors.ts";
+import { serverVariable } from "../functions/sapi.ts";
 import { callCgilua, cgiluaTable } from "../api.ts";
 import { deleteCookie, getCookie, setCookie } from "./cookies.ts";
 import { queryField, requestLocal, setQueryField } from "./request.ts";
@@ -54,6 +56,8 @@ interface Progress {
   opened?: boolean;
   /** The id that the visitor holds, or will once this response arrives. */
   announced?: string;
+  /** The id of the stored session that the visitor came with. */
+  resumed?: string;
   /** Once the script has closed the session: its data at that moment, and whether it was stored. */
   closed?: { readonly encoded: string; readonly wasStored: boolean };
 }
@@ -104,7 +108,7 @@ function resume(presented: Value): boolean {
   const data = id === undefined ? undefined : records().load(id);
   if (data === undefined) return false;
   setCurrent(id, data);
-  progress().announced = id;
+  progress().announced = progress().resumed = id;
   return true;
 }
 
@@ -297,6 +301,28 @@ const FUNCTIONS: Readonly<Record<string, LuaFunction>> = {
   },
   try_open: tryOpen,
 };
+
+/** The data of the session that the visitor came with, in either API, whether or not it is open. */
+export function resumeSession(): LuaTable | undefined {
+  const inUrl = new URLSearchParams(serverVariable("QUERY_STRING")).get(URL_PARAMETER) ?? undefined;
+  if (progress().closed !== undefined) reopen();
+  else if (currentId() === undefined && !(allowsIdsInUrls() && resume(inUrl))) {
+    resume(getCookie(cookieName()));
+  }
+  const [id, data] = [currentId(), sessionTable().get("data")];
+  return id !== undefined && id === progress().resumed && data instanceof LuaTable
+    ? data
+    : undefined;
+}
+
+/** Follows `resumeSession`. Without `data`, the session ends. */
+export function replaceSession(data: LuaTable | undefined): void {
+  if (data === undefined) return void destroy();
+  // A page may have chosen a longer lifetime than `config.lua` tells of.
+  const left = records().secondsLeft(currentId()!);
+  fill(sessionTable(), { data, timeout: Math.max(left, toNumber(sessionTable().get("timeout"))!) });
+  save();
+}
 
 export function openSession(): LuaTable {
   return fill(sessionTable(), FUNCTIONS);

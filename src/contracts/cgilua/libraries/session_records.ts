@@ -45,6 +45,10 @@ export class SessionRecords {
     return stored === undefined ? this.loadFile(id) : decodeSession(stored);
   }
 
+  secondsLeft(id: string): number {
+    return this.lock(id).secondsLeft;
+  }
+
   save(id: string, data: LuaTable): void {
     this.lock(id).save(encodeSession(data), this.timeout);
   }
