@@ -38,8 +38,8 @@ export function writeExecutable(
   path: string,
   findOwnDeno: string,
   commands: readonly string[],
+  files = bundleProgram(),
 ): void {
-  const files = bundleProgram();
   // Some shells give bytes beyond ASCII a meaning of their own.
   const program = JSON.stringify(files).replace(
     /[\x7f-\uffff]/g,
