@@ -2,6 +2,9 @@
 import { Buffer } from "node:buffer";
 import { fromBytes } from "../system/bytes.ts";
 
+/** Starts the names of the variables that our own processes pass to each other. */
+export const OWN_PREFIX = "_MOONGATE_";
+
 let entries: string[] | undefined;
 
 /** `Deno.env` fails on values that are not UTF-8, such as a cookie in Latin-1. Linux has the bytes. */
@@ -15,12 +18,17 @@ function environmentEntries(): string[] {
 }
 
 /** As bytes, one a character, and without what a visitor's `Proxy` header becomes. */
-export function readCgiVariables(): Map<string, string> {
+export function parseVariables(entries: readonly string[]): Map<string, string> {
   const variables = new Map<string, string>();
-  for (const entry of entries ??= environmentEntries()) {
+  for (const entry of entries) {
     const equals = entry.indexOf("=");
-    if (equals > 0) variables.set(entry.slice(0, equals), entry.slice(equals + 1));
+    if (equals < 1 || entry.startsWith(OWN_PREFIX)) continue;
+    variables.set(entry.slice(0, equals), entry.slice(equals + 1));
   }
   variables.delete("HTTP_PROXY");
   return variables;
+}
+
+export function readCgiVariables(): Map<string, string> {
+  return parseVariables(entries ??= environmentEntries());
 }

@@ -10,13 +10,20 @@ export interface Installation {
   readonly codeCache: string;
   /** `DENO_DIR`, unless the user has chosen one. */
   readonly denoFolder: string;
+  /** For the sockets of the servers that linger behind CGI. */
+  readonly lingerFolder: string;
 }
 
 export function installation(): Installation | undefined {
   const build = UNPACKED_ENTRY.exec(Deno.mainModule)?.[1];
   if (build === undefined) return undefined;
   const cache = decodeURIComponent(new URL("..", Deno.mainModule).pathname);
-  return { build, codeCache: `${cache}lua`, denoFolder: `${cache}deno` };
+  return {
+    build,
+    codeCache: `${cache}lua`,
+    denoFolder: `${cache}deno`,
+    lingerFolder: `${cache}linger`,
+  };
 }
 
 export function userCache(): string {

@@ -1,62 +1,94 @@
 import assert from "node:assert/strict";
-import { moongateCommand } from "../support/program.ts";
-import { tempFolder } from "../support/system.ts";
-import { PAGES } from "./support.ts";
+import { cgiSite } from "./cgi_site.ts";
+import { waitFor } from "../support/servers.ts";
 
-/** Runs one request as a web server would, and closes standard input only if `close` is set. */
-async function runCgi(script, variables, { input = "", close = true } = {}) {
-  using folder = tempFolder({
-    ...PAGES,
-    "nph-own.lua": `#!/usr/bin/env lua\nio.write("HTTP/1.0 404 Mine\\r\\nA: b\\r\\n\\r\\nbody")`,
-    "child.lua": `cgilua.put("<", io.popen("printenv HTTP_PROXY"):read("*a"), ">")`,
+const FILES = {
+  "nph-own.lua": `#!/usr/bin/env lua\nio.write("HTTP/1.0 404 Mine\\r\\nA: b\\r\\n\\r\\nbody")`,
+  "child.lua": `cgilua.put("<", io.popen("printenv HTTP_PROXY"):read("*a"), ">")`,
+  "log.lua": `io.stderr:write("a note\\n")`,
+  "bytes.lua": `cgilua.put(os.getenv("HTTP_COOKIE"), io.popen("printenv HTTP_COOKIE"):read("*a"))`,
+};
+
+const STEPS = {
+  async "reads CONTENT_LENGTH bytes, and does not wait for the end of input"(run) {
+    const { output } = await run("size.ws", { CONTENT_LENGTH: "3" }, {
+      input: "abcde",
+      close: false,
+    });
+    assert.match(output, /^Status: 200 OK\r\n[^]*\r\n3$/);
+  },
+  async "reads a chunked body of unknown length to its end"(run) {
+    const { body } = await run("size.ws", { HTTP_TRANSFER_ENCODING: "chunked" }, {
+      input: "abcde",
+    });
+    assert.equal(body, "5");
+  },
+  async "takes a large upload, and gives a large page"(run) {
+    const input = "\xe9\0".repeat(10 << 20);
+    const upload = await run("size.ws", { CONTENT_LENGTH: `${input.length}` }, { input });
+    assert.equal(upload.body, `${input.length}`);
+    const { body } = await run("megabytes.ws", { QUERY_STRING: "20" });
+    assert.ok(body === "x\xe9".repeat(10 << 20));
+  },
+  async "runs no script on a body that was cut short, or is too large"(run) {
+    const short = await run("size.ws", { CONTENT_LENGTH: "9" }, { input: "abc" });
+    assert.match(short.output, /^Status: 400/);
+    assert.match(short.log, /has 3 bytes instead of 9/);
+    const large = await run("size.ws", { CONTENT_LENGTH: "99999999" }, {
+      input: "a",
+      close: false,
+    });
+    assert.match(large.output, /^Status: 413/);
+  },
+  async "keeps a Proxy header from the programs that a script starts"(run) {
+    assert.equal((await run("child.lua", { HTTP_PROXY: "marker" })).body, "<>");
+  },
+  async "passes on variables that are not UTF-8"(run) {
+    const prefix = ["sh", "-c", `HTTP_COOKIE=$(printf 'a=\\351') exec "$@"`, "sh"];
+    assert.equal((await run("bytes.lua", {}, { prefix })).body, "a=\xe9a=\xe9\n");
+  },
+  async "starts an nph- program's output with a status line"(run, { root }) {
+    assert.equal((await run("nph-own.lua")).output, "HTTP/1.0 404 Mine\r\nA: b\r\n\r\nbody");
+    const named = async (script, program) =>
+      (await run(program, {}, { args: [`${root}/${script}`] })).output;
+    assert.match(await named("hello.lp", "nph-page"), /^HTTP\/1\.1 200 OK\r\n/);
+    // The web server goes by the name of the program that it starts, here a handler.
+    assert.match(await named("nph-own.lua", "moongate"), /^Status: 404 Mine\r\n/);
+  },
+  async "answers HEAD with no body"(run) {
+    assert.match(
+      (await run("hello.lp", { REQUEST_METHOD: "HEAD" })).output,
+      /^Status: 200 [^]*\r\n\r\n$/,
+    );
+  },
+  async "logs to standard error, even if a log is set to standard output"(run, site) {
+    site.write("moongate.lua", `return { access_log = "/dev/stdout" }`);
+    const { body, log } = await run("log.lua");
+    assert.equal(body, "");
+    assert.match(log, /: a note\n.*"GET .*" 200 0 /);
+  },
+};
+
+for (const lingers of [false, true]) {
+  Deno.test(lingers ? "lingering CGI" : "CGI", async (test) => {
+    using site = cgiSite(FILES, { lingers });
+    await site.request("hello.lp");
+    if (lingers) await waitFor("a server", () => site.servers().length === 1);
+    for (const [title, step] of Object.entries(STEPS)) {
+      await test.step(title, async () => {
+        await step(site.request, site);
+        const { body, pid } = await site.request("pid.ws");
+        assert.equal(Number(body) !== pid, lingers);
+      });
+    }
   });
-  const [program, ...words] = moongateCommand();
-  const child = new Deno.Command(program, {
-    args: [...words, "cgi", "--data", `${folder.path}/.data`, `${folder.path}/${script}`],
-    env: { GATEWAY_INTERFACE: "CGI/1.1", REQUEST_METHOD: "POST", ...variables },
-    stdin: "piped",
-    stdout: "piped",
-    stderr: "piped",
-  }).spawn();
-  const writer = child.stdin.getWriter();
-  await writer.write(new TextEncoder().encode(input));
-  if (close) await writer.close();
-  const { stdout } = await child.output();
-  if (!close) await writer.close();
-  return new TextDecoder().decode(stdout);
 }
 
-Deno.test("CGI reads CONTENT_LENGTH bytes, and does not wait for the end of input", async () => {
-  const output = await runCgi("size.ws", { CONTENT_LENGTH: "3" }, { input: "abcde", close: false });
-  assert.match(output, /^Status: 200 OK\r\n[^]*\r\n3$/);
-});
-
-Deno.test("CGI reads a chunked body of unknown length to its end", async () => {
-  const output = await runCgi("size.ws", { HTTP_TRANSFER_ENCODING: "chunked" }, { input: "abcde" });
-  assert.match(output, /\r\n5$/);
-});
-
-Deno.test("CGI runs no script on a body that was cut short", async () => {
-  assert.match(await runCgi("size.ws", { CONTENT_LENGTH: "9" }, { input: "abc" }), /^Status: 400/);
-});
-
-Deno.test("a Proxy header does not reach the programs that a CGI script starts", async () => {
-  assert.match(await runCgi("child.lua", { REQUEST_METHOD: "GET", HTTP_PROXY: "marker" }), /<>$/);
-});
-
-Deno.test("an nph- program's output starts with a status line", async () => {
-  const run = (script, program) => runCgi(script, { REQUEST_METHOD: "GET", SCRIPT_NAME: program });
-  assert.equal(await run("nph-own.lua", "/nph-own.lua"), "HTTP/1.0 404 Mine\r\nA: b\r\n\r\nbody");
-  assert.match(await run("hello.lp", "/nph-page"), /^HTTP\/1\.1 200 OK\r\n/);
-  // The web server goes by the name of the program that it starts, here a handler.
-  assert.match(await run("nph-own.lua", "/moongate"), /^Status: 404 Mine\r\n/);
-});
-
-Deno.test("CGI answers HEAD with no body", async () => {
-  assert.match(await runCgi("hello.lp", { REQUEST_METHOD: "HEAD" }), /^Status: 200 [^]*\r\n\r\n$/);
-});
-
-Deno.test("a log that is set to standard output stays out of a CGI response", async () => {
-  const variables = { REQUEST_METHOD: "GET", MOONGATE_ACCESS_LOG: "/dev/stdout" };
-  assert.match(await runCgi("hello.lp", variables), /^Status: 200 [^]*\r\n\r\nhello$/);
+Deno.test("a script's commands are found where the web server gives no PATH", async () => {
+  using site = cgiSite({ "env.lua": `cgilua.put(io.popen("env -i A=b env"):read("*a"))` }, {
+    lingers: true,
+    env: { MOONGATE_LINGER: "0" },
+  });
+  const prefix = ["/usr/bin/env", "-u", "PATH"];
+  assert.equal((await site.request("env.lua", {}, { prefix })).body, "A=b\n");
 });

@@ -8,6 +8,11 @@ import { tempFolder, testWith } from "./system.ts";
 const SCRIPT_URL = `\\.(${CONTRACTS.kinds.extensions.join("|")})(/|$)`;
 const NEEDS = { serve: [], fastcgi: ["nginx", "/etc/nginx/fastcgi_params"], cgi: ["lighttpd"] };
 
+/** Long enough for a test's pauses, and short enough that servers do not pile up. */
+const LINGER = { MOONGATE_LINGER: "8" };
+/** Turns a request into `OPTIONS *`, which runs none of the site's code. */
+const WAKING = `[ "$HTTP_WAKE" ] && export REQUEST_URI='*'`;
+
 export const LAUNCHERS = Object.keys(NEEDS);
 
 /** Moongate as a server, which `restart` starts again at the same address. */
@@ -56,10 +61,10 @@ function shellWords(words) {
 }
 
 /** Scripts are run by a handler. Other URLs go to a program that passes them on to Moongate. */
-async function underCgi({ folder, root, args, env }) {
+async function underCgi({ folder, root, args, env, lingers }) {
   const inherited = ["PATH", "HOME", "DENO_DIR", "XDG_CACHE_HOME", "TMPDIR"]
     .filter((name) => Deno.env.has(name)).map((name) => [name, Deno.env.get(name)]);
-  const variables = { ...Object.fromEntries(inherited), ...env };
+  const variables = { ...Object.fromEntries(inherited), ...lingers && LINGER, ...env };
   const moongate = shellWords([
     "env",
     ...Object.entries(variables).map((pair) => pair.join("=")),
@@ -67,7 +72,7 @@ async function underCgi({ folder, root, args, env }) {
     ...["cgi", "--root", root, ...args],
   ]);
   const install = (name, text) =>
-    Deno.writeTextFileSync(`${folder}/${name}`, `#!/bin/sh\n${text}\n`, { mode: 0o755 });
+    Deno.writeTextFileSync(`${folder}/${name}`, `#!/bin/sh\n${WAKING}\n${text}\n`, { mode: 0o755 });
   install("handler", `exec ${moongate} "$@"`);
   install(
     "other",
@@ -84,6 +89,12 @@ async function underCgi({ folder, root, args, env }) {
     alias.url = ("/-/other" => "${folder}/other")
     $HTTP["url"] !~ "(?i)${SCRIPT_URL}" { url.rewrite-once = ("^(.*)$" => "/-/other$1") }`,
   );
+  for (const path of lingers ? ["/wake.lua", "/wake"] : []) {
+    // The second request is answered only when the server that the first has left is ready.
+    for (const _ of [1, 2]) {
+      await (await fetch(lighttpd.url + path, { headers: { Wake: "1" } })).text();
+    }
+  }
   return { url: lighttpd.url, restart() {}, stop: () => lighttpd.stop() };
 }
 
@@ -92,7 +103,14 @@ async function underCgi({ folder, root, args, env }) {
  * `args` are more flags, or a function from the site's root to them. Use it with `await using`.
  */
 export async function startSite(
-  { launcher = "serve", files = {}, root: source = undefined, args = [], env = {} },
+  {
+    launcher = "serve",
+    files = {},
+    root: source = undefined,
+    args = [],
+    env = {},
+    lingers = false,
+  },
   earlierFolder = undefined,
 ) {
   const inRoot = Object.entries(files).map(([name, content]) => [`site/${name}`, content]);
@@ -105,6 +123,7 @@ export async function startSite(
   const running = await { serve: underServe, fastcgi: underFastcgi, cgi: underCgi }[launcher]({
     folder,
     root,
+    lingers,
     args: flags.includes("--data") ? flags : ["--data", `${folder}/data`, ...flags],
     env: { LUA_PATH: "./?.lua", NO_COLOR: "1", ...env },
   }).catch((error) => {
@@ -144,7 +163,7 @@ export async function startSite(
 /**
  * Starts the site under each of `launchers`, and runs each of `steps` against it in order. It then
  * does so again from fresh files at the same path, where the executable finds its translations of
- * them in its cache.
+ * them in its cache. CGI has a third round, with a lingering server behind it.
  */
 export function siteTests(name, { launchers = LAUNCHERS, needs = [], ...options }, steps) {
   if (Deno.env.has("MOONGATE_TEST_QUICK")) {
@@ -153,11 +172,13 @@ export function siteTests(name, { launchers = LAUNCHERS, needs = [], ...options 
   for (const launcher of launchers) {
     testWith([...NEEDS[launcher], ...needs], `${name} [${launcher}]`, async (test) => {
       let folder;
-      for (const cache of TESTS_EXECUTABLE ? ["cold", "warm"] : ["no"]) {
-        await using site = await startSite({ ...options, launcher }, folder);
+      const rounds = ["cold cache", "warm cache", ...launcher === "cgi" ? ["lingering"] : []];
+      for (const round of TESTS_EXECUTABLE ? rounds : ["no cache"]) {
+        const lingers = round === "lingering";
+        await using site = await startSite({ ...options, launcher, lingers }, folder);
         folder = site.folder;
         for (const [title, step] of Object.entries(steps)) {
-          await test.step(`${title} (${cache} cache)`, () => step(site));
+          await test.step(`${title} (${round})`, () => step(site));
         }
       }
     });

@@ -1,4 +1,5 @@
 /** Tests that need programs or files from the system. */
+import { rmSync } from "node:fs";
 
 const SEARCH_PATH = [...(Deno.env.get("PATH") ?? "").split(":"), "/usr/sbin", "/usr/local/sbin"];
 
@@ -55,7 +56,8 @@ export function tempFolder(files = {}, earlierPath = undefined) {
       typeof content === "string" ? new TextEncoder().encode(content) : content,
     );
   }
-  return { path, [Symbol.dispose]: () => Deno.removeSync(path, { recursive: true }) };
+  // A lingering server may still be writing to a cache in the folder.
+  return { path, [Symbol.dispose]: () => rmSync(path, { recursive: true, maxRetries: 5 }) };
 }
 
 /** How many of this process's descriptors lead into a folder. It needs `/proc/self/fd`. */

@@ -38,6 +38,8 @@ const FORMATS = new Map([
 const TOOL_FORMATS = new Map([["editor", editorConfig], ["luacheck", luacheckConfig]]);
 
 const USUAL_PROGRAM = "/usr/local/bin/moongate";
+/** For a CGI site whose own settings do not say. */
+const LINGER_SECONDS = 60;
 
 export function config(line: CommandLine): number {
   const [name = "", root] = expectOperands(line, 1, 2);
@@ -51,7 +53,15 @@ export function config(line: CommandLine): number {
     throw new UsageError(unknownName("program", name, [...FORMATS.keys(), ...TOOL_FORMATS.keys()]));
   }
   const isCgi = ["htaccess", "cgi"].includes(name) || isSwitchedOn(line, FLAGS.cgi);
-  console.log(format(deploymentFor(line, loadSite(withRoot(line.flags, root)), isCgi)));
+  console.log(
+    format(
+      deploymentFor(
+        line,
+        loadSite(withRoot(line.flags, root), { linger: isCgi ? LINGER_SECONDS : 0 }),
+        isCgi,
+      ),
+    ),
+  );
   return 0;
 }
 

@@ -2,14 +2,10 @@
 import type { Settings } from "../../gateway/settings/settings.ts";
 import { superviseForHost } from "../../launchers/embedded/supervisor.ts";
 import { runWorker, supervise } from "../../launchers/mod.ts";
-import { denoArguments } from "../../system/runtime_flags.ts";
 import { type CommandLine, expectOperands, withRoot } from "../settings/flags.ts";
 import { createGateway } from "../assembly.ts";
-import { confineWorker, loadForWorkers, sandboxArguments } from "../sandbox/mod.ts";
-
-function workerArguments(settings: Settings): string[] {
-  return denoArguments(["worker", ...sandboxArguments(settings)], settings.memory);
-}
+import { confineWorker, loadForWorkers, workerArguments } from "../sandbox/mod.ts";
+import { createLingeringGateway } from "./linger.ts";
 
 export async function serve(line: CommandLine): Promise<number> {
   const [root] = expectOperands(line, 0, 1);
@@ -39,6 +35,6 @@ export async function supervisor([folder]: readonly string[]): Promise<number> {
 
 export async function worker(): Promise<number> {
   confineWorker();
-  await runWorker(createGateway);
+  await runWorker((launcher) => launcher === "cgi" ? createLingeringGateway : createGateway);
   return 0;
 }

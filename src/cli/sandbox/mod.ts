@@ -32,6 +32,7 @@ interface Trusted {
 }
 
 function loadTrusted(flags: Source, defaults: Defaults): Trusted {
+  pinConfinedRelease();
   let lacksConfig = false;
   const settings = loadSettings(flags, defaults, (withoutFile) => {
     lacksConfig = withoutFile.sandbox && canRewriteConfig(withoutFile);
@@ -69,8 +70,11 @@ function logRefusals(): void {
  * again, confined, and gets its result then. `script` is a file that it must be able to read.
  */
 export function loadConfined(flags: Source, defaults: Defaults = {}, script?: string): Settings {
-  pinConfinedRelease();
-  const { settings, lacksConfig } = loadTrusted(flags, defaults);
+  return confine(loadTrusted(flags, defaults), flags, defaults, script);
+}
+
+function confine(trusted: Trusted, flags: Source, defaults: Defaults, script?: string): Settings {
+  const { settings, lacksConfig } = trusted;
   if (!settings.sandbox) return settings;
   if (currentRights() === undefined) {
     requireSandboxSupport();
@@ -81,8 +85,14 @@ export function loadConfined(flags: Source, defaults: Defaults = {}, script?: st
 }
 
 /** `loadConfined` for a command that needs the site's URLs. */
-export function loadSiteConfined(flags: Source, defaults: Defaults): Settings {
-  return completeSite(loadConfined(flags, defaults));
+export function loadSiteConfined(
+  flags: Source,
+  defaults: Defaults,
+  beforeConfining?: (trusted: Settings) => void,
+): Settings {
+  const trusted = loadTrusted(flags, defaults);
+  beforeConfining?.(trusted.settings);
+  return completeSite(confine(trusted, flags, defaults));
 }
 
 /** `loadSite` for a supervisor, which is not confined and so leaves the site's code to a child. */
@@ -124,12 +134,13 @@ function settingsFromChild(): Settings {
   return answer.settings;
 }
 
-/** What follows `worker` on a worker's command line. */
-export function sandboxArguments(settings: Settings): string[] {
-  return settings.sandbox ? [JSON.stringify(confinementFor(settings))] : [];
+/** The arguments of `deno` that start a worker. */
+export function workerArguments(settings: Settings): string[] {
+  const confinement = settings.sandbox ? [JSON.stringify(confinementFor(settings))] : [];
+  return denoArguments(["worker", ...confinement], settings.memory);
 }
 
-/** With the argument from `sandboxArguments`, the worker starts again, confined. */
+/** With a confinement among its arguments, the worker starts again, confined. */
 export function confineWorker(): void {
   const [, argument] = Deno.args;
   if (argument === undefined) return;

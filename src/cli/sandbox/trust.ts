@@ -17,6 +17,7 @@ const GUARDED = {
   configFile: "--config",
   data: "--data",
   kv: "--kv",
+  linger: "--linger",
   listen: "--listen",
   socketMode: "--socket-mode",
   accessLog: "--access-log",

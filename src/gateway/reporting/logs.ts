@@ -137,7 +137,11 @@ export class Logs {
     const { accessLog, logFormat, dev } = this.settings;
     if (accessLog === undefined && !dev) return;
     const asText = accessLog === undefined ? accessForPeople : accessText;
-    this.write(accessLog, (logFormat === "json" ? accessJson : asText)(answered));
+    const line = (logFormat === "json" ? accessJson : asText)(answered);
+    // A lingering server's standard error is not the request's.
+    const { launcher, logToServer } = answered.request;
+    if (launcher === "cgi" && logToServer && !isLogFile(accessLog)) logToServer(line);
+    else this.write(accessLog, line);
   }
 
   close(): void {

@@ -54,6 +54,8 @@ export interface Settings extends Site {
   readonly maxRequests: number;
   /** How many WebSockets may be open at once. Each takes a process. */
   readonly maxWebSockets: number;
+  /** A CGI request leaves a server behind, which exits after this long without a request. */
+  readonly linger: number;
 
   /** Lua path templates to search after the script's folder and the root, or "". */
   readonly luaPath: string;
@@ -149,6 +151,7 @@ export function settingsFor(root: string, chosen: Partial<Settings> = {}): Setti
     memory: DEFAULT_MEMORY,
     maxRequests: 0,
     maxWebSockets: 64,
+    linger: 0,
     luaPath: "",
     modules: [],
     index: ["index.lp", "index.lua", "index.ws", "index.op", "index.html"],

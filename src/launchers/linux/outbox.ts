@@ -4,7 +4,7 @@ import type { Output } from "../protocols/protocol.ts";
 import { openForReading, RawFile } from "./descriptors.ts";
 import { size } from "../../system/libc.ts";
 import { libc, wouldBlock } from "./syscalls.ts";
-import { peek, Readiness, send, waitUntil } from "./sockets.ts";
+import { peek, Readiness, receive, send, waitUntil } from "./sockets.ts";
 
 /** A client that falls further behind counts as gone. */
 const MAX_SPOOLED_BYTES = 2 * 1024 ** 3;
@@ -55,6 +55,11 @@ export class Outbox implements Output {
 
   hasHungUp(): boolean {
     return waitUntil(this.socket, Readiness.hungUp, 0);
+  }
+
+  waitForInput(): string | undefined {
+    waitUntil(this.socket, Readiness.readable, -1);
+    return receive(this.socket);
   }
 
   write(bytes: string): boolean {

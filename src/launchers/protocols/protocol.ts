@@ -1,11 +1,11 @@
-/** What HTTP and FastCGI have in common: bytes in, requests out. Neither touches a socket. */
+/** What the protocols have in common: bytes in, requests out. None touches a socket. */
 import type { ResponseSink } from "../../web/exchange.ts";
 import { HttpError } from "../../web/http_error.ts";
 import type { Spool, SpoolFile } from "../spool.ts";
 
 /** All that is needed to answer a request, in a form that can travel between processes. */
 export interface Framing {
-  /** FastCGI's request id, or HTTP's minor version. */
+  /** FastCGI's request id, HTTP's minor version, or the kind of a CGI response's first line. */
   readonly id: number;
   /** Whether the client would use the connection again. */
   readonly keep: boolean;
@@ -62,6 +62,8 @@ export interface Output {
   peek(count: number): string;
   /** Whether the client has closed its side. It is the only sign of that while nothing is sent. */
   hasHungUp(): boolean;
+  /** Waits for what the client sends next. Nothing if it has gone. Only the pool can wait. */
+  waitForInput?(): string | undefined;
 }
 
 export interface ProtocolSink extends ResponseSink {

@@ -6,7 +6,7 @@ import { addressOf, kernel } from "./kernel.ts";
 import { landlockVersion, type OwnFiles, restrictFiles } from "./landlock.ts";
 import { isWithin } from "./paths.ts";
 import { releaseAt } from "./release.ts";
-import { passOnRights, type Rights } from "./rights.ts";
+import { passOnRights, type Rights, temporaryVariables } from "./rights.ts";
 import { giveUpNewPrivileges, installFilter } from "./seccomp.ts";
 
 const CAPABILITY_FORMAT = 0x20080522;
@@ -47,7 +47,7 @@ export function restartConfined({ root, rights: given, own }: Confinement): neve
   const words = Deno.readFileSync("/proc/self/cmdline");
   const program = new TextEncoder().encode(`${Deno.execPath()}\0`);
   passOnRights(rights);
-  for (const name of ["TMPDIR", "TMP", "TEMP"]) Deno.env.set(name, rights.temporary);
+  for (const [name, path] of temporaryVariables(rights)) Deno.env.set(name, path);
 
   giveUpNewPrivileges();
   restrictFiles(rights, own);

@@ -48,3 +48,10 @@ export function currentRights(): Rights | undefined {
 export function passOnRights(rights: Rights): void {
   Deno.env.set(VARIABLE, JSON.stringify([Deno.pid, rights]));
 }
+
+/** The variables that lead a confined process to its private temporary folder. */
+export function temporaryVariables(
+  rights: Rights | undefined = currentRights(),
+): [name: string, path: string][] {
+  return rights ? ["TMPDIR", "TMP", "TEMP"].map((name) => [name, rights.temporary]) : [];
+}

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Moongate @VERSION@, MIT licence. The program is the JSON near the end of this file. On first use
 # it is unpacked to a private folder, where Deno also keeps V8's code cache.
-# Until it starts Deno, a run after the first starts only one other program, cksum.
+# Until it starts Deno, a run after the first starts no other programs than cksum and perl.
 
 fail() {
   echo "moongate: $1" >&2
@@ -59,14 +59,17 @@ start() {
   _v8=@ENGINE_FLAGS@,--stack-size=@STACK_SIZE@
   ulimit -S -s 8192 2>/dev/null || _v8=@ENGINE_FLAGS@,--stack-size=$(($(ulimit -s) * 3 / 4))
   _entry=mod.js
-  [ -n "$GATEWAY_INTERFACE" ] && _entry=cgi.js
-  case $1 in @OTHER_COMMANDS@) _entry=mod.js ;; esac
-  if [ $_entry = cgi.js ]; then
-    _v8=$_v8,@HEAP_FLAGS@
-    export @HEAP_VARIABLE@=@MEMORY@
-  fi
+  case $_cgi$_MOONGATE_LINGER in yes | yescold* | yesnone) _entry=cgi.js _v8=$_v8,@HEAP_FLAGS@ ;; esac
   exec "$_deno" run --allow-all --unstable-kv @PROGRAM_FLAGS@ --v8-flags="$_v8" \
     "$_program/$_entry" "$@"
+}
+
+# With the setting `linger`, a server that an earlier request left behind may answer this one.
+hand_over() {
+  case $_MOONGATE_LINGER in '' | start*) ;; *) return ;; esac
+  [ -d "$_cache/linger" ] && [ -x /usr/bin/perl ] || return
+  export PERL_SKIP_LOCALE_INIT=1
+  exec /usr/bin/perl -e @FRONT@ -- "$_cache/linger" @DIGEST@ "$@"
 }
 
 # An order to reload must not end a server that has yet to listen for it.
@@ -75,12 +78,20 @@ case $1 in serve | fastcgi) trap '' HUP USR1 USR2 ;; esac
 case $1 in run) ;; *) trap '' XFSZ ;; esac
 # A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.
 [ -n "$GATEWAY_INTERFACE" ] && unset HTTP_PROXY
-[ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"
-check_address_space
-find_deno
+_cgi=${GATEWAY_INTERFACE:+yes}
+case $1 in @OTHER_COMMANDS@) _cgi= ;; esac
+[ -n "$_cgi" ] || [ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"
 find_cache
 _program=$_cache/@VERSION@-@DIGEST@
 export DENO_DIR="${DENO_DIR:-$_cache/deno}" DENO_NO_UPDATE_CHECK=1
+# Deno would put a `node` of its own on PATH. Where there was no PATH, commands would find no other.
+export DENO_DISABLE_NODE_SHIM=1
+if [ -n "$_cgi" ]; then
+  export @HEAP_VARIABLE@=@MEMORY@
+  hand_over "$@"
+fi
+check_address_space
+find_deno
 is_unpacked && start "$@"
 
 # Each file appears whole, so that several first runs can do this at once.

@@ -13,13 +13,20 @@ import {
 import { bundleProgram } from "./bundle.ts";
 import { runTool, scratchFolder } from "./tools.ts";
 
+function shellWord(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+function besideThis(name: string): string {
+  return Deno.readTextFileSync(new URL(name, import.meta.url));
+}
+
 /**
  * The Deno that is building, which may be on no PATH, as under `npx`. On another machine anybody
  * might have put a file there, so it counts only if it belongs to the user.
  */
 export function buildersDeno(): string {
-  const quoted = `'${Deno.execPath().replaceAll("'", "'\\''")}'`;
-  return `_own=${quoted}\n  [ -O "$_own" ] || _own=`;
+  return `_own=${shellWord(Deno.execPath())}\n  [ -O "$_own" ] || _own=`;
 }
 
 /** What `cksum` prints for the files once they are unpacked. */
@@ -53,6 +60,7 @@ export function writeExecutable(
     OTHER_COMMANDS: ["worker", ...commands].filter((name) => name !== "cgi")
       .join(" | "),
     PROGRAM: program,
+    FRONT: shellWord(besideThis("front.pl").replace(/^ *(#.*\n)?/gm, "")),
     FIND_OWN_DENO: findOwnDeno,
     MEMORY: DEFAULT_MEMORY,
     HEAP_FLAGS: heapFlags(DEFAULT_MEMORY),
@@ -61,7 +69,7 @@ export function writeExecutable(
     HEAP_VARIABLE,
     STACK_SIZE,
   };
-  const template = Deno.readTextFileSync(new URL("./executable.sh", import.meta.url));
+  const template = besideThis("executable.sh");
   const text = template.replace(/@([A-Z_]+)@/g, (_, name: string) => String(fields[name]));
 
   // A shell that is running the old file must not see it change.

@@ -18,7 +18,7 @@ import {
   sendsAssets,
   serviceAdvice,
 } from "./deployment.ts";
-import { variablesFor } from "./passed_settings.ts";
+import { lingering, variablesFor } from "./passed_settings.ts";
 import { addressHeaders } from "./proxies.ts";
 
 const PROGRAM_URL = "/.moongate";
@@ -97,6 +97,7 @@ function asHandler(deployment: Deployment): string {
     `DocumentRoot ${quoted(settings.root)}`,
     `Timeout ${replyTimeout(settings)}`,
     variablesFor(deployment).map(([name, value]) => `SetEnv ${name} ${quoted(value)}`),
+    lingering(deployment, (name, value) => `SetEnv ${name} ${value}`),
     "# Moongate reads the .htaccess files, and states the length of what it sends.",
     "SetEnv MOONGATE_HTACCESS 1",
     "SetEnv ap_trust_cgilike_cl 1",

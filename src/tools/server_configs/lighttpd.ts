@@ -18,7 +18,7 @@ import {
   serviceAdvice,
   type Tls,
 } from "./deployment.ts";
-import { variablesFor } from "./passed_settings.ts";
+import { lingering, variablesFor } from "./passed_settings.ts";
 import { addressHeaders, lookalikesOf, ORIGIN_HEADERS, trustedNetworks } from "./proxies.ts";
 
 /** In a variable's name, lighttpd writes each of these as it does a hyphen. */
@@ -58,7 +58,12 @@ function passOn(deployment: Deployment): string {
     .map(([name, value]) => `"${name}" => ${quoted(value)}`);
   const environment = `setenv.set-environment = (${variables.join(", ")})`;
   if (backend === undefined) {
-    return lines(environment, `alias.url = ("" => ${quoted(program)})`, `cgi.assign = ("" => "")`);
+    return lines(
+      environment,
+      lingering(deployment, (name, value) => `setenv.set-environment += ("${name}" => ${value})`),
+      `alias.url = ("" => ${quoted(program)})`,
+      `cgi.assign = ("" => "")`,
+    );
   }
   const place = "path" in backend
     ? `"socket" => ${quoted(backend.path)}`

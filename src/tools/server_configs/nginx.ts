@@ -18,7 +18,7 @@ import {
   sendsAssets,
   serviceAdvice,
 } from "./deployment.ts";
-import { variablesFor } from "./passed_settings.ts";
+import { lingering, variablesFor } from "./passed_settings.ts";
 import { addressHeaders } from "./proxies.ts";
 
 const FCGIWRAP = "unix:/run/fcgiwrap.socket";
@@ -95,6 +95,7 @@ function fastcgiSettings(deployment: Deployment): string {
   return lines(
     "include fastcgi_params;",
     parameters.map(([name, value]) => `fastcgi_param ${name} ${value};`),
+    lingering(deployment, (name, value) => `fastcgi_param ${name} ${value};`),
     backend && "fastcgi_keep_conn on;",
     `fastcgi_read_timeout ${replyTimeout(settings)}s;`,
   );

@@ -72,3 +72,16 @@ export function variablesFor(deployment: Deployment): [name: string, value: stri
     [name, values],
   ) => [`MOONGATE_${name.toUpperCase()}`, values === true ? "1" : values.join(",")]);
 }
+
+/** The lines that turn on `linger` for CGI. `assign` words a variable as the server wants it. */
+export function lingering(
+  { backend, settings: { linger } }: Deployment,
+  assign: (name: string, value: string) => string,
+): string[] {
+  if (backend !== undefined || linger === 0) return [];
+  return [
+    `# A request leaves a server behind for the next ones, which exits after ${linger} idle seconds.`,
+    "# Remove the next line if your host forbids such processes.",
+    assign("MOONGATE_LINGER", quoted(String(linger))),
+  ];
+}

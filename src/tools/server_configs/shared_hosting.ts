@@ -1,7 +1,7 @@
 /** For a host that offers only `.htaccess` and CGI: the rules, and the program that they start. */
 import { allButAssets, cacheHeader, COMPRESSION, NOT_AN_ASSET, section } from "./apache.ts";
 import { type Deployment, lines, quoted, sendsAssets } from "./deployment.ts";
-import { variablesFor } from "./passed_settings.ts";
+import { lingering, variablesFor } from "./passed_settings.ts";
 
 const STARTER = "moongate.cgi";
 
@@ -38,6 +38,7 @@ export function starterScript(deployment: Deployment): string {
     "#!/bin/sh",
     `# Save as ${STARTER} in the site's root, with mode 755.`,
     variablesFor(deployment).map(([name, value]) => `export ${name}=${quoted(value)}`),
+    lingering(deployment, (name, value) => `export ${name}=${value}`),
     `exec ${quoted(deployment.program)} cgi`,
   );
 }

@@ -82,6 +82,11 @@ export const SERVER_OPTIONS: readonly Option[] = [{
   help: "WebSockets open at once (64)",
   parse: (text) => ({ maxWebSockets: values.parseCount(text, 0, 1 << 16) }),
 }, {
+  name: "linger",
+  value: "SECONDS",
+  help: "under CGI, leave a server behind that exits when idle for this long; 0 for none (0)",
+  parse: (text) => ({ linger: values.parseSeconds(text) }),
+}, {
   name: "trusted_proxy",
   value: "ADDRESS",
   help: "believe the Forwarded and X-Forwarded-* headers of this address or network",

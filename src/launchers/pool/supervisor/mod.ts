@@ -13,7 +13,7 @@ import {
 import { reapOrphans } from "../../linux/orphans.ts";
 import type { ServerLauncher } from "../../protocols/mod.ts";
 import { Orders } from "../../signals.ts";
-import { Pool } from "./pool.ts";
+import { type Admission, Pool } from "./pool.ts";
 import type { Plan } from "./worker_process/mod.ts";
 
 /** The supervisor takes over a worker's kept connections when one request spans two ticks. */
@@ -24,6 +24,13 @@ const EXPIRY_MS = 250;
 /** How much longer than one request's timeout a drain may take. */
 const DRAIN_GRACE_SECONDS = 5;
 const DRAIN_SECONDS_WITHOUT_TIMEOUT = 30;
+
+/** A server that no operator has started: it has its socket already, and decides when to leave. */
+export interface PrivateServer {
+  readonly listener: Listener;
+  readonly admits: Admission;
+  shouldLeave(now: number, isBusy: boolean): boolean;
+}
 
 async function openListener(launcher: ServerLauncher, settings: Settings): Promise<Listener> {
   const inherited = settings.listen !== undefined ? undefined : listenerFromSystemd() ??
@@ -43,8 +50,9 @@ class Supervisor {
     private readonly listener: Listener,
     private readonly loadPlan: () => Plan,
     plan: Plan,
+    private readonly own?: PrivateServer,
   ) {
-    this.pool = new Pool(launcher, this.loop, listener.socket, plan);
+    this.pool = new Pool(launcher, this.loop, listener.socket, plan, own?.admits.bind(own));
   }
 
   async run(orders: Orders, onReady: typeof announce): Promise<void> {
@@ -77,6 +85,8 @@ class Supervisor {
     if (now >= this.nextExpiry) {
       this.pool.waiting.expire(now);
       this.nextExpiry = now + EXPIRY_MS;
+      // Nobody waits for such a server to stop, so its last requests have all their time.
+      if (this.own?.shouldLeave(now, this.pool.isBusy)) this.drain(Infinity);
     }
     if (this.deadline === undefined) return;
     const late = now > this.deadline;
@@ -100,9 +110,8 @@ class Supervisor {
     }
   }
 
-  private drain(): void {
+  private drain(seconds = this.pool.plan.settings.timeout || DRAIN_SECONDS_WITHOUT_TIMEOUT): void {
     if (this.deadline !== undefined) return;
-    const seconds = this.pool.plan.settings.timeout || DRAIN_SECONDS_WITHOUT_TIMEOUT;
     this.deadline = performance.now() + (seconds + DRAIN_GRACE_SECONDS) * 1000;
     this.pool.drain();
     if (!this.listener.inherited) this.pool.waiting.acceptFrom(this.listener.socket);
@@ -115,10 +124,11 @@ export async function runSupervisor(
   launcher: ServerLauncher,
   loadPlan: () => Plan,
   onReady = announce,
+  own?: PrivateServer,
 ): Promise<void> {
   const orders = new Orders();
   const plan = loadPlan();
   loadLibc();
-  const listener = await openListener(launcher, plan.settings);
-  await new Supervisor(launcher, listener, loadPlan, plan).run(orders, onReady);
+  const listener = own?.listener ?? await openListener(launcher, plan.settings);
+  await new Supervisor(launcher, listener, loadPlan, plan, own).run(orders, onReady);
 }

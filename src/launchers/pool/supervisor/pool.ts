@@ -13,6 +13,7 @@ import { SharedValues } from "../../shared_values.ts";
 import { incidentFor, Reporter } from "../../status/reporter.ts";
 import { Field, Scoreboard, type Slot, SLOT_BYTES } from "../../status/scoreboard.ts";
 import { type Role, SCOREBOARD_BYTES, SLOT_COUNT } from "../messages.ts";
+import type { Transfer } from "../transfer.ts";
 import { BackOff } from "./back_off.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { PoolSize } from "./pool_size.ts";
@@ -23,6 +24,9 @@ import { type Ending, type Plan, type WorkerContext, WorkerProcess } from "./wor
 const MAX_STARTING_WEBSOCKETS = 2;
 /** Workers that begin this many requests in one tick soon clear the listener's backlog themselves. */
 const QUICK_REQUESTS = 25;
+
+/** Says whether a request may have a worker, and otherwise answers it through `waiting`. */
+export type Admission = (transfer: Transfer, waiting: WaitingConnections) => boolean;
 
 export class Pool {
   /** Whether the first generation is ready, or no longer awaited. */
@@ -40,7 +44,14 @@ export class Pool {
   /** Absent once the pool drains. */
   private listener: number | undefined;
 
-  constructor(launcher: ServerLauncher, loop: EventLoop, listener: number, public plan: Plan) {
+  /** With `admits`, workers do not accept connections, as each must pass through it. */
+  constructor(
+    launcher: ServerLauncher,
+    loop: EventLoop,
+    listener: number,
+    public plan: Plan,
+    private readonly admits?: Admission,
+  ) {
     const settings = (): Settings => this.plan.settings;
     const scoreboardDescriptor = createSharedMemory(SLOT_BYTES);
     const scoreboard = new Scoreboard(mapSharedMemory(scoreboardDescriptor, SCOREBOARD_BYTES));
@@ -55,8 +66,11 @@ export class Pool {
       reporter,
       settings,
       maxWorkers: () => this.size.ceiling,
-      dispatch: (transfer) => this.dispatcher.dispatch(transfer),
+      dispatch: (transfer) => {
+        if (admits?.(transfer, this.waiting) ?? true) this.dispatcher.dispatch(transfer);
+      },
     });
+    if (admits !== undefined) loop.watch(listener, () => waiting.acceptFrom(listener));
     const common = { launcher, loop, waiting, reporter };
     const inRole = (role: Role): WorkerProcess[] => this.inRole(role);
     const dispatcher = this.dispatcher = new Dispatcher({
@@ -80,6 +94,10 @@ export class Pool {
     const { queue, residentQueue, webSockets } = this.dispatcher;
     return this.workers.size === 0 && this.plan.settings.workers === 0 && !this.waiting.draining &&
       queue.count() + residentQueue.count() + webSockets.length === 0;
+  }
+
+  get isBusy(): boolean {
+    return this.hasWork || [...this.workers].some(({ ready, isIdle }) => ready && !isIdle);
   }
 
   get isDrained(): boolean {
@@ -156,7 +174,7 @@ export class Pool {
   /** Ticks are then too far apart for a visitor to wait for the next. */
   private watchListenerIfDormant(): void {
     const { listener, context: { loop } } = this;
-    if (listener === undefined || !this.isDormant) return;
+    if (listener === undefined || this.admits !== undefined || !this.isDormant) return;
     loop.watch(listener, () => {
       loop.unwatch(listener);
       this.waiting.acceptFrom(listener);
@@ -220,7 +238,7 @@ export class Pool {
   private spawn(role: Role, plan: Plan, warmsUp = false): void {
     const { queue, residentQueue } = this.dispatcher;
     const sources = {
-      pool: this.listener === undefined ? [queue.outlet] : [queue.outlet, this.listener],
+      pool: this.listener && !this.admits ? [queue.outlet, this.listener] : [queue.outlet],
       resident: [residentQueue.outlet],
       websocket: [],
     }[role];

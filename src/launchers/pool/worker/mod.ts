@@ -9,7 +9,7 @@ import { errno, size } from "../../../system/libc.ts";
 import { libc, loadLibc, wouldBlock } from "../../linux/syscalls.ts";
 import { accept, Readiness, waitUntil } from "../../linux/sockets.ts";
 import { monitored } from "../../status/monitoring.ts";
-import { PROTOCOLS } from "../../protocols/mod.ts";
+import { PROTOCOLS, type ServerLauncher } from "../../protocols/mod.ts";
 import { Field, Scoreboard, type Slot } from "../../status/scoreboard.ts";
 import { ORDERS } from "../../signals.ts";
 import { Connection, Connections } from "./connections.ts";
@@ -91,8 +91,9 @@ class Worker {
   }
 
   private runSlice(slice: () => void): void {
-    const { role, settings } = this.setup;
-    if (role === "websocket") slice();
+    const { launcher, role, settings } = this.setup;
+    // A lingering server's requests each have their own settings, and so their own timer.
+    if (role === "websocket" || launcher === "cgi") slice();
     else if (!shareTimeLimit(settings.timeout, SLICE_MS, slice)) this.jobs.concludeTimedOut();
     this.balance();
   }
@@ -158,7 +159,9 @@ class Worker {
 }
 
 /** Runs this process as a worker of the supervisor that started it, until it is told to exit. */
-export async function runWorker(create: GatewayFactory): Promise<void> {
+export async function runWorker(
+  factoryFor: (launcher: ServerLauncher) => GatewayFactory,
+): Promise<void> {
   const socket = Number(Deno.env.get(CHANNEL_VARIABLE));
   if (Number.isNaN(socket)) throw new Error("Only `serve` and `fastcgi` can start a worker");
   Deno.env.delete(CHANNEL_VARIABLE);
@@ -174,7 +177,13 @@ export async function runWorker(create: GatewayFactory): Promise<void> {
   const { message, descriptors } = channel.take();
   let worker;
   try {
-    worker = new Worker(new SupervisorLink(channel), message as Setup, descriptors, create);
+    const setup = message as Setup;
+    worker = new Worker(
+      new SupervisorLink(channel),
+      setup,
+      descriptors,
+      factoryFor(setup.launcher),
+    );
   } catch (error) {
     channel.send({ type: "failed to start", reason: messageOf(error) });
     Deno.exit(1);
