@@ -25,3 +25,13 @@ export function timeInTurns(runs) {
   const rounds = Array.from({ length: ROUNDS }, () => runs.map(time));
   return runs.map((_, i) => median(rounds.map((round) => round[i])));
 }
+
+/** The same CGI request with a server behind it, which leaves when the benchmark's folder goes. */
+export function lingering(run) {
+  const cache = run.env.MOONGATE_CACHE ?? Deno.env.get("MOONGATE_CACHE");
+  // A cache of its own keeps the front out of the cold requests.
+  return {
+    ...run,
+    env: { ...run.env, MOONGATE_CACHE: `${cache}-lingering`, MOONGATE_LINGER: "20" },
+  };
+}

@@ -15,6 +15,11 @@ export function figure(n) {
   return n >= 100 ? Math.round(n).toLocaleString("en") : n.toPrecision(n >= 1 ? 3 : 2);
 }
 
+/** Two digits, since runs differ by about a tenth. A ratio that near to 1 is "level". */
+export function ratio(n) {
+  return n > 1 / 1.1 && n < 1.1 ? "level" : `${n >= 100 ? Math.round(n) : n.toPrecision(2)}x`;
+}
+
 /** Prints Markdown, ready for the docs. */
 export function printTable(title, header, rows) {
   const widths = header.map((name, i) =>

@@ -22,6 +22,8 @@ const FILES = {
   "loop.lua": `while true do end`,
 };
 
+const OWN_FILTERS = Number(/Seccomp_filters:\s(\d+)/.exec(readIfThere("/proc/self/status"))?.[1]);
+
 function test(name, body, { files = {}, env = {} } = {}) {
   testWith(["/usr/bin/perl"], name, async () => {
     using site = cgiSite({ ...FILES, ...files }, { lingers: true, env });
@@ -30,8 +32,8 @@ function test(name, body, { files = {}, env = {} } = {}) {
 }
 
 /** The worker that answers, or nothing if the request took the cold path. */
-async function workerFor(site, variables, options, script = "who.lua") {
-  const { body, pid, log } = await site.request(script, variables, options);
+async function workerFor(site, variables, options) {
+  const { body, pid, log } = await site.request("who.lua", variables, options);
   assert.match(body, /^\d+$/, log);
   return Number(body) === pid ? undefined : Number(body);
 }
@@ -103,7 +105,7 @@ test("another build of Moongate has another server", async (site) => {
 test("sites never share a server, even if only their scripts' folders differ", async (site) => {
   const workers = async () => [
     await warmWorker(site),
-    await warmWorker(site, {}, {}, "../other/who.lua"),
+    await warmWorker(site, { SCRIPT_FILENAME: `${site.folder}/other/who.lua` }),
     await warmWorker(site, {}, { args: ["--timeout", "9"] }),
   ];
   const first = await workers();
@@ -225,8 +227,6 @@ test("turning the sandbox on or off replaces the server", async (site) => {
     assert.equal(/Seccomp_filters:\s(\d+)/.exec(status)[1] > OWN_FILTERS, sandbox);
   }
 });
-
-const OWN_FILTERS = Number(/Seccomp_filters:\s(\d+)/.exec(readIfThere("/proc/self/status"))?.[1]);
 
 test("a worker leaves before the host's limit on processor time ends a request", async (site) => {
   const options = { prefix: ["sh", "-c", `ulimit -t 4; exec "$@"`, "sh"] };

@@ -2,7 +2,7 @@
 import { cpSync, existsSync } from "node:fs";
 import { cgiVariables } from "../../cli/command.ts";
 import { locate } from "../../support/system.ts";
-import { lines, timeInTurns } from "../commands.ts";
+import { lines, lingering, timeInTurns } from "../commands.ts";
 import { figure, printTable } from "../report.ts";
 import { timeNewWorker } from "../web/new_worker.ts";
 
@@ -40,13 +40,13 @@ export async function benchSputnik(bench, checkout) {
     for name in ("request response util"):gmatch "%a+" do wsapi[name] = require("wsapi." .. name) end
     require("wsapi.cgi").run(dofile "${root}/wiki.ws")`;
   const served = await timeNewWorker({ ...bench, root }, "/wiki.ws/", EXPECTED);
-  const [theirs, ours] = timeInTurns(
-    [["lua5.1", "-e", inC], [bench.executable]]
-      .map((command) => ({ command, env, expected: EXPECTED })),
-  );
+  const [inLua, cold] = [["lua5.1", "-e", inC], [bench.executable]]
+    .map((command) => ({ command, env, expected: EXPECTED }));
+  const [theirs, ours, behind] = timeInTurns([inLua, cold, lingering(cold)]);
   printTable("Sputnik's home page", ["Request", "ms"], [
     ["As CGI under `lua5.1`", figure(theirs)],
     ["As CGI", figure(ours)],
+    ["As lingering CGI", figure(behind)],
     ...served,
   ]);
 }

@@ -1,8 +1,8 @@
-/** The time of one CGI request from a cold start, and through `cgi-fcgi` to a warm server. */
+/** The time of one CGI request: from a cold start, and with a server behind it. */
 import { locate } from "../../support/system.ts";
 import { MOONGATE } from "./contenders.ts";
-import { timeInTurns } from "../commands.ts";
-import { figure, printTable } from "../report.ts";
+import { lines, lingering, timeInTurns } from "../commands.ts";
+import { figure, printTable, ratio } from "../report.ts";
 import { BLOG } from "./site.ts";
 
 export async function benchCgi(bench) {
@@ -24,10 +24,18 @@ export async function benchCgi(bench) {
     const command = [Deno.execPath(), "run", "--no-config", "--no-lock", `${folder}/${file}`];
     return { name, command, env: { DENO_DIR: `${folder}/deno` }, expected: "" };
   };
+  const page = (await lines([bench.executable], { env: request.env })).join("\n");
+  Deno.writeTextFileSync(`${folder}/page.lua`, `io.write [==[${page}]==]`);
   const runs = [
+    {
+      name: "`lua5.1` printing the Lua Page",
+      command: ["lua5.1", `${folder}/page.lua`],
+      ...request,
+    },
     denoRun("An empty `deno run`", "empty.js", ""),
     denoRun("One that only imports `node:vm`", "vm.js", 'import "node:vm";'),
     { name: "The Lua Page as CGI", command: [bench.executable], ...request },
+    lingering({ name: "The same, lingering", command: [bench.executable], ...request }),
   ];
   if (locate("cgi-fcgi")) {
     const { socket } = await MOONGATE.start(bench, folder, stack);
@@ -46,13 +54,14 @@ export async function benchCgi(bench) {
   if (locate(BLOG) && locate("wsapi.cgi")) {
     runs.push(
       { name: "Orbit's blog as CGI", command: [bench.executable], ...blog },
+      lingering({ name: "The same, lingering", command: [bench.executable], ...blog }),
       { name: "The same under `wsapi.cgi`", command: ["wsapi.cgi"], ...blog },
     );
   } else console.log("Skipped the blog: no lua-orbit");
   const times = timeInTurns(runs);
   printTable(
     "One CGI request",
-    ["Run", "ms", "Against the empty run"],
-    runs.map(({ name }, i) => [name, figure(times[i]), `${figure(times[i] / times[0])}x`]),
+    ["Run", "ms", "Against `lua5.1`"],
+    runs.map(({ name }, i) => [name, figure(times[i]), ratio(times[i] / times[0])]),
   );
 }
