@@ -157,7 +157,7 @@ All are safe on a live site. With --kv, FILE names a shelf by its path in the ro
     "editor prints a .luarc.json, and writes the definitions that it names. luacheck\n" +
     "prints a .luacheckrc.",
   options: [
-    ...only("root", "config", "listen", "trusted_proxy", "forwarded_header"),
+    ...only("root", "config", "listen", "linger", "trusted_proxy", "forwarded_header"),
     ...Object.values(CONFIG_FLAGS),
     ...SANDBOX_OPTIONS,
   ],

@@ -64,6 +64,12 @@ start() {
     "$_program/$_entry" "$@"
 }
 
+# Apache passes a query such as "profile" as an argument, which is then no command.
+are_query_words() (
+  IFS=+
+  [ "$*" = "$QUERY_STRING" ]
+)
+
 # With the setting `linger`, a server that an earlier request left behind may answer this one.
 hand_over() {
   case $_MOONGATE_LINGER in '' | start*) ;; *) return ;; esac
@@ -79,8 +85,8 @@ case $1 in run) ;; *) trap '' XFSZ ;; esac
 # A visitor's Proxy header arrives as HTTP_PROXY, which Deno's HTTP client would obey.
 [ -n "$GATEWAY_INTERFACE" ] && unset HTTP_PROXY
 _cgi=${GATEWAY_INTERFACE:+yes}
-case $1 in @OTHER_COMMANDS@) _cgi= ;; esac
-[ -n "$_cgi" ] || [ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"
+case $1 in @OTHER_COMMANDS@) [ -n "$_cgi" ] && are_query_words "$@" || _cgi= ;; esac
+[ -n "$GATEWAY_INTERFACE" ] || [ "$1" = config ] && export MOONGATE_EXECUTABLE="$0"
 find_cache
 _program=$_cache/@VERSION@-@DIGEST@
 export DENO_DIR="${DENO_DIR:-$_cache/deno}" DENO_NO_UPDATE_CHECK=1

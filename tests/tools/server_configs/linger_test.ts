@@ -40,7 +40,7 @@ for (const [name, program] of [["apache", "apache2"], ["lighttpd", "lighttpd"]])
     );
     const worker = await waitFor(server.log, async () => {
       const answer = await get("/who.lua?worker");
-      return answer === await get("/who.lua?serve+--sandbox&") && answer;
+      return answer === await get("/who.lua?serve+--sandbox") && answer;
     });
     assert.equal(await get("/who.lua?--no-sandbox+word"), worker);
     await waitFor("the script's line", () => server.log().includes("asked for --no-sandbox+word"));
