@@ -2,8 +2,10 @@
 import { probe } from "../../system/files/mod.ts";
 import { folderOf } from "../../system/files/paths.ts";
 import { denoFolder } from "../../system/installation.ts";
-import { currentRights, type Rights } from "../../system/sandbox/rights.ts";
+import { currentRights, type NetGrant, type Rights } from "../../system/sandbox/rights.ts";
 import type { Site } from "../host.ts";
+
+const ANY_HOST = "*";
 
 export function denoProgram(): string {
   if (!Deno.build.standalone) return Deno.execPath();
@@ -21,15 +23,25 @@ export function foldersFrom(folder: string): string[] {
   return folder === "/" ? [""] : [folder, ...foldersFrom(folderOf(folder))];
 }
 
+function denoNamesOf(grant: NetGrant): string[] {
+  // Before 2.9, Deno asks for no right to a Unix socket, and refuses one that is given.
+  if (grant.socket !== undefined) {
+    return /^2\.[78]\./.test(Deno.version.deno) ? [] : [`unix:${grant.socket}`];
+  }
+  const { host, port } = grant;
+  if (host === undefined) return [ANY_HOST];
+  const isBareIpv6 = host.includes(":") && !host.startsWith("[");
+  return [(isBareIpv6 ? `[${host}]` : host) + (port === undefined ? "" : `:${port}`)];
+}
+
 /** The kernel confines the child as it does us, but knows only ports. So Deno checks the hosts. */
 function permissionsFor({ net, run }: Rights): string[] {
-  const hosts = net.map((grant) =>
-    grant.socket !== undefined ? `unix:${grant.socket}` : grant.host &&
-      grant.host.replace(/^[^[].*:.*|^:.*/, "[$&]") + (grant.port ? `:${grant.port}` : "")
-  );
+  const hosts = net.flatMap(denoNamesOf);
   return [
     ...["read", "write", "env", "sys", "ffi"].map((name) => `--allow-${name}`),
-    ...net.length === 0 ? [] : [hosts.includes(undefined) ? "--allow-net" : `--allow-net=${hosts}`],
+    ...hosts.length === 0
+      ? []
+      : [hosts.includes(ANY_HOST) ? "--allow-net" : `--allow-net=${hosts}`],
     ...run.length === 0 ? [] : ["--allow-run"],
   ];
 }

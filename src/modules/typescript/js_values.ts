@@ -43,10 +43,11 @@ function requirePlain(value: object, trail: Trail): void {
   }
 }
 
-/** Bytes arrive as a view of a whole message, which code that reads `buffer` would not expect. */
+/** Gives each byte array in `copy` its own buffer, since it arrives as a view of a whole message. */
 export function toJs(copy: Copy): unknown {
   if (typeof copy !== "object" || copy === null) return copy;
   if (copy instanceof Uint8Array) return new Uint8Array(copy);
-  if (Array.isArray(copy)) return copy.map(toJs);
-  return Object.fromEntries(Object.entries(copy).map(([key, item]) => [key, toJs(item)]));
+  const parts = copy as Record<string, unknown>;
+  for (const key of Object.keys(parts)) parts[key] = toJs(parts[key] as Copy);
+  return parts;
 }

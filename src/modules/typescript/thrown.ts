@@ -4,6 +4,8 @@ import type { Frame, Thrown } from "./messages.ts";
 
 /** A line of V8's stack trace. A CommonJS file has a path there, and a module has a URL. */
 const FRAME = /^ +at (?:async )?(?:(.+?) \()?((?:file:\/\/)?\/.*):(\d+):\d+\)?$/gm;
+/** An older Deno ends the first line of a syntax error with its place. */
+const PLACE_IN_LINE = /(?<=\S) at file:\S+:\d+:\d+$/m;
 
 function framesIn(text: string): Frame[] {
   return Array.from(text.matchAll(FRAME), ([, name, place, line]) => ({
@@ -27,9 +29,10 @@ export function accountOf(thrown: unknown, wasLoading: boolean): Thrown {
   const message = describe(thrown).toWellFormed();
   if (!(thrown instanceof Error)) return { message, frames: [], cause: undefined };
   const stack = String(thrown.stack);
+  const asFrames = (text: string): string => text.replace(PLACE_IN_LINE, "\n $&");
   return {
-    message: wasLoading ? message.replace(FRAME, "").trimEnd() : message,
-    frames: framesIn(wasLoading ? stack : stack.replace(thrown.message, "")),
+    message: wasLoading ? asFrames(message).replace(FRAME, "").trimEnd() : message,
+    frames: framesIn(wasLoading ? asFrames(stack) : stack.replace(thrown.message, "")),
     cause: thrown.cause === undefined ? undefined : describe(thrown.cause).toWellFormed(),
   };
 }

@@ -4,7 +4,9 @@ import { existsSync } from "node:fs";
 import { createHandler } from "../../../mod.ts";
 import { decodeUtf8 } from "../../../src/lua/mod.ts";
 import { endTypeScript } from "../../../src/modules/typescript/entry.ts";
+import { localSite } from "../../support/gateway.ts";
 import { runLua } from "../../support/lua.ts";
+import { readIfThere, waitFor } from "../../support/servers.ts";
 import { tempFolder } from "../../support/system.ts";
 
 const TOOLS = `export const show = (...args) => Deno.inspect(args, { breakLength: 200 });
@@ -104,6 +106,46 @@ Deno.test("a process that ends is replaced, and the call says why", () =>
     );
     assert.equal(lua("tools.run '1 + 1'"), "2");
   }, { timeout: 0, memory: 32 }));
+
+Deno.test("large values cross while the module prints more than a pipe holds", () =>
+  withTools((lua) => {
+    assert.equal(lua("tools.size(('\\255'):rep(2e7))"), "20000000");
+    assert.equal(lua("#tools.run 'console.log(`\\\\n`.repeat(2e5)); `x`.repeat(2e7)'"), "20000000");
+  }));
+
+Deno.test("a switched release, an exit between requests and public files", async () => {
+  const tools = (word) =>
+    `import "./shared.js"; import "./own.js"; export const word = () => "${word}";
+    export const leave = () => void setTimeout(Deno.exit, 50, 4);
+    export const pid = () => Deno.pid;`;
+  const release = (name) =>
+    Object.entries({ "tools.ts": tools(name), "shared.js": "", "own.js": "", "film.ts": "" })
+      .map(([file, text]) => [`${name}/${file}`, text]);
+  using site = localSite({
+    ...Object.fromEntries([...release("one"), ...release("two")]),
+    "call.lp": `<%= require("tools")[cgilua.QUERY.f]() or "" %>`,
+  }, (root) => ({
+    modules: [{ name: "tools", file: `${root}/current/tools.ts` }],
+    publicPaths: [`${root}/one`, `${root}/one/shared.js`],
+  }));
+  Deno.symlinkSync("one", `${site.root}/current`);
+  const statuses = ["shared.js", "film.ts", "own.js", "tools.ts"]
+    .map((name) => site.get(`/one/${name}`).status);
+  assert.deepEqual(statuses, [200, 200, 404, 404]);
+  assert.equal(site.get("/call.lp?f=word").body, "one");
+
+  Deno.removeSync(`${site.root}/current`);
+  Deno.symlinkSync("two", `${site.root}/current`);
+  assert.equal(site.get("/call.lp?f=word").body, "two");
+
+  const pid = site.get("/call.lp?f=pid").body;
+  const { log } = site.get("/call.lp?f=leave");
+  const hasEnded = (status) => status === "" || /State:\tZ[^]*Threads:\t1\n/.test(status);
+  await waitFor(() => "the exit", () => hasEnded(readIfThere(`/proc/${pid}/status`)));
+  const next = site.get("/call.lp?f=word");
+  assert.equal(next.body, "two");
+  assert.match(log + next.log, /the TypeScript process ended with status 4/);
+});
 
 Deno.test("a handler's process keeps its state, and ends when the handler is closed", async () => {
   using folder = tempFolder({

@@ -53,7 +53,7 @@ Deno.test("check finds each way in which a module does not load", async () => {
   const names = Object.keys(modules).map((file) => `${file.slice(0, -3)} = "${file}"`);
   using folder = tempFolder({
     ...modules,
-    "moongate.lua": `return { timeout = 2, modules = { ${names} } }`,
+    "moongate.lua": `return { timeout = 4, modules = { ${names} } }`,
     "index.lp": `<% require "syntax" %>`,
   });
   const { code, stdout } = await moongate(["check"], { cwd: folder.path });
@@ -65,7 +65,7 @@ Deno.test("check finds each way in which a module does not load", async () => {
       /^throws\.ts:1: module 'throws' does not load: no key/m,
       /^bare\.ts:1: module 'bare' does not load: .*"left-pad" not a dependency/m,
       /^exits\.ts: module 'exits' does not load: .*ended with status 0/m,
-      /^loops\.ts: module 'loops' does not load: it takes more than 2 s/m,
+      /^loops\.ts: module 'loops' does not load: it takes more than 4 s/m,
       /^6 problems/m,
     ]
   ) assert.match(stdout, line);

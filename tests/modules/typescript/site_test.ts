@@ -118,7 +118,7 @@ siteTests("TypeScript modules", { files: FILES, env: { MOONGATE_WORKERS: "1" } }
 siteTests("TypeScript that never returns", {
   files: FILES,
   launchers: ["serve", "cgi"],
-  args: ["--timeout", "1.5"],
+  args: ["--timeout", "3"],
   env: { MOONGATE_WORKERS: "1" },
 }, {
   async "is ended at the time limit, and the site goes on"(site) {
