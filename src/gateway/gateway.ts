@@ -80,7 +80,8 @@ class LuaGateway implements Gateway {
 
   close(): void {
     runWithin(this.settings.timeout, () => this.pipeline.close());
-    endTypeScript(this.settings);
+    // In a process of our own, TypeScript modules stay loaded for its later gateways.
+    if (!this.options.ownsProcess) endTypeScript(this.settings);
     this.logs.close();
   }
 

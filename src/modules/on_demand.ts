@@ -13,6 +13,7 @@ import * as bytes from "../system/bytes.ts";
 import { runOwnScript } from "../system/cache/code_folder.ts";
 import * as files from "../system/files/mod.ts";
 import * as libc from "../system/libc.ts";
+import * as rights from "../system/sandbox/rights.ts";
 import * as host from "./host.ts";
 
 /** For each name that scripts require, the function that makes the module's value. */
@@ -24,6 +25,7 @@ export const SHARED: Readonly<Record<string, object>> = {
   "/bytes.ts": bytes,
   "/files/mod.ts": files,
   "/libc.ts": libc,
+  "/rights.ts": rights,
   "/host.ts": host,
 };
 

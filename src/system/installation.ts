@@ -32,5 +32,6 @@ export function userCache(): string {
 
 /** Where Deno keeps packages. It is the same whichever folder a heap's size has led us to use. */
 export function denoFolder(): string {
-  return Deno.env.get("DENO_DIR")?.replace(/\/heap-\d+$/, "") || `${userCache()}/deno`;
+  return Deno.env.get("DENO_DIR")?.replace(/\/heap-\d+$/, "") || installation()?.denoFolder ||
+    `${userCache()}/deno`;
 }

@@ -132,6 +132,7 @@ export async function startSite(
   });
   const site = {
     launcher,
+    lingers,
     root,
     /** A private folder that holds the root, the logs and `data`. */
     folder,

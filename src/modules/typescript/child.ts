@@ -51,7 +51,7 @@ export class Child {
     try {
       this.pid = spawn(command, {
         folder,
-        variables: { ...Deno.env.toObject(), ...denoVariables() },
+        variables: denoVariables(),
         descriptors: [itsInput, itsOutput, itsOutput, itsSocket],
       });
     } finally {

@@ -1,21 +1,33 @@
 /** How Deno is started for a site's TypeScript, so that it finds what `deno run` would find there. */
 import { probe } from "../../system/files/mod.ts";
 import { folderOf } from "../../system/files/paths.ts";
-import { denoFolder } from "../../system/installation.ts";
+import { denoFolder, installation } from "../../system/installation.ts";
 import { currentRights, type NetGrant, type Rights } from "../../system/sandbox/rights.ts";
 import type { Site } from "../host.ts";
 
 const ANY_HOST = "*";
+const OF_A_REQUEST = new RegExp(
+  "^(REDIRECT_)*((HTTP|SSL_CLIENT)_.*|REMOTE_(ADDR|HOST|PORT|USER)|REQUEST_(METHOD|URI)|URL|" +
+    "CONTENT_(LENGTH|TYPE)|PATH_(INFO|TRANSLATED)|SCRIPT_(FILENAME|NAME|UR[IL])|QUERY_STRING)$",
+);
 
 export function denoProgram(): string {
   if (!Deno.build.standalone) return Deno.execPath();
   throw new Error("TypeScript modules need Deno itself, and cannot run in a compiled program");
 }
 
-/** What is added to our own environment. */
+/** Our own environment, without a CGI request's part, since the process can outlive that request. */
 export function denoVariables(): Record<string, string> {
-  const cache: Record<string, string> = Deno.env.has("DENO_DIR") ? { DENO_DIR: denoFolder() } : {};
-  return { ...cache, DENO_NO_UPDATE_CHECK: "1", DENO_NO_PROMPT: "1", NO_COLOR: "1" };
+  const own = Deno.env.toObject();
+  const isCgi = "GATEWAY_INTERFACE" in own;
+  const kept = Object.entries(own).filter(([name]) => !(isCgi && OF_A_REQUEST.test(name)));
+  return {
+    ...Object.fromEntries(kept),
+    ..."DENO_DIR" in own || installation() !== undefined ? { DENO_DIR: denoFolder() } : {},
+    DENO_NO_UPDATE_CHECK: "1",
+    DENO_NO_PROMPT: "1",
+    NO_COLOR: "1",
+  };
 }
 
 /** The folder and all above it, which is where Deno looks for its settings. */

@@ -5,7 +5,7 @@
  */
 import { encodeUtf8, LuaTable, runtimeError, tableOf, type Value } from "../../lua/mod.ts";
 import { folderOf } from "../../system/files/paths.ts";
-import { currentHost, type Site, type TypeScriptModule } from "../host.ts";
+import type { Site, TypeScriptModule } from "../host.ts";
 import { Ended } from "./child.ts";
 import { CannotCopy, Trail } from "./copying.ts";
 import { fromLua, toLua } from "./lua_values.ts";
@@ -13,15 +13,13 @@ import type { Copied } from "./messages.ts";
 import { ModuleFolder } from "./module_folder.ts";
 import { sourcesOf } from "./sources.ts";
 
-/** Two sites in one program share no process, even if they name the same files. */
-const foldersBySite = new WeakMap<readonly TypeScriptModule[], Map<string, ModuleFolder>>();
+/** By path and not by site, since a lingering server reads the settings anew for each request. */
+const folders = new Map<string, ModuleFolder>();
 
 function folderFor({ file }: TypeScriptModule, runner: string): ModuleFolder {
-  const modules = currentHost().site.modules!;
-  const folders = foldersBySite.get(modules) ?? new Map<string, ModuleFolder>();
-  const folder = folders.get(folderOf(file)) ?? new ModuleFolder(runner);
-  foldersBySite.set(modules, folders.set(folderOf(file), folder));
-  return folder;
+  const path = folderOf(file);
+  if (!folders.has(path)) folders.set(path, new ModuleFolder(runner));
+  return folders.get(path)!;
 }
 
 function valueOf(copied: Copied): Value {
@@ -67,7 +65,7 @@ function open(module: TypeScriptModule, runner: string): LuaTable {
 }
 
 function end({ modules = [] }: Site): void {
-  for (const folder of foldersBySite.get(modules)?.values() ?? []) folder.end();
+  for (const { file } of modules) folders.get(folderOf(file))?.end();
 }
 
 export default { open, end, sourcesOf };

@@ -15,6 +15,7 @@ export const greet = (name: string) => \`\${greeting} \${name} \${secret.key}\`;
 export const word = async (name: string) =>
   (await import(\`./words/\${name}.json\`, { with: { type: "json" } })).default;
 export const pid = () => Deno.pid;
+export const variable = (name: string) => Deno.env.get(name);
 export const exit = () => Deno.exit(3);
 export const wait = () => new Promise(() => {});
 export async function spin() {
@@ -86,7 +87,7 @@ siteTests("TypeScript modules", { files: FILES, env: { MOONGATE_WORKERS: "1" } }
 
   async "output and stray errors go to the log, and an exit is an error"(site) {
     assert.equal(await lua(site, "tools.stray()"), "done");
-    await site.logged(/printed[^]*Unhandled rejection: Error: nobody waits[^]*tools\.ts:21/);
+    await site.logged(/printed[^]*Unhandled rejection: Error: nobody waits[^]*tools\.ts:22/);
     assert.match(
       await lua(site, `select(2, pcall(tools.exit)) .. tools.greet(", again")`),
       /tools\.exit: the TypeScript process ended with status 3Hello , again/,
@@ -95,7 +96,8 @@ siteTests("TypeScript modules", { files: FILES, env: { MOONGATE_WORKERS: "1" } }
 
   async "the process lasts until a file changes"(site) {
     const pid = await lua(site, "tools.pid()");
-    assert.equal(await lua(site, "tools.pid()") === pid, site.launcher !== "cgi");
+    assert.equal(await lua(site, "tools.pid()") === pid, site.launcher !== "cgi" || site.lingers);
+    assert.equal(await lua(site, `tostring(tools.variable("QUERY_STRING"))`), "nil");
     assert.equal(await site.text("/kept.ws"), "Hello app 7nil");
     write(site, "lib/words.js", `export const greeting = "Hallo";`);
     assert.equal(await lua(site, `tools.greet("x")`), "Hallo x 7");
@@ -106,7 +108,7 @@ siteTests("TypeScript modules", { files: FILES, env: { MOONGATE_WORKERS: "1" } }
   async "a module that does not compile hides what it might import, until it is mended"(site) {
     write(site, "tools.ts", `${TOOLS}let = = 1;`);
     assert.equal(await statusOf(site, url("1")), 500);
-    await site.logged(/tools\.ts:26: .*Expression expected/);
+    await site.logged(/tools\.ts:27: .*Expression expected/);
     assert.equal(await statusOf(site, "/lib/keys.json"), 404);
     assert.equal(await statusOf(site, "/style.css"), 200);
     write(site, "tools.ts", TOOLS);
