@@ -14,12 +14,13 @@ import type { SiteFiles } from "./site_files.ts";
 type Absence = () => string;
 
 /** The folder that the path names, or else the first part of it that is no folder. */
-function findAlong(path: string, root: string): Found | undefined {
+function findAlong(path: string, files: SiteFiles): Found | undefined {
+  const { root } = files.settings;
   let end = isWithin(path, root) ? root.length : 0;
   do {
     end = path.indexOf("/", end + 1);
     const start = end < 0 ? path : path.slice(0, end);
-    const info = probe(start);
+    const info = files.hasRun(start) ? tryStat(start) : probe(start);
     if (info === undefined || !info.isDirectory || end < 0) return info && { path: start, info };
   } while (true);
 }
@@ -76,7 +77,7 @@ function targetAt(
   files: SiteFiles,
   path: string,
 ): Target | Absence | undefined {
-  let found = findAlong(path, files.settings.root);
+  let found = findAlong(path, files);
   if (found === undefined) return undefined;
   const sendsFiles = request.launcher === "http" ||
     request.variables.get("MOONGATE_STATIC") === "1";

@@ -52,6 +52,11 @@ export class SiteFiles {
     return isWithin(path, root) ? path.slice(root.length).replace(/^\//, "") || "." : path;
   }
 
+  /** Whether a script has been found at `path` before, and so is likely to be there. */
+  hasRun(path: string): boolean {
+    return this.scripts.get(path) !== undefined;
+  }
+
   /** Whether a file is to be run and never sent. */
   isScript(path: string, info: Deno.FileInfo): boolean {
     const { kinds, settings } = this;

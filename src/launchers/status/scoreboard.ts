@@ -3,7 +3,6 @@
  * has one writer. A slot's counts stay when it passes to a new worker, so their sums never fall.
  */
 import { Buffer } from "node:buffer";
-import { writeText } from "../../system/bytes.ts";
 import type { ServerStatus, WorkerStatus } from "../../web/exchange.ts";
 
 /** The upper bounds, in seconds, of the histogram of durations. */
@@ -52,31 +51,47 @@ export const Field = {
   refusedRequests: 39,
   abandonedRequests: 40,
   draining: 41,
+  /** Holds `Slot.offeredSocket`, which both the worker and the supervisor change. */
+  offeredSocket: 42,
 } as const;
 
 export const Phase = { starting: 0, ready: 1, stopping: 2 } as const;
 
 const NUMBER_BYTES = 512;
 const TEXT_BYTES = 768;
+const [END, LINE_BREAK, SPACE] = [0, 10, 32];
 export const SLOT_BYTES = NUMBER_BYTES + 2 * TEXT_BYTES;
+
+const REQUEST_TEXTS = [
+  { name: "REMOTE_ADDR", mark: LINE_BREAK },
+  { name: "HTTP_HOST", mark: LINE_BREAK },
+  { name: "REQUEST_METHOD", mark: SPACE },
+  { name: "REQUEST_URI", mark: SPACE },
+  { name: "SERVER_PROTOCOL", mark: END },
+];
 
 function readText(bytes: Buffer): string {
   return bytes.toString("latin1", 0, bytes.indexOf(0));
 }
 
-function storeText(text: string, bytes: Buffer): void {
-  const start = text.slice(0, TEXT_BYTES - 1);
-  writeText(start, bytes);
-  bytes[start.length] = 0;
+/** Stores `text` at `start` and `mark` after it, and gives where more can follow. */
+function storeText(bytes: Buffer, start: number, text: string, mark: number): number {
+  // For texts this short, a loop is quicker than joining them and calling out of JavaScript.
+  const end = Math.min(start + text.length, TEXT_BYTES - 1);
+  for (let at = start; at < end; at++) bytes[at] = text.charCodeAt(at - start);
+  bytes[end] = end === TEXT_BYTES - 1 ? END : mark;
+  return Math.min(end + 1, TEXT_BYTES - 1);
 }
 
 export class Slot {
   readonly fields: Float64Array;
+  readonly offeredSocket: Int32Array;
   private readonly noteBytes: Buffer;
   private readonly requestBytes: Buffer;
 
   constructor(memory: ArrayBuffer, readonly index: number) {
     this.fields = new Float64Array(memory, index * SLOT_BYTES, NUMBER_BYTES / 8);
+    this.offeredSocket = new Int32Array(memory, index * SLOT_BYTES + Field.offeredSocket * 8, 1);
     const texts = index * SLOT_BYTES + NUMBER_BYTES;
     this.noteBytes = Buffer.from(memory, texts, TEXT_BYTES);
     this.requestBytes = Buffer.from(memory, texts + TEXT_BYTES, TEXT_BYTES);
@@ -87,9 +102,9 @@ export class Slot {
     return readText(this.noteBytes);
   }
 
-  set note(text: string) {
-    storeText(text, this.noteBytes);
-  }
+  readonly setNote = (id: string, script: string): void => {
+    storeText(this.noteBytes, storeText(this.noteBytes, 0, id, SPACE), script, END);
+  };
 
   occupy(pid: number, generation: number): void {
     const { fields } = this;
@@ -107,12 +122,10 @@ export class Slot {
 
   beginRequest(variables: ReadonlyMap<string, string>): void {
     const { fields } = this;
-    const text = (name: string): string => variables.get(name) ?? "";
-    storeText(
-      `${text("REMOTE_ADDR")}\n${text("HTTP_HOST")}\n` +
-        `${text("REQUEST_METHOD")} ${text("REQUEST_URI")} ${text("SERVER_PROTOCOL")}`,
-      this.requestBytes,
-    );
+    let at = 0;
+    for (const { name, mark } of REQUEST_TEXTS) {
+      at = storeText(this.requestBytes, at, variables.get(name) ?? "", mark);
+    }
     fields[Field.requestStartedAt] = Date.now();
     fields[Field.requestEndedAt] = fields[Field.timeLimit] = fields[Field.released] = 0;
     fields[Field.running] = ++fields[Field.requests]!;

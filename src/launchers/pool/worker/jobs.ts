@@ -90,7 +90,7 @@ export class Jobs {
       variables: request.variables,
       body: request.body,
       logToServer: sink.logToServer,
-      announce: this.announce,
+      announce: this.slot.setNote,
       announceTimeLimit: this.announceTimeLimit,
       releaseClient: upgradable === undefined ? this.releaseClient : undefined,
       shared: link,
@@ -142,12 +142,8 @@ export class Jobs {
     fields[Field.framingId] = framing.id;
     fields[Field.headOnly] = Number(framing.headOnly);
     this.slot.beginRequest(variables);
-    this.announce("", variables.get("REQUEST_URI") ?? "");
+    this.slot.setNote("", variables.get("REQUEST_URI") ?? "");
   }
-
-  private readonly announce = (id: string, script: string): void => {
-    this.slot.note = `${id} ${script}`;
-  };
 
   private readonly announceTimeLimit = (seconds: number): void => {
     const { fields } = this.slot;

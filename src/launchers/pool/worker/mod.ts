@@ -61,7 +61,7 @@ class Worker {
       setup,
       loop: this.loop,
       link,
-      offer: new SocketOffer(offerInlet!, offerOutlet!),
+      offer: new SocketOffer(slot, offerInlet!, offerOutlet!),
       connections: this.connections,
       scoreboard,
       gateway: this.gateway,

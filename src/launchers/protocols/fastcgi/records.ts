@@ -56,6 +56,21 @@ export function encodePair(name: string, value: string): string {
   return encodeLength(name) + encodeLength(value) + name + value;
 }
 
+/** A web server sends much the same names in the same order each time. */
+const lastNames: string[] = [];
+const MAX_KEPT_NAMES = 64;
+const MAX_KEPT_LENGTH = 64;
+
+/** A name that is kept has been hashed already, which is most of the cost of putting it in a map. */
+function nameAt(bytes: string, start: number, end: number, position: number): string {
+  const name = bytes.slice(start, end);
+  const last = lastNames[position];
+  if (name === last) return last;
+  if (position >= MAX_KEPT_NAMES || name.length > MAX_KEPT_LENGTH) return name;
+  // A property's name is a string of its own, and keeps none of the request in memory.
+  return lastNames[position] = Object.keys({ [name]: true })[0]!;
+}
+
 /** A name that comes twice keeps its last value, as web servers' configurations expect. */
 export function decodePairs(bytes: string): Map<string, string> {
   const pairs = new Map<string, string>();
@@ -72,7 +87,7 @@ export function decodePairs(bytes: string): Map<string, string> {
     const valueStart = at + nameLength;
     const end = valueStart + valueLength;
     if (end > bytes.length) throw new HttpError(400, "A FastCGI parameter is cut short");
-    pairs.set(bytes.slice(at, valueStart), bytes.slice(valueStart, end));
+    pairs.set(nameAt(bytes, at, valueStart, pairs.size), bytes.slice(valueStart, end));
     at = end;
   }
   return pairs;

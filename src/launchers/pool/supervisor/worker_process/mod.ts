@@ -98,7 +98,7 @@ export class WorkerProcess {
     this.time = new TimeWatch(slot, plan.settings.timeout);
     this.waits = new WaitWatch(this.pid, slot);
     this.channel = new Channel(ours);
-    const { offer } = this.sockets = new SocketCopies(context.waiting);
+    const { offer } = this.sockets = new SocketCopies(context.waiting, slot);
     const { launcher, scoreboardDescriptor } = context;
     this.channel.send(
       { type: "setup", launcher, settings: plan.settings, role, slot: slot.index, warmsUp },

@@ -3,18 +3,21 @@ import { socketPair } from "../../../linux/datagrams.ts";
 import { closeAll } from "../../../linux/descriptors.ts";
 import { areReady, hangUp, Readiness } from "../../../linux/sockets.ts";
 import { libc } from "../../../linux/syscalls.ts";
+import type { Slot } from "../../../status/scoreboard.ts";
 import { SocketOffer } from "../../socket_offer.ts";
 import { idleTransfer } from "../../transfer.ts";
 import type { WaitingConnections } from "../waiting_connections.ts";
 
 export class SocketCopies {
-  readonly offer: SocketOffer = new SocketOffer(...socketPair());
+  readonly offer: SocketOffer;
   /** Copies of the connections that the worker keeps, by its own numbers for them. */
   private readonly kept = new Map<number, number>();
   /** The connection of the running request, once we have taken the worker's offer of it. */
   private taken: { readonly socket: number; copy: number | undefined } | undefined;
 
-  constructor(private readonly waiting: WaitingConnections) {}
+  constructor(private readonly waiting: WaitingConnections, slot: Slot) {
+    this.offer = new SocketOffer(slot, ...socketPair());
+  }
 
   /** Our copy of the running request's connection. Only `takeOver` gets one. */
   get current(): number | undefined {
