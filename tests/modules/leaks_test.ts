@@ -16,7 +16,8 @@ Deno.test("the soak sees a leak", () => {
 
 for (const name of ["luasql", "lsqlite3"]) {
   Deno.test(`a closed connection of ${name} leaves less than a kilobyte on the heap`, () => {
-    const { heap } = slopeOf(SAMPLES[name], { requests: 200 });
+    // Over fewer requests, the code that V8 compiles meanwhile would pass for a leak.
+    const { heap } = slopeOf(SAMPLES[name], { requests: 800 });
     assert(heap < 1000, `${heap} bytes`);
   });
 }
