@@ -7,9 +7,11 @@ export const STACK_SIZE = 6000;
 
 /**
  * V8's compilation cache would keep the translation of every string that is loaded, until the heap
- * is full. Without the checksum, V8 crashes on bytecode that has been damaged on disk.
+ * is full. Without the checksum, V8 crashes on bytecode that has been damaged on disk. V8 has
+ * more kinds of string than the four that it remembers by default at each `charCodeAt` or `length`.
  */
-export const ENGINE_FLAGS = "--expose-gc,--no-compilation-cache,--verify-snapshot-checksum";
+export const ENGINE_FLAGS = "--expose-gc,--no-compilation-cache,--verify-snapshot-checksum," +
+  "--max-valid-polymorphic-map-count=10";
 
 /** Tells a process which heap limit it was started with, as asking V8 takes milliseconds. */
 export const HEAP_VARIABLE = "MOONGATE_STARTED_WITH_HEAP";

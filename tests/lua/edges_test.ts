@@ -121,7 +121,9 @@ testEach(
     local function check(text)
       local chunk, problem = load("--" .. ("x"):rep(70000) .. "\\n" .. text, "=data")
       print(problem or select(2, pcall(chunk)))
-      if chunk then print(select(2, pcall(chunk))) end
+      if not chunk then return end
+      print(select(2, pcall(chunk)))
+      print(select(2, coroutine.resume(coroutine.create(chunk))))
     end`;
     const files = [
       `Entry{ a = 1, "x", b = { 1, nil, 3, nil },\n[7] = -2.5, c = {} }\nEntry({\n}) Entry { Entry { 1 } }`,
@@ -132,6 +134,24 @@ testEach(
       `Entry { 1,\n"unfinished }`,
       `Entry { 1,\n{ 2 }\n`,
       `local t = { 1,\n2 }\n}`,
+      `Entry { -math.huge, 1/0, -1/0, .5, 2., none = none, pi = math.pi, { { math.pi } } }; Entry {}`,
+      `local t, u = {}, 1 Entry(t)`,
+      `local t = {} local u = t t.a = { u.b } u["b"] = 2 t.a[t.b] = { n = t.b } t = 1 Entry(u)`,
+      `local t = { a = {} } t.a.b = t.c x = t\nx.a.n = 1 Entry(x) return t.a.n`,
+      `Entry { string.byte("ab", 1, 2) } Entry { string.byte("ab", 1, 2), n = 1 }`,
+      `Entry { z = 1, string.byte("abc", 1, 3) } print(select "#", string.byte("ab", 1, 2))`,
+      `Entry { ${"math.pi, k = 1, { math.pi }, ".repeat(60)} none, tostring(1) }`,
+      `Entry { ${"none, 1, ".repeat(40)} }`,
+      `Entry\n{\n1 }\nEntry\n(\n{})`,
+      `local t = {}\nt.a.b = {\n1\n}`,
+      `Entry {\n1,\nno.such\n}`,
+      `Entry {\nx = no.such\n}`,
+      `print(1,\nmath.no.such\n)`,
+      `local s = "x"\nx = { -s }`,
+      `local t = {}\nt[none] = 1`,
+      `string.rep {\n}`,
+      `error "stop" return 1 x = 1`,
+      `return tostring(1)`,
     ];
     return assertSameOutput(files.map((text) => `check [==[${text}]==]`), prelude, version);
   },

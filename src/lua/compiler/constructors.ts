@@ -17,16 +17,24 @@ function decodeSize(code: number): number {
   return code < 8 ? code : ((code & 7) + 8) << ((code >> 3) - 1);
 }
 
+export function encodeSize(size: number): number {
+  let exponent = 0;
+  for (; size >= 16; exponent++) size = (size + 1) >> 1;
+  return size < 8 ? size : (exponent + 1) << 3 | (size - 8);
+}
+
 /** Each method takes the position of an instruction, and they are called in the code's order. */
 export class Constructors {
   /** For the instructions that fill a constructor's fields: the slot that each one fills. */
-  private readonly fieldSlots: number[] = [];
+  private readonly fieldSlots: (number | undefined)[];
   /** By register: the size that the constructor at work there asks for, rounded as in C. */
   private readonly listSizes: number[] = [];
   /** By register: how many keyed fields the constructor at work there has yet to store. */
   private readonly fieldsLeft: number[] = [];
 
-  constructor(private readonly prototype: Prototype) {}
+  constructor(private readonly prototype: Prototype) {
+    this.fieldSlots = new Array(prototype.code.length);
+  }
 
   /** For NEWTABLE. */
   open(pc: number): NewTable {
@@ -64,18 +72,21 @@ export class Constructors {
   private shapeKeys(start: number, register: number, fields: number): string[] | undefined {
     if (fields === 0 || fields > MAX_EXACT_FIELD_COUNT) return undefined;
     const { prototype } = this;
-    const stores = new Map<number, string>();
-    for (let pc = start + 1; stores.size < fields; pc++) {
+    const stores: number[] = [];
+    const slots: number[] = [];
+    const keys: string[] = [];
+    for (let pc = start + 1; stores.length < fields; pc++) {
       const { opcode, A, B } = prototype.code[pc]!;
       if (opcode !== Op.SETTABLE || A !== register) continue;
       const key = constantAt(prototype, B);
       if (typeof key !== "string" || !isShareableKey(key)) return undefined;
-      stores.set(pc, key);
+      const slot = keys.indexOf(key);
+      stores.push(pc);
+      slots.push(slot < 0 ? keys.push(key) - 1 : slot);
     }
-    const keys = [...new Set(stores.values())];
     // The shape would not tell what a field that is given twice held at first.
     if (keys.length < fields && prototype.chunk.version.hasOrderOfC) return undefined;
-    for (const [pc, key] of stores) this.fieldSlots[pc] = keys.indexOf(key);
+    for (let i = 0; i < fields; i++) this.fieldSlots[stores[i]!] = slots[i]!;
     return keys;
   }
 }

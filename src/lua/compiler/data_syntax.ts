@@ -3,7 +3,7 @@
  * would.
  */
 import { LuaError } from "../errors.ts";
-import type { Chunk } from "../runtime/prototype.ts";
+import type { Chunk, DataTables, Upvalue } from "../runtime/prototype.ts";
 import { currentVersion, switches } from "../state.ts";
 import { type LuaNumber, WholeFloat, wrapInteger } from "../values/numeric.ts";
 import { isShareableKey, MAX_EXACT_FIELD_COUNT, type Shape, shapeOf } from "../values/shape.ts";
@@ -14,10 +14,24 @@ import { Scanner, type Token } from "./scanner.ts";
 
 /** Chunks beyond these go to the compiler, which has the messages for its own limits. */
 const MAX_NESTING = 50;
-const MAX_LOCALS = 100;
+export const MAX_LOCALS = 100;
 
-class LocalName {
-  constructor(readonly index: number) {}
+export const MAIN_UPVALUES: readonly Upvalue[] = [{
+  name: "_ENV",
+  origin: "environment",
+  index: 0,
+}];
+
+/** What only running the chunk can give. */
+export abstract class Computed {
+  declare private readonly isComputed: true;
+}
+
+/** Stands for one of the values that `valueOf` is given, such as a local. */
+export class Given extends Computed {
+  constructor(readonly index: number) {
+    super();
+  }
 }
 
 /** What constructors with the same keys share, as the rows of a list usually do. */
@@ -37,11 +51,11 @@ class Form {
   }
 }
 
-class Constructor {
-  constructor(readonly form: Form, readonly items: readonly Datum[]) {}
+export class Constructor {
+  constructor(readonly form: Form, readonly items: Datum[]) {}
 }
 
-export type Datum = Value | Constructor | LocalName;
+export type Datum = Value | Constructor | Computed;
 
 export interface DataProgram {
   /** Each sets a global, or else declares the next local. */
@@ -53,7 +67,11 @@ export interface DataProgram {
 export type Use = "once" | "many";
 
 /** What the reader gives instead of a datum, since most chunks are code and throwing is slow. */
-const NOT_DATA = new LocalName(-1);
+export const NOT_DATA: Computed = new Given(-1);
+
+export function isValue(datum: Datum): datum is Value {
+  return typeof datum !== "object" || !(datum instanceof Computed || datum instanceof Constructor);
+}
 
 function negated(n: LuaNumber): Datum {
   if (typeof n === "bigint") return wrapInteger(-n);
@@ -63,9 +81,9 @@ function negated(n: LuaNumber): Datum {
   return typeof n === "number" ? -size : new WholeFloat(-size);
 }
 
-class Reader {
-  private token: Token = { kind: "", text: "" };
-  private readonly locals: string[] = [];
+export class Reader {
+  protected token: Token = { kind: "", text: "" };
+  protected readonly locals: string[] = [];
   private readonly localData: Datum[] = [];
   /** Those of the unfinished constructors, up to `height`. */
   private readonly keys: Value[] = [];
@@ -74,7 +92,7 @@ class Reader {
   /** By nesting. */
   private readonly latestForms: Form[] = [];
 
-  constructor(private readonly scanner: Scanner, private readonly use: Use) {}
+  constructor(protected readonly scanner: Scanner, private readonly use: Use) {}
 
   /** The constructor whose `{` the scanner has just given. It stops right after the `}`. */
   constructorAhead(): Datum {
@@ -95,7 +113,7 @@ class Reader {
       if (datum === NOT_DATA) return undefined;
       statements.push({ global: isLocal ? undefined : name, datum });
       if (isLocal) {
-        this.localData.push(this.use === "once" ? datum : new LocalName(this.locals.length));
+        this.localData.push(this.use === "once" ? datum : new Given(this.locals.length));
         this.locals.push(name);
       }
       this.skip(";");
@@ -106,19 +124,19 @@ class Reader {
     return datum !== NOT_DATA && this.skip("<eof>") ? { statements, result: { datum } } : undefined;
   }
 
-  private advance(): Token {
+  protected advance(): Token {
     const { token } = this;
     this.token = this.scanner.next();
     return token;
   }
 
-  private skip(kind: string): boolean {
+  protected skip(kind: string): boolean {
     if (this.token.kind !== kind) return false;
-    this.token = this.scanner.next();
+    this.advance();
     return true;
   }
 
-  private datum({ kind, value, text }: Token, nesting: number): Datum {
+  protected datum({ kind, value, text }: Token, nesting: number): Datum {
     switch (kind) {
       case "<string>":
       case "<number>":
@@ -145,6 +163,10 @@ class Reader {
     }
   }
 
+  protected listItem(first: Token, nesting: number): Datum {
+    return this.datum(first, nesting);
+  }
+
   /** It leaves the `}` to its caller. */
   private table(nesting: number): Datum {
     const start = this.height;
@@ -154,10 +176,12 @@ class Reader {
       if (first.kind === "[") {
         const token = this.advance();
         key = token.kind === "{" || token.kind === "<name>" ? NOT_DATA : this.datum(token, nesting);
-        const isLiteral = key !== undefined && key !== NOT_DATA;
+        const isLiteral = key !== undefined && !(key instanceof Computed);
         if (!isLiteral || !this.skip("]") || !this.skip("=")) return NOT_DATA;
       } else if (first.kind === "<name>" && this.skip("=")) key = first.text;
-      const item = this.datum(key === undefined ? first : this.advance(), nesting);
+      const item = key === undefined
+        ? this.listItem(first, nesting)
+        : this.datum(this.advance(), nesting);
       if (item === NOT_DATA) return NOT_DATA;
       this.keys[this.height] = key as Value;
       this.items[this.height++] = item;
@@ -167,7 +191,8 @@ class Reader {
     const form = this.formFrom(start, nesting);
     const items = this.items.slice(start, this.height);
     this.height = start;
-    return this.use === "once" ? construct(form, items as Value[]) : new Constructor(form, items);
+    const isMade = this.use === "once" && items.every(isValue);
+    return isMade ? construct(form, items) : new Constructor(form, items);
   }
 
   private formFrom(start: number, nesting: number): Form {
@@ -182,7 +207,7 @@ class Reader {
 }
 
 /** The compiler reports a malformed token, and the reader only gives up at one. */
-function unlessMalformed<T>(read: () => T): T | undefined {
+export function unlessMalformed<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (thrown) {
@@ -196,19 +221,38 @@ export function readData({ source, name, version }: Chunk, use: Use): DataProgra
   return unlessMalformed(() => new Reader(new Scanner(source, name, version), use).program());
 }
 
-/**
- * Call the result when `scanner` has given a `{`. If the constructor is all data, that takes it up
- * to its `}` and gives a function that makes the table. Otherwise it leaves the scanner as it was.
- */
-export function constructorReader(scanner: Scanner): () => (() => Value) | undefined {
-  const reader = new Reader(scanner, "many");
-  return () => {
+/** The constructors of pure data that were taken from a scanner before the compiler saw them. */
+export class SkippedTables implements DataTables {
+  private readonly constructors = new Map<number, Constructor>();
+  private readonly reader: Reader;
+
+  constructor(private readonly scanner: Scanner) {
+    this.reader = new Reader(scanner, "many");
+  }
+
+  /**
+   * Call it when the scanner has given a `{`. If the constructor is all data, this takes it up to its
+   * `}`. Otherwise it leaves the scanner as it was.
+   */
+  skip(pc: number): boolean {
+    const { scanner } = this;
     const { offset, line } = scanner;
-    const datum = unlessMalformed(() => reader.constructorAhead());
-    if (datum instanceof Constructor) return () => valueOf(datum, NONE);
-    Object.assign(scanner, { offset, line });
-    return undefined;
-  };
+    const datum = unlessMalformed(() => this.reader.constructorAhead());
+    if (datum instanceof Constructor) this.constructors.set(pc, datum);
+    else {
+      scanner.offset = offset;
+      scanner.line = line;
+    }
+    return datum instanceof Constructor;
+  }
+
+  inputsAt(pc: number): number | undefined {
+    return this.constructors.has(pc) ? 0 : undefined;
+  }
+
+  make(pc: number): Value {
+    return valueOf(this.constructors.get(pc), NONE);
+  }
 }
 
 /** Before 5.4, bytecode states a list's size with four significant bits, rounding up. */
@@ -218,13 +262,13 @@ function roundedSize(length: number): number {
   return Math.ceil(length / unit) * unit;
 }
 
-/** A new value, given those of the locals so far. */
-export function valueOf(datum: Datum, locals: readonly Value[]): Value {
+/** A new value. */
+export function valueOf(datum: Datum, given: readonly Value[]): Value {
   if (typeof datum !== "object") return datum;
   if (datum instanceof Constructor) {
-    return construct(datum.form, datum.items.map((item) => valueOf(item, locals)));
+    return construct(datum.form, datum.items.map((item) => valueOf(item, given)));
   }
-  return datum instanceof LocalName ? locals[datum.index] : datum;
+  return datum instanceof Given ? given[datum.index] : datum as Value;
 }
 
 /** Takes `values` over. */

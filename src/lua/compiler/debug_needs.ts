@@ -37,8 +37,8 @@ export function debugNeedsOf({ source, version }: Chunk): DebugNeeds {
     (reading.strings.includes(name) && (computesKey || passesLibrary(reading)));
   const usesLocals = needs("getlocal") || needs("setlocal");
   if (!computesKey && !needs("sethook")) return { usesLocals, setsHooksIn: "none" };
-  const setters = reading.mentions.filter(({ name, path }) =>
-    name === "sethook" || path === "debug.?"
+  const setters = reading.mentions.filter(({ name, path, use }) =>
+    (name === "sethook" && GIVES_VALUE.includes(use)) || path === "debug.?"
   );
   const isInMain = setters.length > 0 &&
     setters.every(({ use, isInFunction }) => use === "called" && !isInFunction);

@@ -5,7 +5,7 @@ import { shortenChunkName, shortNameOf } from "../runtime/prototype.ts";
 import { currentVersion } from "../state.ts";
 import { parseNumeral } from "../values/conversions.ts";
 import { parseNumber } from "../values/number.ts";
-import type { LuaNumber } from "../values/numeric.ts";
+import { boxIfWhole, type LuaNumber } from "../values/numeric.ts";
 import type { LuaVersion } from "../version.ts";
 
 export interface Token {
@@ -19,7 +19,7 @@ export interface Token {
 // deno-fmt-ignore
 const enum Char {
   Tab = 9, LineFeed = 10, Return = 13, Space = 32, Quote = 34, Apostrophe = 39, Minus = 45, Dot = 46,
-  Zero = 48, Nine = 57, Equals = 61, Underscore = 95, SmallA = 97, SmallZ = 122,
+  Zero = 48, Nine = 57, Equals = 61, Bracket = 91, Backslash = 92, Underscore = 95, SmallA = 97, SmallZ = 122,
 }
 
 /** Lua 5.1's lexer allows chunk names more room than the rest of Lua does. */
@@ -45,6 +45,8 @@ const recentWords = new Array<Token | undefined>(RECENT_WORDS).fill(undefined);
 const MAX_COPIED_SLICE = 12;
 const MAX_EXACT_DIGITS = 15;
 const ASSIGNMENT = fixedToken("=");
+const DOT = fixedToken(".");
+const BRACKET = fixedToken("[");
 const ESCAPES: Readonly<Record<string, string>> = {
   a: "\x07",
   b: "\b",
@@ -67,7 +69,6 @@ const LONG_BRACKET = /\[=*\[/y;
 const BROKEN_LONG_BRACKET = /\[=+/y;
 const REST_OF_LINE = /[^\n\r]*/y;
 const LINE_BREAKS = /\n\r?|\r\n?/g;
-const PLAIN_TEXT = /[^"'\\\n\r]*/y;
 const CODED_ESCAPE = /\d{1,3}|x[\da-fA-F]{2}|u\{[\da-fA-F]+\}|z[ \t-\r]+/y;
 const DECIMAL_ESCAPE = /\d{1,3}/y;
 const HEX_DIGIT = /[\da-fA-F]/y;
@@ -108,13 +109,12 @@ export class Scanner {
     const { source, offset } = this;
     if (offset >= source.length) return fixedToken(END_OF_SOURCE);
     const code = source.charCodeAt(offset);
-    const isAssignment = code === Char.Equals && this.codeAt(offset + 1) !== Char.Equals;
-    const symbol = isAssignment ? ASSIGNMENT : LONE_SYMBOLS[code];
+    if (isLetter(code)) return this.word();
+    const symbol = LONE_SYMBOLS[code] ?? symbolBefore(code, this.codeAt(offset + 1));
     if (symbol !== undefined) {
       this.offset++;
       return symbol;
     }
-    if (isLetter(code)) return this.word();
     if (code === Char.Quote || code === Char.Apostrophe) return this.shortString(source[offset]!);
     if (isDigit(code === Char.Dot ? this.codeAt(offset + 1) : code)) return this.number();
     return this.otherToken();
@@ -141,16 +141,32 @@ export class Scanner {
     return token;
   }
 
+  /** A short decimal numeral is the quotient of two exact doubles, and so is rounded as in C. */
   private number(): Token {
     const start = this.offset;
     let end = start;
-    let value: LuaNumber | undefined = 0;
-    for (let code; isDigit(code = this.codeAt(end)); end++) value = value * 10 + (code - Char.Zero);
+    let digits = 0;
+    let scale = 0;
+    for (let code; isDigit(code = this.codeAt(end)) || (code === Char.Dot && scale === 0); end++) {
+      if (code === Char.Dot) scale = 1;
+      else {
+        digits = digits * 10 + (code - Char.Zero);
+        scale *= 10;
+      }
+    }
     const following = this.codeAt(end);
-    const isPlain = end - start <= MAX_EXACT_DIGITS && following !== Char.Dot &&
-      !isLetter(following);
-    const text = isPlain ? this.source.slice(start, this.offset = end) : this.take(this.numeral)!;
-    if (!isPlain) value = this.isModern ? parseNumeral(text) : parseNumber(text);
+    if (end - start > MAX_EXACT_DIGITS || following === Char.Dot || isLetter(following)) {
+      return this.otherNumber();
+    }
+    const text = this.source.slice(start, this.offset = end);
+    if (scale === 0) return { kind: "<number>", value: digits, text };
+    const value = this.isModern ? boxIfWhole(digits / scale) : digits / scale;
+    return { kind: "<number>", value, text };
+  }
+
+  private otherNumber(): Token {
+    const text = this.take(this.numeral)!;
+    const value = this.isModern ? parseNumeral(text) : parseNumber(text);
     if (value === undefined) throw this.error("malformed number", text);
     return { kind: "<number>", value, text };
   }
@@ -239,11 +255,18 @@ export class Scanner {
     return normal;
   }
 
+  private plainText(): string {
+    const start = this.offset;
+    let end = start;
+    while (isPlainInString(this.codeAt(end))) end++;
+    return this.source.slice(start, this.offset = end);
+  }
+
   private shortString(quote: string): Token {
     let value = "";
     this.offset++;
     for (;;) {
-      value += this.take(PLAIN_TEXT);
+      value += this.plainText();
       const char = this.source[this.offset++];
       if (char === quote) return { kind: "<string>", value, text: quote + value + quote };
       if (char === undefined) throw this.error("unfinished string", END_OF_SOURCE);
@@ -317,8 +340,22 @@ export class Scanner {
   }
 }
 
+/** The token of a common symbol that could have begun a longer one, if `following` shows it has not. */
+function symbolBefore(code: number, following: number): Token | undefined {
+  if (code === Char.Dot) return isLetter(following) ? DOT : undefined;
+  if (following === Char.Equals) return undefined;
+  if (code === Char.Equals) return ASSIGNMENT;
+  return code === Char.Bracket && following !== Char.Bracket ? BRACKET : undefined;
+}
+
 function isDigit(code: number): boolean {
   return code >= Char.Zero && code <= Char.Nine;
+}
+
+function isPlainInString(code: number): boolean {
+  if (code > Char.Apostrophe) return code !== Char.Backslash;
+  return code >= 0 && code !== Char.Quote && code !== Char.Apostrophe && code !== Char.LineFeed &&
+    code !== Char.Return;
 }
 
 function isLetter(code: number): boolean {

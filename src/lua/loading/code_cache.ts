@@ -5,8 +5,9 @@
 import { decodeUtf8, encodeUtf8, fromBytes, toBytes } from "../../system/bytes.ts";
 import { codeFolder } from "../../system/cache/code_folder.ts";
 import { workingFolder } from "../../system/files/working_folder.ts";
+import { compileData } from "../compiler/data_code.ts";
 import { compile } from "../compiler/fengari.ts";
-import type { Chunk, Form, Prototype } from "../runtime/prototype.ts";
+import { type Chunk, type Form, NO_DEBUG_NEEDS, type Prototype } from "../runtime/prototype.ts";
 import { switches } from "../state.ts";
 import { Entry, readEntry, type Stored, type Translation } from "./cache_entry.ts";
 
@@ -28,9 +29,9 @@ export function compileCached(chunk: Chunk): Prototype {
   const { name, source, version } = chunk;
   const cache = name.startsWith("@") && source.length <= MAX_SOURCE_LENGTH ? codeFolder() : null;
   // An entry cannot hold `dataTables`, and a hook would not see their lines.
-  if (cache === null) {
-    return compile(chunk, source.length >= MIN_DATA_LENGTH && !switches.isObserved);
-  }
+  const skipsData = source.length >= MIN_DATA_LENGTH && !switches.isObserved;
+  const data = skipsData && chunk.debugNeeds === NO_DEBUG_NEEDS ? compileData(chunk) : undefined;
+  if (data !== undefined || cache === null) return data ?? compile(chunk, skipsData);
   // Without its folder, a relative name would have two sites' files replace each other.
   const folder = name.startsWith("@/") ? "" : workingFolder();
   const key = [cache.build, version.name, folder, name].join("\n");

@@ -2,7 +2,7 @@
  * Chunks that only state data: literals and constructors, which they assign to names or return.
  * These are run straight from their tokens, with no bytecode and no JavaScript made for them.
  */
-import { type DataProgram, readData, valueOf } from "../compiler/data_syntax.ts";
+import { type DataProgram, MAIN_UPVALUES, readData, valueOf } from "../compiler/data_syntax.ts";
 import { compile } from "../compiler/fengari.ts";
 import type { Closure } from "../runtime/calls/closure.ts";
 import type { Chunk, Factory, Prototype } from "../runtime/prototype.ts";
@@ -12,8 +12,6 @@ import { LuaTable } from "../values/table.ts";
 import { type LuaFunction, NONE, type Results, type Value } from "../values/values.ts";
 import { deferredPrototype } from "./deferred.ts";
 import { factoryFor } from "./first_runs.ts";
-
-const UPVALUES: Prototype["upvalues"] = [{ name: "_ENV", origin: "environment", index: 0 }];
 
 function run({ statements, result }: DataProgram, globals: Value): Results {
   const locals: Value[] = [];
@@ -51,7 +49,7 @@ export function dataPrototype(chunk: Chunk): Prototype | undefined {
     return (compiled ??= factoryFor(prototype))(closure)();
   };
   const prototype = deferredPrototype(
-    { chunk, children: [], mayYield: false, plain, resumable: undefined, upvalues: UPVALUES },
+    { chunk, children: [], mayYield: false, plain, resumable: undefined, upvalues: MAIN_UPVALUES },
     () => compile(chunk),
   );
   return prototype;

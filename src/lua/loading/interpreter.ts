@@ -289,8 +289,9 @@ class Frame {
 
   private newTable(pc: number): Value {
     const { keys, sizes } = this.constructors.open(pc);
-    const make = this.prototype.dataTables?.get(pc);
-    if (make !== undefined) return make();
+    const { code, dataTables } = this.prototype;
+    const inputs = dataTables?.inputsAt(pc);
+    if (inputs !== undefined) return dataTables!.make(pc, this.list(code[pc]!.A, inputs));
     const table = keys === undefined
       ? new LuaTable()
       : new LuaTable(shapeOf(keys), keys.map(() => undefined));

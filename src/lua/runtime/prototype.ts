@@ -97,6 +97,13 @@ export interface Upvalue {
   readonly index: number;
 }
 
+/** Makes the tables of constructors that have no code, each by the place of its NEWTABLE. */
+export interface DataTables {
+  /** How many registers, from A on, hold its computed items. Nothing for any other constructor. */
+  inputsAt(pc: number): number | undefined;
+  make(pc: number, inputs: readonly Value[]): Value;
+}
+
 export interface Prototype {
   readonly chunk: Chunk;
   /** The indexes into `children` that lead here from the main function. */
@@ -104,8 +111,7 @@ export interface Prototype {
   readonly code: readonly Instruction[];
   readonly lines: readonly number[];
   readonly constants: readonly Value[];
-  /** By the place of a NEWTABLE: what makes the whole table, for a constructor that has no code. */
-  readonly dataTables?: ReadonlyMap<number, () => Value>;
+  readonly dataTables?: DataTables;
   readonly children: readonly Prototype[];
   readonly locals: readonly Local[];
   readonly upvalues: readonly Upvalue[];

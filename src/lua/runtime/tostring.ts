@@ -2,9 +2,12 @@
 import { runtimeError } from "../errors.ts";
 import { numberToText, toText } from "../values/conversions.ts";
 import { isNumber } from "../values/numeric.ts";
+import { KnownKey } from "../values/shape.ts";
 import { first, type Value } from "../values/values.ts";
 import { call } from "./calls/calls.ts";
 import { metamethod, shownType } from "./tables/metatables.ts";
+
+const TOSTRING = new KnownKey("__tostring");
 
 const addresses = new WeakMap<object, number>();
 let lastAddress = 0x1000_0000;
@@ -17,7 +20,7 @@ export function addressOf(object: object): string {
 
 /** Lua's `tostring`, which passes on whatever `__tostring` returns. */
 export function describeValue(value: Value): Value {
-  const handler = metamethod(value, "__tostring");
+  const handler = metamethod(value, TOSTRING);
   if (handler !== undefined) return first(call(handler, value));
   if (isNumber(value)) return numberToText(value);
   if (typeof value === "object" || typeof value === "function") {

@@ -18,6 +18,9 @@ export const MAX_COMPUTED_FIELDS = 16;
 export const MAX_EXACT_FIELD_COUNT = 15;
 const MAX_SHARED_KEY_LENGTH = 40;
 
+/** An unshared shape searches this many keys one by one, which spares it the making of a map. */
+const MAX_SEARCHED_KEYS = 8;
+
 /** Visitors can choose keys, so the tree of shared shapes is dropped when it outgrows this. */
 const TREE_BUDGET = 100_000;
 const COST_OF_A_SHAPE = 8;
@@ -40,41 +43,58 @@ export class Shape {
   weak: WeakEntries | undefined = undefined;
   /** Lua 5.1's order of its keys, for each size of constructor. */
   orders: (Nodes | undefined)[] | undefined = undefined;
+  /** What `extend` last gave for a shared shape. Tables that are built alike ask for it again. */
+  latestChild: Shape | undefined = undefined;
+  private listing: Shape | undefined = undefined;
   private children: Map<string, Shape> | undefined = undefined;
 
   /** A line of shared shapes uses one `slots` and `keys`; each sees the first `size` entries. */
   constructor(
     readonly shared: boolean,
     public size = 0,
-    private readonly slots = new Map<Value, number>(),
+    private slots: Map<Value, number> | undefined = shared ? new Map() : undefined,
     readonly keys: Value[] = [],
   ) {}
 
   slotOf(key: Value): number {
-    const slot = this.slots.get(key);
-    return slot !== undefined && slot < this.size ? slot : ABSENT;
+    const { slots, size } = this;
+    if (size === 0 || key === undefined) return ABSENT;
+    if (slots === undefined) return this.keys.indexOf(key);
+    const slot = slots.get(key);
+    return slot !== undefined && slot < size ? slot : ABSENT;
   }
 
   /** The shape after adding `key` at the end. An unshared shape changes in place. */
   extend(key: Value, maxSharedSize: number): Shape {
     if (!this.shared) return this.append(key);
+    if (this.latestChild?.keys[this.size] === key) return this.latestChild!;
     if (typeof key === "string" && isShareableKey(key)) {
       const child = this.children?.get(key);
-      if (child !== undefined) return child;
-      if (this.size < maxSharedSize) return this.branch(detach(key));
+      if (child !== undefined) return this.latestChild = child;
+      if (this.size < maxSharedSize) return this.latestChild = this.branch(detach(key));
     }
     return this.copy(false).append(key);
   }
 
-  copy(shared: boolean): Shape {
+  private copy(shared: boolean): Shape {
     const copy = new Shape(shared);
     for (let slot = 0; slot < this.size; slot++) copy.append(this.keys[slot]);
+    copy.listAt = this.listAt;
     return copy;
+  }
+
+  /** The same keys, in a shape whose traversals come to the array part after them. */
+  withListAtEnd(): Shape {
+    if (this.listing !== undefined) return this.listing;
+    const listing = this.copy(this.shared);
+    listing.listAt = this.size;
+    if (this.shared) this.grow(this.size).listing = listing;
+    return listing;
   }
 
   /** Drops a key from an unshared shape. Its position stays unused. */
   forget(slot: number): void {
-    this.slots.delete(this.keys[slot]);
+    this.slots?.delete(this.keys[slot]);
     this.keys[slot] = undefined;
   }
 
@@ -83,30 +103,75 @@ export class Shape {
     else if (key === "__newindex") this.newIndexSlot = this.size;
     else if (typeof key === "number") this.hasNumberKeys = true;
     this.stamp = ++lastStamp;
-    this.slots.set(key, this.size++);
+    this.slots?.set(key, this.size);
     this.keys.push(key);
+    if (++this.size > MAX_SEARCHED_KEYS && this.slots === undefined) this.mapKeys();
     return this;
   }
 
+  private mapKeys(): void {
+    const slots = new Map<Value, number>();
+    this.keys.forEach((key, slot) => key !== undefined && slots.set(key, slot));
+    this.slots = slots;
+  }
+
   private branch(key: string): Shape {
-    if (treeCost > TREE_BUDGET) {
-      for (const shape of branchingShapes) shape.children = undefined;
-      branchingShapes = [];
-      treeCost = 0;
-    }
     const continuesLine = this.keys.length === this.size;
     const child = continuesLine
       ? new Shape(true, this.size, this.slots, this.keys)
       : this.copy(true);
     child.indexSlot = this.indexSlot;
     child.newIndexSlot = this.newIndexSlot;
-    treeCost += COST_OF_A_SHAPE + (continuesLine ? 0 : this.size);
-    if (this.children === undefined) {
-      this.children = new Map();
-      branchingShapes.push(this);
-    }
-    this.children.set(key, child.append(key));
+    child.listAt = this.listAt;
+    this.grow(continuesLine ? 0 : this.size).children!.set(key, child.append(key));
     return child;
+  }
+
+  /** Accounts for a shared shape that this one is about to lead to. */
+  private grow(copiedKeys: number): this {
+    if (treeCost > TREE_BUDGET) {
+      for (const shape of branchingShapes) {
+        shape.children = shape.latestChild = shape.listing = undefined;
+      }
+      branchingShapes = [];
+      treeCost = 0;
+    }
+    treeCost += COST_OF_A_SHAPE + copiedKeys;
+    if (this.children === undefined) {
+      branchingShapes.push(this);
+      this.children = new Map();
+    }
+    return this;
+  }
+}
+
+/**
+ * The latest answers of `slotIn`: a shape's stamp, a key's number and the slot. It holds only
+ * numbers, so it keeps no shape alive. The count is a power of two.
+ */
+const ANSWER_COUNT = 4096;
+const answers = new Float64Array(3 * ANSWER_COUNT);
+let knownKeyCount = 0;
+
+/** A key that stands in a program or in our source, and is found without hashing its text. */
+export class KnownKey {
+  private readonly number = ++knownKeyCount;
+
+  constructor(readonly key: string) {}
+
+  slotIn(shape: Shape): number {
+    const at = 3 * ((Math.imul(this.number, 0x9e37) + shape.stamp) & (ANSWER_COUNT - 1));
+    const isAnswered = answers[at] === shape.stamp && answers[at + 1] === this.number;
+    return isAnswered ? answers[at + 2]! | 0 : this.search(shape, at);
+  }
+
+  private search(shape: Shape, at: number): number {
+    // A timeout between these stores must not leave a wrong answer.
+    answers[at] = 0;
+    answers[at + 1] = this.number;
+    const slot = answers[at + 2] = shape.slotOf(this.key);
+    answers[at] = shape.stamp;
+    return slot;
   }
 }
 

@@ -2,18 +2,27 @@
 import { currentVersion, switches } from "../state.ts";
 import { type Layout, noteAssignment, noteList, orderOf, UNORDERED } from "./key_order/mod.ts";
 import { exactInteger, WholeFloat } from "./numeric.ts";
-import { ABSENT, EMPTY_SHAPE, MAX_COMPUTED_FIELDS, MAX_NAMED_FIELDS, Shape } from "./shape.ts";
+import {
+  ABSENT,
+  EMPTY_SHAPE,
+  KnownKey,
+  MAX_COMPUTED_FIELDS,
+  MAX_NAMED_FIELDS,
+  Shape,
+} from "./shape.ts";
 import type { Value } from "./values.ts";
 import { WeakEntries } from "./weak.ts";
 
 /** Stands in for either part until it has an entry. Never written to. */
-export const UNALLOCATED: Value[] = [undefined].slice(1);
+const UNALLOCATED: Value[] = [undefined].slice(1);
 
 /** From this length on, an array part that is mostly holes (a queue) moves to the hash part. */
 const MIN_SPARSE_LENGTH = 1024;
 
 /** A key this far beyond the array part may still join it, as it would in C. */
 const MAX_GAP = 64;
+
+const MODE = new KnownKey("__mode");
 
 /** Thrown for a key that no table can have. `toLuaError` adds the line that was running. */
 export class InvalidKey {
@@ -28,9 +37,9 @@ export class LuaTable {
   private span = 0;
   /** What `#` last gave. Lua 5.4 starts its next search there. */
   private lastLength = 0;
-  shape: Shape;
+  declare shape: Shape;
   /** The values of the hash part, placed as `shape` says. A deleted one is nil. */
-  values: Value[];
+  declare values: Value[];
   /** Assign through `setMetatable`, which honours `__mode`. */
   metatable: LuaTable | undefined = undefined;
   /** Its `__index`, once `indexHandler` has looked it up and until that field is set again. */
@@ -54,6 +63,11 @@ export class LuaTable {
     return this.getHashed(key);
   }
 
+  getKnown(key: KnownKey): Value {
+    const slot = key.slotIn(this.shape);
+    return slot === ABSENT ? this.shape.weak?.get(key.key) : this.values[slot];
+  }
+
   set(key: Value, value: Value): void {
     if (switches.hasOrderOfC) noteAssignment(this, key, value);
     this.store(key, value);
@@ -74,6 +88,13 @@ export class LuaTable {
   /** `setField`, for code that has seen to the order of keys. */
   storeField(name: string, value: Value): void {
     this.setHashed(name, value, MAX_NAMED_FIELDS);
+  }
+
+  /** Takes on `shape`, which has one more key than the table had. */
+  addField(shape: Shape, value: Value): void {
+    this.shape = shape;
+    if (this.values === UNALLOCATED) this.values = [value];
+    else this.values.push(value);
   }
 
   /** Notes the room that C makes for a constructor, which decides the order of its keys. */
@@ -110,7 +131,7 @@ export class LuaTable {
   setList(offset: number, items: Value[], size = 0): void {
     if (switches.hasOrderOfC) {
       this.span = Math.max(this.span, size);
-      noteList(this, offset + items.length);
+      noteList(this, offset, items);
     }
     this.span = Math.max(offset + items.length, size);
     if (this.shape.hasNumberKeys || this.array.length > offset) {
@@ -176,8 +197,7 @@ export class LuaTable {
   /** For a constructor that gives `[1]` after other keys: traversals come to the list here. */
   startListHere(): void {
     if (this.shape.size === 0 || this.array.length > 0) return;
-    this.shape = this.shape.copy(false);
-    this.shape.listAt = this.shape.size;
+    this.shape = this.shape.withListAtEnd();
   }
 
   keyAt(cursor: number): Value {
@@ -225,7 +245,7 @@ export class LuaTable {
 
   setMetatable(metatable: LuaTable | undefined): this {
     this.metatable = metatable;
-    const mode = metatable?.getHashed("__mode");
+    const mode = metatable?.getKnown(MODE);
     if (typeof mode === "string") this.setWeakness(mode.includes("k"), mode.includes("v"));
     else if (this.shape.weak !== undefined) this.setWeakness(false, false);
     return this;
@@ -358,6 +378,11 @@ export class LuaTable {
 
   private setHashed(key: Value, value: Value, maxSharedSize: number): void {
     const shape = this.shape;
+    const { latestChild } = shape;
+    if (latestChild !== undefined && latestChild.keys[shape.size] === key) {
+      if (value !== undefined) this.addField(latestChild, value);
+      return;
+    }
     const slot = shape.slotOf(key);
     if (slot !== ABSENT) {
       if (slot === shape.indexSlot) this.indexer = undefined;
@@ -371,9 +396,7 @@ export class LuaTable {
     if (shape.weak !== undefined) return shape.weak.set(key, value);
     if (value === undefined) return;
     if (!shape.shared && shape.size >= shape.sweepAt) this.dropDeletedKeys();
-    this.shape = this.shape.extend(key, maxSharedSize);
-    if (this.values === UNALLOCATED) this.values = [value];
-    else this.values.push(value);
+    this.addField(this.shape.extend(key, maxSharedSize), value);
   }
 
   private dropDeletedKeys(): void {

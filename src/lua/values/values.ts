@@ -66,5 +66,8 @@ export function isTruthy(value: Value): boolean {
 export function typeName(value: Value): string {
   if (value === undefined) return "nil";
   if (typeof value === "object") return value.type;
-  return typeof value === "bigint" ? "number" : typeof value;
+  // V8 tests a type in place, but calls out to get its name.
+  if (typeof value === "string") return "string";
+  if (typeof value === "function") return "function";
+  return typeof value === "boolean" ? "boolean" : "number";
 }

@@ -14,6 +14,9 @@ import { Closings } from "./closing.ts";
 import { Flow } from "./flow.ts";
 import { Variables } from "./variables.ts";
 
+/** In instructions. */
+const SHORT_FUNCTION = 30;
+
 export class Context {
   readonly code: readonly Instruction[];
   readonly variables: Variables;
@@ -61,12 +64,13 @@ export class Context {
   }
 
   /**
-   * Whether the instruction is in a main function and in no loop. There, short code matters more
-   * than quick code.
+   * Whether the instruction is in a loop or a short function, and so gets code of its own for a
+   * table's usual case. Elsewhere it calls the runtime, which V8 has optimised long before.
    */
-  runsOnce(): boolean {
-    return this.prototype.path.length === 0 &&
-      (this.isInLoop ??= loopMarks(this.code))[this.pc] === 0;
+  isWorthInlining(): boolean {
+    const { code, prototype: { path } } = this;
+    return (path.length > 0 && code.length <= SHORT_FUNCTION) ||
+      (this.isInLoop ??= loopMarks(code))[this.pc] === 1;
   }
 
   /** What happens to locals on the way between two instructions. */

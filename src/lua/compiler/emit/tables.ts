@@ -20,14 +20,17 @@ export class Tables {
       const item = this.listItem(object, key);
       return context.operation(item === undefined ? general : `(${item}) ?? ${general}`);
     }
-    if (context.runsOnce()) return context.operation(`getField(${object}, ${site})`);
+    if (!context.isWorthInlining()) return context.operation(`getField(${object}, ${site})`);
     const known = `(g = ${object})?.shape === ${site}.shape ? g.values[${site}.slot] : undefined`;
     return context.operation(`(${known}) ?? findField(g, ${site})`);
   }
 
   readMethod(object: string, key: number): string {
-    const site = this.context.runsOnce() ? undefined : this.fieldSite(key);
+    const site = this.fieldSite(key);
     if (site === undefined) return this.read(object, key);
+    if (!this.context.isWorthInlining()) {
+      return this.context.operation(`getMethod(${object}, ${site})`);
+    }
     const inClass =
       `${object}?.shape === ${site}.instance && (g = ${object}.metatable?.indexer)?.shape === ${site}.other ? g.values[${site}.otherSlot] : undefined`;
     return this.context.operation(`(${inClass}) ?? findMethod(${object}, ${site})`);
@@ -40,7 +43,7 @@ export class Tables {
     const slot = this.constructors.slotFilledAt(context.pc);
     if (slot !== undefined) return `${object}.values[${slot}] = ${value};`;
     const site = this.fieldSite(B);
-    if (site !== undefined && !context.runsOnce()) {
+    if (site !== undefined && context.isWorthInlining()) {
       const place = `g.values[${site}.slot]`;
       const [isPlain, general] = context.version.hasOrderOfC
         ? [`${place} !== undefined && ${value} !== undefined`, "setFieldInOrder"]
@@ -65,7 +68,11 @@ export class Tables {
   create(): string {
     const { pc, shared, prototype } = this.context;
     const { keys, sizes } = this.constructors.open(pc);
-    if (prototype.dataTables?.has(pc)) return `prototype.dataTables.get(${pc})()`;
+    const inputs = prototype.dataTables?.inputsAt(pc);
+    if (inputs !== undefined) {
+      const registers = this.context.registers(prototype.code[pc]!.A, inputs);
+      return `prototype.dataTables.make(${pc}, [${registers}])`;
+    }
     const sizing = sizes === undefined ? "" : `.sized(${sizes})`;
     if (keys === undefined) return `new LuaTable()${sizing}`;
     shared.push(`const s${pc} = shapeOf([${keys.map(literal)}]);`);
@@ -84,7 +91,7 @@ export class Tables {
     const { context } = this;
     const key = context.at(operand);
     const item = `(g = ${object}?.array)?.[${key} - 1]`;
-    if (context.runsOnce()) return undefined;
+    if (!context.isWorthInlining()) return undefined;
     if (operand < FIRST_CONSTANT) return `isIndex(${key}) ? ${item} : undefined`;
     return isIndex(context.constantAt(operand)) ? item : undefined;
   }

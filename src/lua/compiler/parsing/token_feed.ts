@@ -1,6 +1,6 @@
 /** Hands fengari's parser its tokens, and lets the version's grammar act in between. */
 import type { Chunk } from "../../runtime/prototype.ts";
-import { constructorReader } from "../data_syntax.ts";
+import { SkippedTables } from "../data_syntax.ts";
 import { Scanner, type Token } from "../scanner.ts";
 import { Grammar51, MixedGrammar, UNKNOWN_TOKEN } from "./grammar_51.ts";
 import { Grammar53, Grammar54 } from "./grammar_53.ts";
@@ -36,13 +36,13 @@ export class TokenFeed {
   current: Token = { kind: "", text: "" };
   previous: Token = this.current;
   private readonly grammar: Grammar;
-  private readonly readConstructor: ReturnType<typeof constructorReader> | undefined;
+  private readonly skipped: SkippedTables | undefined;
   private readonly strings = new Map<string, Internal>();
 
   constructor(readonly parser: Parser, readonly chunk: Chunk, skipsData: boolean) {
     const { source, name, version } = chunk;
     this.scanner = new Scanner(source, name, version);
-    this.readConstructor = skipsData ? constructorReader(this.scanner) : undefined;
+    this.skipped = skipsData ? new SkippedTables(this.scanner) : undefined;
     this.numerals = version.hasIntegers ? new NumeralList() : DOUBLES;
     if (version.number === 501) {
       this.grammar = new (version.isMixed ? MixedGrammar : Grammar51)(this);
@@ -97,10 +97,9 @@ export class TokenFeed {
 
   /** Shows the parser `{}` for a constructor of pure data, which is read several times quicker. */
   private skipData(fs: Internal): void {
-    const make = fs.prev === null ? this.readConstructor?.() : undefined;
-    if (make === undefined) return;
     // The parser has just written the instruction NEWTABLE.
-    (fs.f.dataTables ??= new Map()).set(fs.pc - 1, make);
+    if (fs.prev !== null || !this.skipped?.skip(fs.pc - 1)) return;
+    fs.f.dataTables = this.skipped;
     this.pending.push(CLOSING_BRACE);
   }
 

@@ -1,6 +1,7 @@
 /** Finding the function that a call of any value runs. */
 import { LuaError } from "../../errors.ts";
 import { currentVersion } from "../../state.ts";
+import { KnownKey } from "../../values/shape.ts";
 import type { LuaFunction, Value } from "../../values/values.ts";
 import { nameOfCallee } from "../debugging/names.ts";
 import { namedOperandError } from "../operators/operand_errors.ts";
@@ -8,12 +9,14 @@ import { Op } from "../prototype.ts";
 import { metamethod } from "../tables/metatables.ts";
 import { levelAt } from "./stack.ts";
 
+const CALL = new KnownKey("__call");
+
 /** The error of calling a value that has no `__call`. It belongs to the caller's stack level. */
 export class NotCallable extends LuaError {}
 
 /** The `__call` of a value that is not a function. */
 export function callHandler(value: Value): LuaFunction {
-  const handler = metamethod(value, "__call");
+  const handler = metamethod(value, CALL);
   if (typeof handler === "function") return handler;
   const { number } = currentVersion();
   if (number >= 504 && handler !== undefined) return callable(handler);

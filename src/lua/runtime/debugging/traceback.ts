@@ -1,7 +1,7 @@
 /** Describes the call stack to people. */
 import { currentState, currentVersion } from "../../state.ts";
 import { LuaTable } from "../../values/table.ts";
-import type { Value } from "../../values/values.ts";
+import type { LuaFunction } from "../../values/values.ts";
 import {
   callees,
   type Frames,
@@ -25,14 +25,27 @@ export function nameOfFrame(frame: number, frames: Frames = liveFrames()): Name 
 }
 
 /** The name of the first function in `package.loaded` that fits, as Lua gives it from 5.3 on. */
-function searchModules(fits: (value: Value, key: string) => boolean): string | undefined {
-  for (const [module, members] of currentState().loaded.entries()) {
+function searchModules(fits: (value: LuaFunction, key: string) => boolean): string | undefined {
+  const { loaded } = currentState();
+  for (let cursor = loaded.advance(0); cursor !== 0; cursor = loaded.advance(cursor)) {
+    const module = loaded.keyAt(cursor);
+    const members = loaded.valueAt(cursor);
     if (typeof module !== "string") continue;
     if (typeof members === "function" && fits(members, module)) return module;
-    for (const [key, value] of members instanceof LuaTable ? members.entries() : []) {
-      if (typeof key !== "string" || typeof value !== "function" || !fits(value, key)) continue;
-      return module === "_G" ? key : `${module}.${key}`;
-    }
+    const key = members instanceof LuaTable ? searchMembers(members, fits) : undefined;
+    if (key !== undefined) return module === "_G" ? key : `${module}.${key}`;
+  }
+  return undefined;
+}
+
+function searchMembers(
+  members: LuaTable,
+  fits: (value: LuaFunction, key: string) => boolean,
+): string | undefined {
+  for (let cursor = members.advance(0); cursor !== 0; cursor = members.advance(cursor)) {
+    const value = members.valueAt(cursor);
+    const key = typeof value === "function" && members.keyAt(cursor);
+    if (typeof key === "string" && fits(value as LuaFunction, key)) return key;
   }
   return undefined;
 }
@@ -68,7 +81,7 @@ function describe(level: Level, frames: Frames): string {
     ? searchModules((value) => value === level.closure.callable)
     : name === undefined
     ? frames.base === stack.base ? libraryNameOfFrame(level.frame) : undefined
-    : searchModules((value, key) => key === name.name && !(value as { closure?: object }).closure);
+    : searchModules((value, key) => key === name.name && !value.closure);
   const named = known ? `in function '${known}'` : name && `in ${name.kind} '${name.name}'`;
   const text = level.kind === "lua" ? describeLua(level, named) : `[C]: ${named ?? "in ?"}`;
   const wasTailCalled = levelOfFrame(level.frame - 1, frames)?.kind === "tail";

@@ -3,14 +3,20 @@ import { toText } from "../../values/conversions.ts";
 import type { LuaError } from "../../errors.ts";
 import { isNumber, rawEquals, unbox } from "../../values/numeric.ts";
 import { currentVersion } from "../../state.ts";
+import { KnownKey } from "../../values/shape.ts";
 import { LuaTable } from "../../values/table.ts";
 import { typeName, type Value } from "../../values/values.ts";
 import { callComparison, callMetamethod } from "../calls/metamethod_calls.ts";
 import { metamethod, shownType } from "../tables/metatables.ts";
 import { markPosition, NOT_FROM_LUA, operandError, operatorError } from "./operand_errors.ts";
 
+const EQ = new KnownKey("__eq");
+const LT = new KnownKey("__lt");
+const LE = new KnownKey("__le");
+const LEN = new KnownKey("__len");
+
 /** Lua 5.1 compares through a metamethod only values of one type that have the same one. */
-function comparer(event: string, a: Value, b: Value): Value {
+function comparer(event: KnownKey, a: Value, b: Value): Value {
   const handler = metamethod(a, event);
   if (currentVersion().number >= 503) return handler ?? metamethod(b, event);
   if (handler === undefined || typeName(a) !== typeName(b)) return undefined;
@@ -28,7 +34,7 @@ export function equals(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean {
   if (isNumber(a)) return rawEquals(a, b);
   if (typeof a !== "object" || typeof b !== "object" || a.type === "thread") return false;
   if (b.type !== a.type || (a.metatable === undefined && b.metatable === undefined)) return false;
-  const handler = comparer("__eq", a, b);
+  const handler = comparer(EQ, a, b);
   markPosition(pc);
   return handler !== undefined && callComparison(handler, [a, b], pc);
 }
@@ -38,7 +44,7 @@ export function lessThan(a: Value, b: Value, pc: number = NOT_FROM_LUA): boolean
   if (typeof a === "string" && typeof b === "string") return a < b;
   if (isNumber(a) && isNumber(b)) return unbox(a) < unbox(b);
   markPosition(pc);
-  const handler = comparer("__lt", a, b);
+  const handler = comparer(LT, a, b);
   if (handler === undefined) throw orderError(a, b, pc);
   return callComparison(handler, [a, b], pc);
 }
@@ -48,9 +54,9 @@ export function lessOrEqual(a: Value, b: Value, pc: number): boolean {
   if (typeof a === "string" && typeof b === "string") return a <= b;
   if (isNumber(a) && isNumber(b)) return unbox(a) <= unbox(b);
   markPosition(pc);
-  const atMost = comparer("__le", a, b);
+  const atMost = comparer(LE, a, b);
   if (atMost !== undefined) return callComparison(atMost, [a, b], pc);
-  const less = comparer("__lt", b, a);
+  const less = comparer(LT, b, a);
   if (less === undefined) throw orderError(a, b, pc);
   return callComparison(less, [b, a], pc, true);
 }
@@ -82,9 +88,7 @@ export function lengthOf(value: Value, pc: number = NOT_FROM_LUA): Value {
 function lengthByMetatable(value: Value, pc: number): Value {
   markPosition(pc);
   const { name, number } = currentVersion();
-  const handler = name === "5.1" && value instanceof LuaTable
-    ? undefined
-    : metamethod(value, "__len");
+  const handler = name === "5.1" && value instanceof LuaTable ? undefined : metamethod(value, LEN);
   if (handler !== undefined) {
     return callMetamethod(handler, value, number < 503 ? undefined : value, pc);
   }

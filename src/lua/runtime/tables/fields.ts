@@ -1,8 +1,8 @@
 /** Table access as compiled code does it: short paths that V8 inlines, before the general ones. */
 import { currentState } from "../../state.ts";
 import { noteAssignment, noteNewKey } from "../../values/key_order/mod.ts";
-import { ABSENT, Shape } from "../../values/shape.ts";
-import { LuaTable, UNALLOCATED } from "../../values/table.ts";
+import { ABSENT, KnownKey, Shape } from "../../values/shape.ts";
+import { LuaTable } from "../../values/table.ts";
 import type { Value } from "../../values/values.ts";
 import { NOT_FROM_LUA } from "../operators/operand_errors.ts";
 import { index, indexHandler, newIndexHandler, setIndex } from "./indexing.ts";
@@ -11,16 +11,8 @@ const NO_SHAPE = new Shape(false);
 /** A longer chain of classes is left to `index`, which can tell a loop. */
 const MAX_CLASSES = 8;
 
-/**
- * The latest answers of `slotIn`, for all sites: a shape's stamp, a site's number and the slot. It
- * holds only numbers, so it keeps no shape alive. The count is a power of two.
- */
-const ANSWER_COUNT = 4096;
-const answers = new Float64Array(3 * ANSWER_COUNT);
-let sitesMade = 0;
-
 /** One place in a program that uses a field by name, and where it last found that field. */
-export class FieldSite {
+export class FieldSite extends KnownKey {
   shape = NO_SHAPE;
   slot = 0;
   /** A shape known not to have the field, and its size then: an unshared one can grow. */
@@ -32,18 +24,8 @@ export class FieldSite {
   other = NO_SHAPE;
   otherSlot = 0;
 
-  private readonly number = ++sitesMade;
-
-  constructor(readonly key: string, readonly pc: number) {}
-
-  /** `shape.slotOf(key)`, for objects of several kinds and chains of classes. */
-  slotIn(shape: Shape): number {
-    const { stamp } = shape;
-    const at = 3 * ((Math.imul(this.number, 0x9e37) + stamp) & (ANSWER_COUNT - 1));
-    if (answers[at] === stamp && answers[at + 1] === this.number) return answers[at + 2]! | 0;
-    answers[at] = stamp;
-    answers[at + 1] = this.number;
-    return answers[at + 2] = shape.slotOf(this.key);
+  constructor(key: string, readonly pc: number) {
+    super(key);
   }
 }
 
@@ -66,7 +48,17 @@ export function fieldReader(name: string): (object: Value) => Value {
   return (object) => getField(object, site);
 }
 
-/** `getField` for `object:name()`, once compiled code has failed to find it in the table's class. */
+/** `getField` for `object:name()`, which is usually found in the table's class. */
+export function getMethod(object: Value, site: FieldSite): Value {
+  if (hasShape(object, site.instance)) {
+    const owner = object.metatable?.indexer;
+    const method = hasShape(owner, site.other) ? owner.values[site.otherSlot] : undefined;
+    if (method !== undefined) return method;
+  }
+  return findMethod(object, site);
+}
+
+/** The rest of `getMethod`. */
 export function findMethod(object: Value, site: FieldSite): Value {
   if (typeof object === "string") {
     const owner = indexHandler(currentState().stringMetatable);
@@ -136,11 +128,8 @@ export function placeField(object: Value, site: FieldSite, value: Value): void {
   if (isNew && newIndexHandler(object.metatable) !== undefined) {
     setIndex(object, site.key, value, site.pc);
   } else if (slot !== ABSENT) object.values[slot] = value;
-  else if (shape === site.lacking && value !== undefined) {
-    object.shape = site.other;
-    if (object.values === UNALLOCATED) object.values = [value];
-    else object.values.push(value);
-  } else {
+  else if (shape === site.lacking && value !== undefined) object.addField(site.other, value);
+  else {
     object.storeField(site.key, value);
     if (object.shape !== shape && object.shape.shared) {
       site.lacking = shape;
@@ -169,7 +158,8 @@ export function setKeyed(object: Value, key: Value, value: Value, pc: number): v
 export function setFieldInOrder(object: Value, site: FieldSite, value: Value): void {
   if (object instanceof LuaTable) {
     const { shape } = object;
-    const slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
+    let { slot } = site;
+    if (shape !== site.shape) slot = shape === site.lacking ? ABSENT : site.slotIn(shape);
     const wasLive = slot !== ABSENT && object.values[slot] !== undefined;
     if (wasLive ? value === undefined : newIndexHandler(object.metatable) === undefined) {
       (slot === ABSENT ? noteNewKey : noteAssignment)(object, site.key, value);

@@ -1,5 +1,6 @@
 /** Finding the metatable of any value. */
 import { currentState, currentVersion } from "../../state.ts";
+import type { KnownKey } from "../../values/shape.ts";
 import { LuaTable } from "../../values/table.ts";
 import { typeName, Userdata, type Value } from "../../values/values.ts";
 
@@ -20,6 +21,8 @@ export function shownType(value: Value): string {
   return typeof name === "string" ? name : typeName(value);
 }
 
-export function metamethod(value: Value, event: string): Value {
-  return getMetatable(value)?.get(event);
+/** Those that are looked for often are given as a `KnownKey`. */
+export function metamethod(value: Value, event: string | KnownKey): Value {
+  const metatable = getMetatable(value);
+  return typeof event === "string" ? metatable?.get(event) : metatable?.getKnown(event);
 }

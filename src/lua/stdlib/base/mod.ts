@@ -21,6 +21,7 @@ import { describeValue, tostring } from "../../runtime/tostring.ts";
 import { currentState, currentVersion } from "../../state.ts";
 import { toText } from "../../values/conversions.ts";
 import { rawEquals } from "../../values/numeric.ts";
+import { KnownKey } from "../../values/shape.ts";
 import { LuaTable } from "../../values/table.ts";
 import {
   first,
@@ -46,8 +47,10 @@ import { warn } from "./warnings.ts";
 /** As in Lua 5.3. Lua 5.1 stops at 8,000. */
 const MAX_UNPACKED = 1_000_000;
 
+const METATABLE = new KnownKey("__metatable");
+
 function assert(...args: Value[]): Results {
-  if (isTruthy(checkAny(args[0], 1))) return args;
+  if (isTruthy(checkAny(args[0], 1))) return args.length === 1 ? args[0] : args;
   const { number, isMixed } = currentVersion();
   if (number >= 503) throw errorAtLevel(args.length > 1 ? args[1] : "assertion failed!", 1);
   // Lua 5.1 refuses a message that is not text; later versions raise it as it is.
@@ -70,7 +73,7 @@ function error(value: Value, level: Value): Results {
 
 function getmetatable(value: Value): Results {
   const metatable = getMetatable(checkAny(value, 1));
-  return metatable?.get("__metatable") ?? metatable;
+  return metatable?.getKnown(METATABLE) ?? metatable;
 }
 
 export function checkMetatable(value: Value, position: number): LuaTable | undefined {
@@ -89,7 +92,7 @@ function wrongType(value: Value, position: number, expected: string): LuaError {
 function setmetatable(subject: Value, metatable: Value): Results {
   const table = checkTable(subject, 1);
   const replacement = checkMetatable(metatable, 2);
-  if (table.metatable?.get("__metatable") !== undefined) {
+  if (table.metatable?.getKnown(METATABLE) !== undefined) {
     throw runtimeError("cannot change a protected metatable");
   }
   setMetatable(table, replacement);
@@ -104,7 +107,7 @@ function firstThree(results: Results): Results {
 /** `pairs` or `ipairs`. With no `event` it has no metamethod. */
 function iteration(
   { number }: LuaVersion,
-  event: string | undefined,
+  event: KnownKey | undefined,
   iterator: LuaFunction,
   start: Value,
 ): LuaFunction {
@@ -176,14 +179,19 @@ function baseFunctions(version: LuaVersion): Fields {
     getmetatable,
     ipairs: iteration(
       version,
-      followsIpairs ? "__ipairs" : undefined,
+      followsIpairs ? new KnownKey("__ipairs") : undefined,
       number < 503 ? nextInSequence : nextByIndex,
       0,
     ),
     load,
     loadfile,
     next,
-    pairs: iteration(version, name === "5.1" ? undefined : "__pairs", next, undefined),
+    pairs: iteration(
+      version,
+      name === "5.1" ? undefined : new KnownKey("__pairs"),
+      next,
+      undefined,
+    ),
     pcall,
     print,
     rawequal: (a, b) => rawEquals(checkAny(a, 1), checkAny(b, 2)),

@@ -4,13 +4,13 @@
  * Most tables get a list and then fields, and lose none. Their history can be read from their shape,
  * so it is replayed when a traversal starts, once for each shape. At the first change that its
  * shape would not tell, a table starts a `History`. It gets a model of its own once it is traversed
- * or has an unusual change, and from then on the model follows each change.
+ * or has had many changes, and from then on the model follows each change.
  */
-import { ABSENT, EMPTY_SHAPE, MAX_EXACT_FIELD_COUNT, type Shape } from "../shape.ts";
+import { ABSENT, EMPTY_SHAPE, type Shape } from "../shape.ts";
 import type { LuaTable } from "../table.ts";
 import type { Value } from "../values.ts";
-import { History, isPlainKey, placeKeys } from "./history.ts";
-import { isIndex, Nodes, type PlainKey } from "./nodes.ts";
+import { assignKeys, History, nilFields } from "./history.ts";
+import { isIndex, isPlainKey, Nodes } from "./nodes.ts";
 
 /** The layout of a table that is traversed in Moongate's own order. */
 export const UNORDERED = -1;
@@ -25,20 +25,13 @@ function ownModel(table: LuaTable): Nodes | undefined {
   const { layout } = table;
   if (layout instanceof Nodes) return layout;
   if (layout === UNORDERED) return undefined;
-  const nodes = (typeof layout === "number" ? new History(table, layout) : layout).replay(table);
+  const nodes = (typeof layout === "number" ? new History(table, layout) : layout).replay();
   table.layout = nodes ?? UNORDERED;
   return nodes;
 }
 
-function livesIn(table: LuaTable): (key: PlainKey) => boolean {
-  return (key) => table.get(key) !== undefined;
-}
-
-/** In C, a later key can take the node of a field that the constructor has set to nil. */
-function hasNilField({ layout, values }: LuaTable): boolean {
-  const fields = Math.min(layout as number, values.length, MAX_EXACT_FIELD_COUNT);
-  for (let slot = 0; slot < fields; slot++) if (values[slot] === undefined) return true;
-  return false;
+function hasNilField(table: LuaTable): boolean {
+  return nilFields(table, table.layout as number) !== 0;
 }
 
 /** Whether the shape and the list will still tell the table's past after this change. */
@@ -63,19 +56,18 @@ export function noteAssignment(table: LuaTable, key: Value, value: Value): void 
   const wasLive = isListed
     ? key <= array.length && array[key - 1] !== undefined
     : slot !== ABSENT && table.values[slot] !== undefined;
-  if (!wasLive || value === undefined) noteChange(table, key, value, wasLive, slot === ABSENT);
+  if (!wasLive || value === undefined) noteChange(table, key, value, slot === ABSENT);
 }
 
 /** `noteAssignment`, for a caller that knows that the table's shape lacks `key`. */
 export function noteNewKey(table: LuaTable, key: string, value: Value): void {
-  if (table.layout !== UNORDERED) noteChange(table, key, value, false, true);
+  if (table.layout !== UNORDERED) noteChange(table, key, value, true);
 }
 
 function noteChange(
   table: LuaTable,
   key: Value,
   value: Value,
-  wasLive: boolean,
   isNewKey: boolean,
 ): void {
   let { layout } = table;
@@ -86,19 +78,21 @@ function noteChange(
     return;
   }
   if (typeof layout === "number") layout = table.layout = new History(table, layout);
-  if (layout instanceof History && layout.record(table, key, wasLive, value !== undefined)) return;
+  if (layout instanceof History && layout.record(table, key, value !== undefined)) return;
   const nodes = ownModel(table);
-  nodes?.place(key, livesIn(table));
+  nodes?.assign(key, value !== undefined);
   if (nodes?.isOverrun) table.layout = UNORDERED;
 }
 
-/** To be called before a constructor stores its list, up to the key `end`. */
-export function noteList(table: LuaTable, end: number): void {
+/** To be called before a constructor stores `items`, from the key `offset + 1` on. */
+export function noteList(table: LuaTable, offset: number, items: readonly Value[]): void {
+  const end = offset + items.length;
   // The results of a last call can outgrow the list, and C then places every field anew.
   const isOutgrown = table.shape !== EMPTY_SHAPE && end > table.arraySizeInC();
-  if (isOutgrown || typeof table.layout !== "number") {
-    ownModel(table)?.growArray(end, livesIn(table));
-  }
+  const nodes = isOutgrown || typeof table.layout !== "number" ? ownModel(table) : undefined;
+  if (nodes === undefined) return;
+  nodes.growArray(end);
+  items.forEach((item, i) => nodes.assign(offset + i + 1, item !== undefined));
 }
 
 /** Nothing if the table's own order is C's too, or if C's cannot be known. */
@@ -115,5 +109,5 @@ export function orderOf(table: LuaTable): Nodes | undefined {
 
 function sharedModel(shape: Shape, hashSize: number): Nodes | undefined {
   const nodes = new Nodes(0, hashSize);
-  return placeKeys(nodes, shape, shape.size, () => true) ? nodes : undefined;
+  return assignKeys(nodes, shape, shape.size) ? nodes : undefined;
 }
