@@ -10,6 +10,7 @@ import { tempFolder } from "../support/system.ts";
 import { benchFunctions } from "./engine/functions.ts";
 import { benchEngine, benchIntegers } from "./engine/kernels.ts";
 import { benchOnce } from "./engine/once.ts";
+import { benchPrograms } from "./engine/programs.ts";
 import { benchAreWeFastYet } from "./outside/are_we_fast_yet.ts";
 import { runLuaSuite } from "./outside/lua_suite.ts";
 import { runRockSuites } from "./outside/rock_suites.ts";
@@ -31,6 +32,7 @@ const CHART = new URL("../../docs/benchmark.svg", import.meta.url);
 const PARTS = {
   engine: ({ executable }) => benchEngine([executable]),
   "5.4": ({ executable }) => benchIntegers([executable]),
+  programs: benchPrograms,
   functions: benchFunctions,
   once: benchOnce,
   cold: benchNewWorker,

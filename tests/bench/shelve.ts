@@ -4,7 +4,7 @@ import { marshal } from "../../src/modules/shelve/marshal.ts";
 import { placeOf } from "../../src/modules/shelve/places.ts";
 import { callStore, release, storeRef } from "../../src/storage/client.ts";
 import { shelfFolder } from "../storage/support.ts";
-import { figure, median, printTable } from "./report.ts";
+import { figure, median, printTable, ratio } from "./report.ts";
 import { SHELF_SERVICE } from "../../src/storage/services.ts";
 
 const SIZES = [10_000, 100_000];
@@ -60,8 +60,8 @@ export async function benchShelve() {
         shelf.push(shelfRate(folder, path, work, keys));
         raw.push(await rawRate(kv, work, keys));
       }
-      const ratio = median(shelf.map((rate, round) => rate / raw[round]));
-      rows.push([work, ...[keyCount, median(shelf), median(raw), ratio].map(figure)]);
+      const [ours, theirs] = [shelf, raw].map(median);
+      rows.push([work, ...[keyCount, ours, theirs].map(figure), ratio(ours / theirs)]);
     }
   }
   printTable("Shelves", ["Work", "Keys", "Shelf, a second", "Raw Deno KV", "Ratio"], rows);

@@ -2,7 +2,7 @@
 import { createState } from "../../../src/lua/mod.ts";
 import { locate } from "../../support/system.ts";
 import { lines } from "../commands.ts";
-import { figure, geometricMean, median, printTable } from "../report.ts";
+import { figure, geometricMean, median, printTable, ratio } from "../report.ts";
 
 const KERNELS = `${import.meta.dirname}/kernels.lua`;
 /** Of repeating each kernel, on each side. A server runs warm, and the median shows that. */
@@ -34,14 +34,14 @@ function microsecondsForNewState() {
 function printKernels(original, kernels) {
   printTable(
     `Engine, beside ${original}`,
-    ["Kernel", `${original}, ms`, "Moongate, ms", "Its first round", "Times as fast"],
+    ["Kernel", `${original}, ms`, "Moongate, ms", "Its first round", "Its time"],
     kernels.map((
       { name, lua, moongate, cold },
-    ) => [name, ...[lua, moongate, cold, lua / moongate].map(figure)]),
+    ) => [name, ...[lua, moongate, cold].map(figure), ratio(moongate / lua)]),
   );
-  const mean = (side) => figure(geometricMean(kernels.map((kernel) => kernel.lua / kernel[side])));
+  const mean = (side) => ratio(geometricMean(kernels.map((kernel) => kernel[side] / kernel.lua)));
   console.log(
-    `Geometric mean: ${mean("moongate")} times as fast, and ${mean("cold")} in the first round`,
+    `Geometric mean: ${mean("moongate")}, and ${mean("cold")} in the first round`,
   );
 }
 

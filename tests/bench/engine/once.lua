@@ -2,18 +2,49 @@
 -- lists them. Prints the result, then the milliseconds.
 local works = {}
 
-works["dofile of a 1 MB table"] = function(folder)
-  local path = folder .. "/data.lua"
-  local file = assert(io.open(path, "w"))
-  file:write "return {\n"
-  for id = 1, 11000 do
-    file:write(('  { id = %d, name = "Customer %d", balance = %.2f, tags = { "a", "b" }, open = true },\n')
-      :format(id, id, id / 7))
+local ROW = '{ id = %d, name = "Customer %d", balance = %.2f, tags = { "a", "b" }, open = true'
+
+-- `line` gives the text for a row, which has yet to be closed.
+local function data_file(first, line, last, measure)
+  return function(folder)
+    local path = folder .. "/data.lua"
+    local file = assert(io.open(path, "w"))
+    local size, id = 0, 0
+    file:write(first)
+    while size < 1e6 do
+      id = id + 1
+      local text = line(ROW:format(id, id, id / 7), id)
+      file:write(text)
+      size = size + #text
+    end
+    file:write(last)
+    file:close()
+    return function() return measure(path) end
   end
-  file:write "}\n"
-  file:close()
-  return function() return #dofile(path) end
 end
+
+local function length(path) return #dofile(path) end
+
+works["a 1 MB table"] = data_file("return {\n", function(row) return row .. " },\n" end, "}", length)
+
+works["1 MB of Entry{...} calls"] = data_file(
+  "",
+  function(row) return "Entry" .. row .. " }\n" end,
+  "",
+  function(path)
+    local entries = {}
+    function Entry(entry) entries[#entries + 1] = entry end
+    dofile(path)
+    return #entries
+  end
+)
+
+works["1 MB of t[i] = {...}, with math.huge"] = data_file(
+  "local t = {}\n",
+  function(row, id) return ("t[%d] = %s, limit = math.huge }\n"):format(id, row) end,
+  "return t",
+  length
+)
 
 local function loadings(template)
   return function()

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { locate } from "../../support/system.ts";
 import { lines } from "../commands.ts";
-import { figure, geometricMean, printTable } from "../report.ts";
+import { figure, geometricMean, printTable, ratio } from "../report.ts";
 
 const ROUNDS = 5;
 /** Without LuaSocket the harness reads `os.clock`, the processor time of all threads. */
@@ -32,9 +32,11 @@ export async function benchAreWeFastYet({ executable }, checkout, filter = "") {
   }
   printTable(
     "Are We Fast Yet",
-    ["Program", "luajit -joff, ms", "Moongate, ms", "Times as fast"],
-    results.map(([name, theirs, ours]) => [name, ...[theirs, ours, theirs / ours].map(figure)]),
+    ["Program", "luajit -joff, ms", "Moongate, ms", "Its time"],
+    results.map((
+      [name, theirs, ours],
+    ) => [name, figure(theirs), figure(ours), ratio(ours / theirs)]),
   );
-  const mean = geometricMean(results.map(([, theirs, ours]) => theirs / ours));
-  console.log(`Geometric mean of ${results.length}: ${figure(mean)} times as fast`);
+  const mean = geometricMean(results.map(([, theirs, ours]) => ours / theirs));
+  console.log(`Geometric mean of ${results.length}: ${ratio(mean)}`);
 }

@@ -3,7 +3,7 @@ import { cpSync, existsSync } from "node:fs";
 import { cgiVariables } from "../../cli/command.ts";
 import { locate } from "../../support/system.ts";
 import { lines, lingering, timeInTurns } from "../commands.ts";
-import { figure, printTable } from "../report.ts";
+import { figure, printTable, ratio } from "../report.ts";
 import { timeNewWorker } from "../web/new_worker.ts";
 
 const EXPECTED = "<p>What's next?</p>";
@@ -49,4 +49,5 @@ export async function benchSputnik(bench, checkout) {
     ["As lingering CGI", figure(behind)],
     ...served,
   ]);
+  console.log(`Lingering CGI against \`lua5.1\`: ${ratio(behind / theirs)}`);
 }

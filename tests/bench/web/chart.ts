@@ -1,10 +1,10 @@
 /** The ratios as an SVG bar chart, on a logarithmic scale around 1x. */
-import { figure } from "../report.ts";
+import { ratio } from "../report.ts";
 
 const [WIDTH, LABELS, MARGIN, ROW, TOP] = [820, 340, 50, 30, 64];
 
 export function drawChart(results) {
-  const powers = results.map(({ ratio }) => Math.log2(ratio));
+  const powers = results.map(({ times }) => Math.log2(times));
   const [low, high] = [Math.floor(Math.min(-1, ...powers)), Math.ceil(Math.max(1, ...powers))];
   const x = (power) =>
     Math.round(LABELS + (power - low) / (high - low) * (WIDTH - LABELS - MARGIN));
@@ -15,14 +15,14 @@ export function drawChart(results) {
       2 ** power
     }x</text>`
   );
-  const bars = results.map(({ work, peer, ratio }, i) => {
+  const bars = results.map(({ work, peer, times }, i) => {
     const [from, to] = [x(Math.min(0, powers[i])), x(Math.max(0, powers[i]))];
     const y = TOP + i * ROW;
     return `<text x="16" y="${y + 15}">${work} <tspan fill="#57606a">against ${peer}</tspan></text>
     <rect x="${from}" y="${y}" width="${to - from}" height="20" fill="${
-      ratio >= 1 ? "#3b5bdb" : "#adb5bd"
+      times >= 1 ? "#3b5bdb" : "#adb5bd"
     }"/>
-    <text x="${to + 6}" y="${y + 15}" font-weight="600">${figure(ratio)}x</text>`;
+    <text x="${to + 6}" y="${y + 15}" font-weight="600">${ratio(times)}</text>`;
   });
   const height = bottom + 34;
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${height}" width="${WIDTH}"

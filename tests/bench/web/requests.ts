@@ -13,7 +13,7 @@ import {
   WSAPI,
 } from "./contenders.ts";
 import { drive, largestProcess, writeRotation } from "./load.ts";
-import { figure, median, printTable } from "../report.ts";
+import { figure, median, printTable, ratio } from "../report.ts";
 import { BLOG } from "./site.ts";
 
 const ROUNDS = 5;
@@ -134,10 +134,11 @@ async function compare(bench, { work, path, peer, peerPath = path, ours = MOONGA
   }
   for (let i = 0; i < ROUNDS; i++) for (const side of sides) side.rounds.push(await side.round());
   const both = (read) => sides.map((side) => figure(read(side))).join(" / ");
+  const rateOf = ({ rounds }) => median(rounds.map(({ rate }) => rate));
   return {
-    ratio: median(us.rounds.map(({ rate }, i) => rate / them.rounds[i].rate)),
+    times: rateOf(us) / rateOf(them),
     cells: [
-      both(({ rounds }) => median(rounds.map(({ rate }) => rate))),
+      both(rateOf),
       both(({ rounds }) => median(rounds.map(({ p99 }) => p99))),
       both(({ pids }) => largestProcess(pids)),
     ],
@@ -158,12 +159,7 @@ export async function benchWeb(bench, filter = "") {
   printTable(
     "Requests (Moongate / peer)",
     ["Work", "Peer", "Ratio", "Requests a second", "p99, ms", "Largest process, MB"],
-    results.map(({ work, peer, ratio, cells }) => [
-      work,
-      peer,
-      `${figure(ratio)}x`,
-      ...cells,
-    ]),
+    results.map(({ work, peer, times, cells }) => [work, peer, ratio(times), ...cells]),
   );
   return results;
 }
