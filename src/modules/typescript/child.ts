@@ -96,7 +96,7 @@ export class Child {
 
   private waitFor(watch: descriptors.Watch): void {
     for (let waits = 1;; waits++) {
-      const isReady = watch.wait(WAIT_MS);
+      const isReady = waits === 1 ? watch.waitEagerly(WAIT_MS) : watch.wait(WAIT_MS);
       if (isReady) this.readOutput(watch);
       if (isReady && watch.isReady(SOCKET)) return;
       if (this.output.length >= OUTPUT_BYTES || waits % WAITS_TO_LOG === 0) this.logOutput();

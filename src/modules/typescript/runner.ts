@@ -82,7 +82,7 @@ function giveUp(reason: unknown): never {
 
 async function serve(): Promise<never> {
   while (true) {
-    if (!readable.wait(BLOCKING_WAIT_MS)) await readable.ready();
+    if (!readable.waitEagerly(BLOCKING_WAIT_MS)) await readable.ready();
     const reply = await answer(socket.receive() ?? Deno.exit(0));
     // A turn of the event loop runs the timers that are due, and reports the call's stray rejections.
     await new Promise((resolve) => setImmediate(resolve));

@@ -7,6 +7,9 @@ const MSG_DONTWAIT = IS_MAC ? 0x80 : 0x40;
 const AF_UNIX = 1;
 const SOCK_STREAM = 1;
 
+/** Waking a core that has gone idle can take longer than this, above all in a virtual machine. */
+const EAGER_MS = 0.1;
+
 export const READABLE = 1;
 export const WRITABLE = 4;
 
@@ -20,6 +23,7 @@ const SIGNATURES = {
   // No count here exceeds 32 bits, and a wider result would be a bigint.
   read: { parameters: ["i32", "buffer", "usize"], result: "i32" },
   send: { parameters: ["i32", "buffer", "usize", "i32"], result: "i32" },
+  sched_yield: { parameters: [], result: "i32" },
   close: { parameters: ["i32"], result: "i32" },
 } as const;
 
@@ -75,7 +79,15 @@ export class Watch {
     return libc().poll(this.words, this.words.length / 2, milliseconds) > 0;
   }
 
-  /** The same with no limit, while the event loop goes on. */
+  /** The same, for an answer that is likely to be quick. Other processes get the core meanwhile. */
+  waitEagerly(milliseconds: number): boolean {
+    for (const end = performance.now() + EAGER_MS; performance.now() < end; libc().sched_yield()) {
+      if (this.wait(0)) return true;
+    }
+    return this.wait(milliseconds);
+  }
+
+  /** A wait with no limit, while the event loop goes on. */
   async ready(): Promise<void> {
     while (await libc().pollLater(this.words, this.words.length / 2, -1) <= 0);
   }
