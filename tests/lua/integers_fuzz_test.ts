@@ -41,6 +41,37 @@ testVersions(WITH_INTEGERS, "operators give C's results", async () => [
   ),
 ]);
 
+const { expression } = fc.letrec((tie) => {
+  const name = fc.constantFrom("a", "b", "t.c", "up");
+  const part = fc.oneof({ maxDepth: 3 }, name, integer64.map(literal), tie("expression"));
+  const joined = (left, operators, right) =>
+    fc.tuple(left, fc.constantFrom(...operators), right).map((words) => `(${words.join(" ")})`);
+  return {
+    expression: fc.oneof(
+      { arbitrary: joined(part, ["+", "-", "*", "&", "|", "~"], part), weight: 4 },
+      { arbitrary: joined(part, ["<<", ">>"], fc.integer({ min: -1, max: 64 })), weight: 2 },
+      { arbitrary: joined(fc.constant("either"), ["or"], part), weight: 1 },
+    ),
+  };
+});
+
+testVersions(WITH_INTEGERS, "whole expressions give C's results", async () => {
+  const input = fc.oneof({ arbitrary: integer64.map(literal), weight: 15 }, number);
+  return (await sample(fc.tuple(expression, expression, input, input, input), 1000)).map((
+    [first, second, a, b, c],
+  ) =>
+    `(function(up) return (function(a, b, t, results)
+      for i = 1, 3 do
+        local either = i == 2 and 7
+        local x = ${first}
+        a = x ~ ${second}
+        results[i] = x .. " " .. a
+      end
+      return results
+    end)(${a}, ${b}, { c = ${c} }, {}) end)(${b})`
+  );
+});
+
 testVersions(WITH_INTEGERS, "numbers are keys, text and arguments as in C", async () => [
   ...(await sample(fc.tuple(number, number), 300)).flatMap(([a, b]) => [
     `(function(t) t[${a}] = 1 return t[${b}], t[${a} + 0.0], next(t) end)({})`,

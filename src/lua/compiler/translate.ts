@@ -16,6 +16,7 @@ import {
 } from "./emit/observed.ts";
 import { arithmetic, comparison, concatenation, isFalsy } from "./emit/operators.ts";
 import { Tables } from "./emit/tables.ts";
+import { WideExpressions } from "./emit/wide_expressions.ts";
 
 /** The body of a function of `prototype` and the support names, which returns the translation. */
 export function translate(prototype: Prototype, form: Form, isObserved = false): string {
@@ -47,6 +48,7 @@ export function translateRest(
 function addStatements(context: Context, start: number): void {
   const { code, flow } = context;
   const tables = new Tables(context);
+  const wide = new WideExpressions(context);
   const loopEnds = new Map<number, number>();
   code.forEach(({ opcode, sBx }, pc) =>
     opcode === Op.JMP && sBx < 0 && loopEnds.set(pc + 1 + sBx, pc)
@@ -60,7 +62,7 @@ function addStatements(context: Context, start: number): void {
     // The foot of a `for` loop is observed at its head.
     const isFoot = code[pc]!.opcode === Op.FORLOOP || code[pc]!.opcode === Op.TFORCALL;
     const observed = isFoot ? "" : observeStep(context, pc);
-    const done = statement(context, tables) + context.changeScopes(pc, pc + 1);
+    const done = wide.around(statement(context, tables)) + context.changeScopes(pc, pc + 1);
     flow.add(mark + observed + done + switchAfterCall(context));
     flow.add("");
   }

@@ -4,7 +4,7 @@ import { isList, type Results, type Value } from "../values/values.ts";
 
 export { orderOf } from "../values/key_order/mod.ts";
 export { isIndex } from "../values/key_order/nodes.ts";
-export { boxIfWhole, rawEquals } from "../values/numeric.ts";
+export { boxIfWhole, rawEquals, wrapInteger } from "../values/numeric.ts";
 export { switches } from "../state.ts";
 export { LuaTable } from "../values/table.ts";
 export { isList, NONE } from "../values/values.ts";
