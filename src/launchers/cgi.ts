@@ -11,6 +11,7 @@ import { releaseWebServer, surviveFileSizeLimit } from "./process_setup.ts";
 import { cgiFraming, CgiSink } from "./protocols/cgi_sink.ts";
 import { checkBodySize, declaredLength, settleLength } from "./protocols/protocol.ts";
 import { incidentFor, Reporter } from "./status/reporter.ts";
+import { SharedValues } from "./shared_values.ts";
 import { MEMORY_BYTES, Spool } from "./spool.ts";
 
 export interface CgiSite {
@@ -20,7 +21,7 @@ export interface CgiSite {
 }
 
 /** A request whose body has yet to be read. */
-export interface CgiRequest extends Omit<GatewayRequest, "launcher" | "body"> {
+export interface CgiRequest extends Omit<GatewayRequest, "launcher" | "body" | "shared"> {
   /** Up to `count` bytes of standard input, and "" at its end. */
   readonly read: (count: number) => string;
   readonly beforeScript?: () => void;
@@ -59,7 +60,7 @@ export function answerCgi(
   }
   request.beforeScript?.();
   const gateway = createGateway(settings, { ownsProcess: true });
-  gateway.handle({ ...request, launcher: "cgi", body }, sink);
+  gateway.handle({ ...request, launcher: "cgi", body, shared: new SharedValues() }, sink);
   gateway.close();
   body.close();
 }

@@ -88,7 +88,7 @@ export interface GatewayRequest {
    * alone from then on. Absent where a reply can leave only after `handle` has returned.
    */
   readonly releaseClient?: () => void;
-  /** Absent where there is no server to share it: under `cgi`. */
+  /** Every launcher gives a script one. Under `cgi` it lasts for one request. */
   readonly shared?: SharedStore;
   /** Reads the scoreboard. Absent under `cgi`. An embedding program is its own one worker. */
   readonly serverStatus?: () => ServerStatus;

@@ -14,7 +14,6 @@ import {
   tableOf,
   typeError,
 } from "../../../../lua/mod.ts";
-import type { SharedStore, SharedValue } from "../../../../web/exchange.ts";
 import { hostOf } from "../../../../web/origin.ts";
 import { sleep } from "../../../../modules/shared/clock.ts";
 import { parseMailDate } from "../text/dates.ts";
@@ -42,25 +41,18 @@ function keepsConnection({ visit: { request, reply }, variables }: RequestRecord
     (variables.get("SERVER_PROTOCOL") !== "HTTP/1.0" || /\bkeep-alive\b/i.test(wishes));
 }
 
-/** Under CGI a server is one process, and lasts for one request. */
-const ownValues = new Map<string, SharedValue | undefined>();
-
-function sharedValues({ visit }: RequestRecord): SharedStore {
-  return visit.request.shared ?? ownValues;
-}
-
 export const SERVER_METHODS: Readonly<Record<string, Method>> = {
   // Apache keeps a number as a double, so from Lua 5.3 on an integer comes back as a float.
-  ivm_get(record, key) {
-    const value = sharedValues(record).get(checkString(key, 2));
+  ivm_get({ visit }, key) {
+    const value = visit.request.shared!.get(checkString(key, 2));
     return typeof value === "number" ? float(value) : value ?? NONE;
   },
-  ivm_set(record, key, given) {
+  ivm_set({ visit }, key, given) {
     const value = isNumber(given) ? doubleOf(given) : given;
     if (typeof value === "object" || typeof value === "function") {
       throw typeError(value, 3, "string, number or boolean");
     }
-    sharedValues(record).set(checkString(key, 2), value);
+    visit.request.shared!.set(checkString(key, 2), value);
     return NONE;
   },
   config: (record) => record.configTree(false),
