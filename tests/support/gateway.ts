@@ -1,6 +1,7 @@
 /** A gateway in this process, driven without a launcher, so that a test controls every variable. */
 import { createGateway } from "../../src/cli/assembly.ts";
 import { settingsFor } from "../../src/gateway/settings/settings.ts";
+import { SharedValues } from "../../src/launchers/shared_values.ts";
 import { fromBytes } from "../../src/lua/mod.ts";
 import { bodyOf } from "../../src/web/bodies/body.ts";
 import { tempFolder } from "./system.ts";
@@ -43,6 +44,7 @@ export function localSite(files, settings = {}) {
     data: `${folder.path}/data`,
     ...(typeof settings === "function" ? settings(root) : settings),
   }));
+  const shared = new SharedValues();
 
   /** The response's text is bytes. `log` holds what the request wrote to the error log. */
   function handle(launcher, given, body = "") {
@@ -59,7 +61,7 @@ export function localSite(files, settings = {}) {
       if (response.ending === "") response.log += `${line}\n`;
     };
     gateway.handle(
-      { launcher, variables, body: bodyOf(body), logToServer },
+      { launcher, variables, body: bodyOf(body), logToServer, shared },
       recordingSink(response),
     );
     const all = (name) =>

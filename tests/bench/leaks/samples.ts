@@ -63,6 +63,7 @@ export const SAMPLES = {
     assert(require("socket").udp():setpeername("127.0.0.1", connect.http))`,
   "ssl": `assert(require("ssl.https").request {
     url = "https://127.0.0.1:" .. connect.https .. "/", cafile = connect.authority })`,
+  "typescript": `assert(require("tools").echo({ ["k" .. n] = { n } })["k" .. n][1] == n)`,
   "uuid": `require("uuid").new()`,
   "zlib": `local zlib = require "zlib" zlib.inflate()(zlib.deflate()("text " .. n, "finish"))`,
 };

@@ -1,5 +1,6 @@
 /** How much memory each request leaves behind. */
 import assert from "node:assert/strict";
+import { dirname } from "node:path";
 import { endTurn } from "../../../src/system/end_turn.ts";
 import { localSite } from "../../support/gateway.ts";
 
@@ -36,7 +37,11 @@ export function slopeOf(sample, { requests, prelude = "", isKept = false }) {
   const app = `return function(env)
     local query, root = env.QUERY_STRING, env.DOCUMENT_ROOT ${body}
     return 200, {}, function() end end`;
-  using site = localSite({ "page.lp": `<% ${page} %>`, "app.ws": app, "../data/.keep": "" });
+  const tools = "export const echo = (value: unknown) => value;";
+  using site = localSite(
+    { "page.lp": `<% ${page} %>`, "app.ws": app, "../tools.ts": tools, "../data/.keep": "" },
+    (root) => ({ modules: [{ name: "tools", file: `${dirname(root)}/tools.ts` }] }),
+  );
   const marks = Array.from({ length: ROUNDS + 1 }, () => {
     for (let i = 0; i < requests; i++) {
       const { status, log } = site.get(`/${isKept ? "app.ws" : "page.lp"}?${++n}`);
