@@ -203,7 +203,7 @@ Deno.test("a fault in a file that no page leads to is a note", async () => {
     "site/used.lua": needs("one"),
     "site/drivers/a.lua": needs("two"),
     "site/spec/app_spec.lua": `require "three" describe()`,
-    "site/vendor/idle.lua": needs("resty.core"),
+    "site/vendor/idle.lua": needs("resty.absent"),
   });
   assert.deepEqual(briefs, [
     "problem module site/drivers/a.lua:1",
