@@ -81,11 +81,10 @@ function parseHead(head: string): ResponseInit & { status: number } {
 
 /** Resolves once the response's head has come. Cancelling its body tells the script. */
 export async function exchange(
-  socket: string,
+  connection: Deno.UnixConn,
   variables: ReadonlyMap<string, string>,
   request: Request,
 ): Promise<Response> {
-  const connection = await Deno.connect({ transport: "unix", path: socket });
   const hangUp = (): void => connection[Symbol.dispose]();
   // Either the server has refused the body and says why, or it learns that the body is cut short.
   send(connection, variables, request.body).catch(() => connection.closeWrite()).catch(() => {});

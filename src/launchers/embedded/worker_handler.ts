@@ -6,8 +6,7 @@ import { exchange } from "./client.ts";
 import { HOST_SOCKET, REQUEST_SOCKET, SETTINGS_FILE } from "./supervisor.ts";
 
 interface Supervisor {
-  readonly socket: string;
-  readonly ended: Promise<void>;
+  connect(): Promise<Deno.UnixConn>;
   /** Lets the workers finish their requests, and resolves once they are gone. */
   drain(): Promise<void>;
 }
@@ -33,14 +32,23 @@ async function startSupervisor(settings: Settings, args: readonly string[]): Pro
   const remains = cleanup.move();
   const ended = child.status.then(() => remains.dispose());
   return {
-    socket: `${folder}/${REQUEST_SOCKET}`,
-    ended,
+    connect: () => Deno.connect({ transport: "unix", path: `${folder}/${REQUEST_SOCKET}` }),
     drain(): Promise<void> {
       child.ref();
-      if (!remains.disposed) child.kill("SIGTERM");
+      try {
+        child.kill("SIGTERM");
+      } catch {
+        // It has ended already.
+      }
       return ended;
     },
   };
+}
+
+/** Throws the error of a failed connection, unless it says that nobody listens. */
+function unlessGone(error: unknown): undefined {
+  const { ConnectionRefused, NotFound } = Deno.errors;
+  if (!(error instanceof ConnectionRefused || error instanceof NotFound)) throw error;
 }
 
 /** `args` are those of `deno` that lead to `superviseForHost`, once its folder is added. */
@@ -51,28 +59,30 @@ export async function createWorkerHandler(
   if (Deno.build.os !== "linux" || Deno.build.standalone) {
     throw new Error("Worker processes need Linux, and a program that `deno compile` has not built");
   }
-  let current: Promise<Supervisor> | undefined;
+  let current = Promise.resolve(await startSupervisor(settings, args));
   let closing: Promise<void> | undefined;
-  /** If the supervisor has been killed, the next request starts another. */
-  const supervisor = (): Promise<Supervisor> => {
-    if (closing !== undefined) throw new Error("The handler is closed");
-    if (current === undefined) {
-      const forget = (): void => current = undefined;
-      (current = startSupervisor(settings, args)).then(({ ended }) => ended).then(forget, forget);
+  /** If the supervisor has been killed, nothing has been sent yet, so another takes the request. */
+  const connect = async (): Promise<Deno.UnixConn> => {
+    const tried = current;
+    const running = await tried.catch(() => undefined);
+    const connection = await running?.connect().catch(unlessGone);
+    if (connection !== undefined) return connection;
+    if (current === tried) {
+      current = Promise.resolve(running?.drain()).then(() => startSupervisor(settings, args));
     }
-    return current;
+    return (await current).connect();
   };
-  await supervisor();
   /** The requests that have no response yet, and so may not have reached the supervisor. */
   const unanswered = new Set<Promise<Response>>();
   const drain = async (): Promise<void> => {
     await Promise.allSettled(unanswered);
-    await current?.then((running) => running.drain(), () => {});
+    await current.then((running) => running.drain(), () => {});
   };
   return {
     async fetch(request, info): Promise<Response> {
+      if (closing !== undefined) throw new Error("The handler is closed");
       const variables = variablesOf(request, info?.remoteAddr);
-      const response = supervisor().then(({ socket }) => exchange(socket, variables, request));
+      const response = connect().then((connection) => exchange(connection, variables, request));
       unanswered.add(response);
       return await response.finally(() => unanswered.delete(response));
     },

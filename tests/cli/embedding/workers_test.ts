@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { createHandler } from "../../../mod.ts";
 import { createWorkerHandler } from "../../../src/launchers/embedded/worker_handler.ts";
-import { PAGES } from "../../launchers/support.ts";
+import { childrenOf, PAGES } from "../../launchers/support.ts";
 import { DENO } from "../../support/program.ts";
 import { readIfThere, startProcess, waitFor } from "../../support/servers.ts";
 import { tempFolder } from "../../support/system.ts";
@@ -118,9 +118,15 @@ Deno.test("a handler with workers", async (test) => {
   });
 
   await test.step("a supervisor that is killed is replaced", async () => {
-    const pids = (await text("/pids.lua")).split(" ");
-    Deno.kill(Number(pids[1]), "SIGKILL");
-    await waitFor("their end", () => !existsSync(`/proc/${pids[1]}`) && !isRunning(pids[0]));
+    const supervisor = Number((await text("/pids.lua")).split(" ")[1]);
+    const pids = [supervisor, ...childrenOf(supervisor)];
+    Deno.kill(supervisor, "SIGKILL");
+    // A process keeps its sockets until the last of its threads has ended.
+    const holdsSockets = (pid) =>
+      isRunning(pid) || /Threads:\s(?!1\n)/.test(readIfThere(`/proc/${pid}/status`));
+    // Waiting without the event loop makes the request come before the host has heard of the end.
+    const deadline = Date.now() + 20_000;
+    while (pids.some(holdsSockets)) assert(Date.now() < deadline, "They are still running");
     assert.equal(await text("/hello.lp"), "hello");
   });
 
