@@ -71,8 +71,20 @@ export function openFilesIn(folder) {
   }).length;
 }
 
-/** A loopback port that nothing listens on. */
+/** Linux gives out the ports from 32,768 by itself, and may give one away before a server binds it. */
+const [FIRST_PORT, PORT_COUNT] = [11_000, 21_000];
+/** Test runs that go on side by side start at different places. */
+let portIndex = Math.floor(Math.random() * PORT_COUNT);
+
+/** A loopback port that nothing listens on, and that an earlier call has not given. */
 export function freePort() {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
+  for (;;) {
+    const port = FIRST_PORT + portIndex++ % PORT_COUNT;
+    try {
+      Deno.listen({ hostname: "127.0.0.1", port }).close();
+      return port;
+    } catch (error) {
+      if (!(error instanceof Deno.errors.AddrInUse)) throw error;
+    }
+  }
 }
