@@ -222,13 +222,14 @@ for (const version of ["mixed", "5.4"]) {
         if step then for i = 1, count do step(i) note() end else c.events(count, note) end
         print(boxes, kilobytes)
       end
-      most(1500, function() local u u = c.box { self = function() return u end } end)
+      most(6000, function() local u u = c.box { self = function() return u end } end)
       most(300, function() c.box(nil, 2^20) end)
       most(10000, function(i) c.copy { i, function() end, ("text"):rep(100) .. i } end)
       most(20000)`;
     const [cycles, large, tables, events] = runWithRocks(withProbe(source, version), version)
       .split("\n").map((line) => line.split("\t").map(Number));
-    assert.ok(cycles[0] < 1000 && large[0] < 200, `${cycles} ${large}`);
+    // When a collection is due depends on the whole process, so the peak is from 900 to 1,400.
+    assert.ok(cycles[0] < 3000 && large[0] < 200, `${cycles} ${large}`);
     assert.ok(tables[1] < 1000 && events[1] < 1000, `${tables} ${events}`);
   });
 }
