@@ -56,8 +56,18 @@ export function tempFolder(files = {}, earlierPath = undefined) {
       typeof content === "string" ? new TextEncoder().encode(content) : content,
     );
   }
-  // A lingering server may still be writing to a cache in the folder.
-  return { path, [Symbol.dispose]: () => rmSync(path, { recursive: true, maxRetries: 5 }) };
+  return { path, [Symbol.dispose]: () => removeFolder(path) };
+}
+
+/** A lingering server may still be writing to a cache in the folder, so this tries for a while. */
+function removeFolder(path) {
+  for (const deadline = Date.now() + 20_000;;) {
+    try {
+      return rmSync(path, { recursive: true });
+    } catch (error) {
+      if (!`${error}`.includes("ENOTEMPTY") || Date.now() > deadline) throw error;
+    }
+  }
 }
 
 /** How many of this process's descriptors lead into a folder. It needs `/proc/self/fd`. */
