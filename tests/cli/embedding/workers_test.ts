@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { createHandler } from "../../../mod.ts";
 import { createWorkerHandler } from "../../../src/launchers/embedded/worker_handler.ts";
-import { childrenOf, PAGES } from "../../launchers/support.ts";
+import { childrenOf, isRunning, PAGES } from "../../launchers/support.ts";
 import { DENO } from "../../support/program.ts";
 import { readIfThere, startProcess, waitFor } from "../../support/servers.ts";
 import { tempFolder } from "../../support/system.ts";
@@ -33,8 +33,13 @@ const FILES = {
 
 const VISITOR = { remoteAddr: { transport: "tcp", hostname: "192.0.2.1", port: 5 } };
 
-function isRunning(pid) {
-  return /^\d+ \(.*\) [^Z]/.test(readIfThere(`/proc/${pid}/stat`));
+/** A process keeps its sockets until the last of its threads has ended. */
+function holdsSockets(pid) {
+  try {
+    return isRunning(pid) || readdirSync(`/proc/${pid}/task`).length > 1;
+  } catch {
+    return false;
+  }
 }
 
 Deno.test("a handler with workers", async (test) => {
@@ -121,9 +126,6 @@ Deno.test("a handler with workers", async (test) => {
     const supervisor = Number((await text("/pids.lua")).split(" ")[1]);
     const pids = [supervisor, ...childrenOf(supervisor)];
     Deno.kill(supervisor, "SIGKILL");
-    // A process keeps its sockets until the last of its threads has ended.
-    const holdsSockets = (pid) =>
-      isRunning(pid) || /Threads:\s(?!1\n)/.test(readIfThere(`/proc/${pid}/status`));
     // Waiting without the event loop makes the request come before the host has heard of the end.
     const deadline = Date.now() + 20_000;
     while (pids.some(holdsSockets)) assert(Date.now() < deadline, "They are still running");
